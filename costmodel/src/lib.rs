@@ -1,0 +1,164 @@
+//! The closed-form repair costs of Haytaoglu, Kaya and Arslan, "On the Fault Tolerant Distributed Data Caching using
+//! LDPC Codes in Cellular Networks".
+//!
+//! This crate depends on no other part of cellcache, so that checking measurements against it is not circular.
+//!
+//! ```
+//! use cellcache_costmodel::{Family, Model};
+//!
+//! let model = Model { family: Family::Mbr { d: 23 }, n: 24, k: 12, slots: 24 };
+//! let one = model.repair(3, true); // three slots are vacant
+//! assert_eq!((one.d2d, one.bs), (21.0, 2.0));
+//!
+//! let mean = model.expected(1.0, 0.2); // μ = 1, Δ = 0.2
+//! assert!(mean.cost(1.0, 12.0) < 3.5);
+//! ```
+
+/// A code family, with the parameters that it needs besides n and k.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// Reed-Solomon, and with k = 1 replication.
+    Rs,
+    /// Product-matrix minimum-bandwidth regenerating code.
+    Mbr {
+        /// Helpers per repair.
+        d: usize,
+    },
+    /// Product-matrix minimum-storage regenerating code.
+    Msr {
+        /// Helpers per repair.
+        d: usize,
+    },
+    /// High-rate MSR code, with one packet per slot.
+    MsrHighRate,
+    /// LDPC code under Greepair. The formula is an upper bound, and for an irregular matrix only indicative.
+    Ldpc {
+        /// The largest column weight.
+        dv: usize,
+        /// The largest row weight.
+        dc: usize,
+    },
+}
+
+/// An amount of traffic, split by link type.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Traffic {
+    /// From other devices.
+    pub d2d: f64,
+    /// From the base station.
+    pub bs: f64,
+}
+
+impl Traffic {
+    /// The cost at these prices.
+    pub fn cost(self, d2d_price: f64, bs_price: f64) -> f64 {
+        self.d2d * d2d_price + self.bs * bs_price
+    }
+
+    fn weighted_sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {
+        terms.into_iter().fold(Self::default(), |sum, (weight, term)| Self {
+            d2d: sum.d2d + weight * term.d2d,
+            bs: sum.bs + weight * term.bs,
+        })
+    }
+}
+
+/// A code of n packets, k of which determine the file, spread over a number of slots. The parameters must be valid for
+/// the family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Model {
+    /// The kind of code.
+    pub family: Family,
+    /// Packets in the encoded file.
+    pub n: usize,
+    /// Packets that determine the file.
+    pub k: usize,
+    /// m.
+    pub slots: usize,
+}
+
+impl Model {
+    /// Whether the formulas are exact, rather than an upper bound.
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.family, Family::Ldpc { .. })
+    }
+
+    /// Symbols per packet.
+    fn alpha(&self) -> f64 {
+        match self.family {
+            Family::Rs | Family::Ldpc { .. } => 1.0,
+            Family::Mbr { d } => d as f64,
+            Family::Msr { d } => (d + 1 - self.k) as f64,
+            Family::MsrHighRate => {
+                let t = self.n - self.k;
+                (t as f64).powi((self.k / (t + 1)) as i32)
+            }
+        }
+    }
+
+    /// The symbols that one slot of a Reed-Solomon code of the same rate would store: the unit of normalised figures.
+    pub fn unit(&self) -> f64 {
+        let k = self.k as f64;
+        let repeated = if matches!(self.family, Family::Mbr { .. }) { k * (k - 1.0) / 2.0 } else { 0.0 };
+        (k * self.alpha() - repeated) * self.n as f64 / (k * self.slots as f64)
+    }
+
+    /// The symbols that one newcomer fetches when `vacant` slots are vacant, its own included. Only the high-rate MSR
+    /// code reads `systematic`: whether the newcomer's packet is one of the first k.
+    pub fn repair(&self, vacant: usize, systematic: bool) -> Traffic {
+        let (n, k, alpha) = (self.n as f64, self.k as f64, self.alpha());
+        let per_slot = n / self.slots as f64;
+        let lost = per_slot * vacant as f64;
+        let live = n - lost;
+        let split = |d2d: f64, bs: f64| Traffic { d2d, bs };
+        // The paper's sums over a slot's packets run further than the slot does. They stop at its last packet here.
+        let each_packet = |term: &dyn Fn(f64) -> Traffic| {
+            Traffic::weighted_sum((0..self.n.div_ceil(self.slots)).map(|a| (1.0, term(a as f64))))
+        };
+        let helpers =
+            |d: usize, a: f64| split((d as f64 - a).clamp(0.0, live.max(0.0)), (d as f64 - a - live).max(0.0));
+        match self.family {
+            _ if vacant == 0 => Traffic::default(),
+            Family::Rs if live >= k => split(k, 0.0),
+            Family::Rs if k - live < per_slot => split(live, k - live),
+            Family::Rs => split(0.0, per_slot),
+            Family::Mbr { d } => each_packet(&|a| helpers(d, a)),
+            Family::Msr { d } => {
+                each_packet(&|a| if helpers(d, a).bs >= alpha { split(0.0, alpha) } else { helpers(d, a) })
+            }
+            Family::MsrHighRate if systematic && lost - 1.0 < n - k => {
+                let beta = alpha / (n - k);
+                split(live * beta, (lost - 1.0) * beta)
+            }
+            Family::MsrHighRate => split(0.0, alpha),
+            Family::Ldpc { dv, dc } => each_packet(&|a| {
+                let whole = (1.0 - ((lost - a) / (n - a)).clamp(0.0, 1.0)).powi(dc as i32 - 1);
+                split((dc as f64 - 1.0) * dv as f64 * whole, 1.0 - whole)
+            }),
+        }
+    }
+
+    /// As [`repair`](Self::repair), averaged over the slots and normalised.
+    pub fn per_lost_node(&self, vacant: usize) -> Traffic {
+        let systematic = self.k as f64 / self.n as f64;
+        let kinds = [(systematic, true), (1.0 - systematic, false)];
+        Traffic::weighted_sum(kinds.map(|(share, kind)| (share / self.unit(), self.repair(vacant, kind))))
+    }
+
+    /// The expected normalised traffic per lost node, when devices leave at `departure_rate` and repairs come every
+    /// `delta`. A round without a loss counts as zero. With `delta` = 0, each departure is repaired alone.
+    pub fn expected(&self, departure_rate: f64, delta: f64) -> Traffic {
+        if delta == 0.0 {
+            return self.per_lost_node(1);
+        }
+        // Logarithms keep the binomial finite for thousands of slots.
+        let log_stay = (-departure_rate * delta).max(-700.0);
+        let log_leave = (-log_stay.exp_m1()).ln();
+        let mut log_chance = self.slots as f64 * log_stay;
+        Traffic::weighted_sum((1..=self.slots).map(|vacant| {
+            log_chance += ((self.slots + 1 - vacant) as f64 / vacant as f64).ln() + log_leave - log_stay;
+            (log_chance.exp(), self.per_lost_node(vacant))
+        }))
+    }
+}

@@ -1,0 +1,50 @@
+//! The formulas against values from an independent implementation.
+
+use cellcache_costmodel::{Family, Model};
+
+fn model(code: &str, slots: usize) -> Model {
+    let (family, numbers) = code.split_once(':').unwrap();
+    let numbers: Vec<usize> = numbers.split(',').map(|number| number.parse().unwrap()).collect();
+    let (n, k) = (numbers[0], numbers[1]);
+    let family = match family {
+        "rs" => Family::Rs,
+        "mbr" => Family::Mbr { d: numbers[2] },
+        "msr" => Family::Msr { d: numbers[2] },
+        "msr-hr" => Family::MsrHighRate,
+        _ => Family::Ldpc { dv: 2, dc: 2 * n / (n - k) },
+    };
+    Model { family, n, k, slots }
+}
+
+fn rows(text: &str) -> Vec<(String, usize, f64, f64, f64)> {
+    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+#[test]
+fn expectations_match_to_five_digits() {
+    let rows = rows(include_str!("fixtures/expected_cost.csv"));
+    assert_eq!(rows.len(), 99);
+    for (code, slots, delta, d2d, bs) in rows {
+        let ours = model(&code, slots).expected(1.0, delta);
+        assert!((ours.d2d - d2d).abs() <= 1e-5 * d2d && (ours.bs - bs).abs() <= 1e-5 * bs, "{code} {delta}: {ours:?}");
+    }
+}
+
+#[test]
+fn single_repairs_match_exactly() {
+    let rows = rows(include_str!("../../codes/tests/fixtures/repair_symbols.csv"));
+    assert_eq!(rows.len(), 165);
+    for (code, slots, lost, d2d, bs) in rows {
+        let ours = model(&code, slots).repair(lost as usize, true);
+        assert_eq!((ours.d2d, ours.bs), (d2d, bs), "{code} with {lost} lost");
+    }
+}
+
+#[test]
+fn extreme_churn_has_the_obvious_cost() {
+    let rs = model("rs:24,12", 24);
+    assert_eq!(rs.expected(0.0, 0.2).cost(1.0, 12.0), 0.0);
+    assert!((rs.expected(1e9, 1e9).cost(1.0, 7.0) - 7.0).abs() < 1e-6);
+    assert_eq!(rs.expected(1.0, 0.0).d2d, 12.0);
+    assert!(model("ldpc:4024,3018", 4024).expected(1.0, 0.5).bs.is_finite());
+}
