@@ -1,0 +1,32 @@
+//! What can be wrong with a code, a placement or a request for a plan.
+
+/// An error whose text names the offending value and, where there is one, the fix.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The parameters describe no code, placement or planner.
+    #[error("{0}")]
+    Invalid(String),
+    /// An alist text is malformed.
+    #[error("line {line}: {problem}")]
+    Alist {
+        /// Counted from 1.
+        line: usize,
+        /// What is wrong there.
+        problem: String,
+    },
+    /// A planner chose symbols that do not determine its result. This is a defect in the planner.
+    #[error("the planned symbols do not determine the result; please report this with the scenario")]
+    Unsolvable,
+}
+
+/// Returns [`Error::Invalid`] with the formatted message unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Error::Invalid(format!($($message)+)));
+        }
+    };
+}
+pub(crate) use require;

@@ -1,0 +1,126 @@
+//! Matrix times slices: the one function through which all payload arithmetic runs, chosen once at run time.
+
+use std::sync::{LazyLock, OnceLock};
+
+use rusty_erasure::kernel::{EncodeFn, Kernels};
+
+use super::Matrix;
+
+#[derive(Clone, Copy)]
+struct Engine {
+    name: &'static str,
+    tables: fn(&[u8]) -> Vec<u8>,
+    multiply: EncodeFn,
+}
+
+impl From<Kernels> for Engine {
+    fn from(kernels: Kernels) -> Self {
+        Self { name: kernels.name, tables: kernels.init, multiply: kernels.encode }
+    }
+}
+
+/// Every engine that this CPU can run, fastest first.
+fn engines() -> Vec<Engine> {
+    let named = |name| rusty_erasure::kernels_named(name).map(Engine::from);
+    let portable = Engine::from(Kernels::scalar());
+    #[cfg(target_arch = "x86_64")]
+    let avx512 = super::avx512::detect().map(|multiply| Engine { name: "x86_64/avx512", multiply, ..portable });
+    #[cfg(not(target_arch = "x86_64"))]
+    let avx512 = None;
+    [named("gfni"), avx512, named("avx2"), named("ssse3"), named("neon"), Some(portable)]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+static ENGINE: LazyLock<Engine> = LazyLock::new(|| engines()[0]);
+
+/// The instruction set that bulk arithmetic uses on this CPU.
+pub fn kernel_name() -> &'static str {
+    ENGINE.name
+}
+
+/// A matrix, prepared for multiplying slices.
+///
+/// ```
+/// use cellcache_codes::field::{Kernel, Matrix};
+///
+/// let kernel = Kernel::new(&Matrix::from_fn(1, 2, |_, column| [1, 2][column]));
+/// let mut sum = [0; 2];
+/// kernel.apply(&[&[1, 0], &[3, 128]], &mut [&mut sum]);
+/// assert_eq!(sum, [7, 29]);
+/// ```
+pub struct Kernel {
+    rows: usize,
+    cols: usize,
+    /// `None` for a single row of ones, which is a plain XOR.
+    tables: Option<Vec<u8>>,
+}
+
+impl Kernel {
+    /// Prepares the multiplication tables.
+    pub fn new(matrix: &Matrix) -> Self {
+        let is_xor = matrix.rows() == 1 && matrix.cells().iter().all(|&cell| cell == 1);
+        let tables = (!is_xor && matrix.cols() > 0).then(|| (ENGINE.tables)(matrix.cells()));
+        Self { rows: matrix.rows(), cols: matrix.cols(), tables }
+    }
+
+    /// Sets each output to its row's combination of the inputs.
+    ///
+    /// # Panics
+    /// If the counts do not fit the matrix, or the slices differ in length.
+    pub fn apply(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
+        assert_eq!((outputs.len(), inputs.len()), (self.rows, self.cols), "slices must fit the matrix");
+        match (&self.tables, inputs) {
+            (Some(tables), _) => (ENGINE.multiply)(tables, inputs, outputs),
+            (None, []) => outputs.iter_mut().for_each(|output| output.fill(0)),
+            (None, [only]) => outputs[0].copy_from_slice(only),
+            (None, _) => rusty_erasure::raid::xor_gen(inputs, outputs[0]).expect("slices must be equally long"),
+        }
+    }
+}
+
+/// `row += factor * other`, for elimination.
+pub(super) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
+    static KERNELS: LazyLock<Kernels> = LazyLock::new(rusty_erasure::best_kernels);
+    static TABLES: [OnceLock<Vec<u8>>; 256] = [const { OnceLock::new() }; 256];
+    if factor == 0 {
+        return;
+    }
+    if row.len() < 32 {
+        row.iter_mut().zip(other).for_each(|(cell, &term)| *cell ^= super::mul(factor, term));
+    } else {
+        (KERNELS.mad)(TABLES[factor as usize].get_or_init(|| (KERNELS.init)(&[factor])), other, row);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use reed_solomon_erasure::galois_8::mul_slice_xor;
+
+    use super::*;
+
+    #[test]
+    fn every_engine_equals_reed_solomon_erasure() {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for len in [1, 31, 63, 64, 65, 127, 128, 129, 255, 256, 257, 1000, 4099] {
+            for rows in 1..=14 {
+                let cols = rng.random_range(1..=25);
+                let matrix = Matrix::from_fn(rows, cols, |_, _| rng.random());
+                let data = Matrix::from_fn(cols, len, |_, _| rng.random());
+                let inputs: Vec<&[u8]> = data.cells().chunks(len).collect();
+                let mut expected = vec![0; rows * len];
+                for (row, output) in expected.chunks_mut(len).enumerate() {
+                    (0..cols).for_each(|col| mul_slice_xor(matrix.at(row, col), inputs[col], output));
+                }
+                for engine in engines() {
+                    let mut actual = vec![0xaa; rows * len];
+                    let mut outputs: Vec<&mut [u8]> = actual.chunks_mut(len).collect();
+                    (engine.multiply)(&(engine.tables)(matrix.cells()), &inputs, &mut outputs);
+                    assert_eq!(actual, expected, "{} on {rows}x{cols}, {len} bytes", engine.name);
+                }
+            }
+        }
+    }
+}
