@@ -1,1 +1,39 @@
+//! How cellcache's programs talk: versioned frames over QUIC with mutual TLS, through a socket that meters every
+//! datagram and can shape a link.
+//!
+//! ```
+//! use cellcache_proto::{frame, message::Order};
+//!
+//! let bytes = frame::encode(&Order::Ping)?;
+//! assert!(matches!(frame::decode(&bytes)?, Order::Ping));
+//! assert!(frame::decode::<Order>(&bytes[..3]).is_err());
+//! # Ok::<(), cellcache_proto::Error>(())
+//! ```
 
+mod credentials;
+mod endpoint;
+mod error;
+pub mod frame;
+mod link;
+pub mod logging;
+pub mod message;
+mod meter;
+mod patience;
+mod shaper;
+mod socket;
+pub mod stripes;
+mod tls;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use credentials::{Authority, Credentials, Role};
+pub use endpoint::{Endpoint, Purpose, ask, close};
+pub use error::Error;
+pub use link::{LinkShape, Links};
+pub use meter::{Label, Meter, Reading, Side, Wire};
+pub use patience::Patience;
+
+/// Locks a mutex whose contents stay valid even if a holder panicked.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

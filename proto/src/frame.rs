@@ -1,0 +1,77 @@
+//! Versioned, bounded frames: two bytes of version, four of length, both big-endian, then a bincode body.
+//!
+//! Symbols never pass through here. They follow a frame as raw bytes.
+
+use bincode::config::standard;
+use bincode::serde::{decode_from_slice, encode_into_std_write};
+use quinn::{RecvStream, SendStream};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Error;
+
+/// The version of the messages. Programs of different versions refuse each other.
+pub const VERSION: u16 = 1;
+/// The largest body.
+pub const MAX_FRAME: usize = 4 << 20;
+const HEADER: usize = 6;
+
+/// A message as a whole frame.
+pub fn encode(message: &impl Serialize) -> Result<Vec<u8>, Error> {
+    let mut frame = vec![0; HEADER];
+    let len = encode_into_std_write(message, &mut frame, standard()).map_err(|e| Error::Malformed(e.to_string()))?;
+    if len > MAX_FRAME {
+        return Err(Error::TooLarge(len));
+    }
+    frame[..2].copy_from_slice(&VERSION.to_be_bytes());
+    frame[2..HEADER].copy_from_slice(&(len as u32).to_be_bytes());
+    Ok(frame)
+}
+
+/// The message of exactly one whole frame.
+pub fn decode<T: DeserializeOwned>(frame: &[u8]) -> Result<T, Error> {
+    match frame.split_first_chunk() {
+        Some((header, body)) if body_len(*header)? == body.len() => decode_body(body),
+        _ => Err(Error::Malformed("its length is not the declared one".into())),
+    }
+}
+
+fn body_len([v0, v1, len @ ..]: [u8; HEADER]) -> Result<usize, Error> {
+    match (u16::from_be_bytes([v0, v1]), u32::from_be_bytes(len) as usize) {
+        (VERSION, len @ ..=MAX_FRAME) => Ok(len),
+        (VERSION, len) => Err(Error::TooLarge(len)),
+        (other, _) => Err(Error::Version(other)),
+    }
+}
+
+fn decode_body<T: DeserializeOwned>(body: &[u8]) -> Result<T, Error> {
+    // bincode allocates a declared length up to its limit, so the limit follows the size of the frame. It counts an
+    // integer at its full width, which is up to eight times its encoding.
+    const SMALL: usize = 32 << 10;
+    let decoded = match body.len() {
+        ..=SMALL => decode_from_slice(body, standard().with_limit::<{ 8 * SMALL }>()),
+        _ => decode_from_slice(body, standard().with_limit::<{ 8 * MAX_FRAME }>()),
+    };
+    match decoded {
+        Ok((message, used)) if used == body.len() => Ok(message),
+        Ok(_) => Err(Error::Malformed("bytes follow the message".into())),
+        Err(error) => Err(Error::Malformed(error.to_string())),
+    }
+}
+
+/// Writes one message to a stream.
+pub async fn write(stream: &mut SendStream, message: &impl Serialize) -> Result<(), Error> {
+    Ok(stream.write_chunk(encode(message)?.into()).await?)
+}
+
+/// Reads one message from a stream. Memory grows only as bytes really arrive.
+pub async fn read<T: DeserializeOwned>(stream: &mut RecvStream) -> Result<T, Error> {
+    let mut header = [0; HEADER];
+    stream.read_exact(&mut header).await?;
+    let (len, mut body) = (body_len(header)?, Vec::new());
+    while body.len() < len {
+        let chunk = stream.read_chunk(len - body.len(), true).await?;
+        body.extend_from_slice(&chunk.ok_or_else(|| Error::Malformed("the stream ends inside it".into()))?.bytes);
+    }
+    decode_body(&body)
+}

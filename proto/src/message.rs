@@ -1,0 +1,202 @@
+//! Every message. Changing one needs a new [`VERSION`](crate::frame::VERSION).
+//!
+//! A node or base station dials the orchestrator and says [`Hello`]. The orchestrator then opens one stream on that
+//! connection per [`Order`], which is answered by a `Result<Reply, String>`. Orders are read nowhere else: a connection
+//! that a node accepts carries only [`Request`]s, each answered by a `Result<(), String>` and then raw bytes.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use cellcache_codes::{CodeSpec, Combination, Placement, Planner, Prices, Slot, Source};
+use serde::{Deserialize, Serialize};
+
+use crate::stripes::Digest;
+use crate::{Links, Reading};
+
+/// The largest file.
+pub const MAX_FILE_BYTES: u64 = 64 << 30;
+
+/// One life of a node or base station, from joining to leaving.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct NodeId(pub u64);
+
+/// One attempt at a placement, repair or download. Meters are read by job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct JobId(pub u64);
+
+/// A request to join. The role is in the certificate. The answer is the [`NodeId`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Hello {
+    /// Where peers can reach the sender.
+    pub address: SocketAddr,
+    /// Its process id, by which a local orchestrator knows its children.
+    pub pid: u32,
+}
+
+/// A node or base station, as others dial it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Peer {
+    /// Tells a new device from an earlier one at the same address.
+    pub id: NodeId,
+    /// Its advertised address.
+    pub address: SocketAddr,
+}
+
+/// What stays fixed for one run of rounds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Setup {
+    /// The code.
+    pub code: CodeSpec,
+    /// m.
+    pub slots: usize,
+    /// How packets lie in slots.
+    pub placement: Placement,
+    /// For a random placement.
+    pub seed: u64,
+    /// What newcomers plan with.
+    pub planner: Planner,
+    /// The size of the file.
+    pub file_bytes: u64,
+    /// How the links behave.
+    pub links: Links,
+    /// Whether connections outlive their job.
+    pub keep_connections: bool,
+}
+
+/// What a job produces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Task {
+    /// A slot, fetched whole from the base station.
+    Place(Slot),
+    /// A slot, by the node's own plan.
+    Repair(Slot),
+    /// The file, which is checked and dropped.
+    Download,
+}
+
+/// A task, and all that a node is told to carry it out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    /// Labels its traffic.
+    pub id: JobId,
+    /// What to produce.
+    pub task: Task,
+    /// The holder of each live slot.
+    pub holders: Vec<Option<Peer>>,
+    /// The base station, if it may be used.
+    pub base_station: Option<Peer>,
+    /// The price of each link into this node.
+    pub prices: Prices,
+    /// What the result must hash to.
+    pub digest: Digest,
+}
+
+/// A way to misbehave, half-way through one job's transfer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fault {
+    /// End at once.
+    Die,
+    /// Stop running.
+    Freeze,
+    /// Drop all datagrams to and from the newcomer.
+    Partition,
+    /// Send a wrong byte.
+    Corrupt,
+    /// Meter one symbol more than was sent.
+    Miscount,
+}
+
+/// What the orchestrator asks.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Order {
+    /// Answer, to show that you run.
+    Ping,
+    /// Shake hands with each address, which is a base station if the flag is set.
+    Probe(Vec<(SocketAddr, bool)>),
+    /// Drop all data and prepare for a run.
+    Configure(Setup),
+    /// Base station: encode the file, whose symbols follow in stripes of this width.
+    Store(usize),
+    /// Node: do a job.
+    Work(Job),
+    /// Node: say whom the job would fetch from, so that a fault can be aimed.
+    Sources(Job),
+    /// Misbehave during this job.
+    Arm(JobId, Fault),
+    /// Drop all data, and keep the connections.
+    Wipe,
+    /// Read and reset the meters.
+    Collect {
+        /// Whether to report peak memory too.
+        memory: bool,
+    },
+}
+
+/// The answer to an [`Order`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Reply {
+    /// There is nothing to report.
+    Done,
+    /// The probed addresses that failed, and how.
+    Unreachable(Vec<(SocketAddr, String)>),
+    /// The digest of each slot.
+    Stored(Vec<Digest>),
+    /// How a job went.
+    Worked(Report),
+    /// Whom a job would fetch from.
+    Sources(Vec<Source>),
+    /// The meters since the last collection.
+    Meters {
+        /// One per remote address.
+        readings: Vec<Reading>,
+        /// CPU time of the process.
+        cpu: Duration,
+        /// Its peak resident bytes, if asked for and known.
+        peak_memory: Option<u64>,
+    },
+}
+
+/// Why a job has no result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Failure {
+    /// The base station did not serve it.
+    BaseStation(String),
+    /// Anything else.
+    Other(String),
+}
+
+/// A node's account of a job. The payload and wire bytes are not here but in the meters.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Report {
+    /// `None` if the result matched its digest.
+    pub failure: Option<Failure>,
+    /// The bytes that the first plan asked of each source.
+    pub planned: Vec<(Source, u64)>,
+    /// The bytes from each source that went into the result.
+    pub used: Vec<(Source, u64)>,
+    /// The sources that were given up, and why.
+    pub incidents: Vec<(Source, String)>,
+    /// From the order to the verified result.
+    pub elapsed: Duration,
+    /// Time spent planning.
+    pub planning: Duration,
+    /// CPU time of the process meanwhile.
+    pub cpu: Duration,
+}
+
+/// What a node asks of a helper or the base station.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Request {
+    /// Labels the traffic.
+    pub job: JobId,
+    /// Whom the sender takes the receiver for.
+    pub source: Source,
+    /// One symbol comes back for each, a stripe of every item at a time.
+    pub items: Vec<Combination>,
+    /// The bytes per item and stripe.
+    pub width: usize,
+    /// The first stripe wanted.
+    pub first: usize,
+    /// Send each stripe's CRC-32 in place of the stripe, to find a helper that sent wrong bytes.
+    pub checksums: bool,
+}

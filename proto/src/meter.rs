@@ -1,0 +1,101 @@
+//! Byte counters per remote address: wire bytes from the socket, payload bytes from the streams.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::ops::AddAssign;
+use std::sync::Mutex;
+
+use cellcache_codes::Source;
+use serde::{Deserialize, Serialize};
+
+use crate::lock;
+use crate::message::JobId;
+
+/// Strangers' datagrams must not grow the table without bound. Addresses past this share one reading.
+const MAX_ADDRESSES: usize = 16_384;
+
+/// Which end of a transfer a meter is at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Side {
+    /// The helper or base station.
+    Sender,
+    /// The node that does the job.
+    Receiver,
+}
+
+/// What the traffic with an address was for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Label {
+    /// The job.
+    pub job: JobId,
+    /// The link of that job.
+    pub source: Source,
+    /// This meter's end of it.
+    pub side: Side,
+}
+
+/// UDP payload in one direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Wire {
+    /// Without IP and UDP headers.
+    pub bytes: u64,
+    /// Each segment of an offloaded batch counts.
+    pub datagrams: u64,
+}
+
+impl AddAssign for Wire {
+    fn add_assign(&mut self, other: Self) {
+        self.bytes = self.bytes.saturating_add(other.bytes);
+        self.datagrams = self.datagrams.saturating_add(other.datagrams);
+    }
+}
+
+/// The traffic with one address since the meter was last read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reading {
+    /// `None` outside any job.
+    pub label: Option<Label>,
+    /// Symbol bytes written to streams by a sender, or read from them by a receiver.
+    pub payload: u64,
+    /// Handed to the link, whether or not it arrived.
+    pub sent: Wire,
+    /// Taken from the socket.
+    pub received: Wire,
+}
+
+/// The counters of one socket.
+#[derive(Debug, Default)]
+pub struct Meter(Mutex<BTreeMap<SocketAddr, Reading>>);
+
+/// One spelling for an address, whether an IPv4 or a dual-stack socket saw it.
+pub(crate) fn canonical(address: SocketAddr) -> SocketAddr {
+    SocketAddr::new(address.ip().to_canonical(), address.port())
+}
+
+impl Meter {
+    pub(crate) fn update(&self, address: SocketAddr, change: impl FnOnce(&mut Reading)) {
+        let (mut readings, address) = (lock(&self.0), canonical(address));
+        let fits = readings.len() < MAX_ADDRESSES || readings.contains_key(&address);
+        change(readings.entry(if fits { address } else { ([0; 4], 0).into() }).or_default());
+    }
+
+    /// Books all traffic with `address`, from the last reading to the next, to one link of one job.
+    pub fn label(&self, address: SocketAddr, label: Label) {
+        self.update(address, |reading| reading.label = Some(label));
+    }
+
+    /// Counts symbol bytes that crossed a stream.
+    pub fn payload(&self, address: SocketAddr, bytes: usize) {
+        self.update(address, |reading| reading.payload += bytes as u64);
+    }
+
+    /// Reads and resets the counters of one address.
+    pub fn take(&self, address: SocketAddr) -> Reading {
+        lock(&self.0).remove(&canonical(address)).unwrap_or_default()
+    }
+
+    /// Reads and resets all counters.
+    pub fn drain(&self) -> Vec<Reading> {
+        std::mem::take(&mut *lock(&self.0)).into_values().collect()
+    }
+}

@@ -1,0 +1,113 @@
+//! The UDP socket under every endpoint. Wire bytes are counted here, because QUIC's own statistics miss the first
+//! datagram of a connection and its close.
+
+use std::io::{self, IoSliceMut};
+use std::net::{SocketAddr, UdpSocket};
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, ready};
+
+use quinn::udp::{RecvMeta, Transmit};
+use quinn::{AsyncUdpSocket, Runtime, TokioRuntime, UdpPoller};
+
+use crate::meter::canonical;
+use crate::shaper::Shaper;
+use crate::{LinkShape, Meter, Wire, lock};
+
+/// Asked for in both directions. The kernel caps it at `net.core.rmem_max` and `wmem_max`.
+const BUFFER_BYTES: usize = 4 << 20;
+
+/// What happens to datagrams, by address.
+#[derive(Debug, Default)]
+pub struct Routes {
+    pub control: Option<SocketAddr>,
+    pub base_station: Option<SocketAddr>,
+    pub to_base_station: LinkShape,
+    pub to_nodes: LinkShape,
+    pub cut_off: Vec<SocketAddr>,
+    pub shaper: Option<Shaper>,
+}
+
+#[derive(Debug)]
+pub struct Socket {
+    inner: Arc<dyn AsyncUdpSocket>,
+    pub raw: UdpSocket,
+    pub meter: Meter,
+    pub routes: Mutex<Routes>,
+}
+
+impl Socket {
+    pub fn bind(address: SocketAddr) -> io::Result<Self> {
+        let socket = socket2::Socket::new(socket2::Domain::for_address(address), socket2::Type::DGRAM, None)?;
+        // Each of these is an improvement where the system allows it.
+        if address.is_ipv6() {
+            let _ = socket.set_only_v6(false);
+        }
+        let _ = socket.set_recv_buffer_size(BUFFER_BYTES);
+        let _ = socket.set_send_buffer_size(BUFFER_BYTES);
+        socket.bind(&address.into())?;
+        let raw = UdpSocket::from(socket);
+        let inner = TokioRuntime.wrap_udp_socket(raw.try_clone()?)?;
+        Ok(Self { inner, raw, meter: Meter::default(), routes: Mutex::default() })
+    }
+}
+
+fn wire(bytes: usize, segment: usize) -> Wire {
+    Wire { bytes: bytes as u64, datagrams: bytes.div_ceil(segment.max(1)) as u64 }
+}
+
+impl AsyncUdpSocket for Socket {
+    fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
+        let to = canonical(transmit.destination);
+        let routes = &mut *lock(&self.routes);
+        let shape = if Some(to) == routes.base_station { routes.to_base_station } else { routes.to_nodes };
+        match &mut routes.shaper {
+            _ if routes.cut_off.contains(&to) => {}
+            Some(shaper) if Some(to) != routes.control && shape != LinkShape::default() => {
+                shaper.send(&shape, transmit)
+            }
+            _ => self.inner.try_send(transmit)?,
+        }
+        let bytes = transmit.contents.len();
+        self.meter.update(to, |reading| reading.sent += wire(bytes, transmit.segment_size.unwrap_or(bytes)));
+        Ok(())
+    }
+
+    fn poll_recv(
+        &self,
+        cx: &mut Context,
+        bufs: &mut [IoSliceMut<'_>],
+        meta: &mut [RecvMeta],
+    ) -> Poll<io::Result<usize>> {
+        let count = ready!(self.inner.poll_recv(cx, bufs, meta))?;
+        let routes = lock(&self.routes);
+        for batch in &mut meta[..count] {
+            if routes.cut_off.contains(&canonical(batch.addr)) {
+                batch.len = 0;
+            } else {
+                self.meter.update(batch.addr, |reading| reading.received += wire(batch.len, batch.stride));
+            }
+        }
+        Poll::Ready(Ok(count))
+    }
+
+    fn create_io_poller(self: Arc<Self>) -> Pin<Box<dyn UdpPoller>> {
+        self.inner.clone().create_io_poller()
+    }
+
+    fn local_addr(&self) -> io::Result<SocketAddr> {
+        self.inner.local_addr()
+    }
+
+    fn max_transmit_segments(&self) -> usize {
+        self.inner.max_transmit_segments()
+    }
+
+    fn max_receive_segments(&self) -> usize {
+        self.inner.max_receive_segments()
+    }
+
+    fn may_fragment(&self) -> bool {
+        self.inner.may_fragment()
+    }
+}
