@@ -1,1 +1,59 @@
+//! The cellcache base station. It receives the file from the orchestrator, encodes it, and serves any packet or
+//! projection of one.
 
+use std::process::ExitCode;
+
+use anyhow::{Result, bail, ensure};
+use cellcache_agent::{Agent, Duty, Store, zeroed};
+use cellcache_codes::{Slot, Symbol};
+use cellcache_proto::Role;
+use cellcache_proto::message::{Order, Reply};
+use cellcache_proto::stripes::{self, Digest, Hasher, MAX_STRIPE_BYTES};
+use quinn::RecvStream;
+
+/// The whole `cellcache-basestation` program.
+pub fn main() -> ExitCode {
+    cellcache_agent::main::<BaseStation>()
+}
+
+#[derive(Default)]
+struct BaseStation;
+
+impl Duty for BaseStation {
+    const ROLE: Role = Role::BaseStation;
+    const PROGRAM: &'static str = "cellcache-basestation";
+    const ABOUT: &'static str = "The base station of a cellcache cell. `cellcache run` starts its own; start this one \
+                                 yourself for `cellcache run --listen`.";
+
+    async fn obey(&self, agent: &Agent, order: Order, stream: RecvStream) -> Result<Reply> {
+        match order {
+            Order::Store(width) => encode(agent, width, stream).await.map(Reply::Stored),
+            _ => bail!("a base station takes no such order"),
+        }
+    }
+}
+
+/// Encodes each stripe as it arrives, so the file is never held beside its encoding.
+async fn encode(agent: &Agent, width: usize, mut stream: RecvStream) -> Result<Vec<Digest>> {
+    let run = agent.run()?;
+    let (shape, symbol_bytes) = (run.cache.shape(), run.symbol_bytes);
+    ensure!((1..=MAX_STRIPE_BYTES / shape.file_symbols).contains(&width), "stripes of {width} bytes are out of range");
+    let for_encoder = run.clone();
+    let mut runner = tokio::task::spawn_blocking(move || for_encoder.cache.encoder().map(|e| e.runner())).await??;
+    let mut encoded = zeroed(shape.n * shape.alpha, symbol_bytes)?;
+    let mut buffer = zeroed(shape.file_symbols, width)?;
+    let mut hasher = Hasher::new(symbol_bytes);
+    for range in stripes::ranges(symbol_bytes, width) {
+        let stripe = &mut buffer[..shape.file_symbols * range.len()];
+        stream.read_exact(stripe).await?;
+        let inputs: Vec<&[u8]> = stripe.chunks(range.len()).collect();
+        runner.run(&inputs, stripes::cut_mut(&mut encoded, symbol_bytes, range.clone()));
+        hasher.advance(&encoded, range.end);
+        tokio::task::yield_now().await;
+    }
+    let hashes = hasher.finish(&encoded);
+    agent.hold(Store::new((0..hashes.len() as u32).map(Symbol).collect(), encoded, symbol_bytes));
+    let digest =
+        |slot| Digest::combine(run.cache.symbols_of(Slot(slot)).iter().map(|symbol| hashes[symbol.0 as usize]));
+    Ok((0..run.cache.slots() as u32).map(digest).collect())
+}

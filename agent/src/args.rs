@@ -1,0 +1,39 @@
+//! The command line of a node or base station.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use cellcache_proto::logging::Logging;
+
+#[derive(clap::Parser)]
+#[command(version, max_term_width = 110)]
+pub struct Args {
+    /// Where `cellcache run --listen` waits: a host name or address, and a port, as in lab1:7400 or [fd00::1]:7400
+    #[arg(long, env = "CELLCACHE_ORCHESTRATOR", value_name = "HOST:PORT")]
+    #[arg(required_unless_present_any = ["health_check", "completions"])]
+    pub orchestrator: Option<String>,
+    /// The folder that `cellcache certs` wrote; this role's files and ca.crt are enough
+    #[arg(long, env = "CELLCACHE_CERTS", value_name = "DIR")]
+    #[arg(required_unless_present_any = ["health_check", "completions", "child_of"])]
+    pub certs: Option<PathBuf>,
+    /// The UDP address to use, as in 0.0.0.0:7401 [default: every address, and a port chosen by the system]
+    #[arg(long, env = "CELLCACHE_BIND", value_name = "ADDR:PORT")]
+    pub bind: Option<SocketAddr>,
+    /// Where peers can reach this program [default: its address on the route to the orchestrator]
+    #[arg(long, env = "CELLCACHE_ADVERTISE", value_name = "HOST[:PORT]")]
+    pub advertise: Option<String>,
+    /// Answer health checks on this TCP address
+    #[arg(long, env = "CELLCACHE_HEALTH", value_name = "ADDR:PORT")]
+    pub health: Option<SocketAddr>,
+    /// Exit with 0 if the program at --health answers, and with 1 if not
+    #[arg(long, requires = "health")]
+    pub health_check: bool,
+    /// Print completions for a shell
+    #[arg(long, value_name = "SHELL")]
+    pub completions: Option<clap_complete::Shell>,
+    /// Started by the local orchestrator with this process id, which sends credentials on standard input
+    #[arg(long, hide = true)]
+    pub child_of: Option<i32>,
+    #[command(flatten)]
+    pub logging: Logging,
+}

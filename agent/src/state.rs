@@ -1,0 +1,79 @@
+//! What a node or base station knows during one life.
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use cellcache_codes::Cache;
+use cellcache_proto::message::{Fault, JobId, MAX_FILE_BYTES, NodeId, Setup};
+use cellcache_proto::{Endpoint, lock};
+use quinn::Connection;
+
+use crate::Store;
+
+/// A [`Setup`], checked and built.
+pub struct Run {
+    /// As the orchestrator sent it.
+    pub setup: Setup,
+    /// Its code on its slots.
+    pub cache: Cache,
+    /// The bytes of one symbol.
+    pub symbol_bytes: usize,
+}
+
+impl Run {
+    /// Checks and builds a setup.
+    pub fn new(setup: Setup) -> Result<Self> {
+        ensure!((1..=MAX_FILE_BYTES).contains(&setup.file_bytes), "a file must have 1 to {MAX_FILE_BYTES} bytes");
+        setup.links.check().map_err(|problem| anyhow!(problem))?;
+        let cache = Cache::new(&setup.code, setup.slots, setup.placement, setup.seed)?;
+        Ok(Self { symbol_bytes: cache.shape().symbol_bytes(setup.file_bytes).try_into()?, cache, setup })
+    }
+}
+
+/// The state that orders and requests share.
+pub struct Agent {
+    /// Its one socket.
+    pub endpoint: Arc<Endpoint>,
+    pub(crate) id: NodeId,
+    pub(crate) control: SocketAddr,
+    is_child: bool,
+    pub(crate) run: Mutex<Option<Arc<Run>>>,
+    pub(crate) store: Mutex<Option<Arc<Store>>>,
+    pub(crate) faults: Mutex<Vec<(JobId, Fault)>>,
+    /// Connections that made a request since the meters were last read.
+    pub(crate) served: Mutex<Vec<Connection>>,
+    pub(crate) cpu_reported: Mutex<Duration>,
+}
+
+impl Agent {
+    pub(crate) fn new(endpoint: Arc<Endpoint>, id: NodeId, control: SocketAddr, is_child: bool) -> Self {
+        let (run, store, faults, served) = Default::default();
+        // An attached program's process clock also holds its earlier lives.
+        let cpu_reported = Mutex::new(if is_child { Duration::ZERO } else { crate::usage::cpu_time() });
+        Self { endpoint, id, control, is_child, run, store, faults, served, cpu_reported }
+    }
+
+    /// The current run.
+    pub fn run(&self) -> Result<Arc<Run>> {
+        lock(&self.run).clone().context("no run is configured")
+    }
+
+    /// Starts serving these symbols.
+    pub fn hold(&self, store: Store) {
+        *lock(&self.store) = Some(Arc::new(store));
+    }
+
+    /// The fault that the orchestrator armed for this job. It fires once.
+    pub fn take_fault(&self, job: JobId) -> Option<Fault> {
+        let mut faults = lock(&self.faults);
+        let position = faults.iter().position(|armed| armed.0 == job)?;
+        Some(faults.swap_remove(position).1)
+    }
+
+    /// Ends this device at once, without a goodbye.
+    pub fn die(&self) -> ! {
+        crate::life::die(self.is_child)
+    }
+}

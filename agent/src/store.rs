@@ -1,0 +1,70 @@
+//! The symbols that a node or base station holds, and the answers that it computes from them.
+
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+use bytes::Bytes;
+use cellcache_codes::{Combination, Runner, Symbol};
+
+/// Stored symbols at least this wide go to QUIC uncopied. Many narrower pieces would slow its send buffer down.
+const WORTH_SHARING: usize = 32 << 10;
+
+/// A buffer of zeros, or an error if the system will not give that much.
+pub fn zeroed(symbols: usize, symbol_bytes: usize) -> Result<Vec<u8>> {
+    let len = symbols.checked_mul(symbol_bytes).filter(|&len| Vec::<u8>::new().try_reserve_exact(len).is_ok());
+    Ok(vec![0; len.with_context(|| format!("not enough memory for {symbols} symbols of {symbol_bytes} bytes"))?])
+}
+
+/// Verified symbols.
+pub struct Store {
+    symbols: Vec<Symbol>,
+    bytes: Bytes,
+    pub(crate) symbol_bytes: usize,
+}
+
+impl Store {
+    /// `symbols` is ascending, and `bytes` holds them end to end.
+    pub fn new(symbols: Vec<Symbol>, bytes: Vec<u8>, symbol_bytes: usize) -> Self {
+        Self { symbols, bytes: bytes.into(), symbol_bytes }
+    }
+
+    pub(crate) fn answer(&self, items: &[Combination]) -> Result<Answer<'_>> {
+        let plain: Option<Vec<Symbol>> = items.iter().map(Combination::as_symbol).collect();
+        let (inputs, program) = match plain {
+            Some(symbols) => (symbols, None),
+            None => {
+                let (symbols, program) = Combination::program(items);
+                (symbols, Some(program))
+            }
+        };
+        let start = |symbol: &Symbol| {
+            let position = self.symbols.binary_search(symbol).ok();
+            Ok(position.with_context(|| format!("symbol {} is not held here", symbol.0))? * self.symbol_bytes)
+        };
+        let starts = inputs.iter().map(start).collect::<Result<_>>()?;
+        Ok(Answer { bytes: &self.bytes, starts, items: items.len(), runner: program.map(|program| program.runner()) })
+    }
+}
+
+/// The answer to one request, computed a stripe at a time.
+pub(crate) struct Answer<'a> {
+    bytes: &'a Bytes,
+    starts: Vec<usize>,
+    items: usize,
+    /// `None` if every item is a stored symbol.
+    runner: Option<Runner>,
+}
+
+impl Answer<'_> {
+    pub fn stripe(&mut self, range: Range<usize>) -> Vec<Bytes> {
+        let pieces = self.starts.iter().map(|start| start + range.start..start + range.end);
+        if self.runner.is_none() && (range.len() >= WORTH_SHARING || self.items == 1) {
+            return pieces.map(|piece| self.bytes.slice(piece)).collect();
+        }
+        let inputs: Vec<&[u8]> = pieces.map(|piece| &self.bytes[piece]).collect();
+        let Some(runner) = &mut self.runner else { return vec![inputs.concat().into()] };
+        let mut stripe = vec![0; self.items * range.len()];
+        runner.run(&inputs, stripe.chunks_mut(range.len()));
+        vec![stripe.into()]
+    }
+}

@@ -1,0 +1,130 @@
+//! One request to one source, read and metered a stripe at a time.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, anyhow};
+use cellcache_codes::{Combination, Source};
+use cellcache_proto::message::{Job, Peer, Request};
+use cellcache_proto::{Endpoint, Error, Label, Patience, Purpose, Side, ask};
+use quinn::RecvStream;
+
+use crate::{Dialer, Run};
+
+/// There is no planning around the base station, so it gets more time than a helper.
+const BASE_STATION_PATIENCE: u32 = 5;
+
+/// What all feeds of one job share.
+pub struct Line<'a> {
+    pub endpoint: &'a Endpoint,
+    pub dialer: &'a Dialer,
+    pub run: &'a Run,
+    pub job: &'a Job,
+    /// The bytes per item and stripe.
+    pub width: usize,
+    pub sources: usize,
+    /// Payload bytes until `half_way` is due.
+    pub countdown: AtomicU64,
+    pub half_way: &'a (dyn Fn() + Sync),
+}
+
+impl Line<'_> {
+    fn peer(&self, source: Source) -> Result<Peer> {
+        match source {
+            Source::Slot(slot) => self.job.holders.get(slot.index()).copied().flatten().context("the slot is vacant"),
+            Source::BaseStation => self.job.base_station.context("the live slots do not hold enough of the file"),
+        }
+    }
+
+    fn patience(&self, source: Source) -> Patience {
+        let links = &self.run.setup.links;
+        match source {
+            Source::Slot(_) => links.patience_on(&links.d2d),
+            Source::BaseStation => links.patience_on(&links.bs).times(BASE_STATION_PATIENCE),
+        }
+    }
+
+    async fn request(
+        &self,
+        source: Source,
+        items: &[Combination],
+        first: usize,
+        checksums: bool,
+    ) -> Result<RecvStream> {
+        let (peer, links, patience) = (self.peer(source)?, &self.run.setup.links, self.patience(source));
+        self.endpoint.meter().label(peer.address, Label { job: self.job.id, source, side: Side::Receiver });
+        let shape = if source == Source::BaseStation { links.bs } else { links.d2d };
+        let purpose = Purpose::Data { shape, datagram_bytes: links.datagram_bytes, sources: self.sources };
+        let connecting = self.dialer.connect(self.endpoint, source, peer, purpose);
+        let connection = patience.wait(connecting).await.ok_or(Error::Silent)??;
+        let request = Request { job: self.job.id, source, items: items.to_vec(), width: self.width, first, checksums };
+        let (verdict, stream): (Result<(), String>, _) =
+            patience.wait(ask(&connection, &request)).await.ok_or(Error::Silent)??;
+        verdict.map(|()| stream).map_err(|reason| anyhow!("refused: {reason:?}"))
+    }
+}
+
+pub struct Feed {
+    pub source: Source,
+    pub items: Vec<Combination>,
+    /// The first stripe asked for.
+    first: usize,
+    /// The CRC-32 of each stripe received. It only finds whom to blame: the digest decides what is stored.
+    checksums: Vec<u32>,
+    stream: Option<RecvStream>,
+    stripe: Vec<u8>,
+}
+
+impl Feed {
+    pub fn new(source: Source, items: Vec<Combination>, first: usize) -> Self {
+        Self { source, items, first, checksums: Vec::new(), stream: None, stripe: Vec::new() }
+    }
+
+    /// One item's part of the current stripe.
+    pub fn piece(&self, item: usize) -> &[u8] {
+        let len = self.stripe.len() / self.items.len();
+        &self.stripe[item * len..][..len]
+    }
+
+    /// Reads stripe `index`, of `len` bytes per item, unless it is here already.
+    pub async fn fill(&mut self, line: &Line<'_>, index: usize, len: usize) -> Result<()> {
+        if self.first + self.checksums.len() > index {
+            return Ok(());
+        }
+        let stream = match &mut self.stream {
+            Some(stream) => stream,
+            empty => empty.insert(line.request(self.source, &self.items, self.first, false).await?),
+        };
+        let (address, patience) = (line.peer(self.source)?.address, line.patience(self.source));
+        self.stripe.resize(self.items.len() * len, 0);
+        let mut filled = 0;
+        while filled < self.stripe.len() {
+            let read = patience.wait(stream.read(&mut self.stripe[filled..])).await.ok_or(Error::Silent)?;
+            let bytes = read.map_err(Error::from)?.context("the answer ended early")?;
+            line.endpoint.meter().payload(address, bytes);
+            filled += bytes;
+            if (1..=bytes as u64).contains(&line.countdown.fetch_sub(bytes as u64, Ordering::Relaxed)) {
+                (line.half_way)();
+            }
+        }
+        self.checksums.push(crc32fast::hash(&self.stripe));
+        Ok(())
+    }
+
+    /// Stops the stream and frees the stripe. The feed can still be audited.
+    pub fn retire(self) -> Self {
+        Self { stream: None, stripe: Vec::new(), ..self }
+    }
+
+    /// Whether the base station, asked the same, would have sent the same.
+    pub async fn audit(&self, line: &Line<'_>) -> Result<bool> {
+        let mut stream = line.request(Source::BaseStation, &self.items, self.first, true).await?;
+        for ours in &self.checksums {
+            let mut theirs = [0; 4];
+            line.patience(Source::BaseStation).wait(stream.read_exact(&mut theirs)).await.ok_or(Error::Silent)??;
+            if u32::from_be_bytes(theirs) != *ours {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

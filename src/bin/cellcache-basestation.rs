@@ -1,0 +1,5 @@
+//! The `cellcache-basestation` program.
+
+fn main() -> std::process::ExitCode {
+    cellcache_basestation::main()
+}

@@ -1,0 +1,5 @@
+//! The `cellcache-node` program.
+
+fn main() -> std::process::ExitCode {
+    cellcache_node::main()
+}
