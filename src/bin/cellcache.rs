@@ -1,1 +1,5 @@
-fn main() {}
+//! The `cellcache` program.
+
+fn main() -> std::process::ExitCode {
+    cellcache_orchestrator::main()
+}

@@ -1,0 +1,93 @@
+//! Where nodes and base stations wait after dialling in.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use cellcache_proto::message::{Hello, NodeId};
+use cellcache_proto::{Endpoint, Error, Patience, Role, close, frame, lock};
+use quinn::{Connection, Incoming};
+use tokio::sync::Notify;
+
+pub struct Joined {
+    pub id: NodeId,
+    pub role: Role,
+    pub hello: Hello,
+    pub connection: Connection,
+}
+
+#[derive(Default)]
+pub struct Lobby {
+    waiting: Mutex<Vec<Joined>>,
+    /// How many nodes have ever joined.
+    nodes_joined: Mutex<usize>,
+    arrival: Notify,
+}
+
+impl Lobby {
+    /// Admits programs for as long as the endpoint is open.
+    pub fn open(endpoint: Arc<Endpoint>) -> Arc<Self> {
+        let lobby = Arc::new(Self::default());
+        let handle = lobby.clone();
+        tokio::spawn(async move {
+            let mut count = 0;
+            while let Some(incoming) = endpoint.accept().await {
+                count += 1;
+                let (lobby, from) = (handle.clone(), incoming.remote_address());
+                tokio::spawn(async move {
+                    match Patience(Duration::from_secs(30)).wait(lobby.admit(incoming, NodeId(count))).await {
+                        Some(Err(
+                            error @ (Error::Rejected(_) | Error::Version(_) | Error::Malformed(_) | Error::TooLarge(_)),
+                        )) => {
+                            tracing::warn!("refused {from}: {error}");
+                        }
+                        Some(Ok(())) => {}
+                        _ => tracing::debug!("{from} did not finish joining"),
+                    }
+                });
+            }
+        });
+        lobby
+    }
+
+    async fn admit(&self, incoming: Incoming, id: NodeId) -> Result<(), Error> {
+        let (connection, role) = Endpoint::admit(incoming).await?;
+        let greeting = async {
+            if role == Role::Orchestrator {
+                return Err(Error::Rejected("an orchestrator's certificate cannot join; use node.crt".into()));
+            }
+            let (mut send, mut receive) = connection.accept_bi().await?;
+            let hello: Hello = frame::read(&mut receive).await?;
+            frame::write(&mut send, &id).await.map(|()| hello)
+        };
+        let hello = greeting.await.inspect_err(|error| close(&connection, &error.to_string()))?;
+        *lock(&self.nodes_joined) += usize::from(role == Role::Node);
+        let mut waiting = lock(&self.waiting);
+        // A program that joins again from the same address has replaced its earlier self.
+        waiting.retain(|other| other.connection.remote_address() != connection.remote_address());
+        waiting.push(Joined { id, role, hello, connection });
+        self.arrival.notify_waiters();
+        Ok(())
+    }
+
+    pub fn nodes_joined(&self) -> usize {
+        *lock(&self.nodes_joined)
+    }
+
+    /// Takes the first waiting program that `wanted` accepts. While there is none, it waits as long as `go_on` says.
+    pub async fn take(&self, wanted: impl Fn(&Joined) -> bool, mut go_on: impl FnMut() -> bool) -> Option<Joined> {
+        loop {
+            let arrival = self.arrival.notified();
+            {
+                let mut waiting = lock(&self.waiting);
+                waiting.retain(|joined| joined.connection.close_reason().is_none());
+                if let Some(position) = waiting.iter().position(&wanted) {
+                    return Some(waiting.remove(position));
+                }
+            }
+            if !go_on() {
+                return None;
+            }
+            let _ = tokio::time::timeout(Duration::from_millis(100), arrival).await;
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! One joined node or base station, and orders to it that notice its death.
+
+use std::cell::{Cell, RefCell};
+use std::process::Child;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use cellcache_proto::message::{Order, Peer, Reply};
+use cellcache_proto::{Error, Patience, ask, close};
+use quinn::Connection;
+
+pub struct Member {
+    pub peer: Peer,
+    pub connection: Connection,
+    /// The process, if this orchestrator started it.
+    pub child: RefCell<Option<Child>>,
+    /// The last setup that it was sent, by number.
+    pub configured: Cell<u64>,
+    /// How long a ping may go unanswered.
+    pub patience: Patience,
+}
+
+impl Member {
+    pub fn is_gone(&self) -> bool {
+        let exited = |child: &mut Child| !matches!(child.try_wait(), Ok(None));
+        self.connection.close_reason().is_some() || self.child.borrow_mut().as_mut().is_some_and(exited)
+    }
+
+    /// The reply, or `None` if the member is dead or frozen. An order that it refuses is an error.
+    pub async fn order(&self, order: &Order) -> Result<Option<Reply>> {
+        self.exchange(async { Ok(ask(&self.connection, order).await?.0) }).await
+    }
+
+    /// As [`order`](Self::order), for any exchange that ends in a reply.
+    pub async fn exchange(
+        &self,
+        talk: impl Future<Output = Result<Result<Reply, String>, Error>>,
+    ) -> Result<Option<Reply>> {
+        let answer = tokio::select! {
+            biased;
+            answer = talk => answer,
+            () = self.ended() => Err(Error::Silent),
+            () = self.silent() => Err(Error::Silent),
+        };
+        match answer {
+            Ok(Ok(reply)) => Ok(Some(reply)),
+            Ok(Err(reason)) => bail!("the program at {} failed: {}", self.peer.address, reason.escape_debug()),
+            Err(error @ (Error::Malformed(_) | Error::TooLarge(_) | Error::Version(_))) => {
+                bail!("cannot talk to the program at {}: {error}", self.peer.address)
+            }
+            Err(error) => {
+                tracing::debug!("lost the program at {}: {error}", self.peer.address);
+                close(&self.connection, "taken for dead");
+                Ok(None)
+            }
+        }
+    }
+
+    async fn ended(&self) {
+        loop {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+            if self.is_gone() {
+                return;
+            }
+        }
+    }
+
+    /// An order may take any time, so long as the member answers pings meanwhile.
+    async fn silent(&self) {
+        loop {
+            Patience(Duration::from_millis(300)).wait(std::future::pending::<()>()).await;
+            let ping = ask::<Result<Reply, String>>(&self.connection, &Order::Ping);
+            if !matches!(self.patience.wait(ping).await, Some(Ok(_))) {
+                return;
+            }
+        }
+    }
+
+    pub fn unexpected(&self) -> anyhow::Error {
+        anyhow!("the program at {} sent a reply that does not fit its order", self.peer.address)
+    }
+}

@@ -1,0 +1,220 @@
+//! The back end with real programs: child processes on loopback, or programs that attach over a network.
+
+mod attach;
+mod faults;
+mod jobs;
+mod ledger;
+mod lobby;
+mod local;
+mod member;
+mod origin;
+mod pool;
+mod roster;
+
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, ensure};
+use cellcache_codes::Slot;
+use cellcache_proto::Role;
+use cellcache_proto::message::{Job, Order, Setup, Task};
+use cellcache_proto::stripes::Digest;
+use faults::Injection;
+use futures_util::future::try_join_all;
+use jobs::{Assignment, slot_of};
+use ledger::Ledger;
+use member::Member;
+pub use origin::Preparation;
+use pool::Pool;
+use rand_chacha::ChaCha8Rng;
+
+use crate::backend::{Backend, Overheads, Played, Repair, lost_slots};
+use crate::churn::{Cell, Event, Stream};
+use crate::results::copies;
+use crate::scenario::{Departure, Point, Scenario};
+
+pub struct Cluster<'a> {
+    scenario: &'a Scenario,
+    pool: Pool,
+    file: origin::File,
+    base_station: Option<Rc<Member>>,
+    holders: Vec<Option<Rc<Member>>>,
+    /// In wipe mode, the process that last held each vacant slot. Its connections suit that slot's next repair.
+    wiped: Vec<Option<Rc<Member>>>,
+    /// The empty device that downloads.
+    reader: Option<Rc<Member>>,
+    /// How many points have begun, which numbers their setups.
+    begun: u64,
+    jobs: std::cell::Cell<u64>,
+    file_digest: Digest,
+    digests: Vec<Digest>,
+    faults: ChaCha8Rng,
+    ledger: Ledger,
+    overheads: Overheads,
+}
+
+impl<'a> Cluster<'a> {
+    pub fn new(scenario: &'a Scenario, preparation: Preparation, logs: &Path) -> Result<Self> {
+        Ok(Self {
+            scenario,
+            pool: Pool::new(scenario, logs)?,
+            file: preparation.file,
+            base_station: None,
+            holders: Vec::new(),
+            wiped: Vec::new(),
+            reader: None,
+            begun: 0,
+            jobs: 0.into(),
+            file_digest: Digest([0; 32]),
+            digests: Vec::new(),
+            faults: scenario.churn.rng(Stream::Faults, 0.0),
+            ledger: Ledger::default(),
+            overheads: Overheads::default(),
+        })
+    }
+
+    /// Ends every child, and sends attached programs back to wait for the next run.
+    pub async fn shut_down(mut self) {
+        self.dismiss_all();
+        self.pool.endpoint.shut_down("the run is over").await;
+    }
+
+    fn setup(&self, point: &Point) -> Setup {
+        Setup {
+            code: (*point.spec).clone(),
+            slots: point.cache.slots(),
+            placement: point.placement,
+            seed: self.scenario.churn.seed,
+            planner: point.planner,
+            file_bytes: self.scenario.file_bytes,
+            links: self.scenario.links,
+            keep_connections: self.scenario.departure == Departure::Wipe,
+        }
+    }
+
+    fn vacant(&self) -> Vec<bool> {
+        self.holders.iter().map(Option::is_none).collect()
+    }
+
+    async fn depart(&mut self, slots: impl Iterator<Item = Slot>) -> Result<()> {
+        let mut wiping = Vec::new();
+        for (slot, member) in slots.filter_map(|slot| Some((slot, self.holders[slot.index()].take()?))) {
+            match self.scenario.departure {
+                Departure::Kill => self.pool.dismiss(&member, Role::Node),
+                Departure::Wipe => wiping.push(self.wiped[slot.index()].insert(member).clone()),
+            }
+        }
+        try_join_all(wiping.iter().map(|member| member.order(&Order::Wipe))).await.map(drop)
+    }
+
+    fn book_control(&mut self) {
+        for reading in self.pool.endpoint.meter().drain() {
+            self.overheads.traffic.control.add_wire(reading.sent);
+            self.overheads.traffic.control.add_wire(reading.received);
+        }
+    }
+
+    async fn recover(&mut self, point: &Point, path: &Path) -> Result<()> {
+        // Slots whose holders failed since the last round froze its live set are repaired first.
+        let before = self.vacant();
+        try_join_all(self.servers().map(|(_, member)| member.order(&Order::Ping))).await?;
+        self.bury_holders(None);
+        let failed = self.vacant() != before || !self.scenario.faults.is_empty() || self.scenario.attach.is_some();
+        let lost = lost_slots(&self.vacant()).into_iter().filter(|_| failed);
+        for (_, outcome) in
+            self.perform(point, lost.map(|slot| Assignment::new(Task::Repair(slot), None)).collect(), None).await?.0
+        {
+            self.overheads.traffic.recovery.add(&outcome.transfers);
+        }
+
+        let job = Job { base_station: None, ..self.job(point, Task::Download) };
+        let recovered =
+            self.file.recover(self.pool.endpoint.address(), &self.pool.credentials, self.setup(point), &job).await?;
+        copies::write(path, &recovered.bytes)?;
+        self.ledger.enter(recovered.readings);
+        self.collect(&self.holders.iter().flatten().cloned().collect::<Vec<_>>(), false).await?;
+        self.overheads.traffic.recovery.add(&self.ledger.transfers(&[job.id], &recovered.report));
+        Ok(())
+    }
+}
+
+impl Backend for Cluster<'_> {
+    async fn begin(&mut self, point: &Point) -> Result<()> {
+        self.overheads = Overheads::default();
+        if let Some(attach) = self.scenario.attach.as_ref().filter(|_| self.begun == 0) {
+            let members = attach::assemble(&self.pool, attach, self.scenario.nodes_needed()).await?;
+            self.collect(&members, false).await?;
+            self.overheads.peak_memory = Default::default();
+        }
+        let slots = point.cache.slots();
+        // Wipe mode carries its processes and their warm connections from point to point.
+        if self.scenario.departure == Departure::Kill || slots != self.holders.len() {
+            self.dismiss_all();
+            (self.holders, self.wiped) = (vec![None; slots], vec![None; slots]);
+        }
+        self.depart((0..slots as u32).map(Slot)).await?;
+        self.begun += 1;
+        self.file_digest = self.file.digest(point);
+        self.faults = self.scenario.churn.rng(Stream::Faults, point.delta);
+        self.ensure_base_station(point).await?;
+
+        let tasks = (0..slots as u32).map(|slot| Assignment::new(Task::Place(Slot(slot)), None)).collect();
+        let (placed, _) = self.perform(point, tasks, None).await?;
+        placed.iter().for_each(|(_, outcome)| self.overheads.traffic.placement.add(&outcome.transfers));
+        ensure!(
+            placed.len() == slots,
+            "only {} of {slots} nodes are left to place the file on; start more",
+            placed.len()
+        );
+        Ok(())
+    }
+
+    async fn play(&mut self, point: &Point, cell: &mut Cell, _most: u32) -> Result<Vec<Played>> {
+        let Some(round) = cell.advance() else { return Ok(Vec::new()) };
+        if self.base_station.as_ref().is_some_and(|member| member.is_gone()) {
+            self.ensure_base_station(point).await?;
+        }
+        let mut downloads = Vec::new();
+        for events in round.events.split_inclusive(|event| *event == Event::Request) {
+            self.depart(events.iter().filter_map(|e| if let Event::Departure(slot) = e { Some(*slot) } else { None }))
+                .await?;
+            if events.last() == Some(&Event::Request) {
+                let (mut done, _) =
+                    self.perform(point, vec![Assignment::new(Task::Download, None)], Some(cell)).await?;
+                downloads.push(done.pop().context("no node is left to download with; start more")?.1);
+            }
+        }
+
+        self.bury_holders(Some(cell));
+        let vacant = self.vacant();
+        let assign =
+            |slot| Assignment::new(Task::Repair(slot), Injection::draw(&self.scenario.faults, &mut self.faults));
+        let tasks = cell.assign().into_iter().map(assign).collect();
+        let (done, helper_cpu) = self.perform(point, tasks, Some(cell)).await?;
+        let repairs =
+            done.into_iter().filter_map(|(task, outcome)| Some(Repair::new(point, slot_of(task)?, &vacant, outcome)));
+        self.book_control();
+        Ok(vec![Played {
+            round,
+            lost: lost_slots(&vacant),
+            repairs: repairs.collect::<Result<_>>()?,
+            downloads,
+            helper_cpu,
+        }])
+    }
+
+    async fn end(&mut self, point: &Point, recover: bool) -> Result<()> {
+        if let Some(path) = self.scenario.settings.recover.as_ref().filter(|_| recover) {
+            self.recover(point, path).await?;
+        }
+        let nodes = self.holders.iter().chain(&self.wiped).chain([&self.reader, &self.base_station]);
+        self.collect(&nodes.flatten().cloned().collect::<Vec<_>>(), true).await?;
+        self.overheads.traffic.background.add_wire(self.ledger.leftovers());
+        self.book_control();
+        Ok(())
+    }
+
+    fn overheads(&self) -> Option<Overheads> {
+        Some(self.overheads.clone())
+    }
+}

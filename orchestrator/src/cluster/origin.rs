@@ -1,0 +1,117 @@
+//! The file itself: loading it, handing it to the base station, and getting it back from the nodes.
+
+use std::io::Read;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use bytes::Bytes;
+use cellcache_node::{Dialer, Run, assemble};
+use cellcache_proto::message::{Failure, Job, Order, Reply, Report, Setup};
+use cellcache_proto::stripes::{self, Digest};
+use cellcache_proto::{Credentials, Endpoint, Purpose, Reading, Role, frame};
+use rand::Rng;
+
+use super::member::Member;
+use crate::churn::Stream;
+use crate::results::copies;
+use crate::scenario::{Point, Scenario, check_machine};
+use crate::summary::Input;
+
+/// Everything about a real run that can be refused before a process starts.
+pub struct Preparation {
+    pub file: File,
+    pub input: Input,
+}
+
+/// The file's bytes, followed by enough zeros to fill the last symbol of any point.
+pub struct File {
+    padded: Bytes,
+}
+
+impl Preparation {
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        check_machine(scenario)?;
+        if scenario.attach.is_none() {
+            super::local::program(Role::Node).and(super::local::program(Role::BaseStation))?;
+        }
+        let len = scenario.file_bytes as usize;
+        let mut padded =
+            vec![0; len + scenario.points().map(|point| point.cache.shape().file_symbols).max().unwrap_or(0)];
+        match &scenario.settings.file {
+            None => scenario.churn.rng(Stream::File, 0.0).fill_bytes(&mut padded[..len]),
+            Some(path) => {
+                let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut padded[..len]));
+                read.with_context(|| format!("file {}: cannot read it", path.display()))?;
+            }
+        }
+        if let Some(path) = &scenario.settings.recover {
+            copies::check_target("recover", path, &padded[..len], scenario.settings.force)?;
+        }
+        Ok(Self { input: Input::new("file", &padded[..len]), file: File { padded: padded.into() } })
+    }
+}
+
+impl File {
+    fn symbols<'a>(&'a self, point: &Point) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        self.padded.chunks(point.symbol_bytes as usize).take(point.cache.shape().file_symbols)
+    }
+
+    pub fn digest(&self, point: &Point) -> Digest {
+        Digest::of(self.symbols(point))
+    }
+
+    /// Sends the file over the network. Returns each slot's digest, or `None` if the base station died.
+    pub async fn upload(&self, point: &Point, base_station: &Member) -> Result<Option<Vec<Digest>>> {
+        let shape = point.cache.shape();
+        let width = ((4 << 20) / (shape.n * shape.alpha)).clamp(256, 64 << 10) / 128 * 128 + 64;
+        let talk = async {
+            let (mut send, mut receive) = base_station.connection.open_bi().await?;
+            frame::write(&mut send, &Order::Store(width)).await?;
+            for range in stripes::ranges(point.symbol_bytes as usize, width) {
+                let stripe: Vec<&[u8]> = self.symbols(point).map(|symbol| &symbol[range.clone()]).collect();
+                // A base station that stops reading says why in its reply.
+                if send.write_chunk(stripe.concat().into()).await.is_err() {
+                    break;
+                }
+                tokio::task::yield_now().await;
+            }
+            frame::read(&mut receive).await
+        };
+        match base_station.exchange(talk).await? {
+            Some(Reply::Stored(digests)) if digests.len() == point.cache.slots() => Ok(Some(digests)),
+            Some(_) => Err(base_station.unexpected()),
+            None => Ok(None),
+        }
+    }
+
+    /// Reads the file from the nodes of `job`, on a socket of its own so that this is not booked as control traffic.
+    pub async fn recover(
+        &self,
+        from: SocketAddr,
+        credentials: &Credentials,
+        setup: Setup,
+        job: &Job,
+    ) -> Result<Recovered> {
+        let (len, links) = (setup.file_bytes as usize, setup.links);
+        let purpose = Purpose::Data { shape: links.d2d, datagram_bytes: links.datagram_bytes, sources: 1 };
+        let endpoint = Endpoint::bind(SocketAddr::new(from.ip(), 0), credentials, purpose)?;
+        let run = Arc::new(Run::new(Setup { keep_connections: false, ..setup })?);
+        let (report, bytes) = assemble(&endpoint, &Dialer::default(), &run, job, &|| ()).await;
+        endpoint.shut_down("").await;
+        if let Some(Failure::BaseStation(why) | Failure::Other(why)) = &report.failure {
+            let vacant = job.holders.iter().filter(|holder| holder.is_none()).count() + report.incidents.len();
+            bail!("cannot recover the file from the nodes alone, with {vacant} slots vacant: {why}");
+        }
+        let mut bytes = bytes.unwrap_or_default();
+        bytes.truncate(len);
+        ensure!(bytes == self.padded[..len], "the recovered file differs from the original");
+        Ok(Recovered { bytes, report, readings: endpoint.meter().drain() })
+    }
+}
+
+pub struct Recovered {
+    pub bytes: Vec<u8>,
+    pub report: Report,
+    pub readings: Vec<Reading>,
+}

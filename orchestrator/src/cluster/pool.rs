@@ -1,0 +1,118 @@
+//! Supplies empty devices and ends departed ones, whether they are child processes or attached programs.
+
+use std::cell::{Cell, RefCell};
+use std::net::SocketAddr;
+use std::path::Path;
+use std::process::Child;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use cellcache_proto::message::Peer;
+use cellcache_proto::{Credentials, Endpoint, Patience, Purpose, Role, close};
+
+use super::lobby::{Joined, Lobby};
+use super::local::Launcher;
+use super::member::Member;
+use crate::scenario::Scenario;
+
+/// How long a departed program has to come back as a new device, and a base station to be restarted by its engine.
+const REJOIN: Duration = Duration::from_secs(20);
+
+pub struct Pool {
+    pub endpoint: Arc<Endpoint>,
+    pub credentials: Credentials,
+    lobby: Arc<Lobby>,
+    launcher: Option<Launcher>,
+    patience: Patience,
+    /// Attached programs that are out of the lobby and hold nothing.
+    spares: RefCell<Vec<(Role, Rc<Member>)>>,
+    /// The count of joined nodes once every departed one is back, and until when that is waited for.
+    expected: Cell<(usize, Instant)>,
+}
+
+impl Pool {
+    pub fn new(scenario: &Scenario, logs: &Path) -> Result<Self> {
+        let (launcher, credentials, address, purpose) = match &scenario.attach {
+            Some(attach) => (None, attach.credentials.clone(), attach.listen, Purpose::RemoteControl),
+            None => {
+                let (launcher, credentials) = Launcher::new(logs)?;
+                (Some(launcher), credentials, SocketAddr::from(([127, 0, 0, 1], 0)), Purpose::ChildControl)
+            }
+        };
+        let endpoint = Arc::new(Endpoint::bind(address, &credentials, purpose)?);
+        Ok(Self {
+            lobby: Lobby::open(endpoint.clone()),
+            endpoint,
+            credentials,
+            launcher,
+            // Giving up a member costs a slot, so it takes longer than giving up a helper for one repair.
+            patience: Patience(scenario.links.patience).times(2),
+            spares: RefCell::default(),
+            expected: Cell::new((0, Instant::now())),
+        })
+    }
+
+    fn member(&self, joined: Joined, child: Option<Child>) -> Rc<Member> {
+        let peer = Peer { id: joined.id, address: joined.hello.address };
+        let (connection, patience) = (joined.connection, self.patience);
+        Rc::new(Member { peer, connection, child: child.into(), configured: Cell::new(0), patience })
+    }
+
+    /// An empty device, or `None` if no attached program is left to be one.
+    pub async fn acquire(&self, role: Role) -> Result<Option<Rc<Member>>> {
+        if let Some(launcher) = &self.launcher {
+            return self.start(launcher, role).await.map(Some);
+        }
+        let spare = self.spares.borrow().iter().position(|spare| spare.0 == role);
+        if let Some(position) = spare {
+            return Ok(Some(self.spares.borrow_mut().remove(position).1));
+        }
+        let start = Instant::now();
+        let go_on = || match self.expected.get() {
+            (count, until) if role == Role::Node => self.lobby.nodes_joined() < count && Instant::now() < until,
+            _ => start.elapsed() < REJOIN,
+        };
+        Ok(self.lobby.take(|joined| joined.role == role, go_on).await.map(|joined| self.member(joined, None)))
+    }
+
+    async fn start(&self, launcher: &Launcher, role: Role) -> Result<Rc<Member>> {
+        // One child may be killed from outside before it joins. Several in a row mean that it cannot run.
+        for _ in 0..3 {
+            let mut child = launcher.spawn(role, self.endpoint.address())?;
+            let pid = child.id();
+            let joining = self.lobby.take(|joined| joined.hello.pid == pid, || matches!(child.try_wait(), Ok(None)));
+            match self.patience.times(10).wait(joining).await.flatten() {
+                Some(joined) => return Ok(self.member(joined, Some(child))),
+                None => launcher.kill(child),
+            }
+        }
+        bail!("cellcache-{0} does not start; see logs/{0}.log in the output folder", role.name())
+    }
+
+    /// Ends a device without a goodbye to its peers. An attached program comes back as a new one.
+    pub fn dismiss(&self, member: &Member, role: Role) {
+        if let Some((launcher, child)) = self.launcher.as_ref().zip(member.child.take()) {
+            launcher.kill(child);
+        } else if role == Role::Node {
+            let (count, until) = self.expected.get();
+            let joined = self.lobby.nodes_joined();
+            let count = if Instant::now() < until { count.max(joined) } else { joined };
+            // One that was lost rather than sent away may never return, and is not waited for.
+            if !member.is_gone() {
+                self.expected.set((count + 1, Instant::now() + REJOIN));
+            }
+        }
+        close(&member.connection, "this device departs");
+    }
+
+    /// Moves everyone in the lobby to the spares, and returns all spares that are alive.
+    pub async fn gather(&self) -> Vec<(Role, Rc<Member>)> {
+        while let Some(joined) = self.lobby.take(|_| true, || false).await {
+            self.spares.borrow_mut().push((joined.role, self.member(joined, None)));
+        }
+        self.spares.borrow_mut().retain(|(_, member)| !member.is_gone());
+        self.spares.borrow().clone()
+    }
+}

@@ -1,0 +1,100 @@
+//! Delimited text as rows of cells, and the decimal mark of its numbers.
+
+use anyhow::{Result, bail};
+
+pub struct Row {
+    pub line: u64,
+    /// Trimmed, and without empty cells at the end.
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
+pub struct Grid {
+    /// Without empty rows and `#` comments.
+    pub rows: Vec<Row>,
+    delimiter: u8,
+}
+
+/// Past this many cells a file is refused rather than held in memory.
+const MAX_CELLS: usize = 40_000_000;
+
+impl Grid {
+    pub fn parse(text: &str) -> Result<Self> {
+        // A comma may be a decimal mark, so any other delimiter that most lines hold wins.
+        let sample = || text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(50);
+        let unquoted = |line: &str, mark: u8| line.split('"').step_by(2).any(|part| part.trim().contains(mark as char));
+        let common = |&mark: &u8| 2 * sample().filter(|line| unquoted(line, mark)).count() > sample().count();
+        let delimiter = [b';', b'\t', b'|'].into_iter().find(common).unwrap_or(b',');
+
+        let mut builder = csv::ReaderBuilder::new();
+        let mut reader = builder.has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+        let (mut rows, mut total) = (Vec::new(), 0);
+        for record in reader.records() {
+            let record = record?;
+            let mut cells: Vec<String> = record.iter().map(|cell| cell.trim().trim_matches('"').into()).collect();
+            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+            total += cells.len();
+            anyhow::ensure!(total <= MAX_CELLS, "it is past the limit of {MAX_CELLS} cells");
+            if cells.first().is_some_and(|first| !is_remark(first, cells.len())) {
+                // The reader places a record where the one before it ended, which may be empty lines earlier.
+                let (line, byte) = record.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
+                let skipped = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
+                rows.push(Row { line: line + skipped as u64, cells });
+            }
+        }
+        Ok(Self { rows, delimiter })
+    }
+
+    /// Tells the decimal mark from all the numeric `cells`, each with its line.
+    pub fn decimal_mark<'a>(&self, cells: impl Iterator<Item = (u64, &'a str)>) -> Result<Decimal> {
+        let (mut sure, mut unsure) = ([None, None], [None, None]);
+        for (line, cell) in cells.filter(|(_, cell)| Decimal::Comma.parse(&cell.replace('.', ",")).is_some()) {
+            if let Some((whole, fraction)) = cell.split_once(['.', ',']) {
+                let could_be_thousands =
+                    fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+                let seen = if could_be_thousands { &mut unsure } else { &mut sure };
+                seen[usize::from(cell.contains(','))].get_or_insert((line, cell));
+            }
+        }
+        let [point, comma] = [0, 1].map(|mark| sure[mark].or(unsure[mark]));
+        match (point, comma) {
+            (Some((line, cell)), Some((other_line, other))) => bail!(
+                "line {line} has {cell} and line {other_line} has {other}; use one decimal mark and no thousands separators"
+            ),
+            // Semicolons go with decimal commas, and the other delimiters with decimal points.
+            (Some((line, cell)), None) | (None, Some((line, cell)))
+                if sure == [None, None] && cell.contains(',') != (self.delimiter == b';') =>
+            {
+                bail!(
+                    "line {line}: {cell} could be a fraction or thousands; remove the separator, or add a decimal digit"
+                )
+            }
+            (_, Some(_)) => Ok(Decimal::Comma),
+            _ => Ok(Decimal::Point),
+        }
+    }
+}
+
+/// A comment or a spreadsheet's `sep=` line. A name such as `#12` with cells after it is data.
+fn is_remark(first: &str, cells: usize) -> bool {
+    first.starts_with("# ") || (cells == 1 && (first.starts_with('#') || first.starts_with("sep=")))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+impl Decimal {
+    /// A finite number.
+    pub fn parse(self, cell: &str) -> Option<f64> {
+        let number: f64 = if self == Self::Comma { cell.replacen(',', ".", 1).parse() } else { cell.parse() }.ok()?;
+        number.is_finite().then_some(number)
+    }
+}

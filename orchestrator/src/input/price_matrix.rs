@@ -1,0 +1,80 @@
+//! A CSV file of link prices: a row per receiving slot, a column per sending slot, and optionally one for the base
+//! station.
+
+use anyhow::{Context, Result, bail, ensure};
+use cellcache_codes::{Slot, Source};
+
+use super::grid::{Decimal, Grid, Row};
+
+/// The receiver, the sender and the price of each filled cell.
+pub fn parse(text: &str, slots: usize) -> Result<Vec<(Slot, Source, f64)>> {
+    let grid = Grid::parse(text)?;
+    let is_title = |row: &&Row| row.cells.len() == 1 && Decimal::Comma.parse(row.cell(0)).is_none();
+    let rows = &grid.rows[grid.rows.iter().take_while(is_title).count()..];
+    let first = rows.first().context("it holds no prices")?;
+    let is_word = |cell: &String| !matches!(cell.as_str(), "" | "-") && Decimal::Comma.parse(cell).is_none();
+    let has_header = first.cells.iter().any(is_word) || (first.cell(0).is_empty() && rows.len() > slots);
+
+    let (senders, body, skip) = if has_header {
+        let senders = first.cells[1..].iter().map(|label| source(label, slots)).collect::<Result<Vec<_>>>();
+        let hint = || format!("line {}: a header has a corner cell, then the sending slots", first.line);
+        (senders.with_context(hint)?, &rows[1..], 1)
+    } else {
+        let mut corner: Vec<Option<usize>> = rows.iter().map(|row| row.cell(0).parse().ok()).collect();
+        corner.sort();
+        ensure!(
+            first.cells.len() <= slots || !corner.into_iter().eq((0..slots).map(Some)),
+            "the first column could be slot numbers or prices; add a header row, as in slot,0,1,2,bs"
+        );
+        ((0..slots as u32).map(|slot| Source::Slot(Slot(slot))).chain([Source::BaseStation]).collect(), rows, 0)
+    };
+    let mut distinct = senders.clone();
+    distinct.sort();
+    distinct.dedup();
+    let listed = distinct.iter().filter(|&&sender| sender != Source::BaseStation).count();
+    ensure!(distinct.len() == senders.len() && listed == slots, "the header must name each of {slots} slots once");
+
+    let cells = body.iter().flat_map(|row| row.cells.iter().skip(skip).map(|cell| (row.line, cell.as_str())));
+    let decimal = grid.decimal_mark(cells)?;
+    let (mut prices, mut seen) = (Vec::new(), vec![false; slots]);
+    for (index, row) in body.iter().enumerate() {
+        let mut read = || -> Result<()> {
+            let label = if has_header { row.cell(0).into() } else { index.to_string() };
+            // A square table has a row for the base station too, which receives nothing.
+            let Source::Slot(receiver) = source(&label, slots)? else {
+                ensure!(
+                    senders.contains(&Source::BaseStation),
+                    "rows receive, so bs must be a column; transpose the table"
+                );
+                return Ok(());
+            };
+            ensure!(!std::mem::replace(&mut seen[receiver.index()], true), "slot {receiver} has a row already");
+            let cells = &row.cells[skip..];
+            ensure!(cells.len() <= senders.len(), "{} prices are too many for {slots} slots", cells.len());
+            ensure!(has_header || cells.len() + 1 >= slots, "{} prices are too few for {slots} slots", cells.len());
+            for (cell, &sender) in cells.iter().zip(&senders).filter(|(cell, _)| !matches!(cell.as_str(), "" | "-")) {
+                let price =
+                    decimal.parse(cell).with_context(|| format!("{cell:?} is not a price; write a plain number"))?;
+                prices.push((receiver, sender, crate::scenario::check_price("a price", price)?));
+            }
+            Ok(())
+        };
+        read().with_context(|| format!("line {}", row.line))?;
+    }
+    if let Some(slot) = seen.iter().position(|seen| !seen) {
+        bail!("slot {slot} has no row; the run has {slots} slots, numbered from 0");
+    }
+    Ok(prices)
+}
+
+/// A label such as `3`, `slot 3` or `BS`.
+fn source(label: &str, slots: usize) -> Result<Source> {
+    let letters: String = label.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
+    if matches!(letters.as_str(), "bs" | "basestation") {
+        return Ok(Source::BaseStation);
+    }
+    let number = label.trim_start_matches(|c: char| c.is_alphabetic() || matches!(c, ' ' | '_')).parse::<u32>();
+    let slot = number.ok().filter(|&slot| (slot as usize) < slots);
+    slot.map(|slot| Source::Slot(Slot(slot)))
+        .with_context(|| format!("{label:?} is neither bs nor a slot from 0 to {}", slots - 1))
+}

@@ -1,0 +1,128 @@
+//! The paper's experiments, and ours that go beyond it, as scenarios.
+
+use crate::scenario::{Departure, Settings, Word};
+
+pub struct Experiment {
+    /// Its folder.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub codes: &'static [&'static str],
+    pub planners: &'static [&'static str],
+    pub placements: &'static [&'static str],
+    pub slots: Option<usize>,
+    pub deltas: &'static str,
+    pub prices: &'static [f64],
+    /// Its rounds, in percent of `--rounds`. The two rates carry most claims, and plans that read prices are dear.
+    pub share: u32,
+}
+
+pub const HALF: Experiment = Experiment {
+    name: "rate-1-2",
+    title: "Rate 1/2",
+    codes: &["rs:24,12", "mbr:24,12,23", "msr:24,12,23", "ldpc:908,454"],
+    planners: &["paper"],
+    placements: &["contiguous"],
+    slots: None,
+    deltas: "0.1:0.9:0.1",
+    prices: &[1.2, 12.0, 17.0, 26.0],
+    share: 100,
+};
+
+pub const THREE_QUARTERS: Experiment = Experiment {
+    name: "rate-3-4",
+    title: "Rate 3/4",
+    codes: &["rs:24,18", "mbr:24,18,23", "msr-hr:23,18", "ldpc:2056,1542"],
+    prices: &[3.0, 18.0, 24.0, 50.0],
+    ..HALF
+};
+
+pub const BLOCK_LENGTH: Experiment = Experiment {
+    name: "block-length",
+    title: "Block length",
+    codes: &["ldpc:248,186", "ldpc:424,318", "ldpc:1096,822", "ldpc:2168,1626", "ldpc:4024,3018"],
+    slots: Some(25),
+    prices: &[1.2, 3.0, 16.0],
+    share: 50,
+    ..HALF
+};
+
+pub const GAP_31: Experiment = Experiment {
+    name: "gap-31",
+    title: "Optimality gap, m = 31",
+    codes: &["ldpc:184,138"],
+    planners: &["paper", "opt1", "opt2", "opt1-own", "opt2-own"],
+    slots: Some(31),
+    deltas: "0.1,0.4,0.7",
+    prices: &[10.0, 20.0],
+    ..HALF
+};
+
+pub const GAP_62: Experiment =
+    Experiment { name: "gap-62", title: "Optimality gap, m = 62", slots: Some(62), share: 25, ..GAP_31 };
+
+pub const HALF_CHEAPEST: Experiment = Experiment {
+    name: "rate-1-2-cheapest",
+    title: "Rate 1/2 with the cheapest planner",
+    planners: &["cheapest"],
+    share: 25,
+    ..HALF
+};
+
+pub const THREE_QUARTERS_CHEAPEST: Experiment = Experiment {
+    name: "rate-3-4-cheapest",
+    title: "Rate 3/4 with the cheapest planner",
+    planners: &["cheapest"],
+    share: 25,
+    ..THREE_QUARTERS
+};
+
+pub const HALF_PLACEMENTS: Experiment = Experiment {
+    name: "rate-1-2-placements",
+    title: "Placements at rate 1/2",
+    codes: &["ldpc:908,454"],
+    planners: &["paper", "cheapest"],
+    placements: &["contiguous", "striped", "random"],
+    prices: &[17.0],
+    share: 25,
+    ..HALF
+};
+
+pub const THREE_QUARTERS_PLACEMENTS: Experiment = Experiment {
+    name: "rate-3-4-placements",
+    title: "Placements at rate 3/4",
+    codes: &["ldpc:2056,1542"],
+    prices: &[24.0],
+    ..HALF_PLACEMENTS
+};
+
+pub const ALL: [&Experiment; 9] = [
+    &HALF,
+    &THREE_QUARTERS,
+    &BLOCK_LENGTH,
+    &GAP_31,
+    &GAP_62,
+    &HALF_CHEAPEST,
+    &THREE_QUARTERS_CHEAPEST,
+    &HALF_PLACEMENTS,
+    &THREE_QUARTERS_PLACEMENTS,
+];
+
+impl Experiment {
+    pub fn settings(&self, rounds: u32, seed: u64, departure: Departure) -> Settings {
+        Settings {
+            code: Word::list(self.codes),
+            planner: Word::list(self.planners),
+            placement: Word::list(self.placements),
+            slots: self.slots,
+            delta: vec![self.deltas.into()],
+            cost_bs: Word::list(self.prices),
+            // Twice the default leaves an empty device for every one of 62 slots.
+            devices: Some(200),
+            rounds: Some((rounds * self.share).div_ceil(100)),
+            seed: Some(seed),
+            departure: Some(departure),
+            no_transfers: true,
+            ..Settings::default()
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Everything that `reproduce` concludes from the experiments in its folder, as text, JSON and a page.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::beyond;
+use super::claims::{self, Claim, RULE};
+use super::experiments::{self as all, Experiment};
+use super::sample::Sample;
+use crate::report::page::Page;
+use crate::report::{crossovers, curves, series};
+use crate::results::copies;
+use crate::summary::{FORMAT, Mode, Summary};
+use crate::table::Table;
+
+#[derive(Serialize)]
+pub struct Findings {
+    format: u32,
+    complete: bool,
+    simulated: bool,
+    claims: Vec<Claim>,
+    /// The rest of the paper's table of optimality gaps.
+    further_claims: Vec<Claim>,
+    beyond: Vec<Table>,
+    #[serde(skip)]
+    finished: Vec<(&'static Experiment, Summary)>,
+}
+
+impl Findings {
+    /// Reads the experiments that have finished.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let (mut finished, mut samples) = (Vec::new(), BTreeMap::new());
+        for experiment in
+            all::ALL.into_iter().filter(|experiment| folder.join(experiment.name).join("summary.json").exists())
+        {
+            let (summary, folder) = (Summary::read(&folder.join(experiment.name))?, folder.join(experiment.name));
+            if summary.complete {
+                samples.insert(experiment.name, Sample::read(&folder, &summary)?);
+                finished.push((experiment, summary));
+            }
+        }
+        let of = |experiment: &Experiment, find: &dyn Fn(&Sample) -> Vec<Claim>| {
+            samples.get(experiment.name).map(find).unwrap_or_default()
+        };
+        let mut further_claims = of(&all::GAP_31, &|sample| claims::gap(sample, 31));
+        let mut claims = of(&all::HALF, &claims::half);
+        claims.extend(of(&all::THREE_QUARTERS, &claims::three_quarters));
+        claims.extend(of(&all::BLOCK_LENGTH, &claims::block_length));
+        claims.extend(further_claims.drain(..further_claims.len().min(8)));
+        further_claims.extend(of(&all::GAP_62, &|sample| claims::gap(sample, 62)));
+
+        let mut beyond = Vec::new();
+        for (paper, cheapest) in
+            [(&all::HALF, &all::HALF_CHEAPEST), (&all::THREE_QUARTERS, &all::THREE_QUARTERS_CHEAPEST)]
+        {
+            if let Some(both) = samples.get(paper.name).zip(samples.get(cheapest.name)).map(|(a, b)| a.beside(b)) {
+                beyond.extend([beyond::savings(paper, &both), beyond::conclusions(paper, &both)]);
+            }
+        }
+        for experiment in [&all::HALF_PLACEMENTS, &all::THREE_QUARTERS_PLACEMENTS] {
+            beyond.extend(samples.get(experiment.name).map(|sample| beyond::placements(experiment, sample)));
+        }
+        let simulated = finished.iter().any(|(_, summary)| summary.command != Mode::Run);
+        Ok(Self {
+            format: FORMAT,
+            complete: finished.len() == all::ALL.len(),
+            simulated,
+            claims,
+            further_claims,
+            beyond,
+            finished,
+        })
+    }
+
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(self)? + "\n")
+    }
+
+    fn status(&self) -> String {
+        let how = if self.simulated { "simulated" } else { "measured on real processes" };
+        format!("{} of {} experiments finished, {how}.", self.finished.len(), all::ALL.len())
+    }
+
+    pub fn to_text(&self) -> String {
+        let count = |verdict| self.further_claims.iter().filter(|claim| claim.verdict == verdict).count();
+        let further = format!(
+            "The report has {} more optimality gaps: {} agree, {} are within noise, {} differ.",
+            self.further_claims.len(),
+            count("agrees"),
+            count("within noise"),
+            count("differs")
+        );
+        let claims = claims::table("The paper's claims", &self.claims).to_text();
+        let beyond: String = self.beyond.iter().map(|table| table.to_text() + "\n").collect();
+        format!("{claims}{RULE}\n{further}\n\n{beyond}{}\n", self.status())
+    }
+
+    /// Writes `claims.json`, `report.html` and its plots.
+    pub fn save(&self, folder: &Path) -> Result<PathBuf> {
+        copies::write(&folder.join("claims.json"), self.to_json()?.as_bytes())?;
+        let mut page = Page::new("The paper, reproduced");
+        page.text(
+            "Haytaoglu, Kaya and Arslan, \"On the Fault Tolerant Distributed Data Caching using LDPC Codes in Cellular \
+             Networks\", with a 128 KiB file, μ = 1 and contiguous placement. Savings compare sums over Δ. In the tables, \
+             msr-hr:23,18 is scaled by 23/24 as in the paper; the plots show it as measured.",
+        );
+        if self.complete {
+            page.text(&self.status())
+        } else {
+            page.warning(&self.status())
+        }
+        page.heading("Claims");
+        page.text(RULE);
+        page.table(&claims::table("The paper's claims", &self.claims));
+        page.table(&claims::table("The rest of its optimality gaps", &self.further_claims));
+        page.heading("Beyond the paper");
+        page.text("Every code again with the cheapest planner, on the same losses, and LDPC under three placements.");
+        self.beyond.iter().for_each(|table| page.table(table));
+        for (experiment, summary) in &self.finished {
+            page.heading(experiment.title);
+            page.link(&format!("{}/report.html", experiment.name), "The full report of this experiment");
+            let series = series::gather(summary);
+            let mut plots = curves::cost(&series)?;
+            plots.extend(curves::split(&series)?);
+            let deltas = if experiment.name == all::BLOCK_LENGTH.name {
+                vec![0.5]
+            } else {
+                series::values(&series, |p| p.delta)
+            };
+            plots.extend(crossovers::plot(&series, &deltas)?);
+            plots.iter_mut().for_each(|plot| plot.name = format!("{}-{}", experiment.name, plot.name));
+            page.plots(plots);
+        }
+        page.save(folder)
+    }
+}

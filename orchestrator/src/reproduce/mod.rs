@@ -1,0 +1,132 @@
+//! `cellcache reproduce`: runs each experiment into a folder of its own, then draws the conclusions.
+
+mod beyond;
+mod claims;
+mod experiments;
+mod findings;
+mod sample;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use findings::Findings;
+use serde::{Deserialize, Serialize};
+
+use crate::exit::{Exit, Interrupts};
+use crate::results::folder::Claim;
+use crate::results::{copies, overview};
+use crate::scenario::{Departure, Scenario, Settings};
+use crate::summary::Mode;
+use crate::{console, input, report, sweep};
+
+const CHOICES: &str = "reproduce.toml";
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Count the plans instead of running them: the same figures, in a fraction of the time
+    #[arg(long)]
+    simulate: bool,
+    /// Rounds per point of the main experiments; the others take a half or a quarter [default: 200]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    rounds: Option<u32>,
+    /// Decides the churn [default: 1]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    seed: Option<u64>,
+    /// What a departure does to a node; the payload is the same [default: wipe]
+    #[arg(long, value_name = "MODE")]
+    departure: Option<Departure>,
+    /// Where results go [default: a new folder under results/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Go on with the interrupted run in --out, keeping its finished points
+    #[arg(long, requires = "out", conflicts_with = "force")]
+    resume: bool,
+    /// Replace an earlier run in --out
+    #[arg(long)]
+    force: bool,
+    /// Print claims.json, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+/// What decides the results, kept for `--resume`.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Choices {
+    simulate: bool,
+    rounds: u32,
+    seed: u64,
+    departure: Departure,
+}
+
+pub fn is_folder(folder: &Path) -> bool {
+    folder.join(CHOICES).exists()
+}
+
+pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
+    for folder in experiments::ALL.map(|experiment| folder.join(experiment.name)) {
+        if folder.join("summary.json").exists() {
+            report::rebuild(&folder)?;
+        }
+    }
+    Ok(Findings::read(folder).map_err(Exit::BadInput)?.save(folder)?)
+}
+
+fn open(options: &Options) -> Result<(Claim, Choices)> {
+    let read = |out: &PathBuf| -> Result<Choices> { Ok(toml::from_str(&input::text::read(&out.join(CHOICES))?)?) };
+    let earlier =
+        options.out.as_ref().filter(|out| options.resume && is_folder(out)).map(read).transpose().context(CHOICES)?;
+    let base = earlier.unwrap_or(Choices { simulate: false, rounds: 200, seed: 1, departure: Departure::Wipe });
+    let choices = Choices {
+        simulate: options.simulate || base.simulate,
+        rounds: options.rounds.unwrap_or(base.rounds).min(100_000),
+        seed: options.seed.unwrap_or(base.seed),
+        departure: options.departure.unwrap_or(base.departure),
+    };
+    ensure!(
+        earlier.is_none_or(|earlier| earlier == choices),
+        "these flags differ from {CHOICES}; give only --resume and --out"
+    );
+    let claim = Claim::new(options.out.as_deref(), "reproduce", options.force || earlier.is_some())?;
+    if options.force {
+        // An experiment that this run does not reach must not pass for one of its own.
+        experiments::ALL
+            .iter()
+            .for_each(|old| _ = std::fs::remove_file(claim.path.join(old.name).join("summary.json")));
+    }
+    copies::write(&claim.path.join(CHOICES), toml::to_string(&choices)?.as_bytes())?;
+    Ok((claim, choices))
+}
+
+pub async fn run(options: Options) -> Result<(), Exit> {
+    let (claim, choices) = open(&options).map_err(Exit::BadInput)?;
+    let (folder, mut interrupts) = (&claim.path, Interrupts::listen()?);
+    let all = async {
+        for (number, experiment) in (1..).zip(experiments::ALL) {
+            tracing::info!("experiment {number} of {}: {}", experiments::ALL.len(), experiment.title);
+            let out = folder.join(experiment.name);
+            let resume = out.join("summary.json").exists();
+            let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
+            let settings = Settings { out: Some(out), resume, force: !resume, ..settings };
+            let mode = if choices.simulate { Mode::Simulate } else { Mode::Run };
+            sweep::run(&Scenario::resolve(mode, settings).map_err(Exit::BadInput)?, &mut interrupts).await?.outcome?;
+        }
+        Ok(())
+    };
+    let outcome: Result<(), Exit> = all.await;
+    let conclude = || -> Result<()> {
+        let findings = Findings::read(folder)?;
+        let page = findings.save(folder)?;
+        if options.json {
+            return console::print(&findings.to_json()?);
+        }
+        let go_on = format!("To go on: cellcache reproduce --resume --out {}\n", overview::quoted(folder));
+        console::print(&format!(
+            "{}{}Results: {}\n",
+            findings.to_text(),
+            if outcome.is_ok() { "" } else { &go_on },
+            page.display()
+        ))
+    };
+    let concluded = conclude();
+    outcome.and(concluded.map_err(Exit::Failed))
+}

@@ -1,0 +1,151 @@
+//! The per-round figures of finished experiments, and intervals for any function of their means.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::summary::{Point, Summary};
+
+const RESAMPLES: u64 = 400;
+
+/// Normalised figures per lost node.
+#[derive(Clone, Copy, Default)]
+pub struct Figures {
+    pub d2d: f64,
+    pub bs: f64,
+    pub cost: f64,
+    pub floor: f64,
+}
+
+impl Figures {
+    fn add(&mut self, other: Self, weight: f64) {
+        self.d2d += weight * other.d2d;
+        self.bs += weight * other.bs;
+        self.cost += weight * other.cost;
+        self.floor += weight * other.floor;
+    }
+}
+
+#[derive(serde::Deserialize)]
+struct Row {
+    point: usize,
+    round: usize,
+    d2d_bytes: f64,
+    bs_bytes: f64,
+    cost: f64,
+    floor_bs_bytes: f64,
+}
+
+/// Points, each with a value per round.
+#[derive(Default)]
+pub struct Sample(Vec<(Point, Vec<Figures>)>);
+
+/// One curve over Δ.
+#[derive(Clone, Copy)]
+pub struct Key<'a> {
+    pub code: &'a str,
+    pub planner: &'a str,
+    pub placement: &'a str,
+    pub price: f64,
+}
+
+/// The paper's way with `code`.
+pub fn key(code: &str, price: f64) -> Key<'_> {
+    Key { code, planner: "paper", placement: "contiguous", price }
+}
+
+impl Sample {
+    pub fn read(folder: &Path, summary: &Summary) -> Result<Self> {
+        let empty = |point: &Point| vec![(Figures::default(), 0.0); point.rounds.unwrap_or(0).min(1 << 20) as usize];
+        let mut totals: Vec<Vec<(Figures, f64)>> = summary.points.iter().map(empty).collect();
+        let path = folder.join("repairs.csv");
+        let mut read = || -> Result<()> {
+            for row in csv::Reader::from_path(&path)?.deserialize() {
+                let Row { point, round, d2d_bytes, bs_bytes, cost, floor_bs_bytes } = row?;
+                let total = totals.get_mut(point).and_then(|rounds| rounds.get_mut(round.checked_sub(1)?));
+                let (sum, repairs) = total.context("a row is for a round that the summary lacks")?;
+                sum.add(Figures { d2d: d2d_bytes, bs: bs_bytes, cost, floor: floor_bs_bytes }, 1.0);
+                *repairs += 1.0;
+            }
+            Ok(())
+        };
+        read().with_context(|| format!("cannot read {}", path.display()))?;
+        let point = |(point, rounds): (&Point, Vec<(Figures, f64)>)| {
+            // The paper scales its 23-slot code by 23/24, to set it beside the 24-slot ones.
+            let scale = if point.code == "msr-hr:23,18" { 23.0 / 24.0 } else { 1.0 };
+            let per_lost_node = |(sum, repairs): (Figures, f64)| {
+                let mut mean = Figures::default();
+                mean.add(sum, scale / point.unit_bytes / repairs.max(1.0));
+                mean
+            };
+            (point.clone(), rounds.into_iter().map(per_lost_node).collect())
+        };
+        Ok(Self(summary.points.iter().zip(totals).map(point).collect()))
+    }
+
+    /// Both samples, cut to the rounds that they share. With one seed, those met the same losses.
+    pub fn beside(&self, other: &Self) -> Self {
+        let points = || self.0.iter().chain(&other.0);
+        let rounds = points().map(|(_, rounds)| rounds.len()).min().unwrap_or(0);
+        Self(points().map(|(point, all)| (point.clone(), all[..rounds].to_vec())).collect())
+    }
+
+    pub fn means(&self) -> Means<'_> {
+        Means { sample: self, resample: None }
+    }
+
+    /// A figure, and its 95 % bootstrap interval over rounds.
+    pub fn estimate(&self, figure: impl Fn(&Means) -> f64) -> (f64, [f64; 2]) {
+        let mut values: Vec<f64> =
+            (0..RESAMPLES).map(|seed| figure(&Means { sample: self, resample: Some(seed) })).collect();
+        values.sort_by(f64::total_cmp);
+        let tail = values.len() / 40;
+        (figure(&self.means()), [values[tail], values[values.len() - 1 - tail]])
+    }
+}
+
+/// The means of a sample, or of one resample of its rounds.
+pub struct Means<'a> {
+    sample: &'a Sample,
+    resample: Option<u64>,
+}
+
+impl Means<'_> {
+    /// The mean at each Δ, ascending.
+    pub fn curve(&self, key: Key) -> Vec<(f64, Figures)> {
+        let is_on = |p: &Point| {
+            (&*p.code, &*p.planner, &*p.placement, p.cost_bs) == (key.code, key.planner, key.placement, key.price)
+        };
+        let mut curve = BTreeMap::new();
+        for (point, rounds) in self.sample.0.iter().filter(|(point, _)| is_on(point)) {
+            // Points at one Δ met the same losses, so a resample draws the same rounds for each.
+            let mut rng =
+                self.resample.map(|seed| ChaCha8Rng::seed_from_u64(seed ^ point.delta.to_bits().rotate_left(20)));
+            let mut mean = Figures::default();
+            for round in 0..rounds.len() {
+                let round = rng.as_mut().map_or(round, |rng| rng.random_range(0..rounds.len()));
+                mean.add(rounds[round], 1.0 / rounds.len() as f64);
+            }
+            curve.insert(point.delta.to_bits(), (point.delta, mean));
+        }
+        curve.into_values().collect()
+    }
+
+    /// The sum over the Δ in `deltas`.
+    pub fn sum(&self, key: Key, deltas: impl std::ops::RangeBounds<f64>) -> Figures {
+        let mut sum = Figures::default();
+        self.curve(key)
+            .into_iter()
+            .filter(|(delta, _)| deltas.contains(delta))
+            .for_each(|(_, mean)| sum.add(mean, 1.0));
+        sum
+    }
+}
+
+/// How much less `ours` is than `theirs`, in percent.
+pub fn saved(ours: f64, theirs: f64) -> f64 {
+    if ours == theirs { 0.0 } else { 100.0 * (1.0 - ours / theirs) }
+}

@@ -1,0 +1,113 @@
+//! Values that may be written in several ways: lists, ranges and sizes.
+
+use std::fmt;
+
+use anyhow::{Context, Result, ensure};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::limits::MAX_POINTS;
+
+/// A value as it was written. In a scenario file it may be a string or a number.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Word(pub String);
+
+impl From<&str> for Word {
+    fn from(text: &str) -> Self {
+        Self(text.into())
+    }
+}
+
+impl Word {
+    pub fn list<T: fmt::Display>(values: impl IntoIterator<Item = T>) -> Vec<Self> {
+        values.into_iter().map(|value| Self(value.to_string())).collect()
+    }
+
+    fn from_toml(value: toml::Value) -> Result<Self, String> {
+        match value {
+            toml::Value::String(text) => Ok(Self(text)),
+            toml::Value::Integer(number) => Ok(Self(number.to_string())),
+            toml::Value::Float(number) => Ok(Self(number.to_string())),
+            other => Err(format!("expected a string or a number, found a {}", other.type_str())),
+        }
+    }
+}
+
+impl Serialize for Word {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match (self.0.parse(), self.0.parse()) {
+            (Ok(whole), _) => serializer.serialize_i64(whole),
+            (_, Ok(number)) => serializer.serialize_f64(number),
+            _ => serializer.serialize_str(&self.0),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Word {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_toml(toml::Value::deserialize(deserializer)?).map_err(D::Error::custom)
+    }
+}
+
+pub fn one_or_many<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Word>, D::Error> {
+    let values = match toml::Value::deserialize(deserializer)? {
+        toml::Value::Array(values) => values,
+        value => vec![value],
+    };
+    values.into_iter().map(Word::from_toml).collect::<Result<_, _>>().map_err(D::Error::custom)
+}
+
+/// Keeps the first of each value, so that no point is run or summed twice.
+pub fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for value in values {
+        if !kept.contains(&value) {
+            kept.push(value);
+        }
+    }
+    kept
+}
+
+/// Expands numbers, `a,b,c` and `from:to:step`.
+pub fn numbers(key: &str, words: &[Word]) -> Result<Vec<f64>> {
+    let mut values = Vec::new();
+    for part in words.iter().flat_map(|word| word.0.split(',')) {
+        let fields: Option<Vec<f64>> =
+            part.split(':').map(|field| field.trim().parse().ok().filter(|number: &f64| number.is_finite())).collect();
+        match fields.as_deref() {
+            // Adding zero turns -0 into 0.
+            Some(&[value]) => values.push(value + 0.0),
+            Some(&[from, to, step]) => {
+                ensure!(step > 0.0 && from <= to, "{key} = {part}: from:to:step needs from ≤ to and a step above 0");
+                let steps = ((to - from) / step + 1e-9).floor();
+                ensure!(
+                    steps < MAX_POINTS as f64,
+                    "{key} = {part} is past the limit of {MAX_POINTS} points; use a larger step"
+                );
+                // Rounding makes 0.1 + 2 × 0.1 the same Δ as 0.3, and so the same losses.
+                let value = |index| format!("{:.11e}", from + index as f64 * step).parse::<f64>();
+                values.extend((0..=steps as usize).flat_map(value));
+            }
+            _ => anyhow::bail!("{key} = {part:?} is not a number; write 0.5, a list 1,2,3, or from:to:step"),
+        }
+        ensure!(values.len() <= MAX_POINTS, "{key} has more values than the limit of {MAX_POINTS} points");
+    }
+    Ok(distinct(values))
+}
+
+/// Reads `4096`, `500kB` or `1.5 MiB`.
+pub fn size(text: &str) -> Result<u64> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
+    let scale = match unit {
+        "" | "b" => Some(1u64),
+        _ => (1..).zip(["k", "m", "g", "t"]).find_map(|(power, prefix)| match unit.strip_prefix(prefix)? {
+            "" | "ib" => Some(1024u64.pow(power)),
+            "b" => Some(1000u64.pow(power)),
+            _ => None,
+        }),
+    };
+    let bytes = number.trim().parse::<f64>().ok().zip(scale).map(|(number, scale)| (number * scale as f64).round());
+    let bytes = bytes.filter(|bytes| *bytes >= 0.0);
+    Ok(bytes.with_context(|| format!("size = {text:?} is not a size; write 4096, 500kB or 20MiB"))? as u64)
+}
