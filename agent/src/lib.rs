@@ -14,4 +14,9 @@ pub mod usage;
 pub use life::main;
 pub use orders::Duty;
 pub use state::{Agent, Run};
-pub use store::{Store, zeroed};
+pub use store::{Buffer, Store, zeroed};
+
+/// Does `work` on another thread if it may be long enough to stall a connection. Short work is not worth the thread.
+pub async fn compute<T: Send + 'static>(long: bool, work: impl FnOnce() -> T + Send + 'static) -> anyhow::Result<T> {
+    Ok(if long { tokio::task::spawn_blocking(work).await? } else { work() })
+}

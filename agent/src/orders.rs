@@ -10,7 +10,7 @@ use cellcache_proto::{Error, Links, Patience, Purpose, Role, close, frame, lock}
 use quinn::{Connection, RecvStream};
 use tokio::task::JoinSet;
 
-use crate::{Agent, Run, usage};
+use crate::{Agent, Run, compute, usage};
 
 /// What makes a program a node or a base station.
 pub trait Duty: Default + Send + Sync + 'static {
@@ -51,7 +51,7 @@ async fn carry_out(agent: &Arc<Agent>, duty: &impl Duty, mut stream: RecvStream)
         Order::Arm(job, fault) => lock(&agent.faults).push((job, fault)),
         Order::Configure(setup) => {
             *lock(&agent.store) = None;
-            let run = tokio::task::spawn_blocking(|| Run::new(setup)).await??;
+            let run = compute(setup.code.family() == "alist", || Run::new(setup)).await??;
             agent.endpoint.set_links(&run.setup.links, run.setup.seed ^ agent.id.0.rotate_left(32))?;
             *lock(&agent.run) = Some(Arc::new(run));
         }

@@ -9,10 +9,17 @@ use cellcache_codes::{Combination, Runner, Symbol};
 /// Stored symbols at least this wide go to QUIC uncopied. Many narrower pieces would slow its send buffer down.
 const WORTH_SHARING: usize = 32 << 10;
 
-/// A buffer of zeros, or an error if the system will not give that much.
-pub fn zeroed(symbols: usize, symbol_bytes: usize) -> Result<Vec<u8>> {
-    let len = symbols.checked_mul(symbol_bytes).filter(|&len| Vec::<u8>::new().try_reserve_exact(len).is_ok());
-    Ok(vec![0; len.with_context(|| format!("not enough memory for {symbols} symbols of {symbol_bytes} bytes"))?])
+/// A buffer of zeros straight from the system, which gets it back when it is dropped.
+pub type Buffer = memmap2::MmapMut;
+
+/// Room for symbols, or an error if the system will not give that much.
+pub fn zeroed(symbols: usize, symbol_bytes: usize) -> Result<Buffer> {
+    let buffer = Buffer::map_anon(symbols.saturating_mul(symbol_bytes));
+    let buffer = buffer.with_context(|| format!("not enough memory for {symbols} symbols of {symbol_bytes} bytes"))?;
+    // A stripe touches every symbol, which with small pages costs a page fault or a TLB miss each.
+    #[cfg(target_os = "linux")]
+    let _ = buffer.advise(memmap2::Advice::HugePage);
+    Ok(buffer)
 }
 
 /// Verified symbols.
@@ -24,8 +31,8 @@ pub struct Store {
 
 impl Store {
     /// `symbols` is ascending, and `bytes` holds them end to end.
-    pub fn new(symbols: Vec<Symbol>, bytes: Vec<u8>, symbol_bytes: usize) -> Self {
-        Self { symbols, bytes: bytes.into(), symbol_bytes }
+    pub fn new(symbols: Vec<Symbol>, bytes: Buffer, symbol_bytes: usize) -> Self {
+        Self { symbols, bytes: Bytes::from_owner(bytes), symbol_bytes }
     }
 
     pub(crate) fn answer(&self, items: &[Combination]) -> Result<Answer<'_>> {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use crate::field::Matrix;
 use crate::program::Builder;
@@ -50,15 +51,26 @@ impl fmt::Display for Source {
 
 /// A linear combination of symbols that one source holds. It crosses the link as one symbol.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Combination(pub Vec<(Symbol, u8)>);
+pub struct Combination(SmallVec<[(Symbol, u8); 1]>);
+
+impl FromIterator<(Symbol, u8)> for Combination {
+    fn from_iter<I: IntoIterator<Item = (Symbol, u8)>>(terms: I) -> Self {
+        Self(terms.into_iter().collect())
+    }
+}
 
 impl From<Symbol> for Combination {
     fn from(symbol: Symbol) -> Self {
-        Self(vec![(symbol, 1)])
+        Self([(symbol, 1)].into())
     }
 }
 
 impl Combination {
+    /// Each symbol with its factor.
+    pub fn terms(&self) -> &[(Symbol, u8)] {
+        &self.0
+    }
+
     /// The symbol, if this is one symbol as it is stored.
     pub fn as_symbol(&self) -> Option<Symbol> {
         match self.0[..] {
@@ -132,11 +144,14 @@ impl<'a> Draft<'a> {
 
     /// How many symbols each source sends, in the order of [`Plan::fetches`].
     pub fn symbols(&self) -> Vec<(Source, usize)> {
-        let mut counts = BTreeMap::new();
-        for (source, _) in &self.items {
-            *counts.entry(*source).or_insert(0) += 1;
+        let mut counts: Vec<(Source, usize)> = Vec::new();
+        for &(source, _) in &self.items {
+            match counts.binary_search_by_key(&source, |count| count.0) {
+                Ok(known) => counts[known].1 += 1,
+                Err(position) => counts.insert(position, (source, 1)),
+            }
         }
-        counts.into_iter().collect()
+        counts
     }
 
     /// Works out the arithmetic.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use cellcache_agent::{usage, zeroed};
-use cellcache_codes::{Combination, Plan, Source};
+use cellcache_agent::{Buffer, compute, usage, zeroed};
+use cellcache_codes::{Combination, Plan, Planner, Source};
 use cellcache_proto::Endpoint;
 use cellcache_proto::message::{Failure, Job, Report, Task};
 use cellcache_proto::stripes::{self, Digest, Hasher};
@@ -25,7 +25,7 @@ pub async fn assemble(
     run: &Arc<Run>,
     job: &Job,
     half_way: &(dyn Fn() + Sync),
-) -> (Report, Option<Vec<u8>>) {
+) -> (Report, Option<Buffer>) {
     let (start, cpu) = (Instant::now(), usage::cpu_time());
     let mut report = Report::default();
     let outcome = async {
@@ -69,15 +69,16 @@ pub(crate) fn vacancies(job: &Job) -> Vec<bool> {
     job.holders.iter().map(Option::is_none).collect()
 }
 
-/// Plans on another thread, so that a long search never stalls a connection.
 pub(crate) async fn plan(run: &Arc<Run>, job: &Job, vacant: Vec<bool>) -> Result<Plan> {
+    let shape = run.cache.shape();
+    let long = run.setup.planner != Planner::Paper || job.task == Task::Download || shape.n * shape.alpha > 8192;
     let (run, task, prices) = (run.clone(), job.task, job.prices.clone());
     let plan = move || match task {
         Task::Place(slot) => run.cache.place(slot)?.finish(),
         Task::Repair(slot) => run.cache.repair(run.setup.planner, slot, &vacant, &prices)?.finish(),
         Task::Download => run.cache.download(&vacant)?.finish(),
     };
-    Ok(tokio::task::spawn_blocking(plan).await??)
+    Ok(compute(long, plan).await??)
 }
 
 struct Assembly<'a> {
@@ -88,7 +89,7 @@ struct Assembly<'a> {
     feeds: Vec<Feed>,
     retired: Vec<Feed>,
     used: BTreeMap<Source, u64>,
-    result: Vec<u8>,
+    result: Buffer,
     hasher: Hasher,
     /// The first stripe that is not computed yet.
     next: usize,
@@ -96,7 +97,7 @@ struct Assembly<'a> {
 
 impl Assembly<'_> {
     /// Every pass but the last gives up a helper, so this ends.
-    async fn complete(mut self, run: &Arc<Run>, mut current: Plan) -> Result<Vec<u8>, Failure> {
+    async fn complete(mut self, run: &Arc<Run>, mut current: Plan) -> Result<Buffer, Failure> {
         let ranges: Vec<Range<usize>> = stripes::ranges(run.symbol_bytes, self.line.width).collect();
         loop {
             self.follow(&current, &ranges).await?;

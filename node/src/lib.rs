@@ -9,8 +9,8 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 pub use assemble::assemble;
-pub use cellcache_agent::Run;
 use cellcache_agent::{Agent, Duty, Store};
+pub use cellcache_agent::{Buffer, Run};
 use cellcache_proto::Role;
 use cellcache_proto::message::{Fault, Order, Reply, Task};
 pub use dialer::Dialer;

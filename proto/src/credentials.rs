@@ -38,7 +38,7 @@ impl Role {
     }
 
     /// The DNS name that carries the role. Certificates name no host, so they work at any address.
-    pub(crate) fn dns_name(self) -> String {
+    pub fn dns_name(self) -> String {
         format!("{}.cellcache", self.name())
     }
 }
@@ -52,6 +52,11 @@ impl From<rcgen::Error> for Error {
     }
 }
 
+/// P-256, because the library's default of P-384 makes a handshake several times as dear.
+fn key_pair() -> Result<KeyPair, Error> {
+    Ok(KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?)
+}
+
 fn parameters(common_name: String, dns_names: Vec<String>) -> Result<CertificateParams, Error> {
     let mut parameters = CertificateParams::new(dns_names)?;
     parameters.distinguished_name = DistinguishedName::new();
@@ -62,7 +67,7 @@ fn parameters(common_name: String, dns_names: Vec<String>) -> Result<Certificate
 impl Authority {
     /// Makes an authority with a fresh key.
     pub fn new() -> Result<Self, Error> {
-        let key = KeyPair::generate()?;
+        let key = key_pair()?;
         // A name of its own lets a peer say "unknown authority" rather than "bad signature".
         let name = format!("cellcache {}", &blake3::hash(key.der_bytes()).to_hex()[..12]);
         let mut parameters = parameters(name, Vec::new())?;
@@ -72,7 +77,7 @@ impl Authority {
 
     /// Issues credentials that are valid up to `until`. They have no start date, which spares hosts with a slow clock.
     pub fn issue(&self, role: Role, until: SystemTime) -> Result<Credentials, Error> {
-        let key = KeyPair::generate()?;
+        let key = key_pair()?;
         let mut parameters = parameters(role.name().into(), vec![role.dns_name()])?;
         let latest = std::time::Duration::from_secs(200_000_000_000);
         parameters.not_after =

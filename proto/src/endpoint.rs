@@ -17,8 +17,9 @@ use crate::{Credentials, Error, LinkShape, Links, Meter, Role, frame, lock};
 
 /// The most connections that one endpoint accepts.
 const MAX_CONNECTIONS: usize = 16_384;
-/// The most requests or orders in progress on one connection.
-const MAX_STREAMS: u32 = 16;
+/// The most requests or orders in progress on one connection. QUIC renews the allowance after every eighth of it, so
+/// a small one costs datagrams.
+const MAX_STREAMS: u32 = 128;
 /// What may be in flight on one connection, unless a shaped link holds more.
 const WINDOW: usize = 1 << 20;
 /// What may be in flight to one node from all its sources: about what its socket buffer holds.

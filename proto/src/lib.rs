@@ -32,6 +32,7 @@ pub use error::Error;
 pub use link::{LinkShape, Links};
 pub use meter::{Label, Meter, Reading, Side, Wire};
 pub use patience::Patience;
+pub use tls::Tls;
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

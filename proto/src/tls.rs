@@ -12,8 +12,11 @@ use rustls::sign::{CertifiedKey, SingleCertAndKey};
 
 use crate::{Credentials, Error, Role};
 
+/// The TLS settings of one program, for use with any quinn endpoint.
 pub struct Tls {
+    /// For dialling. The server's name is its role's [`dns_name`](Role::dns_name).
     pub client: Arc<QuicClientConfig>,
+    /// For accepting.
     pub server: Arc<QuicServerConfig>,
 }
 
@@ -22,6 +25,7 @@ fn unusable<E: Display>(part: &'static str) -> impl Fn(E) -> Error {
 }
 
 impl Tls {
+    /// Checks the credentials, and builds the settings from them.
     pub fn new(credentials: &Credentials) -> Result<Self, Error> {
         // One key exchange and no session tickets make every handshake the same, and a third of the default's cost.
         #[allow(

@@ -9,7 +9,7 @@ use crate::error::require;
 use crate::field::{Matrix, Span};
 use crate::loss::{Loss, Offer};
 use crate::plan::Item;
-use crate::{Combination, Draft, Error, Program, Shape, Source, Symbol};
+use crate::{Draft, Error, Program, Shape, Source};
 
 /// Elimination takes the cube of the message length, in every newcomer.
 const MAX_MESSAGE: usize = 2048;
@@ -49,7 +49,7 @@ impl Generator {
     fn solve_items(&self, items: &[Item], targets: &Matrix) -> Option<Program> {
         let mut inputs = Matrix::zero(items.len(), self.rows.cols());
         for (row, (_, item)) in items.iter().enumerate() {
-            for &(symbol, factor) in &item.0 {
+            for &(symbol, factor) in item.terms() {
                 inputs.add_to_row(row, factor, self.rows.row(symbol.0 as usize));
             }
         }
@@ -78,8 +78,8 @@ impl Generator {
 
     /// Asks each helper for the inner product of its packet with `vector`.
     fn project(&self, helpers: &[Offer], vector: &[u8]) -> Vec<Item> {
-        let terms = |packet: usize| -> Vec<(Symbol, u8)> { self.shape.symbols(packet).zip(vector.to_vec()).collect() };
-        helpers.iter().map(|helper| (helper.source, Combination(terms(helper.packet)))).collect()
+        let terms = |packet: usize| self.shape.symbols(packet).zip(vector.iter().copied()).collect();
+        helpers.iter().map(|helper| (helper.source, terms(helper.packet))).collect()
     }
 }
 

@@ -3,8 +3,6 @@
 //! An equation is an own symbol with a check that holds it. Its blockers are the check's other missing members, and
 //! its fresh count is the live members not yet fetched.
 
-use std::cmp::Reverse;
-
 use super::ways::FETCH;
 use super::{Graph, Ways};
 use crate::loss::Loss;
@@ -52,7 +50,10 @@ impl State<'_> {
         let mut candidates: Vec<(u32, u32)> =
             own.iter().flat_map(|&symbol| self.unblocked(symbol).map(move |check| (symbol, check))).collect();
         let mut waiting: Vec<u32> = own.iter().copied().filter(|&s| self.unblocked(s).next().is_none()).collect();
-        while let Some(&(symbol, check)) = candidates.iter().min_by_key(|&&(s, check)| (self.fresh(check), s, check)) {
+        // One integer compares much faster than the tuple (fresh, symbol, check). Each part is below 2^16.
+        let key = |fresh: u32, symbol: u32, check: u32| u64::from(fresh) << 32 | u64::from(symbol << 16 | check);
+        while let Some(least) = candidates.iter().map(|&(symbol, check)| key(self.fresh(check), symbol, check)).min() {
+            let (symbol, check) = (least as u32 >> 16, least as u32 & 0xffff);
             self.obtain(symbol, check);
             candidates.retain(|candidate| candidate.0 != symbol);
             waiting.retain(|&other| {
@@ -66,20 +67,35 @@ impl State<'_> {
     /// Phase two: buy the symbol that is closest to solvable and unblocks the most, and solve what that frees.
     fn solve_rest(&mut self, own: &[u32]) {
         let graph = self.ways.graph;
-        // A symbol in no check can only be bought, which is its way already.
-        let mut left: Vec<u32> =
-            own.iter().copied().filter(|&s| !self.have[s as usize] && !graph.checks_of(s).is_empty()).collect();
-        loop {
-            let best = left.iter().enumerate().filter_map(|(position, &symbol)| {
-                let tallies = graph.checks_of(symbol).iter().map(|&check| (self.tally[check as usize], check));
-                let uses: u32 = tallies.clone().map(|(tally, _)| tally.own - 1).sum();
-                let (missing, fresh, check) =
-                    tallies.map(|(tally, check)| (tally.missing, tally.fresh, check)).min()?;
-                Some((missing - 1, Reverse(uses), fresh, symbol, check, position))
-            });
-            let Some((blockers, _, _, symbol, check, position)) = best.min() else { return };
-            self.obtain(symbol, if blockers == 0 { check } else { FETCH });
-            left.swap_remove(position);
+        // A symbol in no check has no rank and can only be bought, which is its way already.
+        let mut ranks: Vec<u128> = own.iter().map(|&symbol| self.rank(symbol)).collect();
+        while let Some(least) = ranks.iter().copied().min().filter(|&rank| rank != u128::MAX) {
+            let (symbol, check) = (least as u32 >> 16, least as u32 & 0xffff);
+            let way = if self.tally[check as usize].missing == 1 { check } else { FETCH };
+            self.obtain(symbol, way);
+            // Only the checks of what was just obtained have new tallies.
+            let obtained = self.ways.terms(symbol).chain([symbol]);
+            let changed =
+                obtained.flat_map(|member| graph.checks_of(member)).filter(|&&c| self.tally[c as usize].own > 0);
+            for member in changed.flat_map(|&check| graph.members(check)).chain([&symbol]) {
+                if let Ok(position) = own.binary_search(member) {
+                    ranks[position] = self.rank(*member);
+                }
+            }
+        }
+    }
+
+    /// (blockers, −uses, fresh, symbol, check) of an own symbol's best equation, as one integer.
+    fn rank(&self, symbol: u32) -> u128 {
+        let tallies = self.ways.graph.checks_of(symbol).iter().map(|&check| (self.tally[check as usize], check));
+        match tallies.clone().map(|(tally, check)| (tally.missing, tally.fresh, check)).min() {
+            Some((missing, fresh, check)) if !self.have[symbol as usize] => {
+                let uses: u32 = tallies.map(|(tally, _)| tally.own - 1).sum();
+                [missing, !uses, fresh, symbol << 16 | check]
+                    .into_iter()
+                    .fold(0, |rank, part| rank << 32 | u128::from(part))
+            }
+            _ => u128::MAX,
         }
     }
 

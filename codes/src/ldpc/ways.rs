@@ -81,7 +81,7 @@ impl<'a> Ways<'a> {
     /// The targets and everything that they need, each symbol after its terms.
     pub fn needed(&self, targets: &[u32]) -> Vec<u32> {
         let mut seen = vec![false; self.way.len()];
-        let mut order = Vec::new();
+        let mut order = Vec::with_capacity(8 * targets.len());
         let mut stack: Vec<(u32, bool)> = targets.iter().rev().map(|&symbol| (symbol, false)).collect();
         while let Some((symbol, expanded)) = stack.pop() {
             if expanded {

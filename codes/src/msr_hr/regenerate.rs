@@ -5,7 +5,7 @@ use super::{HighRate, v};
 use crate::field::Matrix;
 use crate::loss::Offer;
 use crate::program::Builder;
-use crate::{Combination, Draft, Program, Symbol};
+use crate::{Draft, Program, Symbol};
 
 impl HighRate {
     /// `helpers` holds every packet but `own`.
@@ -15,7 +15,7 @@ impl HighRate {
         helpers.sort_by_key(|helper| helper.packet);
         let (starts, offsets) = fibres(t, alpha, &[own / (t + 1)]);
         let used: Vec<usize> = (0..t).filter(|&col| v(t, own % (t + 1), col) == 1).map(|col| offsets[col]).collect();
-        let projection = |first: usize| Combination(used.iter().map(|at| (Symbol((first + at) as u32), 1)).collect());
+        let projection = |first: usize| used.iter().map(|at| (Symbol((first + at) as u32), 1)).collect();
         let items = helpers
             .iter()
             .flat_map(|helper| starts.iter().map(|start| (helper.source, projection(helper.packet * alpha + start))));

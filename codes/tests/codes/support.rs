@@ -109,7 +109,7 @@ impl Case {
             if let Source::Slot(slot) = fetch.source {
                 let held = self.cache.symbols_of(slot);
                 assert!(!self.vacant[slot.index()]);
-                assert!(fetch.items.iter().flat_map(|item| &item.0).all(|term| held.contains(&term.0)));
+                assert!(fetch.items.iter().flat_map(Combination::terms).all(|term| held.contains(&term.0)));
             }
         }
     }

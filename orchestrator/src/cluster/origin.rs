@@ -103,15 +103,15 @@ impl File {
             let vacant = job.holders.iter().filter(|holder| holder.is_none()).count() + report.incidents.len();
             bail!("cannot recover the file from the nodes alone, with {vacant} slots vacant: {why}");
         }
-        let mut bytes = bytes.unwrap_or_default();
-        bytes.truncate(len);
+        let bytes = bytes.map(Bytes::from_owner).unwrap_or_default();
+        let bytes = bytes.slice(..len.min(bytes.len()));
         ensure!(bytes == self.padded[..len], "the recovered file differs from the original");
         Ok(Recovered { bytes, report, readings: endpoint.meter().drain() })
     }
 }
 
 pub struct Recovered {
-    pub bytes: Vec<u8>,
+    pub bytes: Bytes,
     pub report: Report,
     pub readings: Vec<Reading>,
 }
