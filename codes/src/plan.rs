@@ -51,7 +51,23 @@ impl fmt::Display for Source {
 
 /// A linear combination of symbols that one source holds. It crosses the link as one symbol.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+// A `Vec` is decoded with care, where `SmallVec` would reserve whatever length a peer declares.
+#[serde(from = "Terms", into = "Terms")]
 pub struct Combination(SmallVec<[(Symbol, u8); 1]>);
+
+type Terms = Vec<(Symbol, u8)>;
+
+impl From<Terms> for Combination {
+    fn from(terms: Terms) -> Self {
+        Self(terms.into())
+    }
+}
+
+impl From<Combination> for Terms {
+    fn from(combination: Combination) -> Self {
+        combination.0.into_vec()
+    }
+}
 
 impl FromIterator<(Symbol, u8)> for Combination {
     fn from_iter<I: IntoIterator<Item = (Symbol, u8)>>(terms: I) -> Self {

@@ -11,10 +11,11 @@ use cellcache_agent::{Buffer, compute, usage, zeroed};
 use cellcache_codes::{Combination, Plan, Planner, Source};
 use cellcache_proto::Endpoint;
 use cellcache_proto::message::{Failure, Job, Report, Task};
-use cellcache_proto::stripes::{self, Digest, Hasher};
+use cellcache_proto::stripes;
 use futures_util::future::join_all;
 
 use crate::feed::{Feed, Line};
+use crate::worker::{Product, Worker};
 use crate::{Dialer, Run};
 
 /// Does a job. The result is there only if it matches the job's digest. `half_way` is called once half of the planned
@@ -37,16 +38,17 @@ pub async fn assemble(
         let (width, sources) = (first.program.stripe_bytes().min(run.symbol_bytes), first.fetches.len());
         let assembly = Assembly {
             line: Line { endpoint, dialer, run, job, width, sources, countdown, half_way },
-            result: zeroed(first.program.outputs(), run.symbol_bytes).map_err(other)?,
+
             report: &mut report,
             vacant,
             feeds: Vec::new(),
             retired: Vec::new(),
             used: BTreeMap::new(),
-            hasher: Hasher::new(run.symbol_bytes),
+
             next: 0,
         };
-        assembly.complete(run, first).await
+        let room = zeroed(first.program.outputs(), run.symbol_bytes).map_err(other)?;
+        assembly.complete(run, first, Product::new(room, run.symbol_bytes)).await
     };
     let outcome = outcome.await;
     if !run.setup.keep_connections {
@@ -89,23 +91,21 @@ struct Assembly<'a> {
     feeds: Vec<Feed>,
     retired: Vec<Feed>,
     used: BTreeMap<Source, u64>,
-    result: Buffer,
-    hasher: Hasher,
+
     /// The first stripe that is not computed yet.
     next: usize,
 }
 
 impl Assembly<'_> {
     /// Every pass but the last gives up a helper, so this ends.
-    async fn complete(mut self, run: &Arc<Run>, mut current: Plan) -> Result<Buffer, Failure> {
+    async fn complete(mut self, run: &Arc<Run>, mut current: Plan, mut product: Product) -> Result<Buffer, Failure> {
         let ranges: Vec<Range<usize>> = stripes::ranges(run.symbol_bytes, self.line.width).collect();
         loop {
-            self.follow(&current, &ranges).await?;
+            product = self.follow(&current, &ranges, product).await?;
             if self.next == ranges.len() {
-                let hasher = std::mem::replace(&mut self.hasher, Hasher::new(run.symbol_bytes));
-                if Digest::combine(hasher.finish(&self.result)) == self.line.job.digest {
+                if product.digest() == self.line.job.digest {
                     self.report.used = self.used.into_iter().collect();
-                    return Ok(self.result);
+                    return Ok(product.bytes);
                 }
                 self.give_up_liars().await?;
                 // Feeds hold only their last stripe, which is of use only if it is also the first.
@@ -118,30 +118,42 @@ impl Assembly<'_> {
         }
     }
 
-    /// Computes stripes by one plan, until all are done or a helper fails.
-    async fn follow(&mut self, plan: &Plan, ranges: &[Range<usize>]) -> Result<(), Failure> {
-        let wiring = self.connect(plan);
-        let mut runner = plan.program.runner();
-        while let Some(range) = ranges.get(self.next) {
-            let filling =
-                self.feeds.iter_mut().map(async |f| (f.source, f.fill(&self.line, self.next, range.len()).await));
-            let failed: Vec<_> = join_all(filling).await.into_iter().filter_map(|(s, r)| Some((s, r.err()?))).collect();
-            if !failed.is_empty() {
-                return failed.into_iter().try_for_each(|(source, error)| self.give_up(source, error));
-            }
-            let inputs: Vec<&[u8]> = wiring.iter().map(|&(feed, item)| self.feeds[feed].piece(item)).collect();
-            runner.run(&inputs, stripes::cut_mut(&mut self.result, self.line.run.symbol_bytes, range.clone()));
-            self.hasher.advance(&self.result, range.end);
+    /// Computes stripes by one plan, each while the next is fetched, until all are done or a helper fails.
+    async fn follow(&mut self, plan: &Plan, ranges: &[Range<usize>], product: Product) -> Result<Product, Failure> {
+        let (wiring, runner) = (self.connect(plan), plan.program.runner());
+        let mut worker = Worker { product, runner, wiring, stripes: vec![Vec::new(); self.feeds.len()] };
+        let mut failed = self.fetch(ranges).await;
+        while failed.is_empty() && self.next < ranges.len() {
+            let range = ranges[self.next].clone();
             for fetch in &plan.fetches {
                 *self.used.entry(fetch.source).or_default() += (fetch.items.len() * range.len()) as u64;
             }
+            self.swap_stripes(&mut worker);
             self.next += 1;
-            if self.next < ranges.len() {
-                // Lets the connections acknowledge and refill.
-                tokio::task::yield_now().await;
-            }
+            let computing = compute(self.next < ranges.len(), move || worker.compute(range));
+            let (computed, failures) = tokio::join!(biased; computing, self.fetch(ranges));
+            (worker, failed) = (computed.map_err(other)?, failures);
         }
-        Ok(())
+        if failed.is_empty() {
+            self.swap_stripes(&mut worker);
+        }
+        failed.into_iter().try_for_each(|(source, error)| self.give_up(source, error))?;
+        Ok(worker.product)
+    }
+
+    /// Reads the next stripe, if there is one, from all feeds at once. Returns those that failed.
+    async fn fetch(&mut self, ranges: &[Range<usize>]) -> Vec<(Source, anyhow::Error)> {
+        let Some(range) = ranges.get(self.next) else { return Vec::new() };
+        let fill =
+            async |feed: &mut Feed| Some((feed.source, feed.fill(&self.line, self.next, range.len()).await.err()?));
+        join_all(self.feeds.iter_mut().map(fill)).await.into_iter().flatten().collect()
+    }
+
+    fn swap_stripes(&mut self, worker: &mut Worker) {
+        self.feeds
+            .iter_mut()
+            .zip(&mut worker.stripes)
+            .for_each(|(feed, other)| std::mem::swap(&mut feed.stripe, other));
     }
 
     /// Keeps the feeds that the plan can use, and adds feeds for what they lack. Returns the feed and the position in

@@ -71,18 +71,13 @@ pub struct Feed {
     /// The CRC-32 of each stripe received. It only finds whom to blame: the digest decides what is stored.
     checksums: Vec<u32>,
     stream: Option<RecvStream>,
-    stripe: Vec<u8>,
+    /// The last stripe read, item after item.
+    pub stripe: Vec<u8>,
 }
 
 impl Feed {
     pub fn new(source: Source, items: Vec<Combination>, first: usize) -> Self {
         Self { source, items, first, checksums: Vec::new(), stream: None, stripe: Vec::new() }
-    }
-
-    /// One item's part of the current stripe.
-    pub fn piece(&self, item: usize) -> &[u8] {
-        let len = self.stripe.len() / self.items.len();
-        &self.stripe[item * len..][..len]
     }
 
     /// Reads stripe `index`, of `len` bytes per item, unless it is here already.

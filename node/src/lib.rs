@@ -4,6 +4,7 @@
 mod assemble;
 mod dialer;
 mod feed;
+mod worker;
 
 use std::process::ExitCode;
 

@@ -164,6 +164,12 @@ pub fn read_csv(path: &Path) -> Vec<Row> {
     csv::Reader::from_path(path).unwrap().deserialize().map(|row| Row(row.unwrap())).collect()
 }
 
+/// The columns of a folder's `repairs.csv` that the seed alone decides.
+pub fn payload_rows(folder: &Path) -> Vec<String> {
+    let columns = ["point", "round", "slot", "lost_slots", "d2d_bytes", "bs_bytes", "cost", "floor_bs_bytes"];
+    read_csv(&folder.join("repairs.csv")).iter().map(|row| columns.map(|column| &row[column]).join(",")).collect()
+}
+
 impl Done {
     #[track_caller]
     pub fn with_status(self, status: i32) -> Self {
@@ -188,10 +194,8 @@ impl Done {
         read_csv(&self.path("result").join(name))
     }
 
-    /// The columns of `repairs.csv` that the seed alone decides.
     pub fn payload_rows(&self) -> Vec<String> {
-        let columns = ["point", "round", "slot", "lost_slots", "d2d_bytes", "bs_bytes", "cost", "floor_bs_bytes"];
-        self.csv("repairs.csv").iter().map(|row| columns.map(|column| &row[column]).join(",")).collect()
+        payload_rows(&self.path("result"))
     }
 
     pub fn points(&self) -> &[Value] {

@@ -62,7 +62,8 @@ fn delimited(text: &str) -> Result<Vec<Session>> {
         // Without a header the columns come in the usual order, below any title.
         None => (&grid.rows[grid.rows.iter().take_while(|row| row.cells.len() == 1).count()..], [0, 1, 2], 3),
     };
-    if let Some(row) = rows.first().filter(|row| named.is_none() && !row.cells.iter().any(|cell| is_time(cell))) {
+    if let Some(row) = rows.first().filter(|row| named.is_none() && !row.cell(1).contains(|c: char| c.is_ascii_digit()))
+    {
         bail!("line {}: name the columns device, arrival and departure, or leave the header out", row.line);
     }
     let rows = || rows.iter().filter(|row| named.is_none_or(|(index, _)| row.cells != grid.rows[index].cells));

@@ -39,10 +39,12 @@ pub fn model(point: &Point, departure_rate: f64, is_fitted: bool) -> Option<Mode
     })
 }
 
-/// Compares the cost, or with uneven prices the base-station traffic.
+/// Compares the cost. Where that has no formula or never varied, it compares the D2D traffic.
 pub fn verdict(model: &Model, measured: &PerLostNode) -> Verdict {
-    let (expected, Estimate { mean, ci95 }) = model.cost.map_or((model.bs, measured.bs), |cost| (cost, measured.cost));
-    let rounding = 1e-9 * (1.0 + expected);
+    let rounding = |expected: f64| 1e-9 * (1.0 + expected);
+    let cost = model.cost.filter(|&cost| measured.cost.ci95.is_some_and(|width| width > rounding(cost)));
+    let (expected, Estimate { mean, ci95 }) = cost.map_or((model.d2d, measured.d2d), |cost| (cost, measured.cost));
+    let rounding = rounding(expected);
     match (model.kind, ci95) {
         (Kind::Approximation, _) | (_, None) => Verdict::NotApplicable,
         (Kind::Exact, Some(width)) if (mean - expected).abs() <= width + rounding => Verdict::Within,

@@ -1,0 +1,136 @@
+//! Programs that something else starts, and that dial in.
+
+use std::fs::{self, File};
+use std::net::UdpSocket;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::time::{Duration, SystemTime};
+
+use cellcache_proto::{Authority, Role};
+use rustix::process::Signal;
+use tempfile::TempDir;
+
+use crate::programs::{Launch, Running, eventually, run, signal};
+
+pub const NODE: &str = env!("CARGO_BIN_EXE_cellcache-node");
+pub const BASE_STATION: &str = env!("CARGO_BIN_EXE_cellcache-basestation");
+
+/// A node or base station, with its log.
+pub struct Program(pub Child, TempDir);
+
+impl Program {
+    pub fn start(program: &str, orchestrator: &str, certs: &Path, more: &[&str]) -> Self {
+        let folder = TempDir::new().unwrap();
+        let mut command = Command::new(program);
+        command.env("CELLCACHE_ORCHESTRATOR", orchestrator).arg("--certs").arg(certs).args(more);
+        Self(command.stderr(File::create(folder.path().join("log")).unwrap()).spawn().unwrap(), folder)
+    }
+
+    pub fn wait_for_log(&self, text: &str) -> String {
+        eventually(text, || fs::read_to_string(self.1.path().join("log")).ok().filter(|log| log.contains(text)))
+    }
+}
+
+impl Drop for Program {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and(self.0.wait());
+    }
+}
+
+/// Writes a full set of credentials, in which the node's run out at `node_until`.
+pub fn certs(folder: &TempDir, name: &str, node_until: SystemTime) -> PathBuf {
+    let (path, authority) = (folder.path().join(name), Authority::new().unwrap());
+    fs::create_dir(&path).unwrap();
+    for role in Role::ALL {
+        authority.issue(role, if role == Role::Node { node_until } else { tomorrow() }).unwrap().save(&path).unwrap();
+    }
+    path
+}
+
+pub fn tomorrow() -> SystemTime {
+    SystemTime::now() + Duration::from_secs(86_400)
+}
+
+/// Starts an orchestrator, and returns the port that it listens on.
+pub fn listen(address: &str, certs: &Path, words: &str) -> (Running, u16) {
+    let mut launch = Launch::new(&format!("run --listen {address} {words}"));
+    launch.command.arg("--certs").arg(certs);
+    let mut running = launch.start();
+    let port = running.wait_for("stderr", |log| {
+        log.split_once("waiting on ")?.1.split_once(": ")?.0.rsplit(':').next()?.parse().ok()
+    });
+    (running, port)
+}
+
+fn cell(orchestrator: &str, certs: &Path, nodes: usize) -> Vec<Program> {
+    let programs = std::iter::repeat_n(NODE, nodes).chain([BASE_STATION]);
+    programs.map(|program| Program::start(program, orchestrator, certs, &["--log-format", "json"])).collect()
+}
+
+#[test]
+fn a_cluster_serves_run_after_run_with_the_payload_of_a_local_run() {
+    let made = run("certs keys");
+    let certs = made.path("keys");
+    assert_eq!(fs::metadata(certs.join("node.key")).unwrap().permissions().mode() & 0o777, 0o600);
+    let has_ipv6 = UdpSocket::bind("[::1]:0").is_ok();
+    for (bind, host) in [("127.0.0.1", "localhost"), ("[::1]", "[::1]")].into_iter().take(1 + usize::from(has_ipv6)) {
+        let words = "--code msr:4,2,3 --rounds 6 --delta 0.6 --request-rate 0.01";
+        let (first, port) = listen(&format!("{bind}:0"), &certs, words);
+        let mut programs = cell(&format!("{host}:{port}"), &certs, 5);
+        let first = first.finish().with_status(0);
+        assert!(first.stderr.contains("0 of 5 nodes and 0 of 1 base station have joined"));
+        let expected = run(&format!("run {words}")).payload_rows();
+        assert_eq!(first.payload_rows(), expected);
+
+        // This time the nodes were there first.
+        let mut second = Launch::new(&format!("run --listen {bind}:{port} {words} --departure wipe --recover copy"));
+        second.command.arg("--certs").arg(&certs);
+        assert_eq!(second.succeed().payload_rows(), expected);
+        for program in &mut programs {
+            let log = program.wait_for_log("waiting for the orchestrator");
+            assert!(log.lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()), "{log}");
+        }
+        signal(programs[0].0.id(), Signal::TERM);
+        assert_eq!(programs[0].0.wait().unwrap().code(), Some(0));
+    }
+}
+
+#[test]
+fn attached_nodes_may_be_killed_from_outside_or_by_injection() {
+    let folder = TempDir::new().unwrap();
+    let certs = certs(&folder, "keys", tomorrow());
+    let words =
+        "--code rs:4,2 --rounds 25 --delta 0.5 --nodes 6 --kill-during-repair 0.1 --patience 0.4 --recover copy";
+    let (mut running, port) = listen("127.0.0.1:0", &certs, words);
+    let mut programs = cell(&format!("127.0.0.1:{port}"), &certs, 6);
+    running.wait_for_repairs(2);
+    programs.remove(0);
+    let done = running.finish().with_status(0);
+    assert_eq!((done.figure("rounds"), done.figure("verified")), (25.0, done.figure("repairs")));
+}
+
+#[test]
+fn an_unreachable_peer_is_named_before_round_one() {
+    let folder = TempDir::new().unwrap();
+    let (certs, deaf) = (certs(&folder, "keys", tomorrow()), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let (running, port) = listen("127.0.0.1:0", &certs, "--code rep:2");
+    let (orchestrator, wrong) = (format!("127.0.0.1:{port}"), deaf.local_addr().unwrap().to_string());
+    let _programs =
+        (cell(&orchestrator, &certs, 1), Program::start(NODE, &orchestrator, &certs, &["--advertise", &wrong]));
+    let done = running.finish().with_status(1);
+    assert!(done.stderr.contains(&format!("cannot reach the node at {wrong}")), "{}", done.stderr);
+    assert!(done.csv("repairs.csv").is_empty());
+}
+
+#[test]
+fn a_wrong_authority_and_an_expired_certificate_are_explained_on_both_sides() {
+    let folder = TempDir::new().unwrap();
+    let yesterday = SystemTime::now() - Duration::from_secs(86_400);
+    let (ours, foreign) = (certs(&folder, "ours", yesterday), certs(&folder, "foreign", tomorrow()));
+    let (mut running, port) = listen("127.0.0.1:0", &ours, "--code rep:2");
+    for (certs, message) in [(&foreign, "wrong authority"), (&ours, "has expired")] {
+        Program::start(NODE, &format!("127.0.0.1:{port}"), certs, &[]).wait_for_log(message);
+        running.wait_for("stderr", |log| log.contains(message).then_some(()));
+    }
+}
