@@ -10,7 +10,7 @@ use quinn::Connection;
 
 pub fn bind(address: Option<SocketAddr>, credentials: &Credentials) -> Result<Endpoint, Error> {
     let links = Links::default();
-    let purpose = Purpose::Data { shape: links.d2d, datagram_bytes: links.datagram_bytes, sources: 1 };
+    let purpose = links.purpose(links.d2d, 1);
     let bind = |address| Endpoint::bind(address, credentials, purpose);
     match address {
         Some(address) => bind(address),

@@ -21,8 +21,13 @@ pub trait Duty: Default + Send + Sync + 'static {
     /// What `--help` says of it.
     const ABOUT: &'static str;
 
-    /// Carries out an order that only this role takes. `stream` holds whatever follows the order.
-    fn obey(&self, agent: &Agent, order: Order, stream: RecvStream) -> impl Future<Output = Result<Reply>> + Send;
+    /// Carries out an order that only this role takes. `bytes` is there for an order that raw bytes follow.
+    fn obey(
+        &self,
+        agent: &Agent,
+        order: Order,
+        bytes: Option<RecvStream>,
+    ) -> impl Future<Output = Result<Reply>> + Send;
 }
 
 /// Obeys until the connection ends, and says how it did. Only the connection that this program dialled, to a peer
@@ -45,7 +50,12 @@ pub(crate) async fn obey<D: Duty>(agent: Arc<Agent>, control: &Connection) -> Er
 }
 
 async fn carry_out(agent: &Arc<Agent>, duty: &impl Duty, mut stream: RecvStream) -> Result<Reply> {
-    match frame::read(&mut stream).await? {
+    let order = frame::read(&mut stream).await?;
+    if let Order::Store(_) = order {
+        return duty.obey(agent, order, Some(stream)).await;
+    }
+    frame::release(stream);
+    match order {
         Order::Ping => {}
         Order::Wipe => *lock(&agent.store) = None,
         Order::Arm(job, fault) => lock(&agent.faults).push((job, fault)),
@@ -57,7 +67,7 @@ async fn carry_out(agent: &Arc<Agent>, duty: &impl Duty, mut stream: RecvStream)
         }
         Order::Probe(peers) => return Ok(probe(agent, peers).await),
         Order::Collect { memory } => return Ok(collect(agent, memory).await),
-        order => return duty.obey(agent, order, stream).await,
+        order => return duty.obey(agent, order, None).await,
     }
     Ok(Reply::Done)
 }

@@ -42,6 +42,7 @@ async fn serve(agent: &Agent, connection: Connection, mut send: SendStream, mut 
         Ok(request) => request,
         Err(error) => return refuse(&mut send, error.into()).await,
     };
+    frame::release(receive);
     agent.endpoint.meter().label(to, Label { job: request.job, source: request.source, side: Side::Sender });
     {
         let mut served = lock(&agent.served);

@@ -25,9 +25,9 @@ impl Duty for BaseStation {
     const ABOUT: &'static str = "The base station of a cellcache cell. `cellcache run` starts its own; start this one \
                                  yourself for `cellcache run --listen`.";
 
-    async fn obey(&self, agent: &Agent, order: Order, stream: RecvStream) -> Result<Reply> {
-        match order {
-            Order::Store(width) => encode(agent, width, stream).await.map(Reply::Stored),
+    async fn obey(&self, agent: &Agent, order: Order, bytes: Option<RecvStream>) -> Result<Reply> {
+        match (order, bytes) {
+            (Order::Store(width), Some(stream)) => encode(agent, width, stream).await.map(Reply::Stored),
             _ => bail!("a base station takes no such order"),
         }
     }

@@ -24,7 +24,7 @@ fn runtime() -> tokio::runtime::Runtime {
 }
 
 fn data(sources: usize) -> Purpose {
-    Purpose::Data { shape: Links::default().d2d, datagram_bytes: Links::default().datagram_bytes, sources }
+    Links::default().purpose(Default::default(), sources)
 }
 
 fn bind(tls: &Tls, purpose: Purpose) -> Result<Endpoint> {

@@ -5,29 +5,48 @@ use std::sync::Mutex;
 
 use cellcache_codes::Source;
 use cellcache_proto::message::Peer;
-use cellcache_proto::{Endpoint, Error, Purpose, Role, close, lock};
+use cellcache_proto::{Endpoint, Error, Links, Patience, Role, close, lock};
+use futures_util::future::join_all;
 use quinn::Connection;
+
+/// How long a source may stay silent. There is no planning around the base station, so it gets more time.
+pub(crate) fn patience(links: &Links, source: Source) -> Patience {
+    match source {
+        Source::Slot(_) => links.patience_on(&links.d2d),
+        Source::BaseStation => links.patience_on(&links.bs).times(5),
+    }
+}
 
 /// Opens connections, and reuses one for as long as the same device holds its source.
 #[derive(Default)]
 pub struct Dialer(Mutex<BTreeMap<Source, (Peer, Connection)>>);
 
 impl Dialer {
+    /// `sources` is how many send to this node at once.
     pub(crate) async fn connect(
         &self,
         endpoint: &Endpoint,
-        source: Source,
-        peer: Peer,
-        purpose: Purpose,
+        links: &Links,
+        (source, peer): (Source, Peer),
+        sources: usize,
     ) -> Result<Connection, Error> {
         let open = lock(&self.0).get(&source).filter(|open| open.0 == peer && open.1.close_reason().is_none()).cloned();
         if let Some((_, connection)) = open {
             return Ok(connection);
         }
-        let role = if source == Source::BaseStation { Role::BaseStation } else { Role::Node };
-        let connection = endpoint.connect(peer.address, role, purpose).await?;
+        let (role, shape) =
+            if source == Source::BaseStation { (Role::BaseStation, links.bs) } else { (Role::Node, links.d2d) };
+        let connecting = endpoint.connect(peer.address, role, links.purpose(shape, sources));
+        let connection = patience(links, source).wait(connecting).await.ok_or(Error::Silent)??;
         lock(&self.0).insert(source, (peer, connection.clone()));
         Ok(connection)
+    }
+
+    /// A peer that does not answer is left for the job that needs it to find.
+    pub(crate) async fn warm_up(&self, endpoint: &Endpoint, links: &Links, peers: &[(Source, Peer)]) {
+        /// About how many of them one repair uses.
+        const SOURCES: usize = 8;
+        join_all(peers.iter().map(|&peer| self.connect(endpoint, links, peer, SOURCES))).await;
     }
 
     /// Closes the connections to the sources that `which` selects.

@@ -5,13 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::{Context, Result, anyhow};
 use cellcache_codes::{Combination, Source};
 use cellcache_proto::message::{Job, Peer, Request};
-use cellcache_proto::{Endpoint, Error, Label, Patience, Purpose, Side, ask};
+use cellcache_proto::{Endpoint, Error, Label, Patience, Side, ask, frame};
 use quinn::RecvStream;
 
 use crate::{Dialer, Run};
-
-/// There is no planning around the base station, so it gets more time than a helper.
-const BASE_STATION_PATIENCE: u32 = 5;
 
 /// What all feeds of one job share.
 pub struct Line<'a> {
@@ -36,11 +33,7 @@ impl Line<'_> {
     }
 
     fn patience(&self, source: Source) -> Patience {
-        let links = &self.run.setup.links;
-        match source {
-            Source::Slot(_) => links.patience_on(&links.d2d),
-            Source::BaseStation => links.patience_on(&links.bs).times(BASE_STATION_PATIENCE),
-        }
+        crate::dialer::patience(&self.run.setup.links, source)
     }
 
     async fn request(
@@ -52,10 +45,7 @@ impl Line<'_> {
     ) -> Result<RecvStream> {
         let (peer, links, patience) = (self.peer(source)?, &self.run.setup.links, self.patience(source));
         self.endpoint.meter().label(peer.address, Label { job: self.job.id, source, side: Side::Receiver });
-        let shape = if source == Source::BaseStation { links.bs } else { links.d2d };
-        let purpose = Purpose::Data { shape, datagram_bytes: links.datagram_bytes, sources: self.sources };
-        let connecting = self.dialer.connect(self.endpoint, source, peer, purpose);
-        let connection = patience.wait(connecting).await.ok_or(Error::Silent)??;
+        let connection = self.dialer.connect(self.endpoint, links, (source, peer), self.sources).await?;
         let request = Request { job: self.job.id, source, items: items.to_vec(), width: self.width, first, checksums };
         let (verdict, stream): (Result<(), String>, _) =
             patience.wait(ask(&connection, &request)).await.ok_or(Error::Silent)??;
@@ -100,6 +90,9 @@ impl Feed {
             if (1..=bytes as u64).contains(&line.countdown.fetch_sub(bytes as u64, Ordering::Relaxed)) {
                 (line.half_way)();
             }
+        }
+        if let Some(finished) = self.stream.take_if(|_| (index + 1) * line.width >= line.run.symbol_bytes) {
+            frame::release(finished);
         }
         self.checksums.push(crc32fast::hash(&self.stripe));
         Ok(())

@@ -32,12 +32,16 @@ impl Duty for Node {
     const PROGRAM: &'static str = "cellcache-node";
     const ABOUT: &'static str = "One device of a cellcache cell. `cellcache run` starts its own; start these yourself for `cellcache run --listen`.";
 
-    async fn obey(&self, agent: &Agent, order: Order, _stream: RecvStream) -> Result<Reply> {
+    async fn obey(&self, agent: &Agent, order: Order, _bytes: Option<RecvStream>) -> Result<Reply> {
         let run = agent.run()?;
         match order {
             Order::Sources(job) => {
                 let plan = assemble::plan(&run, &job, assemble::vacancies(&job)).await?;
                 Ok(Reply::Sources(plan.fetches.iter().map(|fetch| fetch.source).collect()))
+            }
+            Order::Connect(peers) => {
+                self.dialer.warm_up(&agent.endpoint, &run.setup.links, &peers).await;
+                Ok(Reply::Done)
             }
             Order::Work(job) => {
                 let doomed = agent.take_fault(job.id) == Some(Fault::Die);

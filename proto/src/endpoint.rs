@@ -116,7 +116,7 @@ impl Endpoint {
     pub fn set_links(&self, links: &Links, seed: u64) -> Result<(), Error> {
         links.check().map_err(Error::Malformed)?;
         let shape = if self.role == Role::BaseStation { links.bs } else { links.d2d };
-        self.accept_for(Purpose::Data { shape, datagram_bytes: links.datagram_bytes, sources: 1 });
+        self.accept_for(links.purpose(shape, 1));
         let mut routes = lock(&self.socket.routes);
         (routes.to_nodes, routes.to_base_station) = (shape, links.bs);
         if routes.shaper.is_none() && [links.d2d, links.bs] != [LinkShape::default(); 2] {

@@ -2,6 +2,9 @@
 //!
 //! Symbols never pass through here. They follow a frame as raw bytes.
 
+use std::pin::pin;
+use std::task::{Context, Waker};
+
 use bincode::config::standard;
 use bincode::serde::{decode_from_slice, encode_into_std_write};
 use quinn::{RecvStream, SendStream};
@@ -74,4 +77,10 @@ pub async fn read<T: DeserializeOwned>(stream: &mut RecvStream) -> Result<T, Err
         body.extend_from_slice(&chunk.ok_or_else(|| Error::Malformed("the stream ends inside it".into()))?.bytes);
     }
     decode_body(&body)
+}
+
+/// Drops a stream from which nothing more is expected. Taking its end first, if that has arrived, spares the
+/// STOP_SENDING and its acknowledgement that a plain drop costs.
+pub fn release(mut stream: RecvStream) {
+    let _ = pin!(stream.read_chunk(1, true)).poll(&mut Context::from_waker(Waker::noop()));
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Patience;
+use crate::{Patience, Purpose};
 
 /// The behaviour of each direction of one link.
 ///
@@ -124,6 +124,11 @@ impl Links {
             return Err(format!("patience = {} must be 0.1 to 600 seconds", self.patience.as_secs_f64()));
         }
         self.d2d.check().and(self.bs.check())
+    }
+
+    /// The settings for a payload connection of this shape, when `sources` send to its receiver at once.
+    pub fn purpose(&self, shape: LinkShape, sources: usize) -> Purpose {
+        Purpose::Data { shape, datagram_bytes: self.datagram_bytes, sources }
     }
 
     /// How long to wait on a link of this shape. Loss adds time for QUIC's doubling retransmission timer.

@@ -117,6 +117,8 @@ pub enum Order {
     Configure(Setup),
     /// Base station: encode the file, whose symbols follow in stripes of this width.
     Store(usize),
+    /// Node: open connections now that later jobs can use.
+    Connect(Vec<(Source, Peer)>),
     /// Node: do a job.
     Work(Job),
     /// Node: say whom the job would fetch from, so that a fault can be aimed.

@@ -35,6 +35,7 @@ fn bad_input_names_the_cause_and_the_fix() {
         ("--trace precious", "it holds no stays"),
         ("typo.toml", "unknown key \"cost_sb\"; the nearest valid key is cost_bs"),
         ("comma.toml", "line 2"),
+        ("empty", "scenario empty: it is empty"),
     ] {
         let launch = Launch::new(&format!("run {words}")).with("empty", "").with("precious", "keep");
         let done = launch

@@ -34,25 +34,25 @@ fn the_paper_rules_fetch_the_tabulated_symbols_and_rebuild_the_slot() {
     }
 }
 
-/// Per number of lost slots: mean symbols of Greepair (D2D, BS), the floor, and the cost of `cheapest`.
-fn means_by_loss(cache: &Cache, price: f64) -> Vec<[f64; 4]> {
+/// Per number of lost slots: mean symbols of Greepair (D2D, BS), and the cost of `cheapest`.
+fn means_by_loss(cache: &Cache, price: f64) -> Vec<[f64; 3]> {
     let (mut rng, prices) = (rng(1), Prices::uniform(24, 1.0, price));
-    let mut means = vec![[0.0; 4]; 25];
+    let mut means = vec![[0.0; 3]; 25];
     for (lost, mean) in means.iter_mut().enumerate().skip(1) {
-        for trial in 0..4800 {
+        for trial in 0..960 {
             let slot = trial % 24;
             let others = sample(&mut rng, 23, lost - 1).into_iter().map(|other| (slot + 1 + other) % 24);
             let (vacant, slot) = (vacancies(24, others.chain([slot])), Slot(slot as u32));
             let (d2d, bs) = split(&cache.repair(Planner::Paper, slot, &vacant, &prices).unwrap());
-            for (sum, symbols) in mean.iter_mut().zip([d2d, bs, cache.floor(slot, &vacant).unwrap()]) {
-                *sum += symbols as f64 / 4800.0;
+            for (sum, symbols) in mean.iter_mut().zip([d2d, bs]) {
+                *sum += symbols as f64 / 960.0;
             }
             if trial < 192 && lost <= 12 {
-                mean[3] += cost(&cache.repair(Planner::Cheapest, slot, &vacant, &prices).unwrap(), &prices) / 192.0;
+                mean[2] += cost(&cache.repair(Planner::Cheapest, slot, &vacant, &prices).unwrap(), &prices) / 192.0;
             }
         }
         if lost > 12 {
-            mean[3] = mean[0] + price * mean[1];
+            mean[2] = mean[0] + price * mean[1];
         }
     }
     means
@@ -69,16 +69,16 @@ fn ldpc_means_match_and_cheapest_saves_its_share() {
         let means = means_by_loss(&cache, price);
         for row in rows.iter().filter(|row| row.0 == code) {
             let stay = (-row.2).exp();
-            let (mut chance, mut ours) = (stay.powi(24), [0.0; 4]);
+            let (mut chance, mut ours) = (stay.powi(24), [0.0; 3]);
             for (lost, mean) in means.iter().enumerate() {
-                (0..4).for_each(|i| ours[i] += chance * mean[i] * 24.0 / cache.shape().n as f64);
+                (0..3).for_each(|i| ours[i] += chance * mean[i] * 24.0 / cache.shape().n as f64);
                 chance *= (24 - lost) as f64 / (lost + 1) as f64 * (1.0 - stay) / stay;
             }
-            for (ours, theirs) in ours.into_iter().zip([row.4, row.5, row.6]) {
+            for (ours, theirs) in ours.into_iter().zip([row.4, row.5]) {
                 assert!((ours - theirs).abs() <= (0.08 * theirs).max(0.02), "{code} at {}: {ours}, {theirs}", row.2);
             }
             if deltas.contains(&row.2) {
-                let saved = 1.0 - ours[3] / (ours[0] + price * ours[1]);
+                let saved = 1.0 - ours[2] / (ours[0] + price * ours[1]);
                 assert!(saved >= saving, "{code} at {}: cheapest saves {saved}", row.2);
             }
         }

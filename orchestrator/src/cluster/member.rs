@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use cellcache_proto::message::{Order, Peer, Reply};
-use cellcache_proto::{Error, Patience, ask, close};
+use cellcache_proto::{Error, Patience, ask, close, frame};
 use quinn::Connection;
 
 pub struct Member {
@@ -28,7 +28,12 @@ impl Member {
 
     /// The reply, or `None` if the member is dead or frozen. An order that it refuses is an error.
     pub async fn order(&self, order: &Order) -> Result<Option<Reply>> {
-        self.exchange(async { Ok(ask(&self.connection, order).await?.0) }).await
+        let talk = async {
+            let (reply, rest) = ask(&self.connection, order).await?;
+            frame::release(rest);
+            Ok(reply)
+        };
+        self.exchange(talk).await
     }
 
     /// As [`order`](Self::order), for any exchange that ends in a reply.

@@ -21,6 +21,7 @@ use cellcache_proto::message::{Job, Order, Setup, Task};
 use cellcache_proto::stripes::Digest;
 use faults::Injection;
 use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use jobs::{Assignment, slot_of};
 use ledger::Ledger;
 use member::Member;
@@ -32,6 +33,9 @@ use crate::backend::{Backend, Overheads, Played, Repair, lost_slots};
 use crate::churn::{Cell, Event, Stream};
 use crate::results::copies;
 use crate::scenario::{Departure, Point, Scenario};
+
+/// The handshakes of a full mesh grow with the square of the slots.
+pub const MAX_WARM_SLOTS: usize = 64;
 
 pub struct Cluster<'a> {
     scenario: &'a Scenario,
@@ -107,6 +111,17 @@ impl<'a> Cluster<'a> {
         try_join_all(wiping.iter().map(|member| member.order(&Order::Wipe))).await.map(drop)
     }
 
+    /// Connects all holders with each other, so that the first points of a sweep do not pay for the later ones.
+    async fn warm_up(&mut self) -> Result<()> {
+        let members: Vec<Rc<Member>> = self.servers().map(|(_, member)| member.clone()).collect();
+        let connect = async |holder: &Rc<Member>| {
+            let others = self.servers().filter(|(_, other)| other.peer != holder.peer);
+            holder.order(&Order::Connect(others.map(|(source, other)| (source, other.peer)).collect())).await.map(drop)
+        };
+        stream::iter(self.holders.iter().flatten()).map(connect).buffer_unordered(4).try_collect::<()>().await?;
+        self.collect(&members, false).await.map(drop)
+    }
+
     fn book_control(&mut self) {
         for reading in self.pool.endpoint.meter().drain() {
             self.overheads.traffic.control.add_wire(reading.sent);
@@ -166,6 +181,9 @@ impl Backend for Cluster<'_> {
             "only {} of {slots} nodes are left to place the file on; start more",
             placed.len()
         );
+        if self.scenario.departure == Departure::Wipe && slots <= MAX_WARM_SLOTS {
+            self.warm_up().await?;
+        }
         Ok(())
     }
 

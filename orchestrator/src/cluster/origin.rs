@@ -9,7 +9,7 @@ use bytes::Bytes;
 use cellcache_node::{Dialer, Run, assemble};
 use cellcache_proto::message::{Failure, Job, Order, Reply, Report, Setup};
 use cellcache_proto::stripes::{self, Digest};
-use cellcache_proto::{Credentials, Endpoint, Purpose, Reading, Role, frame};
+use cellcache_proto::{Credentials, Endpoint, Reading, Role, frame};
 use rand::Rng;
 
 use super::member::Member;
@@ -94,7 +94,7 @@ impl File {
         job: &Job,
     ) -> Result<Recovered> {
         let (len, links) = (setup.file_bytes as usize, setup.links);
-        let purpose = Purpose::Data { shape: links.d2d, datagram_bytes: links.datagram_bytes, sources: 1 };
+        let purpose = links.purpose(links.d2d, 1);
         let endpoint = Endpoint::bind(SocketAddr::new(from.ip(), 0), credentials, purpose)?;
         let run = Arc::new(Run::new(Setup { keep_connections: false, ..setup })?);
         let (report, bytes) = assemble(&endpoint, &Dialer::default(), &run, job, &|| ()).await;

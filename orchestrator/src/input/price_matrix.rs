@@ -73,8 +73,8 @@ fn source(label: &str, slots: usize) -> Result<Source> {
     if matches!(letters.as_str(), "bs" | "basestation") {
         return Ok(Source::BaseStation);
     }
-    let number = label.trim_start_matches(|c: char| c.is_alphabetic() || matches!(c, ' ' | '_')).parse::<u32>();
-    let slot = number.ok().filter(|&slot| (slot as usize) < slots);
-    slot.map(|slot| Source::Slot(Slot(slot)))
+    let number = label.trim_start_matches(|c: char| c.is_alphabetic() || matches!(c, ' ' | '_'));
+    let slot = Decimal::Comma.parse(number).filter(|slot| slot.fract() == 0.0 && (0.0..slots as f64).contains(slot));
+    slot.map(|slot| Source::Slot(Slot(slot as u32)))
         .with_context(|| format!("{label:?} is neither bs nor a slot from 0 to {}", slots - 1))
 }

@@ -71,6 +71,7 @@ fn ambiguous_files_are_refused_with_the_cause() {
         (trace("a;1,5;2.25"), "one decimal mark"),
         (trace("device,arrival,departure\n\n\na,1,5,2,5"), "line 4: it has more than 3 cells"),
         (trace("a,0,5\na,3,9"), "lines 1 and 2: device \"a\" arrives again"),
+        (trace("a,0,5\nTotal,0,5"), "line 2: \"Total\" looks like a row of totals"),
         (trace("a,5,3"), "before the arrival"),
         (trace("a,5,2024-01-01"), "different kinds"),
         (prices("0,1,1\n1,1,1"), "slot numbers or prices"),

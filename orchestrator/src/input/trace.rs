@@ -72,6 +72,8 @@ fn delimited(text: &str) -> Result<Vec<Session>> {
     let mut session = |row: &Row| -> Result<Session> {
         ensure!(row.cells.len() <= width, "it has more than {width} cells; quote any cell that holds the delimiter");
         ensure!(!row.cell(device).is_empty(), "the device has no name");
+        let is_total = ["total", "totals", "grand total", "sum"].contains(&row.cell(device).to_lowercase().as_str());
+        ensure!(!is_total, "{:?} looks like a row of totals; remove it, or rename the device", row.cell(device));
         let stays = ["", "inf", "na", "n/a", "null"].contains(&row.cell(departure).to_lowercase().as_str());
         let arrival = clock.read(row.cell(arrival))?;
         let departure = if stays { f64::INFINITY } else { clock.read(row.cell(departure))? };

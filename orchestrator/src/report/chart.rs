@@ -42,7 +42,7 @@ fn sheet(
     let columns = ((WIDTH as usize - 60) / (longest * 7 + 36)).clamp(1, 4);
     let mut svg = String::new();
     {
-        let size = (WIDTH, 32 + height + 18 * legend.len().div_ceil(columns) as u32 + 6);
+        let size = (WIDTH, 32 + height + 18 * legend.len().div_ceil(columns) as u32 + 12);
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         root.fill(&WHITE)?;
         root.draw_text(&short(title, 84), &label(17, HPos::Center), (WIDTH as i32 / 2, 18))?;
@@ -50,7 +50,7 @@ fn sheet(
         for (index, (style, text)) in legend.iter().enumerate() {
             let at = (
                 (50 + index % columns * (WIDTH as usize - 60) / columns) as i32,
-                (40 + height as usize + 18 * (index / columns)) as i32,
+                (46 + height as usize + 18 * (index / columns)) as i32,
             );
             root.draw(&Polygon::new(marker(*style, at), colour(*style)))?;
             root.draw_text(&short(text, 80), &label(15, HPos::Left), (at.0 + 12, at.1))?;

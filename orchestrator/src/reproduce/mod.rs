@@ -26,7 +26,7 @@ pub struct Options {
     /// Count the plans instead of running them: the same figures, in a fraction of the time
     #[arg(long)]
     simulate: bool,
-    /// Rounds per point of the main experiments; the others take a half or a quarter [default: 200]
+    /// Rounds per point of the main experiments; the others take a half or a quarter [default: 100]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     rounds: Option<u32>,
     /// Decides the churn [default: 1]
@@ -75,7 +75,7 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
     let read = |out: &PathBuf| -> Result<Choices> { Ok(toml::from_str(&input::text::read(&out.join(CHOICES))?)?) };
     let earlier =
         options.out.as_ref().filter(|out| options.resume && is_folder(out)).map(read).transpose().context(CHOICES)?;
-    let base = earlier.unwrap_or(Choices { simulate: false, rounds: 200, seed: 1, departure: Departure::Wipe });
+    let base = earlier.unwrap_or(Choices { simulate: false, rounds: 100, seed: 1, departure: Departure::Wipe });
     let choices = Choices {
         simulate: options.simulate || base.simulate,
         rounds: options.rounds.unwrap_or(base.rounds).min(100_000),

@@ -2,7 +2,8 @@
 
 use super::theory;
 use crate::churn::{Cell, Population};
-use crate::scenario::{Point, Scenario};
+use crate::cluster::MAX_WARM_SLOTS;
+use crate::scenario::{Departure, Point, Scenario};
 use crate::summary::{self, FORMAT, Mode, Summary};
 
 pub fn summary(scenario: &Scenario) -> Summary {
@@ -79,6 +80,15 @@ pub fn notes(scenario: &Scenario, point: &Point, model: Option<summary::Model>) 
              rules, and the exact byte checks, still do."
                 .into(),
         );
+    }
+    if scenario.mode == Mode::Run && scenario.departure == Departure::Wipe {
+        notes.push(match point.cache.slots() {
+            ..=MAX_WARM_SLOTS => {
+                "Wipe mode: connections were open before round one, so wire bytes and times hold no handshakes.".into()
+            }
+            _ => "Wipe mode: each link's first transfer pays its handshake, so early points cost more on the wire."
+                .into(),
+        });
     }
     let is_shaped = [scenario.links.d2d, scenario.links.bs] != [Default::default(); 2];
     if scenario.mode != Mode::Run && (is_shaped || !scenario.faults.is_empty()) {

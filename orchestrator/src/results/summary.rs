@@ -353,7 +353,7 @@ record! {
         pub abandoned: Flow,
         /// Joining and orders.
         pub control: Flow,
-        /// Between jobs: reachability probes, late acknowledgements and keep-alives.
+        /// Between jobs: reachability probes, handshakes made in advance, late acknowledgements and keep-alives.
         pub background: Flow,
     }
 }

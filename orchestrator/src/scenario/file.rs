@@ -21,6 +21,7 @@ fn known_keys() -> Vec<String> {
 
 impl Settings {
     pub fn from_toml(text: &str) -> Result<Self> {
+        ensure!(!text.trim().is_empty(), "it is empty; leave it out to run the defaults");
         let written: Table = text.parse().map_err(|error: toml::de::Error| {
             let line = error.span().and_then(|span| text.get(..span.start)).map_or(0, |before| before.matches('\n').count());
             anyhow!(
