@@ -32,13 +32,13 @@ for host in "${hosts[@]}"; do
     on "$host" ip link set eth0 up
     on "$host" ip link set lo up
     on "$host" nft --file - <<'RULES'
-table inet meter {
+table inet cell {
     counter udp_out {}
-    chain out {
+    chain sent {
         type filter hook output priority 0
         meta l4proto udp counter name udp_out
     }
-    chain in {
+    chain received {
         type filter hook input priority 0
     }
 }
@@ -85,7 +85,7 @@ same_as_local "$scratch/ipv4" "${flags[@]}"
 cluster '[fd77::1]:7400' ipv6 "${flags[@]}" --departure wipe --size 2MiB --recover "$scratch/copy"
 compare ipv6 48
 
-on 5 nft add rule inet meter in ip saddr 10.77.0.3 drop
+on 5 nft add rule inet cell received ip saddr 10.77.0.3 drop
 if cluster 10.77.0.1:7400 blocked "${flags[@]}" 2>/dev/null; then fail "a run started although a firewall parts two hosts"; fi
 grep --quiet --extended-regexp 'node at 10.77.0.[35]:[0-9]+ cannot reach the node at 10.77.0.[35]:' "$scratch/log" ||
     fail "the blocked pair is not named: $(cat "$scratch/log")"
