@@ -7,7 +7,7 @@ use bytes::Bytes;
 use cellcache_codes::{Combination, Runner, Symbol};
 
 /// Stored symbols at least this wide go to QUIC uncopied. Many narrower pieces would slow its send buffer down.
-const WORTH_SHARING: usize = 32 << 10;
+const WORTH_SHARING: usize = 8 << 10;
 
 /// A buffer of zeros straight from the system, which gets it back when it is dropped.
 pub type Buffer = memmap2::MmapMut;

@@ -26,7 +26,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("simulate", planning::simulate),
     ("memory", scale::memory),
     ("endurance", scale::endurance),
-    ("scale", scale::scale),
+    ("growth", scale::growth),
+    ("slots", scale::slots),
     ("links", conditions::links),
     ("faults", conditions::faults),
 ];

@@ -69,13 +69,16 @@ fn timed(words: &str) -> (f64, Done) {
     (time, done.unwrap())
 }
 
-pub fn scale() {
+pub fn growth() {
     for (what, small, large) in
         [("file", "--size 25MiB --rounds 10", "--size 250MiB --rounds 10"), ("rounds", "--rounds 50", "--rounds 500")]
     {
         let [small, large] = [small, large].map(|words| timed(&format!("run --code rs:24,12 {words}")).0);
         judge(&format!("ten times the {what}: {large:.1} s / {small:.1} s"), large / small, ..=12.0);
     }
+}
+
+pub fn slots() {
     // Both codes have rate 1/2 and four symbols per slot.
     let [small, large] = [("ldpc:404,202", 100, 50), ("ldpc:4036,2018", 1000, 5)].map(|(code, slots, rounds)| {
         let size = 2048 * slots;

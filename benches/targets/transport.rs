@@ -33,7 +33,7 @@ pub fn repairs() {
 pub fn throughput() {
     for code in CODES {
         // Δ = 0 repairs one slot at a time, as the baseline carries one stream at a time.
-        let repairs = run(&format!("run --code {code} --size 256MiB --delta 0 --rounds 25")).csv("repairs.csv");
+        let repairs = run(&format!("run --code {code} --size 256MiB --delta 0 --rounds 15")).csv("repairs.csv");
         let bytes: Vec<f64> = repairs.iter().map(|row| row.number("d2d_bytes") + row.number("bs_bytes")).collect();
         let streams: Vec<Vec<bare::Repair>> = bytes.iter().map(|&bytes| vec![(0, vec![(1, bytes as u64)])]).collect();
         let speed = |times: Vec<f64>| median(bytes.iter().zip(times).map(|(bytes, time)| bytes / time / 1e6));

@@ -13,8 +13,9 @@ use cellcache_proto::Endpoint;
 use cellcache_proto::message::{Failure, Job, Report, Task};
 use cellcache_proto::stripes;
 use futures_util::future::join_all;
+use tokio::sync::Semaphore;
 
-use crate::feed::{Feed, Line};
+use crate::feed::{Feed, Line, MAX_OPENING};
 use crate::worker::{Product, Worker};
 use crate::{Dialer, Run};
 
@@ -37,7 +38,17 @@ pub async fn assemble(
         let countdown = report.planned.iter().map(|link| link.1).sum::<u64>().div_ceil(2).into();
         let (width, sources) = (first.program.stripe_bytes().min(run.symbol_bytes), first.fetches.len());
         let assembly = Assembly {
-            line: Line { endpoint, dialer, run, job, width, sources, countdown, half_way },
+            line: Line {
+                endpoint,
+                dialer,
+                run,
+                job,
+                width,
+                sources,
+                turns: Semaphore::new(MAX_OPENING),
+                countdown,
+                half_way,
+            },
 
             report: &mut report,
             vacant,

@@ -7,8 +7,12 @@ use cellcache_codes::{Combination, Source};
 use cellcache_proto::message::{Job, Peer, Request};
 use cellcache_proto::{Endpoint, Error, Label, Patience, Side, ask, frame};
 use quinn::RecvStream;
+use tokio::sync::Semaphore;
 
 use crate::{Dialer, Run};
+
+/// Hundreds of handshakes at once would each take so long that their peers seemed dead.
+pub const MAX_OPENING: usize = 32;
 
 /// What all feeds of one job share.
 pub struct Line<'a> {
@@ -19,6 +23,8 @@ pub struct Line<'a> {
     /// The bytes per item and stripe.
     pub width: usize,
     pub sources: usize,
+    /// Limits the requests that are under way and not yet answered.
+    pub turns: Semaphore,
     /// Payload bytes until `half_way` is due.
     pub countdown: AtomicU64,
     pub half_way: &'a (dyn Fn() + Sync),
@@ -33,7 +39,8 @@ impl Line<'_> {
     }
 
     fn patience(&self, source: Source) -> Patience {
-        crate::dialer::patience(&self.run.setup.links, source)
+        // With very many sources, it is this node that keeps them waiting.
+        crate::dialer::patience(&self.run.setup.links, source).times(1 + (self.sources / MAX_OPENING) as u32)
     }
 
     async fn request(
@@ -45,6 +52,7 @@ impl Line<'_> {
     ) -> Result<RecvStream> {
         let (peer, links, patience) = (self.peer(source)?, &self.run.setup.links, self.patience(source));
         self.endpoint.meter().label(peer.address, Label { job: self.job.id, source, side: Side::Receiver });
+        let _turn = self.turns.acquire().await?;
         let connection = self.dialer.connect(self.endpoint, links, (source, peer), self.sources).await?;
         let request = Request { job: self.job.id, source, items: items.to_vec(), width: self.width, first, checksums };
         let (verdict, stream): (Result<(), String>, _) =

@@ -77,21 +77,29 @@ impl Shaper {
 }
 
 fn deliver(socket: &UdpSocket, state: &UdpSocketState, datagrams: &Receiver<Datagram>) {
+    const MAX_LATENESS: Duration = Duration::from_micros(600);
     let (mut waiting, mut count) = (BTreeMap::<(Instant, u64), Datagram>::new(), 0);
+    // A sleeping thread wakes late, most of all in a virtual machine, so it asks to be woken that much earlier.
+    let (mut lateness, mut reached) = (Duration::ZERO, Instant::now());
     loop {
-        while let Some(entry) = waiting.first_entry().filter(|entry| entry.key().0 <= Instant::now()) {
+        while let Some(entry) = waiting.first_entry().filter(|entry| entry.key().0 <= reached.max(Instant::now())) {
             let Datagram { to, from, bytes, .. } = entry.remove();
             let transmit = Transmit { destination: to, ecn: None, contents: &bytes, segment_size: None, src_ip: from };
             // A full socket buffer is one more loss, which QUIC repairs.
             let _ = state.send(socket.into(), &transmit);
         }
-        let next = waiting.keys().next().map_or(Duration::MAX, |key| key.0.saturating_duration_since(Instant::now()));
-        match datagrams.recv_timeout(next) {
+        let (now, due) = (Instant::now(), waiting.keys().next().map(|key| key.0));
+        let left = due.map_or(Duration::MAX, |due| due.saturating_duration_since(now));
+        let sleep = left.checked_sub(lateness).unwrap_or(left);
+        match datagrams.recv_timeout(sleep) {
             Ok(datagram) => {
                 count += 1;
                 waiting.insert((datagram.due, count), datagram);
             }
-            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Timeout) => {
+                lateness = (3 * lateness + now.elapsed().saturating_sub(sleep).min(MAX_LATENESS)) / 4;
+                reached = due.unwrap_or(reached);
+            }
             Err(RecvTimeoutError::Disconnected) => return,
         }
     }

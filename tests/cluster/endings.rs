@@ -62,6 +62,12 @@ fn a_full_disk_gets_a_clear_error_and_leaves_whole_rounds() {
 }
 
 #[test]
+fn a_file_is_recovered_from_hundreds_of_nodes() {
+    let done = run("run --code rs:250,240 --devices 400 --rounds 1 --delta 0.005 --recover copy");
+    assert!(done.read("copy").len() == 131_072 && !done.stderr.contains("planning again"), "{}", done.stderr);
+}
+
+#[test]
 fn more_slots_than_descriptors_can_run() {
     let done = Launch::limited("-n 40", "run --code rs:60,3 --rounds 1 --delta 0.1").succeed();
     assert!(done.figure("verified") > 0.0);
