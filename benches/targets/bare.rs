@@ -19,7 +19,7 @@ pub const NODE: &str = "bare-node";
 /// One newcomer: its slot, and the bytes that it fetches from each other slot.
 pub type Repair = (usize, Vec<(usize, u64)>);
 
-fn runtime() -> tokio::runtime::Runtime {
+pub fn runtime() -> tokio::runtime::Runtime {
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
 }
 

@@ -1,6 +1,9 @@
 //! Shaped links and injected faults.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant, SystemTime};
+
+use cellcache_proto::{Authority, Endpoint, Links, Role};
 
 use crate::programs::{Done, Launch, number, random_bytes, run};
 use crate::{CODES, judge, median};
@@ -9,14 +12,45 @@ fn median_ms(done: &Done) -> f64 {
     median(done.csv("repairs.csv").iter().map(|row| row.number("elapsed_ms")))
 }
 
+/// Half the median round trip of a small message between two shaped endpoints, in milliseconds.
+async fn one_way_delay(shape: &str) -> anyhow::Result<f64> {
+    let links = Links { d2d: shape.parse().map_err(anyhow::Error::msg)?, ..Links::default() };
+    let credentials = Authority::new()?.issue(Role::Node, SystemTime::now() + Duration::from_secs(9999))?;
+    let purpose = links.purpose(links.d2d, 1);
+    let [near, far] = [1, 2].map(|seed| {
+        let endpoint = Endpoint::bind(([127, 0, 0, 1], 0).into(), &credentials, purpose).unwrap();
+        endpoint.set_links(&links, seed).map(|()| endpoint).unwrap()
+    });
+    let accepting = async { Endpoint::admit(far.accept().await.unwrap()).await };
+    let (dialled, (accepted, _)) = tokio::try_join!(near.connect(far.address(), Role::Node, purpose), accepting)?;
+    let (mut there, mut back) = dialled.open_bi().await?;
+    there.write_all(&[0]).await?;
+    let (mut echo, mut heard) = accepted.accept_bi().await?;
+    heard.read_exact(&mut [0]).await?;
+    let mut times = Vec::new();
+    for _ in 0..100 {
+        let start = Instant::now();
+        for (send, receive) in [(&mut there, &mut heard), (&mut echo, &mut back)] {
+            send.write_all(&[0]).await?;
+            receive.read_exact(&mut [0]).await?;
+        }
+        times.push(start.elapsed().as_secs_f64() * 500.0);
+    }
+    Ok(median(times))
+}
+
 pub fn links() {
     // One warm link, one repair at a time. Wipe mode leaves a request and its answer: one round trip.
     let one_link = |words: &str| run(&format!("run --code rep:2 --delta 0 --departure wipe {words}"));
-    let unshaped = median_ms(&one_link("--size 100 --rounds 100"));
     for delay in [5.0, 20.0] {
-        let measured =
-            (median_ms(&one_link(&format!("--size 100 --rounds 100 --d2d-link delay={delay}ms"))) - unshaped) / 2.0;
-        judge(&format!("delay {delay} ms, measured {measured:.2}"), measured / delay, 0.9..=1.1);
+        let shape = format!("delay={delay}ms");
+        let measured = crate::bare::runtime().block_on(one_way_delay(&shape)).unwrap();
+        let repair = median_ms(&one_link(&format!("--size 100 --rounds 100 --d2d-link {shape}")));
+        judge(
+            &format!("delay {delay} ms, measured {measured:.2}; a tiny repair takes {repair:.1}"),
+            measured / delay,
+            0.9..=1.1,
+        );
     }
     for (rate, size) in [(10.0, "2MiB"), (50.0, "8MiB"), (200.0, "32MiB")] {
         let done = one_link(&format!("--size {size} --rounds 5 --d2d-link rate={rate}Mbit,delay=5ms"));
