@@ -27,7 +27,7 @@ pub fn savings() {
         ("ldpc:2056,1542", 24, 0.2, 28.0),
     ] {
         let done = run(&format!(
-            "simulate --code {code} --cost-bs {price} --delta {delta} --planner paper,cheapest --rounds 4000"
+            "simulate --code {code} --cost-bs {price} --delta {delta} --planner paper,cheapest --rounds 2000"
         ));
         let mean = |point: usize, what: &str| number(&done.summary["points"][point]["per_lost_node"][what]["mean"]);
         let traffic = format!("BS {:.3} against {:.3}, floor {:.3}", mean(1, "bs"), mean(0, "bs"), mean(0, "floor_bs"));

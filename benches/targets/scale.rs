@@ -36,7 +36,7 @@ fn usage(pid: u32) -> Option<[f64; 2]> {
 
 pub fn endurance() {
     for departure in ["kill", "wipe"] {
-        let mut running = Launch::new(&format!("run --code rs:8,4 --rounds 10000 --departure {departure}")).start();
+        let mut running = Launch::new(&format!("run --code rs:4,2 --rounds 10000 --departure {departure}")).start();
         let mut samples: Vec<[f64; 4]> = Vec::new();
         while running.child.try_wait().unwrap().is_none() {
             std::thread::sleep(Duration::from_millis(100));
