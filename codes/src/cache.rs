@@ -98,6 +98,17 @@ impl Cache {
         Ok(self.code.floor(self.loss(slot, vacant)?))
     }
 
+    /// rank(all) − rank(live): how many symbols the live slots lack to give the file back. No round of repairs can
+    /// fill every vacant slot with fewer from the base station.
+    pub fn shortfall(&self, vacant: &[bool]) -> Result<usize, Error> {
+        require!(vacant.len() == self.slots(), "the list of vacancies must cover all {} slots", self.slots());
+        let mut missing = Vec::new();
+        for (packets, _) in self.layout.packets_of.iter().zip(vacant).filter(|(_, vacant)| **vacant) {
+            missing.extend(packets);
+        }
+        Ok(self.code.shortfall(&missing))
+    }
+
     /// Plans the first filling of `slot`, straight from the base station.
     pub fn place(&self, slot: Slot) -> Result<Draft<'_>, Error> {
         require!(slot.index() < self.slots(), "slot {slot} does not exist");

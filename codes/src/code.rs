@@ -115,6 +115,13 @@ pub(crate) trait Code: Send + Sync {
     /// rank(live ∪ own) − rank(live): the fewest base-station symbols that any repair could use.
     fn floor(&self, loss: Loss) -> usize;
 
+    /// rank(all) − rank(live): the file symbols that are lacking when these packets are missing. The default suits a
+    /// code whose every k packets are independent.
+    fn shortfall(&self, missing: &[u32]) -> usize {
+        let shape = self.shape();
+        shape.k.saturating_sub(shape.n - missing.len()) * shape.alpha
+    }
+
     /// Whether `planner` can repair slots of this many packets.
     fn accepts(&self, planner: Planner, _packets_per_slot: usize) -> Result<(), Error> {
         require!(

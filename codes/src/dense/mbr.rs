@@ -104,4 +104,9 @@ impl Code for Mbr {
         let (Shape { k, alpha: d, .. }, live) = (self.shape(), loss.live_packets());
         (live..k.min(live + loss.own().len())).map(|before| d - before).sum()
     }
+
+    fn shortfall(&self, missing: &[u32]) -> usize {
+        let Shape { n, k, alpha: d, .. } = self.shape();
+        (n - missing.len()..k).map(|before| d - before).sum()
+    }
 }

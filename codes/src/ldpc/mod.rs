@@ -88,6 +88,10 @@ impl Code for Ldpc {
         self.graph.floor(loss)
     }
 
+    fn shortfall(&self, missing: &[u32]) -> usize {
+        self.graph.information_set(missing.iter().copied()).len()
+    }
+
     fn accepts(&self, planner: Planner, packets_per_slot: usize) -> Result<(), Error> {
         require!(
             matches!(planner, Planner::Paper | Planner::Cheapest) || packets_per_slot <= optimum::MAX_SYMBOLS,

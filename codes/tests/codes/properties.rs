@@ -68,6 +68,7 @@ proptest! {
             let (known, with_own) = (rank(cache, &live), rank(cache, &[live, cache.symbols_of(*slot)].concat()));
             prop_assert_eq!(cache.floor(*slot, vacant).unwrap(), with_own - known);
             prop_assert_eq!(split(&cache.download(vacant).unwrap()), (known, size - known));
+            prop_assert_eq!(cache.shortfall(vacant).unwrap(), size - known);
         }
         let (file, plan) = (random_file(777, seed), cache.download(vacant).unwrap().finish().unwrap());
         case.assert_servable(&plan);
