@@ -82,6 +82,8 @@ pub struct Metered {
     pub wire: Wire,
     /// What both ends received.
     pub wire_received: u64,
+    /// Datagrams that were sent and never arrived.
+    pub lost_datagrams: u64,
 }
 
 impl Transfer {

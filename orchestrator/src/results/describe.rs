@@ -16,6 +16,7 @@ pub fn summary(scenario: &Scenario) -> Summary {
         version: env!("CARGO_PKG_VERSION").into(),
         file_bytes: scenario.file_bytes,
         inputs: scenario.inputs.clone(),
+        notes: scenario.notes.clone(),
         points: points.collect(),
         ..Summary::default()
     }

@@ -152,6 +152,7 @@ pub fn remarks(summary: &Summary) -> Vec<String> {
         let partial = partial.map_or(String::new(), |rounds| format!(", and {rounds} rounds of the next"));
         remarks.push(format!("Incomplete: {finished} of {} points finished{partial}.", summary.points.len()));
     }
+    remarks.extend(summary.notes.iter().cloned());
     remarks.extend(distinct(started(summary).flat_map(|(_, point)| point.notes.clone())));
     remarks
 }

@@ -64,6 +64,8 @@ record! {
         pub points: Vec<Point>,
         /// With downloads: among points that differ only in Δ, the index of the one that costs least per unit of time.
         pub best_delta: Vec<usize>,
+        /// What a reader must know about how the settings and files were read.
+        pub notes: Vec<String>,
     }
 }
 

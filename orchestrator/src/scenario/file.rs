@@ -76,7 +76,7 @@ impl Settings {
         }
         let mut table = base.to_table()?;
         table.extend(self.to_table()?);
-        Ok(table.try_into()?)
+        Ok(Self { source: Some(path.into()), ..table.try_into()? })
     }
 
     fn map_paths(&mut self, map: impl Fn(&Path) -> PathBuf) {
@@ -89,6 +89,19 @@ impl Settings {
                 code.0 = format!("alist:{}", map(Path::new(path)).display());
             }
         }
+    }
+
+    /// Each file that the run reads, with the key that names it.
+    pub fn input_paths(&self) -> Vec<(&'static str, &Path)> {
+        let named = [
+            ("scenario", &self.source),
+            ("trace", &self.trace),
+            ("price_matrix", &self.price_matrix),
+            ("file", &self.file),
+        ];
+        let mut paths: Vec<_> = named.into_iter().filter_map(|(key, path)| Some((key, path.as_deref()?))).collect();
+        paths.extend(self.code.iter().filter_map(|code| Some(("alist", Path::new(alist_path(&code.0)?)))));
+        paths
     }
 
     /// A file that repeats the run from any folder, and overwrites nothing that the run wrote.

@@ -3,6 +3,7 @@
 mod conditions;
 mod file;
 mod limits;
+mod machine;
 mod points;
 mod prices;
 mod settings;
@@ -14,7 +15,8 @@ use anyhow::{Context, Result, bail, ensure};
 use cellcache_proto::Links;
 use cellcache_proto::message::{Fault, MAX_FILE_BYTES};
 pub use conditions::Attach;
-pub use limits::{check_machine, check_price};
+pub use limits::check_price;
+pub use machine::check_machine;
 pub use points::{Group, Point};
 pub use settings::{Departure, Settings};
 pub use values::{Word, distinct};
@@ -38,6 +40,8 @@ pub struct Scenario {
     pub attach: Option<Attach>,
     /// The text files that were read.
     pub inputs: Vec<Input>,
+    /// What the user should know about how the settings and files were read.
+    pub notes: Vec<String>,
 }
 
 /// Reads a text file and notes its hash.
@@ -72,6 +76,7 @@ impl Scenario {
             rounds,
             file_bytes,
             inputs,
+            notes: Vec::new(),
         };
         if scenario.settings.write_trace.is_some() {
             let cells = distinct(scenario.points().map(|point| (point.delta, point.cache.slots())));

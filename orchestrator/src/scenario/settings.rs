@@ -155,4 +155,9 @@ pub struct Settings {
     /// Write the run's arrivals and departures as a CSV file for --trace
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub write_trace: Option<PathBuf>,
+
+    /// The scenario file that these settings were read from.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub source: Option<PathBuf>,
 }
