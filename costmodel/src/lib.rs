@@ -152,13 +152,45 @@ impl Model {
         if delta == 0.0 {
             return self.per_lost_node(1);
         }
+        let chances = self.vacancies(departure_rate, delta);
+        Traffic::weighted_sum(chances.map(|(vacant, chance)| (chance, self.per_lost_node(vacant))))
+    }
+
+    /// The expected symbols that all repairs move in one unit of time. Unlike [`expected`](Self::expected), this can be
+    /// compared between any codes, and between values of `delta`.
+    pub fn per_unit_time(&self, departure_rate: f64, delta: f64) -> Traffic {
+        if delta == 0.0 {
+            let repairs = self.slots as f64 * departure_rate;
+            return Traffic::weighted_sum([(repairs * self.unit(), self.per_lost_node(1))]);
+        }
+        Traffic::weighted_sum(self.vacancies(departure_rate, delta).map(|(vacant, chance)| {
+            let repairs = chance * vacant as f64 / delta;
+            (repairs * self.unit(), self.per_lost_node(vacant))
+        }))
+    }
+
+    /// The share of rounds that end with fewer than k packets alive. An LDPC code can fail with more, so it has none.
+    pub fn undecodable(&self, departure_rate: f64, delta: f64) -> Option<f64> {
+        if matches!(self.family, Family::Ldpc { .. }) {
+            return None;
+        }
+        let is_short = |vacant: usize| (self.slots - vacant) * self.n / self.slots < self.k;
+        if delta == 0.0 {
+            return Some(if is_short(1) { 1.0 } else { 0.0 });
+        }
+        let short = self.vacancies(departure_rate, delta).filter(|&(vacant, _)| is_short(vacant));
+        Some(short.map(|(_, chance)| chance).sum::<f64>().min(1.0))
+    }
+
+    /// Each number of vacant slots from 1, with the chance that a round ends with so many.
+    fn vacancies(&self, departure_rate: f64, delta: f64) -> impl Iterator<Item = (usize, f64)> {
         // Logarithms keep the binomial finite for thousands of slots.
         let log_stay = (-departure_rate * delta).max(-700.0);
         let log_leave = (-log_stay.exp_m1()).ln();
         let mut log_chance = self.slots as f64 * log_stay;
-        Traffic::weighted_sum((1..=self.slots).map(|vacant| {
+        (1..=self.slots).map(move |vacant| {
             log_chance += ((self.slots + 1 - vacant) as f64 / vacant as f64).ln() + log_leave - log_stay;
-            (log_chance.exp(), self.per_lost_node(vacant))
-        }))
+            (vacant, log_chance.exp())
+        })
     }
 }

@@ -48,3 +48,26 @@ fn extreme_churn_has_the_obvious_cost() {
     assert_eq!(rs.expected(1.0, 0.0).d2d, 12.0);
     assert!(model("ldpc:4024,3018", 4024).expected(1.0, 0.5).bs.is_finite());
 }
+
+#[test]
+fn undecodable_shares_match_to_five_digits() {
+    let mut reader = csv::Reader::from_reader(include_str!("fixtures/undecodable.csv").as_bytes());
+    let rows: Vec<(String, usize, f64, f64)> = reader.deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 45);
+    for (code, slots, delta, share) in rows {
+        let ours = model(&code, slots).undecodable(1.0, delta).unwrap();
+        assert!((ours - share).abs() <= 1e-5 * share, "{code} {delta}: {ours}");
+    }
+    assert_eq!(model("ldpc:908,454", 24).undecodable(1.0, 0.2), None);
+    assert_eq!(["rs:4,4", "rs:4,3"].map(|code| model(code, 4).undecodable(1.0, 0.0)), [Some(1.0), Some(0.0)]);
+}
+
+#[test]
+fn traffic_per_unit_of_time_counts_every_repair() {
+    // Each of 24 slots is lost at rate 2, and repaired from 12 symbols.
+    let rs = model("rs:24,12", 24);
+    assert_eq!(rs.per_unit_time(2.0, 0.0).d2d, 576.0);
+    assert!((rs.per_unit_time(2.0, 1e-7).d2d - 576.0).abs() < 1e-3);
+    // Every slot is lost in every round, and bought whole.
+    assert!((rs.per_unit_time(2.0, 100.0).bs - 0.24).abs() < 1e-9);
+}
