@@ -10,7 +10,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use crate::exit::{Exit, Interrupts};
 use crate::results::summary::Mode;
 use crate::scenario::{Scenario, Settings};
-use crate::{certs, console, report, reproduce, results, sweep};
+use crate::{certs, console, report, reproduce, sweep};
 
 /// A testbed for erasure-coded caching in a cellular cell: real processes move coded bytes over QUIC, and every byte
 /// is metered and priced.
@@ -97,7 +97,7 @@ async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
     let ended = sweep::run(&scenario, &mut Interrupts::listen()?).await?;
     let printed = match scenario.settings.json {
         true => console::print(&ended.summary.to_json()?),
-        false => console::print(&results::overview::text(&ended.summary, &ended.folder)),
+        false => console::print(&ended.to_text(&scenario.settings)),
     };
     ended.outcome.and(printed.map_err(Exit::Failed))
 }

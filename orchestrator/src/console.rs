@@ -7,7 +7,7 @@ use std::sync::{LazyLock, Mutex, OnceLock};
 use anyhow::{Context, Result};
 use cellcache_proto::lock;
 use cellcache_proto::logging::{Format, Logging};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 static LOGGING: OnceLock<Logging> = OnceLock::new();
 static LOG_FILE: Mutex<Option<File>> = Mutex::new(None);
@@ -46,24 +46,11 @@ pub fn copy_log_to(file: File) {
     *lock(&LOG_FILE) = Some(file);
 }
 
-/// A bar over `rounds`. It is hidden unless standard error is a terminal, and vanishes when dropped.
-pub struct Progress(pub ProgressBar);
-
-impl Progress {
-    pub fn new(rounds: u64) -> Self {
-        let bar = if is_json() { ProgressBar::hidden() } else { ProgressBar::new(rounds) };
-        if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} rounds, {eta} left") {
-            bar.set_style(style);
-        }
-        *lock(&BAR) = bar.clone();
-        Self(bar)
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
+/// A progress bar that log lines make way for. It is hidden unless standard error is a terminal.
+pub fn new_bar(length: u64) -> ProgressBar {
+    let bar = if is_json() { ProgressBar::hidden() } else { ProgressBar::new(length) };
+    *lock(&BAR) = bar.clone();
+    bar
 }
 
 pub fn fail(message: &str) {

@@ -36,13 +36,18 @@ impl Interrupts {
     }
 
     /// Runs `work`, or drops it on an interrupt.
-    pub async fn guard<T>(&mut self, work: impl Future<Output = anyhow::Result<T>>) -> Result<T, Exit> {
+    pub async fn watch<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Exit> {
         let [interrupt, terminate] = &mut self.0;
         tokio::select! {
             biased;
             _ = interrupt.recv() => Err(Exit::Interrupted),
             _ = terminate.recv() => Err(Exit::Interrupted),
-            outcome = work => Ok(outcome?),
+            outcome = work => Ok(outcome),
         }
+    }
+
+    /// As [`watch`](Self::watch), for work whose error fails the run.
+    pub async fn guard<T>(&mut self, work: impl Future<Output = anyhow::Result<T>>) -> Result<T, Exit> {
+        Ok(self.watch(work).await??)
     }
 }

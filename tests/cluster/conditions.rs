@@ -26,7 +26,9 @@ fn downloads_under_churn_take_only_what_is_missing() {
     assert_eq!(bytes(&real), bytes(&simulated));
     assert!(bytes(&real).iter().all(|[_, d2d, bs]| (131_072.0..132_000.0).contains(&(d2d + bs))));
     assert!(bytes(&real).iter().any(|[_, d2d, bs]| *d2d > 0.0 && *bs > 0.0));
-    assert_eq!(real.summary["best_delta"].as_array().unwrap().len(), 4);
+    // The winner of each of the four sweeps comes first, and then those that tie.
+    let winners = real.summary["best_delta"].as_array().unwrap()[..4].iter().map(|index| number(index) as usize / 2);
+    assert_eq!(winners.collect::<Vec<_>>(), [0, 1, 2, 3]);
     let at_once = real.csv("repairs.csv").into_iter().filter(|row| row.number("point") % 2.0 == 0.0);
     assert_eq!(at_once.map(|row| row["lost_slots"] == row["slot"]).collect::<Vec<_>>(), [true; 12]);
 }
@@ -52,4 +54,12 @@ fn a_device_that_returns_comes_back_empty() {
     let repairs = done.csv("repairs.csv");
     assert_eq!((repairs.len(), &repairs[0]["round"], &repairs[0]["d2d_bytes"]), (1, "2", "100"));
     assert!(done.stdout.contains("ran out after 9 of 100 rounds"), "{}", done.stdout);
+}
+
+#[test]
+fn a_departure_on_a_boundary_is_repaired_in_the_same_round_in_any_unit() {
+    for (trace, delta) in [("a,0,0.9\nb,0,\nc,0.1,3", 0.3), ("a,0,9\nb,0,\nc,1,30", 3.0)] {
+        let done = Launch::new(&format!("simulate --code rep:2 --trace t --delta {delta}")).with("t", trace).succeed();
+        assert_eq!((&done.csv("repairs.csv")[0]["round"], done.figure("rounds")), ("3", 10.0));
+    }
 }

@@ -30,6 +30,20 @@ fn a_stored_folder_gets_a_report_and_resumes() {
 }
 
 #[test]
+fn a_stored_folder_is_extended_and_gets_its_rounds() {
+    let extended = with_stored_run("run --resume --out old --rounds 5").succeed();
+    let stored = read_csv(&Path::new(FOLDER).join("repairs.csv"));
+    let mut rows = read_csv(&extended.path("old/repairs.csv"));
+    rows.retain(|row| row.number("round") <= 3.0);
+    assert_eq!(rows, stored);
+    let whole = extended.then("simulate old/scenario.toml").succeed();
+    assert_eq!((whole.figure("rounds"), payload_rows(&whole.path("old"))), (5.0, whole.payload_rows()));
+    for name in ["rounds.csv", "links.csv"] {
+        assert_eq!(read_csv(&whole.path("old").join(name)), whole.csv(name), "{name}");
+    }
+}
+
+#[test]
 fn a_newer_format_is_refused_and_left_alone() {
     let done = Launch::new("report new").with("new/summary.json", "{\"format\": 99}").start().finish().with_status(2);
     assert!(done.stderr.contains("upgrade cellcache"), "{}", done.stderr);

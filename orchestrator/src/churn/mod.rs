@@ -1,15 +1,16 @@
 //! Devices coming and going in virtual time. Nothing here has a socket or a clock.
 
 mod cell;
+mod devices;
 mod random;
 mod trace;
 
 use std::sync::Arc;
 
-pub use cell::{Cell, Event, Round};
+pub use cell::{Cell, Event, Round, Step};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-pub use random::{Law, Random};
+pub use random::Random;
 pub use trace::Trace;
 
 /// One visit of one device. A device that returns is a new, empty one.
@@ -65,7 +66,7 @@ impl Churn {
     /// μ, if stays are exponential as the formulas assume.
     pub fn poisson_rate(&self) -> Option<f64> {
         match self.population {
-            Population::Random(Random { departure_rate, law: Law::Exponential, .. }) => Some(departure_rate),
+            Population::Random(random) if random.law.is_exponential() => Some(random.departure_rate),
             _ => None,
         }
     }

@@ -40,6 +40,10 @@ impl FromStr for Law {
 }
 
 impl Law {
+    pub fn is_exponential(self) -> bool {
+        self == Self::Exponential || self == Self::Weibull { shape: 1.0 }
+    }
+
     fn whole(self, rng: &mut ChaCha8Rng) -> f64 {
         match self {
             Self::Exponential => rng.sample(Exp1),

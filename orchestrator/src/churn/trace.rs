@@ -42,6 +42,13 @@ impl Trace {
     /// Whether a round lies within the recording. Where every stay has an end, the last time is only the moment the
     /// recording stopped, and the departures then are not real.
     pub fn covers(&self, from: f64, to: f64) -> bool {
-        (if self.open_ended { from } else { to }) < self.end
+        let time = if self.open_ended { from } else { to };
+        time + self.rounding_at(time) < self.end
+    }
+
+    /// How far apart two times near `time` can be in binary, if they are equal in decimals.
+    pub fn rounding_at(&self, time: f64) -> f64 {
+        let first = self.stays.first().map_or(0.0, |stay| stay.arrival);
+        2.0 * f64::EPSILON * time.abs().max(first.abs())
     }
 }

@@ -29,8 +29,10 @@ pub use origin::Preparation;
 use pool::Pool;
 use rand_chacha::ChaCha8Rng;
 
-use crate::backend::{Backend, Overheads, Played, Repair, lost_slots};
+use crate::backend::{Backend, Download, Overheads, Played, Repair, lost_slots};
 use crate::churn::{Cell, Event, Stream};
+use crate::pace::Pace;
+use crate::progress;
 use crate::results::copies;
 use crate::scenario::{Departure, Point, Scenario};
 
@@ -111,6 +113,29 @@ impl<'a> Cluster<'a> {
         try_join_all(wiping.iter().map(|member| member.order(&Order::Wipe))).await.map(drop)
     }
 
+    /// Carries out a round's departures and downloads, in their order.
+    async fn play_events(&mut self, point: &Point, cell: &mut Cell, events: &[Event]) -> Result<Vec<Download>> {
+        let requests = |event: &Event| if let Event::Requests(count) = event { *count } else { 0 };
+        let total: u64 = events.iter().map(requests).sum();
+        let mut downloads = Vec::new();
+        let mut leaving = Vec::new();
+        for event in events {
+            if let Event::Departure(slot) = event {
+                leaving.push(*slot);
+            }
+            for _ in 0..requests(event) {
+                self.depart(leaving.drain(..)).await?;
+                let (mut done, _) =
+                    self.perform(point, vec![Assignment::new(Task::Download, None)], Some(cell)).await?;
+                let (_, outcome) = done.pop().context("no node is left to download with; start more")?;
+                downloads.push(Download { count: 1, outcome });
+                progress::within_round(downloads.len() as f64 / total as f64);
+            }
+        }
+        self.depart(leaving.into_iter()).await?;
+        Ok(downloads)
+    }
+
     /// Connects all holders with each other, so that the first points of a sweep do not pay for the later ones.
     async fn warm_up(&mut self) -> Result<()> {
         let members: Vec<Rc<Member>> = self.servers().map(|(_, member)| member.clone()).collect();
@@ -154,7 +179,7 @@ impl<'a> Cluster<'a> {
 }
 
 impl Backend for Cluster<'_> {
-    async fn begin(&mut self, point: &Point) -> Result<()> {
+    async fn begin(&mut self, point: &Point, cell: &Cell) -> Result<()> {
         self.overheads = Overheads::default();
         if let Some(attach) = self.scenario.attach.as_ref().filter(|_| self.begun == 0) {
             let members = attach::assemble(&self.pool, attach, self.scenario.nodes_needed()).await?;
@@ -171,6 +196,10 @@ impl Backend for Cluster<'_> {
         self.begun += 1;
         self.file_digest = self.file.digest(point);
         self.faults = self.scenario.churn.rng(Stream::Faults, point.delta);
+        // A point that is resumed meets the faults that it would have met.
+        for _ in 0..cell.assigned() {
+            Injection::draw(&self.scenario.faults, &mut self.faults);
+        }
         self.ensure_base_station(point).await?;
 
         let tasks = (0..slots as u32).map(|slot| Assignment::new(Task::Place(Slot(slot)), None)).collect();
@@ -184,24 +213,15 @@ impl Backend for Cluster<'_> {
         if self.scenario.departure == Departure::Wipe && slots <= MAX_WARM_SLOTS {
             self.warm_up().await?;
         }
-        Ok(())
+        self.depart(lost_slots(&cell.vacant()).into_iter()).await
     }
 
     async fn play(&mut self, point: &Point, cell: &mut Cell, _most: u32) -> Result<Vec<Played>> {
-        let Some(round) = cell.advance() else { return Ok(Vec::new()) };
+        let Some(round) = Pace::new().next_round(cell).await else { return Ok(Vec::new()) };
         if self.base_station.as_ref().is_some_and(|member| member.is_gone()) {
             self.ensure_base_station(point).await?;
         }
-        let mut downloads = Vec::new();
-        for events in round.events.split_inclusive(|event| *event == Event::Request) {
-            self.depart(events.iter().filter_map(|e| if let Event::Departure(slot) = e { Some(*slot) } else { None }))
-                .await?;
-            if events.last() == Some(&Event::Request) {
-                let (mut done, _) =
-                    self.perform(point, vec![Assignment::new(Task::Download, None)], Some(cell)).await?;
-                downloads.push(done.pop().context("no node is left to download with; start more")?.1);
-            }
-        }
+        let downloads = self.play_events(point, cell, &round.events).await?;
 
         self.bury_holders(Some(cell));
         let vacant = self.vacant();
@@ -212,13 +232,8 @@ impl Backend for Cluster<'_> {
         let repairs =
             done.into_iter().filter_map(|(task, outcome)| Some(Repair::new(point, slot_of(task)?, &vacant, outcome)));
         self.book_control();
-        Ok(vec![Played {
-            round,
-            lost: lost_slots(&vacant),
-            repairs: repairs.collect::<Result<_>>()?,
-            downloads,
-            helper_cpu,
-        }])
+        let played = Played::new(point, round, &vacant, repairs.collect::<Result<_>>()?, downloads)?;
+        Ok(vec![Played { helper_cpu, ..played }])
     }
 
     async fn end(&mut self, point: &Point, recover: bool) -> Result<()> {

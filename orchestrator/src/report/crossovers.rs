@@ -1,9 +1,12 @@
 //! Cost against the base-station price, and the prices at which the cheapest code changes.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 
 use super::chart::{self, Curve, Plot, number};
 use super::series::{Series, values};
+use crate::numbers::{ByteUnit, setting};
 use crate::summary::Point;
 use crate::table::Table;
 
@@ -21,20 +24,61 @@ impl Line {
     }
 }
 
-/// For each price that a series ran at, its mean line over `deltas`. A planner that reads prices has different ones.
-fn lines(series: &Series, deltas: &[f64]) -> Vec<(f64, Line)> {
-    let line = |price: f64| {
-        let traffic = |point: &Point| {
-            let (d2d, bs) =
-                point.per_lost_node.map(|mean| (mean.d2d.mean, mean.bs.mean)).or(point.model.map(|m| (m.d2d, m.bs)))?;
-            (!point.uneven_prices && deltas.contains(&point.delta)).then_some((d2d * point.cost_d2d, bs))
-        };
-        let parts: Vec<(f64, f64)> = series.at_price(price).filter_map(traffic).collect();
-        let mean = |part: fn(&(f64, f64)) -> f64| parts.iter().map(part).sum::<f64>() / deltas.len() as f64;
-        (parts.len() == deltas.len())
-            .then(|| (price, Line { series: series.style, base: mean(|p| p.0), slope: mean(|p| p.1) }))
-    };
-    values(std::slice::from_ref(series), |point| point.cost_bs).into_iter().filter_map(line).collect()
+/// What a line is the cost of.
+#[derive(Clone, Copy)]
+pub enum Measure {
+    /// One unit of time, downloads included. It compares any codes.
+    PerUnitTime(ByteUnit),
+    /// The paper's estimator, for its own codes.
+    PerLostNode,
+}
+
+impl Measure {
+    /// The D2D and base-station traffic of a point.
+    fn traffic(self, point: &Point) -> Option<(f64, f64)> {
+        match (self, point.per_lost_node) {
+            (Self::PerLostNode, Some(mean)) => Some((mean.d2d.mean, mean.bs.mean)),
+            (Self::PerLostNode, None) => point.model.map(|model| (model.d2d, model.bs)),
+            (Self::PerUnitTime(unit), None) => {
+                point.model?.per_unit_time.map(|bytes| (unit.of(bytes.d2d), unit.of(bytes.bs)))
+            }
+            (Self::PerUnitTime(unit), Some(_)) => {
+                let mut bytes = point.repair_bytes()?;
+                bytes += point.downloads.unwrap_or_default().bytes;
+                let (d2d, bs) = (bytes.d2d as f64, bytes.bs as f64);
+                // A stored summary may lack the time, but its costs imply it.
+                let implied = (d2d * point.cost_d2d + bs * point.cost_bs) / point.per_unit_time?.total.mean;
+                let time = point.virtual_time.or(Some(implied)).filter(|&time| time > 0.0)?;
+                Some((unit.of(d2d / time), unit.of(bs / time)))
+            }
+        }
+    }
+
+    fn axis(self) -> String {
+        match self {
+            Self::PerUnitTime(unit) => format!("price × {} per unit of time", unit.name),
+            Self::PerLostNode => "normalised cost per lost node".into(),
+        }
+    }
+}
+
+/// For each price that a series ran at, its mean line over the ascending `deltas`. A planner that reads prices has
+/// different ones.
+fn lines(series: &Series, deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
+    // Prices are not negative, so their bits sort as they do.
+    let mut sums = BTreeMap::<u64, (usize, Line)>::new();
+    for &delta in deltas {
+        for point in series.at_delta(delta).filter(|point| !point.uneven_prices) {
+            let Some((d2d, bs)) = measure.traffic(point) else { continue };
+            let zero = Line { series: series.style, base: 0.0, slope: 0.0 };
+            let (count, line) = sums.entry(point.cost_bs.to_bits()).or_insert((0, zero));
+            *count += 1;
+            line.base += d2d * point.cost_d2d / deltas.len() as f64;
+            line.slope += bs / deltas.len() as f64;
+        }
+    }
+    sums.retain(|_, (count, _)| *count == deltas.len());
+    sums.into_iter().map(|(price, (_, line))| (f64::from_bits(price), line)).collect()
 }
 
 /// The lowest line from price zero upwards, each with the price at which it takes over.
@@ -46,7 +90,8 @@ fn envelope(lines: &[Line]) -> Vec<(f64, Line)> {
         by(&|line| line.base, &mut lines.iter().copied()).map(|line| (0.0, line)).into_iter().collect();
     while let Some(&(_, current)) = lowest.last() {
         let crossing = |line: &Line| (line.base - current.base) / (current.slope - line.slope);
-        let Some(next) = by(&crossing, &mut lines.iter().copied().filter(|line| line.slope < current.slope - 1e-12))
+        let Some(next) =
+            by(&crossing, &mut lines.iter().copied().filter(|line| line.slope < current.slope * (1.0 - 1e-12)))
         else {
             break;
         };
@@ -56,20 +101,21 @@ fn envelope(lines: &[Line]) -> Vec<(f64, Line)> {
 }
 
 /// The cheapest series in each range of prices.
-fn winners(series: &[Series], deltas: &[f64]) -> Vec<(f64, Line)> {
-    let mut winners =
-        envelope(&series.iter().flat_map(|series| lines(series, deltas)).map(|(_, line)| line).collect::<Vec<_>>());
+fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
+    let mut winners = envelope(
+        &series.iter().flat_map(|series| lines(series, deltas, measure)).map(|(_, line)| line).collect::<Vec<_>>(),
+    );
     winners.dedup_by_key(|winner| winner.1.series);
     winners
 }
 
 /// The mean over `deltas`; `None` if prices are uneven.
-pub fn plot(series: &[Series], deltas: &[f64]) -> Result<Option<Plot>> {
+pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Result<Option<Plot>> {
     let highest = values(series, |point| point.cost_bs).last().copied().unwrap_or(0.0).max(1.0);
-    let marks: Vec<f64> = winners(series, deltas).iter().skip(1).map(|winner| winner.0).collect();
+    let marks: Vec<f64> = winners(series, deltas, measure).iter().skip(1).map(|winner| winner.0).collect();
     let right = 1.15 * marks.iter().copied().filter(|&price| price < 4.0 * highest).fold(highest, f64::max);
     let curve = |series: &Series| {
-        let ran = lines(series, deltas);
+        let ran = lines(series, deltas, measure);
         let lowest = envelope(&ran.iter().map(|(_, line)| *line).collect::<Vec<_>>());
         let mut solid: Vec<(f64, f64)> =
             lowest.iter().filter(|part| part.0 < right).map(|&(from, line)| (from, line.at(from))).collect();
@@ -79,19 +125,19 @@ pub fn plot(series: &[Series], deltas: &[f64]) -> Result<Option<Plot>> {
     };
     let curves: Vec<Curve> = series.iter().filter_map(curve).collect();
     let title = match deltas {
-        [delta] => format!("Repair cost against BS price at Δ = {delta}"),
-        _ => format!("Repair cost against BS price, mean over {} values of Δ", deltas.len()),
+        [delta] => format!("Cost against BS price at Δ = {}", setting(*delta)),
+        _ => format!("Cost against BS price, mean over {} values of Δ", deltas.len()),
     };
-    let axes = ["price per base-station byte", "normalised cost per lost node"];
+    let axes = ["price per base-station byte", &measure.axis()];
     (!curves.is_empty()).then(|| chart::lines("price", &title, axes, &curves, &marks)).transpose()
 }
 
-pub fn table(series: &[Series], deltas: &[f64]) -> Table {
-    let mut table = Table::new("The cheapest code in each range of BS prices", &["Δ", "ranges"]);
+pub fn table(series: &[Series], deltas: &[f64], measure: Measure) -> Table {
+    let mut table = Table::new("The lowest mean cost per unit of time in each range of BS prices", &["Δ", "ranges"]);
     let mean = (deltas.len() > 1).then(|| ("mean".to_string(), deltas));
-    for (name, deltas) in mean.into_iter().chain(deltas.chunks(1).map(|delta| (delta[0].to_string(), delta))) {
+    for (name, deltas) in mean.into_iter().chain(deltas.chunks(1).map(|delta| (setting(delta[0]), delta))) {
         let range = |(from, line): &(f64, Line)| format!("from {}: {}", number(from), series[line.series].name);
-        let ranges: Vec<String> = winners(series, deltas).iter().map(range).collect();
+        let ranges: Vec<String> = winners(series, deltas, measure).iter().map(range).collect();
         table.rows.extend((!ranges.is_empty()).then(|| vec![name, ranges.join("  ·  ")]));
     }
     table

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::chart::{self, Curve, Plot};
-use super::series::{Series, spread, values};
+use super::series::{PerNode, Series, points, spread, values};
+use crate::numbers::{ByteUnit, setting};
 use crate::summary::{Estimate, Point};
 
 const MAX_PRICES: usize = 8;
@@ -28,43 +29,87 @@ fn plot(
     chart::lines(name, title, [DELTA, unit], &series.iter().map(curve).collect::<Vec<_>>(), &[])
 }
 
+/// As [`plot`], of figures per lost node. `what` is traffic or cost.
+fn per_node_plot(
+    series: &[Series],
+    price: f64,
+    [name, title, what]: [&str; 3],
+    measured: impl Fn(&Point) -> Option<Estimate>,
+    line: impl Fn(&Point) -> Option<f64>,
+) -> Result<Plot> {
+    let axis = PerNode::of(series);
+    plot(
+        series,
+        price,
+        [name, title, &axis.name(what)],
+        |point| Some(measured(point)?.times(axis.factor(point))),
+        |point| Some(line(point)? * axis.factor(point)),
+    )
+}
+
 fn prices(series: &[Series]) -> Vec<f64> {
     spread(&values(series, |point| point.cost_bs), MAX_PRICES)
 }
 
-/// One plot per base-station price.
+/// The repair cost per unit of time, in a plot per base-station price, and the share of undecodable rounds.
+pub fn comparison(series: &[Series]) -> Result<Vec<Plot>> {
+    let measured = |point: &Point| Some(point.per_unit_time?.repair);
+    let expected = |point: &Point| point.model?.per_unit_time?.cost;
+    let costs = points(series).filter_map(|point| measured(point).map(|cost| cost.mean).or(expected(point)));
+    let unit = ByteUnit::fitting(costs);
+    let prices = prices(series);
+    let mut plots = Vec::new();
+    for &price in &prices {
+        let name = format!("rate-bs{}", setting(price));
+        let title = format!("Repair cost per unit of time at BS price {} (dashed: model)", setting(price));
+        plots.push(plot(
+            series,
+            price,
+            [&name, &title, &format!("price × {} per unit of time", unit.name)],
+            |point| Some(unit.estimate(measured(point)?)),
+            |point| Some(unit.of(expected(point)?)),
+        )?);
+    }
+    if let Some(&price) = prices.last() {
+        plots.push(plot(
+            series,
+            price,
+            ["undecodable", "Undecodable rounds (dashed: model)", "percent of rounds"],
+            |point| Some(point.undecodable?.times(100.0)),
+            |point| Some(100.0 * point.model?.undecodable?),
+        )?);
+    }
+    Ok(plots)
+}
+
+/// The paper's estimator, in a plot per base-station price.
 pub fn cost(series: &[Series]) -> Result<Vec<Plot>> {
     let one = |price: f64| {
-        let (name, title) = (format!("cost-bs{price}"), format!("Repair cost at BS price {price} (dashed: model)"));
-        let texts = [name.as_str(), &title, "normalised cost per lost node"];
-        plot(series, price, texts, |point| Some(point.per_lost_node?.cost), |point| point.model?.cost)
+        let name = format!("cost-bs{}", setting(price));
+        let title = format!("Cost per lost node at BS price {} (dashed: model)", setting(price));
+        let measured = |point: &Point| Some(point.per_lost_node?.cost);
+        per_node_plot(series, price, [&name, &title, "cost"], measured, |point| point.model?.cost)
     };
     prices(series).into_iter().map(one).collect()
 }
 
 /// The D2D and base-station traffic, and the latter beside its floor.
 pub fn split(series: &[Series]) -> Result<Vec<Plot>> {
-    const UNIT: &str = "normalised traffic per lost node";
     let Some(&price) = prices(series).last() else { return Ok(Vec::new()) };
-    let by_price = series.iter().any(|series| series.runs().any(|run| run.planner != "paper"));
-    let at = if by_price { format!(" at BS price {price}") } else { String::new() };
-    let (d2d, bs) = (format!("D2D traffic{at} (dashed: model)"), format!("Base-station traffic{at} (dashed: model)"));
-    let measured_bs = |point: &Point| Some(point.per_lost_node?.bs);
+    let by_price = points(series).any(|point| point.planner != "paper");
+    let at = if by_price { format!(" at BS price {}", setting(price)) } else { String::new() };
+    let d2d = |point: &Point| Some(point.per_lost_node?.d2d);
+    let bs = |point: &Point| Some(point.per_lost_node?.bs);
+    let d2d_title = format!("D2D traffic{at} (dashed: model)");
+    let bs_title = format!("Base-station traffic{at} (dashed: model)");
     let mut plots = vec![
-        plot(
-            series,
-            price,
-            ["d2d", &d2d, UNIT],
-            |point| Some(point.per_lost_node?.d2d),
-            |point| Some(point.model?.d2d),
-        )?,
-        plot(series, price, ["bs", &bs, UNIT], measured_bs, |point| Some(point.model?.bs))?,
+        per_node_plot(series, price, ["d2d", &d2d_title, "traffic"], d2d, |point| Some(point.model?.d2d))?,
+        per_node_plot(series, price, ["bs", &bs_title, "traffic"], bs, |point| Some(point.model?.bs))?,
     ];
-    if series.iter().any(|series| series.runs().any(|run| run.per_lost_node.is_some())) {
+    if points(series).any(|point| point.per_lost_node.is_some()) {
         let title = format!("Base-station traffic{at} (dashed: the floor)");
-        plots.push(plot(series, price, ["floor", &title, UNIT], measured_bs, |point| {
-            Some(point.per_lost_node?.floor_bs.mean)
-        })?);
+        let floor = |point: &Point| Some(point.per_lost_node?.floor_bs.mean);
+        plots.push(per_node_plot(series, price, ["floor", &title, "traffic"], bs, floor)?);
     }
     Ok(plots)
 }
@@ -72,16 +117,13 @@ pub fn split(series: &[Series]) -> Result<Vec<Plot>> {
 /// Total cost against having no cache, and the share kept off the base station.
 pub fn downloads(series: &[Series]) -> Result<Vec<Plot>> {
     let Some(&last) = prices(series).last() else { return Ok(Vec::new()) };
-    let in_mib = |cost: f64| cost / 1_048_576.0;
+    let unit = ByteUnit::fitting(points(series).filter_map(|point| Some(point.per_unit_time?.total.mean)));
     let total = |price: f64| {
-        let (name, title) =
-            (format!("total-bs{price}"), format!("Repair and download cost at BS price {price} (dashed: no cache)"));
-        let measured = |point: &Point| {
-            let total = point.per_unit_time?.total;
-            Some(Estimate { mean: in_mib(total.mean), ci95: total.ci95.map(in_mib) })
-        };
-        let no_cache = |point: &Point| Some(in_mib(point.per_unit_time?.no_cache.mean));
-        plot(series, price, [&name, &title, "price × MiB per unit of time"], measured, no_cache)
+        let name = format!("total-bs{}", setting(price));
+        let title = format!("Repair and download cost at BS price {} (dashed: no cache)", setting(price));
+        let measured = |point: &Point| Some(unit.estimate(point.per_unit_time?.total));
+        let no_cache = |point: &Point| Some(unit.of(point.per_unit_time?.no_cache.mean));
+        plot(series, price, [&name, &title, &format!("price × {} per unit of time", unit.name)], measured, no_cache)
     };
     let share = |point: &Point| Some(Estimate { mean: 100.0 * point.downloads?.offload?, ci95: None });
     let offload =

@@ -6,22 +6,30 @@ pub mod curves;
 mod links;
 pub mod page;
 pub mod series;
+pub mod terminal;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use chart::Plot;
+use crossovers::Measure;
 use page::Page;
 pub use page::remove;
 use series::{MAX_SERIES, Series};
 
 use crate::exit::Exit;
-use crate::results::overview;
+use crate::numbers::ByteUnit;
+use crate::results::{overview, ranking, remarks};
 use crate::summary::{Mode, Point, Summary};
 use crate::table::bytes;
 
 pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
-    Ok(write(folder, &Summary::read(folder).map_err(Exit::BadInput)?)?)
+    let mut summary = Summary::read(folder).map_err(Exit::BadInput)?;
+    // A run that was killed, or a stored one, may not have ranked its points.
+    if summary.cheapest.is_empty() {
+        ranking::rank(&mut summary, &Default::default());
+    }
+    Ok(write(folder, &summary)?)
 }
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
@@ -32,8 +40,12 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
         Mode::Model => "Formulas only",
     };
     page.text(&format!("{origin}. File of {}; cellcache {}.", bytes(summary.file_bytes), summary.version));
-    summary.error.iter().for_each(|error| page.warning(&format!("The run failed: {error}")));
-    overview::remarks(summary).iter().for_each(|remark| page.text(remark));
+    summary.error.iter().for_each(|error| page.warning(&format!("Error: {error}")));
+    remarks::status(summary).iter().for_each(|sentence| page.text(sentence));
+    for note in remarks::notes(summary) {
+        let subject = if note.subject.is_empty() { String::new() } else { note.subject + ": " };
+        page.text(&(subject + &note.texts.join(" ")));
+    }
 
     let mut series = series::gather(summary);
     if series.len() > MAX_SERIES {
@@ -44,7 +56,8 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
         series.truncate(MAX_SERIES);
     }
     if !series.is_empty() {
-        costs(&mut page, summary, &series)?;
+        comparison(&mut page, summary, &series)?;
+        per_lost_node(&mut page, summary, &series)?;
         operation(&mut page, summary, &series)?;
     }
     let maps = links::heat_maps(folder, &series)?;
@@ -60,32 +73,59 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     page.save(folder)
 }
 
-fn costs(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
-    page.heading("Repair cost");
+fn comparison(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
+    page.heading("Cost per unit of time");
     page.text(
-        "Markers are means over rounds, with 95 % intervals. The dashed line is the model, which for LDPC is an upper \
-         bound. One unit is what a slot of a Reed-Solomon code of the same rate stores.",
+        "This is the measure that compares codes. Markers are means, with 95 % intervals. The dashed line is the model, \
+         which for LDPC is an upper bound. A round is undecodable if the devices alone cannot give the file back.",
     );
-    page.plots(curves::cost(series)?);
-    page.heading("Validation");
-    page.text("The verdict sets each mean beside its expectation. One interval in twenty misses by chance.");
+    if overview::has_rivals(summary) {
+        page.table(&overview::cheapest(summary));
+    }
+    page.plots(curves::comparison(series)?);
     page.table(&overview::costs(summary));
-    page.heading("D2D and base-station traffic");
-    page.plots(curves::split(series)?);
+    if summary.points.iter().any(|point| point.downloads.is_some()) {
+        page.heading("Downloads");
+        page.plots(curves::downloads(series)?);
+        page.table(&overview::parts(summary));
+        page.table(&overview::downloads(summary));
+    }
 
     page.heading("Cost against the base-station price");
     let deltas = series::values(series, |point| point.delta);
-    match crossovers::plot(series, &deltas)? {
+    let measure = Measure::PerUnitTime(overview::rate_unit(summary));
+    match crossovers::plot(series, &deltas, measure)? {
         Some(plot) => {
             page.text(
-                "Each line prices the traffic of a run anew, and dotted lines mark where the cheapest code changes. A \
-                 planner that reads prices was run only at its markers, and might do better between them.",
+                "Each line prices the mean traffic of a run anew, and dotted lines mark where the lowest one changes. \
+                 They have no intervals, so codes that are close may tie. A planner that reads prices was run only at \
+                 its markers, and might do better between them.",
             );
             page.plots(vec![plot]);
-            page.table(&crossovers::table(series, &deltas));
+            if series.len() > 1 {
+                page.table(&crossovers::table(series, &deltas, measure));
+            }
         }
-        None => page.text("This needs even prices, and a code that has a result for every Δ."),
+        None => page.text("This needs even prices, and a code that has a cost per unit of time for every Δ."),
     }
+    Ok(())
+}
+
+fn per_lost_node(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
+    page.heading("Per lost node, and validation");
+    page.text(
+        "This is the paper's estimator: a mean over rounds, in which a round without a repair counts as zero. Its unit \
+         is what a slot of a Reed-Solomon code of the same rate stores. The verdict sets each mean beside its \
+         expectation, and one interval in twenty misses by chance.",
+    );
+    if !overview::share_a_unit(series::points(series)) {
+        page.text("The unit differs between these codes, so the plots are in bytes, and the tables give each unit.");
+    }
+    page.plots(curves::cost(series)?);
+    page.table(&overview::validation(summary));
+    page.plots(curves::split(series)?);
+    page.table(&overview::traffic(summary));
+    page.table(&overview::per_repair(summary));
     Ok(())
 }
 
@@ -109,12 +149,15 @@ fn per_repair<const N: usize>(
 
 fn operation(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
     page.heading(if summary.command == Mode::Run { "Wire, storage and time" } else { "Storage" });
-    let wire = |run: &Point| {
-        let kibibytes = 1024.0 * run.repairs.filter(|&count| count > 0)? as f64;
-        Some([run.payload?, run.wire?].map(|bytes| bytes.total() as f64 / kibibytes))
+    let bytes_per_repair = |run: &Point| {
+        let repairs = run.repairs.filter(|&count| count > 0)? as f64;
+        Some([run.payload?, run.wire?].map(|bytes| bytes.total() as f64 / repairs))
     };
+    let unit = ByteUnit::fitting(series::points(series).filter_map(bytes_per_repair).flatten());
+    let wire = |run: &Point| Some(bytes_per_repair(run)?.map(|bytes| unit.of(bytes)));
+    let wire_axis = format!("{} per repair", unit.name);
     let plots = [
-        per_repair(series, ["wire", "Payload against wire", "KiB per repair"], ["payload", "wire"], wire)?,
+        per_repair(series, ["wire", "Payload against wire", &wire_axis], ["payload", "wire"], wire)?,
         per_repair(series, ["storage", "Storage overhead", "stored bytes per file byte"], ["stored"], |run| {
             Some([run.storage_overhead])
         })?,
@@ -130,12 +173,5 @@ fn operation(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()
     ];
     page.plots(plots.into_iter().flatten().collect());
     page.table(&overview::timings(summary));
-    if summary.command != Mode::Model {
-        page.heading("Cost over time");
-        if summary.points.iter().any(|point| point.downloads.is_some()) {
-            page.plots(curves::downloads(series)?);
-        }
-        page.table(&overview::operations(summary));
-    }
     Ok(())
 }

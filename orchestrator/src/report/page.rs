@@ -75,7 +75,7 @@ impl Page {
         for (tag, row) in [("th", &table.header)].into_iter().chain(table.rows.iter().map(|row| ("td", row))) {
             self.html += "<tr>";
             for (cell, numeric) in row.iter().zip(&numeric) {
-                let class = if FLAGGED.contains(&cell.as_str()) {
+                let class = if FLAGGED.contains(&cell.trim_start_matches("D2D: ")) {
                     " class=\"flag\""
                 } else if *numeric {
                     " class=\"n\""
@@ -87,6 +87,9 @@ impl Page {
             self.html += "</tr>\n";
         }
         self.html += "</table></div>\n";
+        if !table.legend.is_empty() {
+            self.text(&table.legend);
+        }
     }
 
     pub fn plots(&mut self, plots: Vec<Plot>) {

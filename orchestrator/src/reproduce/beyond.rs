@@ -3,6 +3,8 @@
 use super::claims::family;
 use super::experiments::Experiment;
 use super::sample::{Figures, Key, Means, Sample, key, saved};
+use crate::results::overview;
+use crate::summary::Summary;
 use crate::table::Table;
 
 /// Figures closer than this are called level.
@@ -89,6 +91,22 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
         table.rows.push(
             [placement.into(), mean(paper.cost), mean(cheapest.cost), saving].into_iter().chain(traffic).collect(),
         );
+    }
+    table
+}
+
+/// How often the devices alone cannot give the file back. No planner changes that.
+pub fn undecodable(experiment: &Experiment, summary: &Summary) -> Table {
+    const DELTAS: [f64; 4] = [0.1, 0.2, 0.4, 0.6];
+    let mut table = Table::new(format!("{}: undecodable rounds", experiment.title), &["code"]);
+    table.header.extend(DELTAS.map(|delta| format!("Δ = {delta}")));
+    for &code in experiment.codes {
+        let mut row = vec![code.to_string()];
+        for delta in DELTAS {
+            let point = summary.points.iter().find(|point| point.code == code && point.delta == delta);
+            row.push(crate::table::cell(point, overview::undecodable));
+        }
+        table.rows.push(row);
     }
     table
 }

@@ -14,7 +14,7 @@ use crate::report::page::Page;
 use crate::report::{crossovers, curves, series};
 use crate::results::copies;
 use crate::summary::{FORMAT, Mode, Summary};
-use crate::table::Table;
+use crate::table::{Table, paragraph};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -25,6 +25,8 @@ pub struct Findings {
     /// The rest of the paper's table of optimality gaps.
     further_claims: Vec<Claim>,
     beyond: Vec<Table>,
+    /// What the costs leave out.
+    undecodable: Vec<Table>,
     #[serde(skip)]
     finished: Vec<(&'static Experiment, Summary)>,
 }
@@ -63,6 +65,12 @@ impl Findings {
         for experiment in [&all::HALF_PLACEMENTS, &all::THREE_QUARTERS_PLACEMENTS] {
             beyond.extend(samples.get(experiment.name).map(|sample| beyond::placements(experiment, sample)));
         }
+        let mut undecodable = Vec::new();
+        for (experiment, summary) in &finished {
+            if [all::HALF.name, all::THREE_QUARTERS.name].contains(&experiment.name) {
+                undecodable.push(beyond::undecodable(experiment, summary));
+            }
+        }
         let simulated = finished.iter().any(|(_, summary)| summary.command != Mode::Run);
         Ok(Self {
             format: FORMAT,
@@ -71,6 +79,7 @@ impl Findings {
             claims,
             further_claims,
             beyond,
+            undecodable,
             finished,
         })
     }
@@ -94,8 +103,8 @@ impl Findings {
             count("differs")
         );
         let claims = claims::table("The paper's claims", &self.claims).to_text();
-        let beyond: String = self.beyond.iter().map(|table| table.to_text() + "\n").collect();
-        format!("{claims}{RULE}\n{further}\n\n{beyond}{}\n", self.status())
+        let beyond: String = self.beyond.iter().chain(&self.undecodable).map(|table| table.to_text() + "\n").collect();
+        format!("{claims}{}{}\n{beyond}{}\n", paragraph(RULE, ""), paragraph(&further, ""), self.status())
     }
 
     /// Writes `claims.json`, `report.html` and its plots.
@@ -118,7 +127,7 @@ impl Findings {
         page.table(&claims::table("The rest of its optimality gaps", &self.further_claims));
         page.heading("Beyond the paper");
         page.text("Every code again with the cheapest planner, on the same losses, and LDPC under three placements.");
-        self.beyond.iter().for_each(|table| page.table(table));
+        self.beyond.iter().chain(&self.undecodable).for_each(|table| page.table(table));
         for (experiment, summary) in &self.finished {
             page.heading(experiment.title);
             page.link(&format!("{}/report.html", experiment.name), "The full report of this experiment");
@@ -130,7 +139,7 @@ impl Findings {
             } else {
                 series::values(&series, |p| p.delta)
             };
-            plots.extend(crossovers::plot(&series, &deltas)?);
+            plots.extend(crossovers::plot(&series, &deltas, crossovers::Measure::PerLostNode)?);
             plots.iter_mut().for_each(|plot| plot.name = format!("{}-{}", experiment.name, plot.name));
             page.plots(plots);
         }

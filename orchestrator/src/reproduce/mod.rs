@@ -12,9 +12,11 @@ use anyhow::{Context, Result, ensure};
 use findings::Findings;
 use serde::{Deserialize, Serialize};
 
+use crate::cluster::Preparation;
 use crate::exit::{Exit, Interrupts};
-use crate::results::folder::Claim;
-use crate::results::{copies, overview};
+use crate::report::terminal::quoted;
+use crate::results::claim::Claim;
+use crate::results::copies;
 use crate::scenario::{Departure, Scenario, Settings};
 use crate::summary::Mode;
 use crate::{console, input, report, sweep};
@@ -38,7 +40,7 @@ pub struct Options {
     /// Where results go [default: a new folder under results/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Go on with the interrupted run in --out, keeping its finished points
+    /// Go on with the run in --out from its last finished round; with a larger --rounds, extend it
     #[arg(long, requires = "out", conflicts_with = "force")]
     resume: bool,
     /// Replace an earlier run in --out
@@ -82,16 +84,25 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
         seed: options.seed.unwrap_or(base.seed),
         departure: options.departure.unwrap_or(base.departure),
     };
-    ensure!(
-        earlier.is_none_or(|earlier| earlier == choices),
-        "these flags differ from {CHOICES}; give only --resume and --out"
-    );
+    if let Some(earlier) = earlier {
+        ensure!(
+            choices.rounds >= earlier.rounds && earlier == Choices { rounds: earlier.rounds, ..choices },
+            "these flags differ from {CHOICES}; give only --resume, --out and perhaps a larger --rounds"
+        );
+    }
+    // Whatever would refuse an experiment must do so before the folder is touched.
+    if !choices.simulate {
+        for experiment in experiments::ALL {
+            let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
+            Preparation::new(&Scenario::resolve(Mode::Run, settings)?)?;
+        }
+    }
     let claim = Claim::new(options.out.as_deref(), "reproduce", options.force || earlier.is_some())?;
     if options.force {
         // An experiment that this run does not reach must not pass for one of its own.
-        experiments::ALL
-            .iter()
-            .for_each(|old| _ = std::fs::remove_file(claim.path.join(old.name).join("summary.json")));
+        for old in experiments::ALL {
+            let _ = std::fs::remove_file(claim.path.join(old.name).join("summary.json"));
+        }
     }
     copies::write(&claim.path.join(CHOICES), toml::to_string(&choices)?.as_bytes())?;
     Ok((claim, choices))
@@ -119,7 +130,7 @@ pub async fn run(options: Options) -> Result<(), Exit> {
         if options.json {
             return console::print(&findings.to_json()?);
         }
-        let go_on = format!("To go on: cellcache reproduce --resume --out {}\n", overview::quoted(folder));
+        let go_on = format!("To go on: cellcache reproduce --resume --out {}\n", quoted(folder));
         console::print(&format!(
             "{}{}Results: {}\n",
             findings.to_text(),

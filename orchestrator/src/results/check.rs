@@ -12,7 +12,8 @@ pub fn exact(point: &Point, played: &Played) -> Result<()> {
         let checked = meters(&repair.outcome).and_then(|()| formula(point, played.lost.len(), repair));
         checked.with_context(|| format!("{}, round {round}, slot {}", point.code, repair.slot))?;
     }
-    let mut downloads = played.downloads.iter().filter(|download| !download.is_disturbed());
+    let mut downloads =
+        played.downloads.iter().map(|download| &download.outcome).filter(|download| !download.is_disturbed());
     downloads.try_for_each(meters).with_context(|| format!("{}, a download in round {round}", point.code))
 }
 
@@ -63,8 +64,8 @@ mod tests {
     async fn a_plan_that_departs_from_the_formula_fails() {
         let scenario =
             Scenario::resolve(Mode::Simulate, Settings::from_toml("code = 'mbr:6,3,4'\ndelta = 2").unwrap()).unwrap();
-        let (point, mut simulator) = (scenario.groups[0].lead(), Simulator::default());
-        simulator.begin(point).await.unwrap();
+        let point = scenario.groups[0].lead();
+        let mut simulator = Simulator::new();
         let mut played = simulator.play(point, &mut Cell::new(&scenario.churn, 6, 2.0), 1).await.unwrap().remove(0);
         exact(point, &played).unwrap();
         played.repairs[0].outcome.transfers[0].planned += point.symbol_bytes;

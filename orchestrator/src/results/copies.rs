@@ -1,12 +1,14 @@
 //! Whole files that are written in one go, and never over something that the user would miss.
 
 use std::fmt::Write as _;
+use std::fs::File;
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 
 use crate::churn::{Cell, Stay};
+use crate::pace::Pace;
 use crate::scenario::Scenario;
 
 /// Says why `path` could not be written, and what to do.
@@ -16,16 +18,40 @@ pub fn write_error(path: &Path, error: &std::io::Error) -> anyhow::Error {
     anyhow!("cannot write {}: {error}{advice}", path.display())
 }
 
-/// Replaces a file at once, so that a crash or a full disk leaves the old one whole.
-pub fn replace(path: &Path, fill: impl FnOnce(&mut std::fs::File) -> std::io::Result<()>) -> Result<()> {
-    // Writing through a link keeps the link.
-    let target = path.canonicalize().unwrap_or_else(|_| path.into());
-    let draft = target.with_added_extension(format!("{}.part", std::process::id()));
-    let written = std::fs::File::create(&draft).and_then(|mut file| fill(&mut file));
-    written.and_then(|()| std::fs::rename(&draft, &target)).map_err(|error| {
-        let _ = std::fs::remove_file(&draft);
-        write_error(path, &error)
-    })
+/// The next version of a file. It takes the file's place at once, so that a crash or a full disk leaves the old one
+/// whole.
+pub struct Draft {
+    pub file: File,
+    path: PathBuf,
+    target: PathBuf,
+}
+
+impl Draft {
+    pub fn new(target: &Path) -> std::io::Result<Self> {
+        // Writing through a link keeps the link.
+        let target = target.canonicalize().unwrap_or_else(|_| target.into());
+        let path = target.with_added_extension(format!("{}.part", std::process::id()));
+        Ok(Self { file: File::create(&path)?, path, target })
+    }
+
+    pub fn commit(self) -> std::io::Result<()> {
+        std::fs::rename(&self.path, &self.target)
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_file(&self.path);
+    }
+}
+
+pub fn replace(path: &Path, fill: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<()> {
+    let attempt = || {
+        let mut draft = Draft::new(path)?;
+        fill(&mut draft.file)?;
+        draft.commit()
+    };
+    attempt().map_err(|error| write_error(path, &error))
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
@@ -44,20 +70,20 @@ pub fn check_target(key: &str, path: &Path, bytes: &[u8], force: bool) -> Result
             "{key} = {shown} holds other data; choose another path, or add --force"
         );
     }
-    let probe = path.with_added_extension(format!("{}.part", std::process::id()));
-    std::fs::write(&probe, []).and_then(|()| std::fs::remove_file(&probe)).map_err(|error| write_error(path, &error))
+    Draft::new(path).map(drop).map_err(|error| write_error(path, &error))
 }
 
 /// The path and text for `--write-trace`: every stay that begins within the run.
-pub fn trace(scenario: &Scenario) -> Result<Option<(&Path, String)>> {
+pub async fn trace(scenario: &Scenario) -> Result<Option<(&Path, String)>> {
     const MAX_BYTES: usize = 256 << 20;
     let Some(path) = &scenario.settings.write_trace else { return Ok(None) };
     let point = scenario.groups[0].lead();
     let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);
     let mut stays = scenario.churn.stays(point.delta).enumerate().peekable();
     let mut text = String::from("device,arrival,departure\n");
+    let mut pace = Pace::new();
     for _ in 0..scenario.rounds {
-        cell.advance();
+        let has_run_out = pace.next_round(&mut cell).await.is_none();
         cell.assign();
         while let Some((device, Stay { arrival, departure })) = stays.next_if(|(_, stay)| stay.arrival <= cell.now()) {
             writeln!(
@@ -65,8 +91,12 @@ pub fn trace(scenario: &Scenario) -> Result<Option<(&Path, String)>> {
                 "{device},{arrival},{}",
                 if departure.is_finite() { departure.to_string() } else { String::new() }
             )?;
+            ensure!(text.len() <= MAX_BYTES, "write_trace would be past its limit of 256 MiB; play fewer rounds");
+            pace.pause().await;
         }
-        ensure!(text.len() <= MAX_BYTES, "write_trace would be past its limit of 256 MiB; play fewer rounds");
+        if has_run_out {
+            break;
+        }
     }
     check_target("write_trace", path, text.as_bytes(), scenario.settings.force)?;
     Ok(Some((path, text)))

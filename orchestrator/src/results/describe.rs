@@ -1,15 +1,23 @@
 //! The part of a summary that is known before any round: parameters, the model, and what limits it.
 
-use super::theory;
-use crate::churn::{Cell, Population};
-use crate::cluster::MAX_WARM_SLOTS;
-use crate::scenario::{Departure, Point, Scenario};
+use super::{notes, theory};
+use crate::churn::{Cell, Population, Round};
+use crate::pace::Pace;
+use crate::scenario::{Point, Scenario};
 use crate::summary::{self, FORMAT, Mode, Summary};
 
-pub fn summary(scenario: &Scenario) -> Summary {
-    let groups = scenario.groups.iter();
-    let points =
-        groups.flat_map(|group| group.points.iter().map(|point| describe(scenario, point, group.lead().index)));
+pub async fn summary(scenario: &Scenario) -> Summary {
+    // A run fits the rate of a trace as it plays.
+    let must_fit = scenario.mode == Mode::Model && matches!(scenario.churn.population, Population::Trace(_));
+    let mut pace = Pace::new();
+    let mut points = Vec::new();
+    for group in &scenario.groups {
+        let last_round = if must_fit { last_round(scenario, group.lead(), &mut pace).await } else { None };
+        for point in &group.points {
+            points.push(describe(scenario, point, group.lead().index, last_round.as_ref()));
+            pace.pause().await;
+        }
+    }
     Summary {
         format: FORMAT,
         command: scenario.mode,
@@ -17,20 +25,14 @@ pub fn summary(scenario: &Scenario) -> Summary {
         file_bytes: scenario.file_bytes,
         inputs: scenario.inputs.clone(),
         notes: scenario.notes.clone(),
-        points: points.collect(),
+        points,
         ..Summary::default()
     }
 }
 
-fn describe(scenario: &Scenario, point: &Point, run: usize) -> summary::Point {
-    let (shape, is_model) = (point.cache.shape(), scenario.mode == Mode::Model);
-    let rate = match &scenario.churn.population {
-        Population::Random(random) => Some(random.departure_rate),
-        // A run fits the rate as it plays.
-        Population::Trace(_) => is_model.then(|| fitted_rate(scenario, point)),
-    };
-    let model = rate.and_then(|rate| theory::model(point, rate, scenario.churn.poisson_rate().is_none()));
-    summary::Point {
+fn describe(scenario: &Scenario, point: &Point, run: usize, last_round: Option<&Round>) -> summary::Point {
+    let shape = point.cache.shape();
+    let mut figures = summary::Point {
         code: point.code.clone(),
         planner: point.planner.to_string(),
         placement: point.placement.to_string(),
@@ -45,71 +47,21 @@ fn describe(scenario: &Scenario, point: &Point, run: usize) -> summary::Point {
         unit_bytes: point.unit_bytes(),
         storage_overhead: (shape.n * shape.alpha) as f64 / shape.file_symbols as f64,
         run,
-        finished: is_model,
-        notes: notes(scenario, point, model),
-        model,
+        finished: scenario.mode == Mode::Model,
+        model: theory::model(scenario, point, last_round.map(|round| round.fitted_rate)),
         ..summary::Point::default()
-    }
+    };
+    figures.notes = notes::on_point(scenario, point, &figures, last_round.map_or(0.0, |round| round.time));
+    figures
 }
 
-fn fitted_rate(scenario: &Scenario, point: &Point) -> f64 {
+async fn last_round(scenario: &Scenario, point: &Point, pace: &mut Pace) -> Option<Round> {
     let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);
-    let rounds = (0..scenario.rounds).map_while(|_| (cell.advance(), cell.assign()).0);
-    rounds.last().map_or(0.0, |round| round.fitted_rate)
-}
-
-pub fn notes(scenario: &Scenario, point: &Point, model: Option<summary::Model>) -> Vec<String> {
-    let mut notes = Vec::new();
-    if theory::formulas(point).is_none() {
-        notes.push(format!(
-            "The formulas describe the paper's repair rules, so planner {} has no model.",
-            point.planner
-        ));
+    let mut last = None;
+    for _ in 0..scenario.rounds {
+        let Some(round) = pace.next_round(&mut cell).await else { break };
+        cell.assign();
+        last = Some(round);
     }
-    if model.is_some_and(|model| model.indicative) {
-        notes.push(format!("{} has an irregular matrix, so its upper bound is only indicative.", point.code));
-    }
-    if let Some(model) = model.filter(|model| model.kind == summary::Kind::Approximation) {
-        notes.push(format!(
-            "Stays are not exponential. The model is an approximation: Poisson churn at the fitted rate μ = {:.3e}.",
-            model.departure_rate
-        ));
-    }
-    if point.prices.is_uneven() {
-        notes.push(
-            "Prices are uneven, so the cost formula does not apply. The D2D and BS traffic formulas of the paper's \
-             rules, and the exact byte checks, still do."
-                .into(),
-        );
-    }
-    if scenario.mode == Mode::Run && scenario.departure == Departure::Wipe {
-        notes.push(match point.cache.slots() {
-            ..=MAX_WARM_SLOTS => {
-                "Wipe mode: connections were open before round one, so wire bytes and times hold no handshakes.".into()
-            }
-            _ => "Wipe mode: each link's first transfer pays its handshake, so early points cost more on the wire."
-                .into(),
-        });
-    }
-    let is_shaped = [scenario.links.d2d, scenario.links.bs] != [Default::default(); 2];
-    if scenario.mode != Mode::Run && (is_shaped || !scenario.faults.is_empty()) {
-        notes.push("Link shapes and faults need `cellcache run`, and have no effect on these figures.".into());
-    }
-    notes
-}
-
-/// Among finished points with downloads that differ only in Δ, the one with the least total cost.
-pub fn best_deltas(points: &[summary::Point]) -> Vec<usize> {
-    let mut sweeps = std::collections::BTreeMap::<_, Vec<(f64, usize)>>::new();
-    for (index, point) in points.iter().enumerate().filter(|(_, point)| point.finished && point.downloads.is_some()) {
-        let key = (&point.code, &point.planner, &point.placement, point.cost_bs.to_bits());
-        sweeps.entry(key).or_default().extend(point.per_unit_time.map(|cost| (cost.total.mean, index)));
-    }
-    let best = sweeps
-        .values()
-        .filter(|sweep| sweep.len() > 1)
-        .filter_map(|sweep| sweep.iter().min_by(|a, b| a.0.total_cmp(&b.0)));
-    let mut best: Vec<usize> = best.map(|best| best.1).collect();
-    best.sort();
-    best
+    last
 }

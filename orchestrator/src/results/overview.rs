@@ -1,9 +1,10 @@
-//! A summary as tables and sentences that a person can read at a glance.
+//! A summary as tables that a person can read at a glance. Each column has one unit, or says whose it has.
 
-use std::path::Path;
+use std::collections::BTreeMap;
 
-use crate::scenario::distinct;
-use crate::summary::{Estimate, Kind, Mode, Point, Split, Summary, Verdict};
+use super::ranking;
+use crate::numbers::{self, ByteUnit, figure, interval, percent, rough, setting};
+use crate::summary::{Estimate, Kind, Mode, Model, Point, Split, Summary, Verdict};
 use crate::table::{NOTHING, Table, bytes, cell};
 
 /// Names a point's code, with its planner and placement where those are not the usual ones.
@@ -18,163 +19,259 @@ pub fn started(summary: &Summary) -> impl Iterator<Item = (usize, &Point)> + Clo
     summary.points.iter().enumerate().filter(|(_, point)| point.finished || point.per_lost_node.is_some())
 }
 
-fn interval(estimate: Estimate) -> String {
-    format!("{:.3}{}", estimate.mean, estimate.ci95.map_or(String::new(), |width| format!(" ± {width:.3}")))
+/// Whether figures per lost node are in the same unit for all these points, but for a little padding.
+pub fn share_a_unit<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> bool {
+    let units = points.map(|point| point.unit_bytes);
+    units.clone().fold(0.0, f64::max) <= 1.02 * units.fold(f64::INFINITY, f64::min)
 }
 
-fn verdict(verdict: Verdict) -> &'static str {
-    match verdict {
-        Verdict::NotApplicable => NOTHING,
-        Verdict::Within => "agrees",
-        Verdict::Outside => "outside interval",
-        Verdict::NoSpread => "no spread",
-        Verdict::BelowBound => "below bound",
-        Verdict::AboveBound => "above bound",
-    }
-}
-
-fn wire_overhead(point: &Point) -> String {
-    let known = point.wire.zip(point.payload).filter(|(_, payload)| payload.total() > 0);
-    cell(known, |(wire, payload)| format!("{:+.1}%", 100.0 * (wire.total() as f64 / payload.total() as f64 - 1.0)))
-}
-
-/// A table with the point's name, Δ and price, then `columns`.
+/// A table with the point's name, Δ and price, then `columns`. A setting that never changes goes into the title.
 fn table(
     summary: &Summary,
     title: &str,
     columns: &[&str],
     row: impl Fn(usize, &Point) -> Option<Vec<String>>,
 ) -> Table {
-    let mut table = Table::new(title, &[&["code", "Δ", "BS price"], columns].concat());
+    let mut table = Table { keys: 3, ..Table::new(title, &[&["code", "Δ", "price"], columns].concat()) };
     for (index, point) in started(summary) {
-        let start = vec![label(point), point.delta.to_string(), point.cost_bs.to_string()];
+        let start = vec![label(point), setting(point.delta), setting(point.cost_bs)];
         table.rows.extend(row(index, point).map(|rest| [start, rest].concat()));
+    }
+    let mut fixed = Vec::new();
+    for (column, name) in [(2, "BS price"), (1, "Δ =")] {
+        if let Some(first) = table.rows.first().map(|row| row[column].clone())
+            && table.rows.iter().all(|row| row[column] == first)
+        {
+            fixed.insert(0, format!("{name} {first}"));
+            table.remove_column(column);
+        }
+    }
+    if !fixed.is_empty() {
+        table.title += &format!(" ({})", fixed.join(", "));
     }
     table.without_empty_columns()
 }
 
-pub fn costs(summary: &Summary) -> Table {
-    let what = match summary.command {
+fn source(summary: &Summary) -> &'static str {
+    match summary.command {
         Mode::Run => "Measured",
         Mode::Simulate => "Planned",
         Mode::Model => "Expected",
-    };
-    let title = format!("{what} repair traffic and cost per lost node, in slots of a same-rate RS code");
-    let columns = ["D2D", "BS", "floor", "cost ± 95%", "model", "verdict", "wire", "storage"];
-    table(summary, &title, &columns, |_, point| {
-        let (mean, model) = (point.per_lost_node, point.model);
-        let mark = match model.map(|model| model.kind) {
-            Some(Kind::UpperBound) => "≤ ",
-            Some(Kind::Approximation) => "≈ ",
-            _ => "",
-        };
-        let traffic = |measured: Option<f64>, expected: Option<f64>| match measured {
-            Some(value) => format!("{value:.3}"),
-            None => cell(expected, |value| format!("{mark}{value:.3}")),
-        };
+    }
+}
+
+/// Says how far a formula can be trusted.
+fn mark(model: Model) -> &'static str {
+    match (model.kind, model.fitted) {
+        (Kind::UpperBound, true) => "≲ ",
+        (Kind::UpperBound, false) => "≤ ",
+        (Kind::Approximation, _) => "≈ ",
+        (Kind::Exact, _) => "",
+    }
+}
+
+fn expected(point: &Point, value: impl Fn(Model) -> Option<f64>, show: impl Fn(f64) -> String) -> String {
+    cell(point.model.and_then(|model| Some((model, value(model)?))), |(model, value)| {
+        mark(model).to_string() + &show(value)
+    })
+}
+
+/// For each point that is in one of the lists: whether it wins alone, or ties.
+fn ranks<'a>(winners_and_ties: impl Iterator<Item = &'a Vec<usize>>) -> BTreeMap<usize, &'static str> {
+    let mut ranks = BTreeMap::new();
+    for points in winners_and_ties {
+        ranks.extend(points.iter().map(|&index| (index, if points.len() == 1 { "best" } else { "tie" })));
+    }
+    ranks
+}
+
+pub fn undecodable(point: &Point) -> String {
+    match point.rounds {
+        Some(_) => cell(point.undecodable, numbers::share),
+        None => expected(point, |model| model.undecodable, percent),
+    }
+}
+
+/// The unit of all costs per unit of time.
+pub fn rate_unit(summary: &Summary) -> ByteUnit {
+    ByteUnit::fitting(summary.points.iter().filter_map(|point| Some(ranking::cost(point, summary.command)?.mean)))
+}
+
+pub fn rate(summary: &Summary, point: &Point, unit: ByteUnit) -> String {
+    match summary.command {
+        Mode::Model => expected(point, |model| model.per_unit_time?.cost, |cost| figure(unit.of(cost))),
+        _ => cell(point.per_unit_time, |cost| interval(unit.estimate(cost.total))),
+    }
+}
+
+/// Whether there is anything to choose between at one Δ and price.
+pub fn has_rivals(summary: &Summary) -> bool {
+    let ranked = summary.points.iter().filter(|point| ranking::cost(point, summary.command).is_some()).count();
+    !summary.cheapest.is_empty() && ranked > summary.cheapest.len()
+}
+
+/// The table that compares codes.
+pub fn costs(summary: &Summary) -> Table {
+    let unit = rate_unit(summary);
+    let title = format!("{} cost per unit of time, in price × {}", source(summary), unit.name);
+    let ranks = ranks(summary.cheapest.iter().map(|entry| &entry.points).filter(|_| has_rivals(summary)));
+    let cost = if summary.command == Mode::Model { "cost" } else { "cost ± 95%" };
+    let mut table = table(summary, &title, &[cost, "undecodable", "storage", "rank"], |index, point| {
         Some(vec![
-            traffic(mean.map(|mean| mean.d2d.mean), model.map(|model| model.d2d)),
-            traffic(mean.map(|mean| mean.bs.mean), model.map(|model| model.bs)),
-            traffic(mean.map(|mean| mean.floor_bs.mean), None),
-            cell(mean, |mean| interval(mean.cost)),
-            traffic(None, model.and_then(|model| model.cost)),
-            verdict(point.validation.statistical).into(),
-            wire_overhead(point),
+            rate(summary, point, unit),
+            undecodable(point),
             format!("{:.2}×", point.storage_overhead),
+            cell(ranks.get(&index), |rank| rank.to_string()),
+        ])
+    });
+    if table.header.iter().any(|name| name == "undecodable") {
+        table.legend += "undecodable: rounds after which the devices alone cannot give the file back. ";
+    }
+    if !ranks.is_empty() {
+        table.legend += "rank: among the codes at one Δ and price; a lead within noise is a tie.";
+    }
+    table
+}
+
+/// A table of figures per lost node. Where their unit differs between codes, each row gives its own.
+fn normalised(summary: &Summary, what: &str, columns: &[&str], row: impl Fn(&Point) -> Vec<String>) -> Table {
+    let points = || started(summary).map(|(_, point)| point);
+    let unit = |point: &Point| bytes(point.unit_bytes.round() as u64);
+    let common = points().next().filter(|_| share_a_unit(points())).map(unit);
+    let title = match &common {
+        Some(unit) => format!("{what} per lost node, in units of {unit}"),
+        None => format!("{what} per lost node, in each code's unit"),
+    };
+    let mut table = table(summary, &title, &[&["unit"], columns].concat(), |_, point| {
+        let figures = row(point);
+        let own_unit = cell(common.is_none().then_some(point), unit);
+        figures.iter().any(|figure| figure != NOTHING).then(|| [vec![own_unit], figures].concat())
+    });
+    if common.is_none() {
+        table.legend = "The unit differs between codes, so these figures do not rank them.".into();
+    }
+    table
+}
+
+fn verdict(point: &Point) -> String {
+    let word = match point.validation.statistical {
+        Verdict::NotApplicable => return NOTHING.into(),
+        Verdict::Within => "agrees",
+        Verdict::Outside => "outside interval",
+        Verdict::NoSpread => "no spread",
+        Verdict::BelowBound => "below bound",
+        Verdict::AboveBound => "above bound",
+    };
+    let cost = point.model.zip(point.per_lost_node).and_then(|(model, measured)| model.comparable_cost(&measured));
+    if cost.is_some() { word.into() } else { format!("D2D: {word}") }
+}
+
+/// The paper's estimator beside the formulas.
+pub fn validation(summary: &Summary) -> Table {
+    normalised(summary, "The paper's cost", &["cost ± 95%", "model", "μ", "verdict"], |point| {
+        vec![
+            cell(point.per_lost_node, |mean| interval(mean.cost)),
+            expected(point, |model| model.cost, figure),
+            cell(point.model.filter(|model| model.fitted), |model| rough(model.departure_rate)),
+            verdict(point),
+        ]
+    })
+}
+
+pub fn traffic(summary: &Summary) -> Table {
+    normalised(summary, "Traffic", &["D2D", "BS", "floor"], |point| match point.per_lost_node {
+        Some(mean) => [mean.d2d, mean.bs, mean.floor_bs].map(|traffic| figure(traffic.mean)).into(),
+        None => vec![
+            expected(point, |model| Some(model.d2d), figure),
+            expected(point, |model| Some(model.bs), figure),
+            NOTHING.into(),
+        ],
+    })
+}
+
+/// What one newcomer fetched and paid.
+pub fn per_repair(summary: &Summary) -> Table {
+    let means = || summary.points.iter().filter_map(|point| point.per_repair);
+    let unit = ByteUnit::fitting(means().map(|mean| mean.d2d.max(mean.bs)));
+    let title = format!("Means per repair, in {0} and price × {0}", unit.name);
+    table(summary, &title, &["repairs", "D2D", "BS", "cost", "empty rounds"], |_, point| {
+        let mean = point.per_repair?;
+        Some(vec![
+            point.repairs?.to_string(),
+            figure(unit.of(mean.d2d)),
+            figure(unit.of(mean.bs)),
+            figure(unit.of(mean.cost)),
+            percent(point.empty_rounds? as f64 / point.rounds? as f64),
         ])
     })
 }
 
-/// Cost per unit of time, and downloads where there are any.
-pub fn operations(summary: &Summary) -> Table {
-    let title = "Cost per unit of time, in price × MiB";
-    let columns =
-        ["repair", "download", "total ± 95%", "no cache", "downloads", "off BS", "p50 ms", "p99 ms", "best Δ"];
-    let in_mib =
-        |Estimate { mean, ci95 }| Estimate { mean: mean / 1_048_576.0, ci95: ci95.map(|width| width / 1_048_576.0) };
-    table(summary, title, &columns, |index, point| {
-        let (cost, downloads) = (point.per_unit_time?, point.downloads);
-        let part = |part: Estimate| cell(downloads, |_| format!("{:.3}", in_mib(part).mean));
-        let latency = downloads.and_then(|downloads| downloads.latency_ms);
+/// The parts of the cost per unit of time, where there are downloads.
+pub fn parts(summary: &Summary) -> Table {
+    let unit = rate_unit(summary);
+    let title = format!("Parts of the cost per unit of time, in price × {}", unit.name);
+    let ranks = ranks(ranking::best_deltas(summary).iter());
+    table(summary, &title, &["repair", "download", "no cache", "best Δ"], |index, point| {
+        let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
+        let part = |part: Estimate| figure(unit.of(part.mean));
+        let rank = cell(ranks.get(&index), |rank| rank.to_string());
+        Some(vec![part(cost.repair), part(cost.download), part(cost.no_cache), rank])
+    })
+}
+
+/// One row per run with downloads.
+pub fn downloads(summary: &Summary) -> Table {
+    table(summary, "Downloads", &["count", "off BS", "p50 ms", "p99 ms"], |index, point| {
+        let downloads = point.downloads.filter(|_| point.run == index)?;
         Some(vec![
-            part(cost.repair),
-            part(cost.download),
-            interval(in_mib(cost.total)),
-            part(cost.no_cache),
-            cell(downloads, |downloads| downloads.count.to_string()),
-            cell(downloads.and_then(|downloads| downloads.offload), |share| format!("{:.1}%", 100.0 * share)),
-            cell(latency, |ms| format!("{:.1}", ms.p50)),
-            cell(latency, |ms| format!("{:.1}", ms.p99)),
-            cell(summary.best_delta.contains(&index).then_some("best"), String::from),
+            downloads.count.to_string(),
+            cell(downloads.offload, percent),
+            cell(downloads.latency_ms, |ms| rough(ms.p50)),
+            cell(downloads.latency_ms, |ms| rough(ms.p99)),
         ])
     })
 }
 
 /// One row per run of real processes.
 pub fn timings(summary: &Summary) -> Table {
-    let columns = ["repairs", "p50 ms", "p90 ms", "p99 ms", "CPU ms", "payload", "wire extra", "disturbed", "wasted"];
+    let columns = ["payload", "wire", "p50 ms", "p90 ms", "p99 ms", "CPU ms", "disturbed", "wasted"];
     table(summary, "Repairs on the wire", &columns, |index, point| {
-        let (time, cpu, payload) =
-            (point.repair_ms.filter(|_| point.run == index)?, point.cpu_ms?, point.payload?.total());
+        let time = point.repair_ms.filter(|_| point.run == index)?;
+        let cpu = point.cpu_ms?;
+        let payload = point.payload?.total();
+        let overhead = point.wire?.total() as f64 / payload as f64 - 1.0;
         let disturbed = point.disturbed.filter(|&count| count > 0);
         Some(vec![
-            point.repairs?.to_string(),
-            format!("{:.1}", time.p50),
-            format!("{:.1}", time.p90),
-            format!("{:.1}", time.p99),
-            format!("{:.1}", cpu.newcomer + cpu.helpers),
             bytes(payload),
-            bytes(point.wire?.total().saturating_sub(payload)),
+            cell((payload > 0).then_some(overhead), |overhead| format!("{:+.1}%", 100.0 * overhead)),
+            rough(time.p50),
+            rough(time.p90),
+            rough(time.p99),
+            rough(cpu.newcomer + cpu.helpers),
             cell(disturbed, |count| count.to_string()),
             cell(disturbed.and(point.wasted).map(Split::total), bytes),
         ])
     })
 }
 
-/// The outcome of the exact checks, then each distinct note.
-pub fn remarks(summary: &Summary) -> Vec<String> {
-    let runs = || started(summary).filter(|(index, point)| point.run == *index).map(|(_, point)| point);
-    let total = |count: fn(&Point) -> Option<u64>| runs().filter_map(count).fold(0, u64::saturating_add);
-    let (repairs, disturbed) = (total(|point| point.repairs), total(|point| point.disturbed));
-    let mut remarks = Vec::new();
-    if summary.points.iter().any(|point| point.validation.exact == Some(false)) {
-        remarks.push("EXACT CHECK FAILED. Do not use these figures.".into());
-    } else if summary.command == Mode::Run {
-        remarks.push(format!(
-            "Exact checks passed: {} of {repairs} repairs match their digest, and {} undisturbed ones moved exactly their planned bytes.",
-            total(|point| point.verified),
-            repairs.saturating_sub(disturbed)
-        ));
+/// One row per Δ and price.
+pub fn cheapest(summary: &Summary) -> Table {
+    let unit = rate_unit(summary);
+    let title = format!("The cheapest code per unit of time, in price × {}", unit.name);
+    let mut table = Table::new(title, &["Δ", "BS price", "code", "cost", "undecodable", "storage", "ties with"]);
+    for entry in &summary.cheapest {
+        let mut points = entry.points.iter().filter_map(|&index| summary.points.get(index));
+        let Some(winner) = points.next() else { continue };
+        let ties: Vec<String> = points.map(label).collect();
+        table.rows.push(vec![
+            setting(entry.delta),
+            setting(entry.cost_bs),
+            label(winner),
+            rate(summary, winner, unit),
+            undecodable(winner),
+            format!("{:.2}×", winner.storage_overhead),
+            cell((!ties.is_empty()).then_some(ties), |ties| ties.join(" · ")),
+        ]);
     }
-    if !summary.complete {
-        let finished = summary.points.iter().filter(|point| point.finished).count();
-        let partial = started(summary).find(|(_, point)| !point.finished).and_then(|(_, point)| point.rounds);
-        let partial = partial.map_or(String::new(), |rounds| format!(", and {rounds} rounds of the next"));
-        remarks.push(format!("Incomplete: {finished} of {} points finished{partial}.", summary.points.len()));
-    }
-    remarks.extend(summary.notes.iter().cloned());
-    remarks.extend(distinct(started(summary).flat_map(|(_, point)| point.notes.clone())));
-    remarks
-}
-
-pub fn text(summary: &Summary, folder: &Path) -> String {
-    let tables = [costs(summary), operations(summary), timings(summary)];
-    // A sweep keeps to its main table, unless it is about downloads or real links. The report has them all.
-    let is_small = summary.points.len() <= 8;
-    let shown = [true, is_small || summary.points.iter().any(|point| point.downloads.is_some()), is_small];
-    let tables = tables.iter().zip(shown).filter(|(table, shown)| *shown && !table.rows.is_empty());
-    let mut text: String = tables.map(|(table, _)| table.to_text() + "\n").collect();
-    text.extend(remarks(summary).iter().map(|remark| remark.replace(char::is_control, " ") + "\n"));
-    if !summary.complete {
-        let command = format!("{:?}", summary.command).to_lowercase();
-        text += &format!("To go on: cellcache {command} --resume --out {}\n", quoted(folder));
-    }
-    text + &format!("Results: {}\n", folder.join("report.html").display())
-}
-
-/// A path as one word of a shell command.
-pub fn quoted(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    table.without_empty_columns()
 }

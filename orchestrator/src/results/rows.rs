@@ -1,32 +1,70 @@
 //! The rows of the CSV files. They hold only numbers and this program's own words.
 
+use std::collections::BTreeMap;
 use std::fmt::{Display, Formatter, Result, Write};
 
+use cellcache_codes::{Slot, Source};
+
+use super::estimates::RoundTotals;
 use super::statistics::milliseconds;
-use super::tally::Tally;
 use crate::backend::{Metered, Outcome, Played, Transfer};
 use crate::scenario::Point;
 
-/// Each file's name and header.
-pub const FILES: [(&str, &str); 4] = [
-    (
-        "repairs.csv",
-        "point,round,slot,lost_slots,d2d_bytes,bs_bytes,cost,floor_bs_bytes,time,\
-         wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents",
-    ),
-    (
-        "transfers.csv",
-        "point,round,slot,source,price,cost,planned_bytes,payload_bytes,payload_sent_bytes,wire_bytes,wire_received_bytes",
-    ),
-    (
-        "downloads.csv",
-        "point,round,d2d_bytes,bs_bytes,cost,wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents",
-    ),
-    ("links.csv", "point,slot,source,price,bytes,cost"),
-];
+/// One of the CSV files.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sheet {
+    Repairs,
+    Transfers,
+    Downloads,
+    Links,
+    Rounds,
+}
 
-/// New rows for each of [`FILES`].
-pub type Rows = [String; 4];
+impl Sheet {
+    /// In the order of writing. A round is finished once its row is in the last.
+    pub const ALL: [Self; 5] = [Self::Repairs, Self::Transfers, Self::Downloads, Self::Links, Self::Rounds];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Repairs => "repairs.csv",
+            Self::Transfers => "transfers.csv",
+            Self::Downloads => "downloads.csv",
+            Self::Links => "links.csv",
+            Self::Rounds => "rounds.csv",
+        }
+    }
+
+    pub fn header(self) -> &'static str {
+        match self {
+            Self::Repairs => {
+                "point,round,slot,lost_slots,d2d_bytes,bs_bytes,cost,floor_bs_bytes,time,\
+                 wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents"
+            }
+            Self::Transfers => {
+                "point,round,slot,source,price,cost,planned_bytes,payload_bytes,payload_sent_bytes,\
+                 wire_bytes,wire_received_bytes"
+            }
+            Self::Downloads => {
+                "point,round,d2d_bytes,bs_bytes,cost,wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents"
+            }
+            Self::Links => "point,slot,source,price,bytes,cost",
+            Self::Rounds => "point,round,time,lost_slots,repairs,d2d_bytes,bs_bytes,cost,floor_bs_bytes",
+        }
+    }
+}
+
+/// New rows for each sheet.
+#[derive(Default)]
+pub struct Rows([String; Sheet::ALL.len()]);
+
+impl Rows {
+    pub fn of(&mut self, sheet: Sheet) -> &mut String {
+        &mut self.0[sheet as usize]
+    }
+}
+
+/// Repair bytes by receiver and sender.
+pub type LinkBytes = BTreeMap<(Slot, Source), u64>;
 
 /// An empty cell for `None`.
 struct Maybe<T>(Option<T>);
@@ -37,54 +75,104 @@ impl<T: Display> Display for Maybe<T> {
     }
 }
 
+/// A time as the rows have it. Twelve digits hide the rounding in round × Δ.
+pub fn rounded_time(time: f64) -> f64 {
+    format!("{time:.11e}").parse().unwrap_or(time)
+}
+
+pub fn slot_list(slots: &[Slot]) -> String {
+    slots.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+}
+
+/// Adds up a round at the prices of `point`.
+pub fn totals(point: &Point, played: &Played) -> RoundTotals {
+    let mut totals = RoundTotals {
+        time: rounded_time(played.round.time),
+        lost_slots: played.lost.len(),
+        floor_bytes: played.floor_bytes,
+        ..RoundTotals::default()
+    };
+    for repair in &played.repairs {
+        totals.repairs += 1;
+        totals.bytes += repair.outcome.split(Transfer::bytes);
+        totals.cost += repair.outcome.cost(point, Some(repair.slot));
+        totals.repair_floor_bytes += repair.floor_bytes;
+    }
+    for download in &played.downloads {
+        let cost = download.outcome.cost(point, None);
+        totals.downloads += download.count;
+        // One by one, so that adding up the rows gives the same digits.
+        for _ in 0..download.count {
+            totals.download_cost += cost;
+        }
+    }
+    totals
+}
+
 /// The last six cells of a repair or download, and the end of its line.
 fn measurements(row: &mut String, outcome: &Outcome) -> Result {
     let Some(measured) = &outcome.measured else { return row.write_str(",,,,,\n") };
-    let total = |count: fn(Metered) -> u64| outcome.split(|transfer| transfer.metered.map_or(0, count)).total();
-    let (wire, wasted) = (total(|link| link.wire.bytes), total(|link| link.wasted));
-    let (elapsed, cpu) = (milliseconds(measured.elapsed), milliseconds(measured.cpu));
+    let wire = outcome.metered(|link| link.wire.bytes).total();
+    let wasted = outcome.metered(|link| link.wasted).total();
+    let elapsed = milliseconds(measured.elapsed);
+    let cpu = milliseconds(measured.cpu);
     // Each incident starts with our own word, and may go on in a peer's.
     let incidents = measured.incidents.join(" | ").replace(|c: char| c.is_control() || ",;\"".contains(c), " ");
     writeln!(row, "{wire},{wasted},{elapsed},{cpu},{},{incidents}", outcome.is_disturbed())
 }
 
-pub fn round(
-    [repairs, transfers, downloads, _]: &mut Rows,
-    point: &Point,
-    played: &Played,
-    with_transfers: bool,
-) -> Result {
-    let (index, round, time) = (point.index, played.round.number, played.round.time);
-    let lost = played.lost.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
-    // Twelve digits hide the rounding in round × Δ.
-    let time: f64 = format!("{time:.11e}").parse().unwrap_or(time);
+/// Every row of one round.
+pub fn round(rows: &mut Rows, point: &Point, played: &Played, with_transfers: bool) -> Result {
+    let key = format!("{},{}", point.index, played.round.number);
+    let lost = slot_list(&played.lost);
+    let totals = totals(point, played);
+    let time = totals.time.to_string();
     for repair in &played.repairs {
-        let (slot, outcome, floor) = (repair.slot, &repair.outcome, repair.floor_bytes);
-        let (bytes, cost) = (outcome.split(Transfer::bytes), outcome.cost(point, Some(slot)));
-        write!(repairs, "{index},{round},{slot},{lost},{},{},{cost},{floor},{time},", bytes.d2d, bytes.bs)?;
-        measurements(repairs, outcome)?;
-        for transfer @ Transfer { source, planned, metered } in outcome.transfers.iter().filter(|_| with_transfers) {
-            let price = point.prices.of(Some(slot), *source);
-            write!(transfers, "{index},{round},{slot},{source},{price},{},{planned}", price * transfer.bytes() as f64)?;
-            match metered {
-                Some(Metered { payload, payload_sent, wire, wire_received, .. }) => {
-                    writeln!(transfers, ",{payload},{},{},{wire_received}", Maybe(*payload_sent), wire.bytes)?;
-                }
-                None => transfers.push_str(",,,,\n"),
+        let slot = repair.slot;
+        let bytes = repair.outcome.split(Transfer::bytes);
+        let cost = repair.outcome.cost(point, Some(slot));
+        let row = rows.of(Sheet::Repairs);
+        write!(row, "{key},{slot},{lost},{},{},{cost},{},{time},", bytes.d2d, bytes.bs, repair.floor_bytes)?;
+        measurements(row, &repair.outcome)?;
+        if with_transfers {
+            let key = format!("{key},{slot}");
+            for link in &repair.outcome.transfers {
+                transfer(rows.of(Sheet::Transfers), &key, point.prices.of(Some(slot), link.source), link)?;
             }
         }
     }
-    for outcome in &played.downloads {
-        let bytes = outcome.split(Transfer::bytes);
-        write!(downloads, "{index},{round},{},{},{},", bytes.d2d, bytes.bs, outcome.cost(point, None))?;
-        measurements(downloads, outcome)?;
+    for download in &played.downloads {
+        let bytes = download.outcome.split(Transfer::bytes);
+        let mut row = format!("{key},{},{},{},", bytes.d2d, bytes.bs, download.outcome.cost(point, None));
+        measurements(&mut row, &download.outcome)?;
+        for _ in 0..download.count {
+            rows.of(Sheet::Downloads).push_str(&row);
+        }
     }
-    Ok(())
+    round_totals(rows.of(Sheet::Rounds), &key, &lost, &totals)
 }
 
-pub fn links([.., links]: &mut Rows, tally: &Tally) -> Result {
-    tally.links.iter().try_for_each(|(&(slot, source), &bytes)| {
-        let price = tally.point.prices.of(Some(slot), source);
-        writeln!(links, "{},{slot},{source},{price},{bytes},{}", tally.point.index, price * bytes as f64)
-    })
+/// A row of rounds.csv. `key` is its point and round.
+pub fn round_totals(row: &mut String, key: &str, lost: &str, totals: &RoundTotals) -> Result {
+    let RoundTotals { time, repairs, bytes, cost, floor_bytes, .. } = totals;
+    writeln!(row, "{key},{time},{lost},{repairs},{},{},{cost},{floor_bytes}", bytes.d2d, bytes.bs)
+}
+
+fn transfer(row: &mut String, key: &str, price: f64, transfer: &Transfer) -> Result {
+    let Transfer { source, planned, metered } = transfer;
+    write!(row, "{key},{source},{price},{},{planned}", price * transfer.bytes() as f64)?;
+    match metered {
+        Some(Metered { payload, payload_sent, wire, wire_received, .. }) => {
+            writeln!(row, ",{payload},{},{},{wire_received}", Maybe(*payload_sent), wire.bytes)
+        }
+        None => row.write_str(",,,,\n"),
+    }
+}
+
+pub fn links(rows: &mut Rows, point: &Point, links: &LinkBytes) -> Result {
+    for (&(slot, source), &bytes) in links {
+        let price = point.prices.of(Some(slot), source);
+        writeln!(rows.of(Sheet::Links), "{},{slot},{source},{price},{bytes},{}", point.index, price * bytes as f64)?;
+    }
+    Ok(())
 }

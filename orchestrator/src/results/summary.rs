@@ -62,10 +62,27 @@ record! {
         pub inputs: Vec<Input>,
         /// Every point. The `point` column of the CSV files indexes this.
         pub points: Vec<Point>,
+        /// For each Δ and base-station price, the points that cost least per unit of time.
+        pub cheapest: Vec<Cheapest>,
         /// With downloads: among points that differ only in Δ, the index of the one that costs least per unit of time.
+        /// After all these winners come the points that tie with one.
         pub best_delta: Vec<usize>,
         /// What a reader must know about how the settings and files were read.
         pub notes: Vec<String>,
+        /// Where `--recover` wrote the file, after finding it identical to the original.
+        pub recovered: Option<String>,
+    }
+}
+
+record! {
+    /// The cheapest points at one Δ and base-station price.
+    Cheapest {
+        /// Δ.
+        pub delta: f64,
+        /// The price per base-station byte.
+        pub cost_bs: f64,
+        /// The index of the point with the lowest mean, then those of all that tie with it.
+        pub points: Vec<usize>,
     }
 }
 
@@ -114,6 +131,12 @@ record! {
         pub finished: bool,
         /// Rounds played.
         pub rounds: Option<u64>,
+        /// The time that they covered.
+        pub virtual_time: Option<f64>,
+        /// Rounds without a repair.
+        pub empty_rounds: Option<u64>,
+        /// Rounds in which a slot was lost to a failure rather than to the churn.
+        pub failed_rounds: Option<u64>,
         /// Repairs done.
         pub repairs: Option<u64>,
         /// Repairs whose result matched its digest.
@@ -134,11 +157,17 @@ record! {
         pub wire: Option<Split>,
         /// UDP payload that both ends received during repairs.
         pub wire_received: Option<Split>,
+        /// Datagrams that unshaped links lost, in undisturbed repairs and downloads.
+        pub lost_datagrams: Option<u64>,
         /// The fewest base-station bytes that any repairs of the same losses could have used.
         pub floor_bs_bytes: Option<u64>,
         /// The paper's estimator, normalised.
         pub per_lost_node: Option<PerLostNode>,
-        /// What the formulas expect of it, if there is one for this planner.
+        /// Plain means over repairs.
+        pub per_repair: Option<PerRepair>,
+        /// The share of rounds that end with too few slots alive to give the file back.
+        pub undecodable: Option<Estimate>,
+        /// What the formulas expect, if there are any for this planner.
         pub model: Option<Model>,
         /// How measurement and model compare.
         pub validation: Validation,
@@ -156,6 +185,8 @@ record! {
         pub peak_memory: Option<PeakMemory>,
         /// How often the base station had to be replaced.
         pub base_station_restarts: Option<u32>,
+        /// How often it went on with new processes, after an interruption or for more rounds.
+        pub resumes: Option<u32>,
         /// Wall time of the rounds, without start-up and placement.
         pub seconds: Option<f64>,
         /// What a reader must know about these figures.
@@ -180,7 +211,7 @@ record! {
     Estimate {
         /// The mean.
         pub mean: f64,
-        /// The half-width of Student's 95 % interval. One round has none.
+        /// The half-width of a 95 % interval. Student's needs two rounds.
         pub ci95: Option<f64>,
     }
 }
@@ -200,6 +231,32 @@ record! {
     }
 }
 
+record! {
+    /// Totals divided by the number of repairs.
+    #[derive(Copy)]
+    PerRepair {
+        /// D2D bytes.
+        pub d2d: f64,
+        /// Base-station bytes.
+        pub bs: f64,
+        /// Bytes times price.
+        pub cost: f64,
+    }
+}
+
+record! {
+    /// What the formulas expect of the repairs in one unit of time.
+    #[derive(Copy)]
+    Expected {
+        /// D2D bytes.
+        pub d2d: f64,
+        /// Base-station bytes.
+        pub bs: f64,
+        /// Bytes times price; there is no formula for uneven prices.
+        pub cost: Option<f64>,
+    }
+}
+
 names! {
     /// How far a formula can be trusted.
     Kind {
@@ -207,7 +264,7 @@ names! {
         Exact,
         /// It bounds the expectation from above.
         UpperBound,
-        /// It assumes exponential stays at a fitted rate, which the run did not have.
+        /// It would be the expectation if stays were exponential.
         Approximation,
     }
 }
@@ -224,9 +281,15 @@ record! {
         pub bs: f64,
         /// Their cost; there is no formula for uneven prices.
         pub cost: Option<f64>,
+        /// The same in bytes, per unit of time.
+        pub per_unit_time: Option<Expected>,
+        /// The share of undecodable rounds; there is no formula for LDPC codes.
+        pub undecodable: Option<f64>,
         /// The μ that it was computed for.
         pub departure_rate: f64,
-        /// Whether the bound is for an irregular matrix, and so only indicative.
+        /// Whether stays are not known to be exponential, as the formulas assume.
+        pub fitted: bool,
+        /// Whether the bound is only indicative: for an irregular matrix, or for such stays.
         pub indicative: bool,
     }
 }
@@ -392,6 +455,43 @@ impl Summary {
     }
 }
 
+impl Mode {
+    /// The command, as it is typed.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Run => "run",
+            Self::Simulate => "simulate",
+            Self::Model => "model",
+        }
+    }
+}
+
+impl Point {
+    /// The repair bytes that are priced: the payload, or in a simulation the plans.
+    pub fn repair_bytes(&self) -> Option<Split> {
+        self.payload.or(self.planned)
+    }
+}
+
+impl Estimate {
+    /// The same in another unit.
+    pub fn times(self, factor: f64) -> Self {
+        Self { mean: self.mean * factor, ci95: self.ci95.map(|width| width * factor) }
+    }
+}
+
+impl Model {
+    /// Differences up to this are no more than rounding.
+    pub(crate) fn rounding(expected: f64) -> f64 {
+        1e-9 * (1.0 + expected)
+    }
+
+    /// The expected cost, if there is a formula for it and the measured cost has an interval to judge it by.
+    pub(crate) fn comparable_cost(&self, measured: &PerLostNode) -> Option<f64> {
+        self.cost.filter(|&cost| measured.cost.ci95.is_some_and(|width| width > Self::rounding(cost)))
+    }
+}
+
 impl Input {
     pub(crate) fn new(role: &str, bytes: &[u8]) -> Self {
         Self { role: role.into(), blake3: blake3::hash(bytes).to_string() }
@@ -408,6 +508,14 @@ impl Split {
 impl AddAssign for Split {
     fn add_assign(&mut self, other: Self) {
         (self.d2d, self.bs) = (self.d2d.saturating_add(other.d2d), self.bs.saturating_add(other.bs));
+    }
+}
+
+impl AddAssign for Flow {
+    fn add_assign(&mut self, other: Self) {
+        self.payload = self.payload.saturating_add(other.payload);
+        self.wire = self.wire.saturating_add(other.wire);
+        self.datagrams = self.datagrams.saturating_add(other.datagrams);
     }
 }
 

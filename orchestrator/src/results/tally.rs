@@ -1,15 +1,18 @@
 //! The running totals of one point.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use cellcache_codes::{Slot, Source};
+use cellcache_codes::Source;
+use cellcache_proto::LinkShape;
 
-use super::statistics::{Histogram, Ratio, milliseconds};
-use super::{describe, theory};
-use crate::backend::{Metered, Outcome, Overheads, Played, Transfer};
+use super::estimates::Estimates;
+use super::rows;
+use super::statistics::{Histogram, milliseconds};
+use super::stored::StoredRound;
+use super::{notes, theory};
+use crate::backend::{Outcome, Overheads, Played};
 use crate::scenario::{Point, Scenario};
-use crate::summary::{self, Cpu, Downloads, Flow, Mode, PerLostNode, PerUnitTime, Split, Traffic, Validation, Verdict};
+use crate::summary::{self, Cpu, Downloads, Flow, Mode, Split, Traffic, Validation};
 
 /// Totals over repairs, or over downloads.
 #[derive(Default)]
@@ -32,23 +35,24 @@ struct Totals {
 }
 
 impl Totals {
-    fn add(&mut self, outcome: &Outcome) {
-        self.count += 1;
-        self.planned += outcome.split(|transfer| transfer.planned);
-        self.bytes += outcome.split(Transfer::bytes);
+    /// Only the simulator has several outcomes that are alike.
+    fn add(&mut self, outcome: &Outcome, alike: u64) {
+        self.count += alike;
+        self.planned += outcome.split(|transfer| alike * transfer.planned);
+        self.bytes += outcome.split(|transfer| alike * transfer.bytes());
         let Some(measured) = &outcome.measured else { return };
-        let metered = |count: fn(Metered) -> u64| outcome.split(|transfer| transfer.metered.map_or(0, count));
         self.verified += 1;
-        self.sent += metered(|link| link.payload_sent.unwrap_or(0));
-        self.wasted += metered(|link| link.wasted);
-        self.wire += metered(|link| link.wire.bytes);
-        self.wire_received += metered(|link| link.wire_received);
-        match outcome.is_disturbed() {
-            true => self.disturbed += 1,
-            false => self.unconfirmed_links += metered(|link| link.payload_sent.is_none().into()).total(),
+        self.sent += outcome.metered(|link| link.payload_sent.unwrap_or(0));
+        self.wasted += outcome.metered(|link| link.wasted);
+        self.wire += outcome.metered(|link| link.wire.bytes);
+        self.wire_received += outcome.metered(|link| link.wire_received);
+        if outcome.is_disturbed() {
+            self.disturbed += 1;
+        } else {
+            self.unconfirmed_links += outcome.metered(|link| link.payload_sent.is_none().into()).total();
         }
         self.flow.add(&outcome.transfers);
-        self.elapsed.add(measured.elapsed);
+        self.elapsed.add(milliseconds(measured.elapsed));
         self.cpu_ms += milliseconds(measured.cpu);
         self.planning_ms += milliseconds(measured.planning);
     }
@@ -57,176 +61,178 @@ impl Totals {
 pub struct Tally<'a> {
     scenario: &'a Scenario,
     pub point: &'a Point,
-    /// Repair bytes by receiver and sender.
-    pub links: BTreeMap<(Slot, Source), u64>,
-    rounds: u64,
-    time: f64,
+    pub estimates: Estimates,
     fitted_rate: f64,
-    unfilled: u64,
-    floor_bytes: u64,
     /// Rounds in which a slot was lost to a failure rather than to the churn.
     failures: u64,
-    still_vacant: usize,
     helper_cpu_ms: f64,
+    lost_datagrams: u64,
     repairs: Totals,
     downloads: Totals,
-    /// D2D, BS, cost and floor.
-    per_lost_node: [Ratio; 4],
-    /// Repair, download, total and no cache.
-    per_unit_time: [Ratio; 4],
-    passed: bool,
-    wall: Duration,
+    /// Whether every exact check has passed.
+    pub passed: bool,
+    pub overheads: Option<Overheads>,
+    pub wall: Duration,
+    /// How often it went on with new processes.
+    pub resumes: u32,
 }
 
 impl<'a> Tally<'a> {
     pub fn new(scenario: &'a Scenario, point: &'a Point) -> Self {
-        let (links, repairs, downloads, per_lost_node, per_unit_time, wall) = Default::default();
-        let (rounds, time, fitted_rate, unfilled, floor_bytes, failures, still_vacant, helper_cpu_ms) =
-            Default::default();
         Self {
             scenario,
             point,
-            links,
-            rounds,
-            time,
-            fitted_rate,
-            unfilled,
-            floor_bytes,
-            failures,
-            still_vacant,
-            helper_cpu_ms,
-            repairs,
-            downloads,
-            per_lost_node,
-            per_unit_time,
+            estimates: Estimates::new(point.unit_bytes(), scenario.file_bytes as f64 * point.prices.bs),
+            fitted_rate: 0.0,
+            failures: 0,
+            helper_cpu_ms: 0.0,
+            lost_datagrams: 0,
+            repairs: Totals::default(),
+            downloads: Totals::default(),
             passed: true,
-            wall,
+            overheads: None,
+            wall: Duration::ZERO,
+            resumes: 0,
         }
     }
 
-    pub fn add(&mut self, rounds: &[Played], passed: bool, wall: Duration) {
-        rounds.iter().for_each(|played| self.add_round(played));
-        (self.passed, self.wall) = (self.passed && passed, wall);
+    /// Takes up the totals that [`report`](Self::report) wrote. The rounds must follow, by
+    /// [`add_stored`](Self::add_stored).
+    pub fn take_up(&mut self, earlier: &summary::Point) {
+        let count = earlier.repairs.unwrap_or(0);
+        let cpu = earlier.cpu_ms.unwrap_or_default();
+        let traffic = earlier.traffic.unwrap_or_default();
+        let downloads = earlier.downloads.unwrap_or_default();
+        self.repairs = Totals {
+            count,
+            verified: earlier.verified.unwrap_or(0),
+            disturbed: earlier.disturbed.unwrap_or(0),
+            unconfirmed_links: earlier.validation.unconfirmed_links.unwrap_or(0),
+            planned: earlier.planned.unwrap_or_default(),
+            bytes: earlier.repair_bytes().unwrap_or_default(),
+            sent: earlier.payload_sent.unwrap_or_default(),
+            wasted: earlier.wasted.unwrap_or_default(),
+            wire: earlier.wire.unwrap_or_default(),
+            wire_received: earlier.wire_received.unwrap_or_default(),
+            flow: traffic.repair,
+            elapsed: Histogram::default(),
+            cpu_ms: cpu.newcomer * count as f64,
+            planning_ms: cpu.planning * count as f64,
+        };
+        self.downloads = Totals {
+            count: downloads.count,
+            verified: downloads.verified.unwrap_or(0),
+            bytes: downloads.bytes,
+            flow: traffic.download,
+            ..Totals::default()
+        };
+        self.helper_cpu_ms = cpu.helpers * count as f64;
+        self.fitted_rate = earlier.model.map_or(0.0, |model| model.departure_rate);
+        // A folder without the count says only in its notes that something failed.
+        let is_noted = earlier.notes.iter().any(|note| note.starts_with("Nodes or links failed"));
+        self.failures = earlier.failed_rounds.unwrap_or(is_noted.into());
+        self.lost_datagrams = earlier.lost_datagrams.unwrap_or(0);
+        self.overheads = earlier.traffic.map(|traffic| Overheads {
+            traffic,
+            peak_memory: earlier.peak_memory.unwrap_or_default(),
+            base_station_restarts: earlier.base_station_restarts.unwrap_or(0),
+        });
+        self.wall = Duration::try_from_secs_f64(earlier.seconds.unwrap_or(0.0)).unwrap_or_default();
+        self.resumes = earlier.resumes.unwrap_or(0);
     }
 
-    fn add_round(&mut self, played: &Played) {
-        let (mut bytes, mut cost, mut floor) = (Split::default(), 0.0, 0);
+    pub fn has_met_failures(&self) -> bool {
+        self.failures > 0 || self.repairs.disturbed > 0
+    }
+
+    pub fn add_stored(&mut self, round: &StoredRound) {
+        self.estimates.add(&round.totals);
+        round.repair_ms.iter().for_each(|&ms| self.repairs.elapsed.add(ms));
+        round.download_ms.iter().for_each(|&ms| self.downloads.elapsed.add(ms));
+    }
+
+    pub fn add(&mut self, played: &Played) {
         for repair in &played.repairs {
-            self.repairs.add(&repair.outcome);
-            bytes += repair.outcome.split(Transfer::bytes);
-            cost += repair.outcome.cost(self.point, Some(repair.slot));
-            floor += repair.floor_bytes;
-            for transfer in &repair.outcome.transfers {
-                *self.links.entry((repair.slot, transfer.source)).or_default() += transfer.bytes();
+            self.repairs.add(&repair.outcome, 1);
+            self.add_lost_datagrams(&repair.outcome);
+        }
+        for download in &played.downloads {
+            self.downloads.add(&download.outcome, download.count);
+            self.add_lost_datagrams(&download.outcome);
+        }
+        self.failures += u64::from(played.lost.len() > self.estimates.still_vacant + played.round.departures);
+        self.estimates.add(&rows::totals(self.point, played));
+        self.helper_cpu_ms += milliseconds(played.helper_cpu);
+        self.fitted_rate = played.round.fitted_rate;
+    }
+
+    /// Counts the losses that the scenario did not ask for.
+    fn add_lost_datagrams(&mut self, outcome: &Outcome) {
+        let links = &self.scenario.links;
+        for transfer in &outcome.transfers {
+            let Some(metered) = transfer.metered else { return };
+            let shape = if transfer.source == Source::BaseStation { links.bs } else { links.d2d };
+            if shape == LinkShape::default() && !outcome.is_disturbed() {
+                self.lost_datagrams += metered.lost_datagrams;
             }
         }
-        played.downloads.iter().for_each(|download| self.downloads.add(download));
-
-        // The paper's estimator: each round counts once, and one without a repair as zero.
-        let per_repair = self.point.unit_bytes() * played.repairs.len().max(1) as f64;
-        for (ratio, total) in self.per_lost_node.iter_mut().zip([bytes.d2d as f64, bytes.bs as f64, cost, floor as f64])
-        {
-            ratio.add(total / per_repair, 1.0);
-        }
-        let download = played.downloads.iter().fold(0.0, |sum, download| sum + download.cost(self.point, None));
-        let no_cache = played.downloads.len() as f64 * self.scenario.file_bytes as f64 * self.point.prices.bs;
-        for (ratio, total) in self.per_unit_time.iter_mut().zip([cost, download, cost + download, no_cache]) {
-            ratio.add(total, played.round.time - self.time);
-        }
-
-        let departures = played.round.events.len() - played.downloads.len();
-        self.failures += u64::from(played.lost.len() > self.still_vacant + departures);
-        self.still_vacant = played.lost.len() - played.repairs.len();
-        self.unfilled += self.still_vacant as u64;
-        self.rounds += 1;
-        self.floor_bytes += floor;
-        self.helper_cpu_ms += milliseconds(played.helper_cpu);
-        (self.time, self.fitted_rate) = (played.round.time, played.round.fitted_rate);
     }
 
     /// Fills in everything that rounds tell about a point.
-    pub fn report(&self, out: &mut summary::Point, overheads: Option<Overheads>, finished: bool) {
-        let (repairs, downloads, real) = (&self.repairs, &self.downloads, self.scenario.mode == Mode::Run);
-        let [d2d, bs, cost, floor_bs] = self.per_lost_node.map(|ratio| ratio.estimate());
-        let [repair, download, total, no_cache] = self.per_unit_time.map(|ratio| ratio.estimate());
-        let per_lost_node = (self.rounds > 0).then_some(PerLostNode { d2d, bs, cost, floor_bs });
-        let poisson_rate = self.scenario.churn.poisson_rate();
-        let model = theory::model(self.point, poisson_rate.unwrap_or(self.fitted_rate), poisson_rate.is_none());
-        let as_modelled = self.unfilled + self.failures + repairs.disturbed == 0;
-        let verdict =
-            model.zip(per_lost_node).filter(|_| as_modelled).map(|(model, mean)| theory::verdict(&model, &mean));
-        let per_repair = |total: f64| total / repairs.count as f64;
-        *out = summary::Point {
-            finished,
-            rounds: Some(self.rounds),
-            repairs: Some(repairs.count),
-            verified: real.then_some(repairs.verified),
-            disturbed: real.then_some(repairs.disturbed),
-            unfilled: Some(self.unfilled),
-            planned: Some(repairs.planned),
-            payload: real.then_some(repairs.bytes),
-            payload_sent: real.then_some(repairs.sent),
-            wasted: real.then_some(repairs.wasted),
-            wire: real.then_some(repairs.wire),
-            wire_received: real.then_some(repairs.wire_received),
-            floor_bs_bytes: Some(self.floor_bytes),
-            per_lost_node,
-            model,
-            validation: Validation {
-                exact: Some(self.passed),
-                unconfirmed_links: real.then_some(repairs.unconfirmed_links),
-                statistical: verdict.unwrap_or_default(),
-            },
-            per_unit_time: (self.rounds > 0).then_some(PerUnitTime { repair, download, total, no_cache }),
-            downloads: (self.scenario.churn.request_rate > 0.0).then(|| Downloads {
-                count: downloads.count,
-                verified: real.then_some(downloads.verified),
-                bytes: downloads.bytes,
-                offload: (downloads.count > 0).then(|| downloads.bytes.d2d as f64 / downloads.bytes.total() as f64),
-                latency_ms: downloads.elapsed.percentiles(),
-            }),
-            repair_ms: repairs.elapsed.percentiles(),
-            cpu_ms: (repairs.verified > 0).then(|| Cpu {
-                newcomer: per_repair(repairs.cpu_ms),
-                helpers: per_repair(self.helper_cpu_ms),
-                planning: per_repair(repairs.planning_ms),
-            }),
-            traffic: overheads.as_ref().map(|rest| Traffic {
-                repair: repairs.flow,
-                download: downloads.flow,
-                ..rest.traffic
-            }),
-            peak_memory: overheads.as_ref().map(|rest| rest.peak_memory),
-            base_station_restarts: overheads.map(|rest| rest.base_station_restarts),
-            seconds: real.then_some(self.wall.as_secs_f64()),
-            notes: [describe::notes(self.scenario, self.point, model), self.notes(finished, verdict)].concat(),
-            ..std::mem::take(out)
+    pub fn report(&self, out: &mut summary::Point, finished: bool) {
+        let repairs = &self.repairs;
+        let is_real = self.scenario.mode == Mode::Run;
+        self.estimates.report(out);
+        out.finished = finished;
+        out.repairs = Some(repairs.count);
+        out.planned = Some(repairs.planned);
+        out.downloads = (self.scenario.churn.request_rate > 0.0).then(|| Downloads {
+            count: self.downloads.count,
+            verified: is_real.then_some(self.downloads.verified),
+            bytes: self.downloads.bytes,
+            offload: (self.downloads.count > 0)
+                .then(|| self.downloads.bytes.d2d as f64 / self.downloads.bytes.total() as f64),
+            latency_ms: self.downloads.elapsed.percentiles(),
+        });
+        if is_real {
+            self.report_meters(out);
+        }
+
+        let has_rounds = self.estimates.rounds > 0;
+        out.model = theory::model(self.scenario, self.point, has_rounds.then_some(self.fitted_rate));
+        let is_as_modelled = out.unfilled == Some(0) && !self.has_met_failures();
+        let comparison = out.model.zip(out.per_lost_node).filter(|_| is_as_modelled);
+        out.validation = Validation {
+            exact: has_rounds.then_some(self.passed),
+            unconfirmed_links: is_real.then_some(repairs.unconfirmed_links),
+            statistical: comparison.map(|(model, measured)| theory::verdict(&model, &measured)).unwrap_or_default(),
         };
+        out.notes = notes::on_point(self.scenario, self.point, out, self.estimates.time);
     }
 
-    fn notes(&self, finished: bool, verdict: Option<Verdict>) -> Vec<String> {
-        let mut notes = Vec::new();
-        if self.unfilled > 0 {
-            notes.push(format!(
-                "A slot stayed vacant {} times for want of an empty device. The model assumes there always is one.",
-                self.unfilled
-            ));
+    fn report_meters(&self, out: &mut summary::Point) {
+        let repairs = &self.repairs;
+        out.verified = Some(repairs.verified);
+        out.disturbed = Some(repairs.disturbed);
+        out.failed_rounds = Some(self.failures);
+        out.payload = Some(repairs.bytes);
+        out.payload_sent = Some(repairs.sent);
+        out.wasted = Some(repairs.wasted);
+        out.wire = Some(repairs.wire);
+        out.wire_received = Some(repairs.wire_received);
+        out.lost_datagrams = Some(self.lost_datagrams);
+        out.repair_ms = repairs.elapsed.percentiles();
+        out.cpu_ms = (repairs.verified > 0).then(|| Cpu {
+            newcomer: repairs.cpu_ms / repairs.count as f64,
+            helpers: self.helper_cpu_ms / repairs.count as f64,
+            planning: repairs.planning_ms / repairs.count as f64,
+        });
+        out.seconds = Some(self.wall.as_secs_f64());
+        out.resumes = Some(self.resumes);
+        if let Some(overheads) = &self.overheads {
+            out.traffic = Some(Traffic { repair: repairs.flow, download: self.downloads.flow, ..overheads.traffic });
+            out.peak_memory = Some(overheads.peak_memory);
+            out.base_station_restarts = Some(overheads.base_station_restarts);
         }
-        if self.failures + self.repairs.disturbed > 0 {
-            notes.push(
-                "Nodes or links failed. Costs include the wasted bytes and the extra losses; the model has neither."
-                    .into(),
-            );
-        }
-        if finished && self.rounds < self.scenario.rounds.into() {
-            notes.push(format!("The churn ran out after {} of {} rounds.", self.rounds, self.scenario.rounds));
-        }
-        if verdict == Some(Verdict::NoSpread) {
-            notes.push(
-                "\"No spread\": every round cost the same. The model also counts rare rounds; play more to meet them."
-                    .into(),
-            );
-        }
-        notes
     }
 }
