@@ -86,7 +86,11 @@ impl Generator {
 /// Checks what RS, MBR and MSR have in common.
 fn check_n_k(n: usize, k: usize, largest_n: usize) -> Result<(), Error> {
     require!((1..=largest_n).contains(&n), "n = {n} must be 1 to {largest_n}, as the field has 256 elements");
-    require!((1..=n).contains(&k), "k = {k} must be 1 to n; the nearest valid k is {}", k.clamp(1, n));
+    require!(
+        (1..=n).contains(&k),
+        "k = {k} must be 1 to n, and n comes first; the nearest valid k is {}",
+        k.clamp(1, n)
+    );
     Ok(())
 }
 

@@ -16,6 +16,7 @@ struct Msr {
 
 pub fn build([n, k, d]: [usize; 3]) -> Result<Box<dyn Code>, Error> {
     check_n_k(n, k, 255)?;
+    check_rate(n, k)?;
     check_d(n, k, d, k.max(2 * k - 2))?;
     let (alpha, extra) = (d - k + 1, d + 2 - 2 * k);
     let half = alpha * (alpha + 1) / 2;
@@ -37,6 +38,22 @@ pub fn build([n, k, d]: [usize; 3]) -> Result<Box<dyn Code>, Error> {
     }
     let shape = Shape { n, k, alpha, file_symbols: k * alpha };
     Ok(Box::new(Msr { generator: Generator { shape, rows, systematic: true }, phi }))
+}
+
+/// 2k − 2 ≤ d < n bounds the rate near 1/2, and what lies above that is another family.
+fn check_rate(n: usize, k: usize) -> Result<(), Error> {
+    if k == 1 || 2 * k - 2 < n {
+        return Ok(());
+    }
+    let high_rate = match crate::msr_hr::build([n, k]) {
+        Ok(_) => format!("write msr-hr:{n},{k}"),
+        Err(nearest) => nearest.to_string(),
+    };
+    Err(Error::Invalid(format!(
+        "product-matrix MSR needs 2k − 2 ≤ d < n, so n = {n} allows k up to {}. Higher rates are the family msr-hr: \
+         {high_rate}",
+        n.div_ceil(2)
+    )))
 }
 
 /// `count` pairs (x, λ) with distinct λ, or how many exist. λ is x^α where that takes enough values, which it may not

@@ -14,6 +14,10 @@ fn refusals_name_the_fix() {
     for (code, slots, fix) in [
         ("ldpc:904,452", None, "nearest valid code is ldpc:908,454"),
         ("rs:24,25", None, "nearest valid k is 24"),
+        ("rs:12,24", None, "n comes first"),
+        ("msr:24,18,23", None, "n = 24 allows k up to 12"),
+        ("msr:24,18,23", None, "nearest valid code is msr-hr:23,18"),
+        ("msr:8,6,7", None, "write msr-hr:8,6"),
         ("rs:300,12", None, "1 to 256"),
         ("rs:24,12", Some(7), "nearest valid number is 6"),
         ("rs:24", None, "write rs:n,k"),
