@@ -1,7 +1,9 @@
 //! Reads the files that users bring, as their editors and spreadsheets save them.
 
+pub mod exact;
 mod grid;
 pub mod price_matrix;
+mod spaces;
 pub mod text;
 mod times;
 pub mod trace;

@@ -8,9 +8,13 @@ use super::grid::{Decimal, Grid, Row};
 
 /// The receiver, the sender and the price of each filled cell.
 pub fn parse(text: &str, slots: usize) -> Result<Vec<(Slot, Source, f64)>> {
-    let grid = Grid::parse(text)?;
-    let is_title = |row: &&Row| row.cells.len() == 1 && Decimal::Comma.parse(row.cell(0)).is_none();
-    let rows = &grid.rows[grid.rows.iter().take_while(is_title).count()..];
+    let mut grid = Grid::parse(text)?;
+    let titles = grid.rows.iter().take_while(|row| is_title(row, grid.is_spaced(), slots)).count();
+    grid.rows.drain(..titles);
+    if grid.is_spaced() {
+        square_up(&mut grid.rows, slots)?;
+    }
+    let rows = &grid.rows[..];
     let first = rows.first().context("it holds no prices")?;
     let is_word = |cell: &String| !matches!(cell.as_str(), "" | "-") && Decimal::Comma.parse(cell).is_none();
     let has_header = first.cells.iter().any(is_word) || (first.cell(0).is_empty() && rows.len() > slots);
@@ -51,7 +55,11 @@ pub fn parse(text: &str, slots: usize) -> Result<Vec<(Slot, Source, f64)>> {
             ensure!(!std::mem::replace(&mut seen[receiver.index()], true), "slot {receiver} has a row already");
             let cells = &row.cells[skip..];
             ensure!(cells.len() <= senders.len(), "{} prices are too many for {slots} slots", cells.len());
-            ensure!(has_header || cells.len() + 1 >= slots, "{} prices are too few for {slots} slots", cells.len());
+            ensure!(
+                has_header || cells.len() + usize::from(!grid.is_spaced()) >= slots,
+                "{} prices are too few for {slots} slots",
+                cells.len()
+            );
             for (cell, &sender) in cells.iter().zip(&senders).filter(|(cell, _)| !matches!(cell.as_str(), "" | "-")) {
                 let price =
                     decimal.parse(cell).with_context(|| format!("{cell:?} is not a price; write a plain number"))?;
@@ -65,6 +73,35 @@ pub fn parse(text: &str, slots: usize) -> Result<Vec<(Slot, Source, f64)>> {
         bail!("slot {slot} has no row; the run has {slots} slots, numbered from 0");
     }
     Ok(prices)
+}
+
+fn is_title(row: &Row, is_spaced: bool, slots: usize) -> bool {
+    let is_text = |cell: &String| Decimal::Comma.parse(cell).is_none();
+    if !is_spaced {
+        return row.cells.len() == 1 && is_text(&row.cells[0]);
+    }
+    row.cells.iter().take(2).all(|cell| is_text(cell) && cell != "-" && source(cell, slots).is_err())
+}
+
+/// Spaces cannot show an empty cell. This restores the corner of a header, and refuses any other gap.
+fn square_up(rows: &mut [Row], slots: usize) -> Result<()> {
+    let has_header = rows.len() > slots;
+    let [first, others @ ..] = rows else { return Ok(()) };
+    let labels_every_cell = first.cells.iter().all(|cell| source(cell, slots).is_ok());
+    if has_header && labels_every_cell && others.iter().all(|row| row.cells.len() == first.cells.len() + 1) {
+        first.cells.insert(0, String::new());
+    }
+    for row in others {
+        ensure!(
+            row.cells.len() == first.cells.len(),
+            "line {}: spaces divide it into {} cells, and line {} into {}; write - for an empty cell",
+            row.line,
+            row.cells.len(),
+            first.line,
+            first.cells.len()
+        );
+    }
+    Ok(())
 }
 
 /// A label such as `3`, `slot 3` or `BS`.

@@ -28,7 +28,7 @@ pub fn churn(settings: &mut Settings, inputs: &mut Vec<Input>) -> Result<Churn> 
             tracing::warn!("the trace replaces devices, departure_rate, arrival_rate and stay");
         }
         let is_avt = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("avt"));
-        let trace = trace::parse(&read_input(inputs, "trace", path)?, is_avt);
+        let trace = trace::parse(&read_input(inputs, "trace", path)?, is_avt, &mut Vec::new());
         Population::Trace(Arc::new(trace.with_context(|| format!("trace {}", path.display()))?))
     } else {
         let departure_rate = within("departure_rate", *settings.departure_rate.get_or_insert(1.0), 0.0, MAX_RATE)?;
