@@ -8,13 +8,14 @@ use cellcache_proto::{Authority, Credentials, Role};
 
 use crate::console;
 use crate::exit::Exit;
+use crate::scenario::whole_number;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Where to write ca.crt, and a certificate and key for each role
     dir: PathBuf,
     /// How long they are valid
-    #[arg(long, default_value_t = 365, value_parser = clap::value_parser!(u64).range(1..=36_500))]
+    #[arg(long, default_value_t = 365, value_parser = whole_number::<u64>(1, 36_500))]
     days: u64,
     /// Replace the credentials that are there; every program then needs the new ones
     #[arg(long)]

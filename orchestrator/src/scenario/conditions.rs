@@ -9,41 +9,57 @@ use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, LinkShape, Links, Role};
 
 use super::limits::{MAX_DEVICES, MAX_EVENTS_PER_ROUND, within};
-use super::{Point, Settings, read_input};
+use super::numbers::{roughly, shown};
+use super::{Point, Settings, file_name, read_input};
 use crate::churn::{Churn, Population, Random};
 use crate::input::trace;
 use crate::summary::Input;
 
 const MAX_RATE: f64 = 1e9;
+pub const DEFAULT_DEVICES: usize = 100;
+pub const DEFAULT_DEPARTURE_RATE: f64 = 1.0;
+pub const DEFAULT_SEED: u64 = 1;
+pub const DEFAULT_JOIN_TIMEOUT: u32 = 600;
 
-pub fn churn(settings: &mut Settings, inputs: &mut Vec<Input>) -> Result<Churn> {
+pub fn churn(settings: &mut Settings, inputs: &mut Vec<Input>, notes: &mut Vec<String>) -> Result<Churn> {
     let population = if let Some(path) = &settings.trace {
-        let random = (
-            settings.devices.take(),
-            settings.departure_rate.take(),
-            settings.arrival_rate.take(),
-            settings.stay.take(),
-        );
-        if random != Default::default() {
-            tracing::warn!("the trace replaces devices, departure_rate, arrival_rate and stay");
-        }
+        settings.devices = None;
+        settings.departure_rate = None;
+        settings.arrival_rate = None;
+        settings.stay = None;
         let is_avt = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("avt"));
-        let trace = trace::parse(&read_input(inputs, "trace", path)?, is_avt, &mut Vec::new());
+        let mut remarks = Vec::new();
+        let trace = trace::parse(&read_input(inputs, "trace", path)?, is_avt, &mut remarks);
+        notes.extend(remarks.iter().map(|remark| format!("Trace {}: {remark}", file_name(path))));
         Population::Trace(Arc::new(trace.with_context(|| format!("trace {}", path.display()))?))
     } else {
-        let departure_rate = within("departure_rate", *settings.departure_rate.get_or_insert(1.0), 0.0, MAX_RATE)?;
+        let departure_rate =
+            within("departure_rate", *settings.departure_rate.get_or_insert(DEFAULT_DEPARTURE_RATE), 0.0, MAX_RATE)?;
         Population::Random(Random {
-            devices: within("devices", *settings.devices.get_or_insert(100), 1, MAX_DEVICES)?,
+            devices: *settings.devices.get_or_insert(DEFAULT_DEVICES),
             departure_rate,
             arrival_rate: within("arrival_rate", *settings.arrival_rate.get_or_insert(departure_rate), 0.0, MAX_RATE)?,
             law: settings.stay.get_or_insert("exponential".into()).parse()?,
         })
     };
     let request_rate = within("request_rate", *settings.request_rate.get_or_insert(0.0), 0.0, MAX_RATE)?;
-    Ok(Churn { population, request_rate, seed: *settings.seed.get_or_insert(1) })
+    Ok(Churn { population, request_rate, seed: *settings.seed.get_or_insert(DEFAULT_SEED) })
 }
 
-/// Whether the churn can fill a point's slots and play its rounds.
+/// Whether random churn starts with enough devices to fill a point's slots.
+pub fn check_devices(churn: &Churn, point: &Point) -> Result<()> {
+    let slots = point.cache.slots();
+    if let Population::Random(Random { devices, .. }) = churn.population {
+        ensure!(
+            devices >= slots,
+            "devices = {devices} cannot fill the {slots} slots of {}; the nearest valid value is {slots}",
+            point.code
+        );
+    }
+    Ok(())
+}
+
+/// Whether the churn can play a point's rounds.
 pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
     let (slots, delta) = (point.cache.slots(), point.delta);
     let (devices, round_length) = match &churn.population {
@@ -57,17 +73,13 @@ pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
             })?;
             ensure!(
                 trace.covers(start, start + delta),
-                "delta = {delta} leaves no whole round: the trace runs for {} once it has {slots} devices (timestamps count in seconds)",
-                trace.end - start
+                "delta = {} leaves no whole round: the trace runs for {} once it has {slots} devices (timestamps count in seconds)",
+                shown(delta),
+                shown(trace.end - start)
             );
             (trace.peak() as f64, delta)
         }
         &Population::Random(Random { devices, departure_rate, arrival_rate, .. }) => {
-            ensure!(
-                devices >= slots,
-                "devices = {devices} cannot fill the {slots} slots of {}; the nearest valid value is {slots}",
-                point.code
-            );
             ensure!(
                 delta > 0.0 || departure_rate > 0.0,
                 "delta = 0 repairs at each departure, so departure_rate must be above 0"
@@ -77,8 +89,10 @@ pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
             let growth = (arrivals * f64::from(rounds)).min(devices as f64 * arrival_rate / departure_rate);
             ensure!(
                 arrivals <= MAX_EVENTS_PER_ROUND && growth <= 10.0 * MAX_DEVICES as f64,
-                "about {arrivals:.0} devices would arrive per round and {growth:.0} be present, past the limit of \
-                 {MAX_EVENTS_PER_ROUND} each; lower arrival_rate, devices or delta"
+                "about {} devices would arrive per round and {} be present, past the limit of \
+                 {MAX_EVENTS_PER_ROUND} each; lower arrival_rate, devices or delta",
+                roughly(arrivals),
+                roughly(growth)
             );
             (growth.max(devices as f64), round_length)
         }
@@ -86,8 +100,9 @@ pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
     let requests = devices * churn.request_rate * round_length;
     ensure!(
         requests <= MAX_EVENTS_PER_ROUND / 100.0,
-        "request_rate = {} is per device, and gives about {requests:.0} downloads per round; the limit is {}",
-        churn.request_rate,
+        "request_rate = {} is per device, and gives about {} downloads per round; the limit is {}",
+        shown(churn.request_rate),
+        roughly(requests),
         MAX_EVENTS_PER_ROUND / 100.0
     );
     Ok(())
@@ -104,7 +119,7 @@ pub fn links(settings: &mut Settings) -> Result<Links> {
         d2d: shape("d2d_link", &settings.d2d_link)?,
         bs: shape("bs_link", &settings.bs_link)?,
         datagram_bytes: *settings.datagram_bytes.get_or_insert(usual.datagram_bytes),
-        patience: Duration::try_from_secs_f64(patience).with_context(|| format!("patience = {patience}"))?,
+        patience: Duration::from_secs_f64(within("patience", patience, 0.1, 600.0)?),
     };
     links.check().map(|()| links).map_err(|problem| anyhow!(problem))
 }
@@ -124,7 +139,7 @@ pub fn faults(settings: &Settings) -> Result<Vec<(Fault, f64)>> {
     let total: f64 = faults.iter().map(|fault| fault.1).sum();
     ensure!(
         total <= 1.0 + 1e-9,
-        "a repair meets at most one fault, so their chances must add up to 1 or less, not {total}"
+        "a repair meets at most one fault, so their chances must add up to 1 or less, not {total:.3}"
     );
     Ok(faults)
 }
@@ -151,6 +166,6 @@ pub fn attach(settings: &Settings) -> Result<Option<Attach>> {
         })?,
         credentials: Credentials::load(certs, Role::Orchestrator)?,
         nodes: settings.nodes.unwrap_or(0),
-        timeout: Duration::from_secs(settings.join_timeout.unwrap_or(600).into()),
+        timeout: Duration::from_secs(settings.join_timeout.unwrap_or(DEFAULT_JOIN_TIMEOUT).into()),
     }))
 }

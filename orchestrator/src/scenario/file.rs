@@ -1,56 +1,69 @@
 //! Scenario files: reading one, laying flags over it, and writing the resolved one.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use clap::Args;
-use toml::{Table, Value};
+use toml::{Spanned, Table, Value};
 
-use super::Settings;
+use super::paths::alist_path;
+use super::{Settings, keys};
 use crate::input::text;
 
-/// The path of an `alist:PATH` code.
-pub fn alist_path(code: &str) -> Option<&str> {
-    code.split_once(':').filter(|(family, _)| family.trim().eq_ignore_ascii_case("alist")).map(|(_, path)| path.trim())
+/// The line, from 1, that holds this byte.
+fn line_of(text: &str, byte: usize) -> usize {
+    1 + text.get(..byte).map_or(0, |before| before.matches('\n').count())
 }
 
-fn known_keys() -> Vec<String> {
-    let command = Settings::augment_args(clap::Command::new(""));
-    command.get_arguments().map(|argument| argument.get_id().to_string()).collect()
+fn syntax_error(text: &str, error: &toml::de::Error) -> anyhow::Error {
+    let line = error.span().map_or(1, |span| line_of(text, span.start));
+    let content = text.lines().nth(line - 1).unwrap_or_default().trim();
+    // The library's words for a number that is too large name its own types.
+    let is_overflow = ["i64", "u64", "i128", "overflow"].iter().any(|word| error.message().contains(word));
+    if is_overflow {
+        return anyhow!("line {line}: the number in {content:?} is too large; lower it");
+    }
+    if content.contains('\u{a0}') {
+        return anyhow!("line {line} holds a no-break space, as text copied from a page may; type a plain space");
+    }
+    anyhow!(
+        "line {line}: {} in {content:?}; write key = value, with text in straight quotes, a decimal point, and [a, b] \
+         for a list",
+        error.message().trim()
+    )
+}
+
+/// Says where a file belongs that was given in the place of a scenario.
+fn other_kind(path: &Path) -> Option<&'static str> {
+    match path.extension()?.to_str()?.to_lowercase().as_str() {
+        "alist" => Some("give a matrix as --code alist:PATH"),
+        "csv" | "tsv" | "avt" => Some("give a trace with --trace, or prices with --price-matrix"),
+        "json" | "yaml" | "yml" | "html" => Some("the scenario of a run is the scenario.toml in its folder"),
+        _ => None,
+    }
 }
 
 impl Settings {
     pub fn from_toml(text: &str) -> Result<Self> {
         ensure!(!text.trim().is_empty(), "it is empty; leave it out to run the defaults");
-        let written: Table = text.parse().map_err(|error: toml::de::Error| {
-            let line = error.span().and_then(|span| text.get(..span.start)).map_or(0, |before| before.matches('\n').count());
-            anyhow!(
-                "line {}: {} in {:?}; write key = value, with text in straight quotes, a decimal point, and [a, b] for a list",
-                line + 1,
-                error.message().trim(),
-                text.lines().nth(line).unwrap_or_default().trim()
-            )
-        })?;
-        let (known, mut table) = (known_keys(), Table::new());
-        for (name, mut value) in written {
+        let plain: Table = text.parse().map_err(|error| syntax_error(text, &error))?;
+        if let Some((name, _)) = plain.iter().find(|(_, value)| value.is_table()) {
+            bail!("{name} is a section or a table, and a scenario has none; write each setting as key = value");
+        }
+        // The text of a value tells 1e4 and 10.000 from what they are rounded to.
+        let written: BTreeMap<String, Spanned<Value>> =
+            toml::from_str(text).map_err(|error| syntax_error(text, &error))?;
+        let flags = keys::all();
+        let mut table = Table::new();
+        for (name, value) in written {
             let key = name.trim().to_lowercase().replace('-', "_");
-            if !known.contains(&key) {
-                let nearest = known.iter().max_by(|a, b| strsim::jaro(a, &key).total_cmp(&strsim::jaro(b, &key)));
-                bail!("unknown key {name:?}; the nearest valid key is {}", nearest.map_or("", String::as_str));
-            }
-            match (key.as_str(), &mut value) {
-                ("departure", Value::String(mode)) => *mode = mode.trim().to_lowercase(),
-                ("delta" | "cost_bs", Value::String(list)) => {
-                    if let Some((whole, part)) =
-                        list.split_once(',').filter(|(a, b)| [a, b].iter().all(|n| n.parse::<u64>().is_ok()))
-                    {
-                        bail!("{key} = {list:?} could be one number or two; write {whole}.{part} or [{whole}, {part}]");
-                    }
-                }
-                _ => {}
-            }
-            let alone = Table::from_iter([(key.clone(), value.clone())]).try_into::<Self>();
-            alone.map_err(|error| anyhow!("{key} = {value}: {}", error.message().trim()))?;
+            let line = line_of(text, value.span().start);
+            let Some(flag) = flags.iter().find(|flag| flag.get_id() == key.as_str()) else {
+                bail!("line {line}: unknown key {name:?}; the nearest valid key is {}", keys::nearest(&key));
+            };
+            let as_written = text.get(value.span()).unwrap_or_default();
+            let value = keys::checked(flag, value.into_inner(), as_written)
+                .with_context(|| format!("line {line}: {key} = {as_written}"))?;
             ensure!(table.insert(key.clone(), value).is_none(), "the key {key} is set twice");
         }
         Ok(table.try_into()?)
@@ -58,18 +71,22 @@ impl Settings {
 
     /// Only what is set.
     fn to_table(&self) -> Result<Table> {
-        let mut table = Table::try_from(self).context("a path is not UTF-8, or a number is too large")?;
+        let mut table = Table::try_from(self).context("cannot write the settings as TOML")?;
         table.retain(|_, value| value.as_bool() != Some(false) && !value.as_array().is_some_and(Vec::is_empty));
         Ok(table)
     }
 
     /// These flags, laid over a scenario file. With `--resume` and no file, that is the interrupted run's own.
     pub fn over(self, file: Option<&Path>) -> Result<Self> {
+        self.check_paths()?;
         let resumed = self.out.as_ref().filter(|_| self.resume).map(|out| out.join("scenario.toml"));
         let Some(path) = file.or(resumed.as_deref().filter(|path| path.exists())) else { return Ok(self) };
         let read = text::read(path).and_then(|text| Self::from_toml(&text));
+        if let (Err(_), Some(advice)) = (&read, other_kind(path)) {
+            bail!("{} is not a scenario, which is a TOML file; {advice}", path.display());
+        }
         let mut base = read.with_context(|| format!("scenario {}", path.display()))?;
-        base.map_paths(|inner| path.parent().unwrap_or(Path::new("")).join(inner));
+        base.map_paths(|inner| path.parent().unwrap_or(Path::new("")).join(inner))?;
         // A flag also wins over the keys that it excludes.
         if self.file.is_some() || self.size.is_some() {
             (base.file, base.size) = (None, None);
@@ -77,18 +94,6 @@ impl Settings {
         let mut table = base.to_table()?;
         table.extend(self.to_table()?);
         Ok(Self { source: Some(path.into()), ..table.try_into()? })
-    }
-
-    fn map_paths(&mut self, map: impl Fn(&Path) -> PathBuf) {
-        let Self { trace, price_matrix, file, recover, certs, out, write_trace, .. } = self;
-        for path in [trace, price_matrix, file, recover, certs, out, write_trace].into_iter().flatten() {
-            *path = map(path);
-        }
-        for code in &mut self.code {
-            if let Some(path) = alist_path(&code.0) {
-                code.0 = format!("alist:{}", map(Path::new(path)).display());
-            }
-        }
     }
 
     /// Each file that the run reads, with the key that names it.
@@ -108,7 +113,7 @@ impl Settings {
     pub fn to_repeatable_toml(&self) -> Result<String> {
         let (out, recover, write_trace, resume, force, json) = Default::default();
         let mut repeatable = Self { out, recover, write_trace, resume, force, json, ..self.clone() };
-        repeatable.map_paths(|path| path.canonicalize().unwrap_or_else(|_| path.into()));
+        repeatable.map_paths(|path| path.canonicalize().unwrap_or_else(|_| path.into()))?;
         Ok(repeatable.to_table()?.to_string())
     }
 }

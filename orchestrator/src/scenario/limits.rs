@@ -2,6 +2,8 @@
 
 use anyhow::{Result, ensure};
 
+use super::numbers::shown;
+
 pub const MAX_POINTS: usize = 10_000;
 pub const MAX_SLOTS: usize = 4096;
 pub const MAX_DEVICES: usize = 1_000_000;
@@ -10,12 +12,30 @@ pub const MAX_ROUNDS: u32 = 100_000_000;
 pub const MAX_EVENTS_PER_ROUND: f64 = 1e7;
 const MAX_PRICE: f64 = 1e12;
 
+/// The least and the most of each setting that is a whole number.
+pub fn whole_range(key: &str) -> Option<(u64, u64)> {
+    match key {
+        "slots" => Some((1, MAX_SLOTS as u64)),
+        "devices" => Some((1, MAX_DEVICES as u64)),
+        "rounds" => Some((1, MAX_ROUNDS.into())),
+        // The largest whole number of TOML.
+        "seed" => Some((0, i64::MAX as u64)),
+        "datagram_bytes" => Some((1200, 8952)),
+        "nodes" | "join_timeout" => Some((0, u32::MAX.into())),
+        _ => None,
+    }
+}
+
 /// Returns `value` if it lies from `least` to `most`.
-pub fn within<T: PartialOrd + std::fmt::Display + Copy>(key: &str, value: T, least: T, most: T) -> Result<T> {
+pub fn within(key: &str, value: f64, least: f64, most: f64) -> Result<f64> {
     let nearest = if value > most { most } else { least };
     ensure!(
         least <= value && value <= most,
-        "{key} = {value} must be {least} to {most}; the nearest valid value is {nearest}"
+        "{key} = {} must be {} to {}; the nearest valid value is {}",
+        shown(value),
+        shown(least),
+        shown(most),
+        shown(nearest)
     );
     Ok(value)
 }

@@ -1,9 +1,13 @@
 //! A scenario: what the user said, checked and expanded into the points of a sweep.
 
 mod conditions;
+mod effect;
 mod file;
+mod keys;
 mod limits;
 mod machine;
+mod numbers;
+mod paths;
 mod points;
 mod prices;
 mod settings;
@@ -15,8 +19,11 @@ use anyhow::{Context, Result, bail, ensure};
 use cellcache_proto::Links;
 use cellcache_proto::message::{Fault, MAX_FILE_BYTES};
 pub use conditions::Attach;
+pub use effect::{command_name, why_ignored};
+pub use keys::synonym;
 pub use limits::check_price;
 pub use machine::check_machine;
+pub use numbers::whole_number;
 pub use points::{Group, Point};
 pub use settings::{Departure, Settings};
 pub use values::{Word, distinct};
@@ -24,6 +31,8 @@ pub use values::{Word, distinct};
 use crate::churn::Churn;
 use crate::input::text;
 use crate::summary::{Input, Mode};
+
+const DEFAULT_ROUNDS: u32 = 100;
 
 pub struct Scenario {
     pub mode: Mode,
@@ -51,6 +60,11 @@ fn read_input(inputs: &mut Vec<Input>, what: &str, path: &Path) -> Result<String
     Ok(text)
 }
 
+/// Names a file in a note, which then reads the same when the stored scenario is repeated from elsewhere.
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
+}
+
 impl Scenario {
     pub fn resolve(mode: Mode, mut settings: Settings) -> Result<Self> {
         if mode != Mode::Run {
@@ -58,13 +72,24 @@ impl Scenario {
         }
         ensure!(!settings.resume || settings.out.is_some(), "resume needs out, the folder of the interrupted run");
         ensure!(!(settings.resume && settings.force), "resume keeps the earlier run and force replaces it; choose one");
+        settings.check_paths()?;
+        // The folders above a path become part of it when the scenario is stored.
+        settings.to_repeatable_toml()?;
+        let given = settings.clone();
         let mut inputs = Vec::new();
+        let mut notes = Vec::new();
         let file_bytes = file_bytes(&mut settings)?;
-        let rounds = limits::within("rounds", *settings.rounds.get_or_insert(100), 1, limits::MAX_ROUNDS)?;
-        let churn = conditions::churn(&mut settings, &mut inputs)?;
-        let groups = points::expand(&mut settings, file_bytes, churn.seed, &mut inputs)?;
-        groups.iter().try_for_each(|group| conditions::check_churn(&churn, group.lead(), rounds))?;
-        let scenario = Self {
+        let rounds = *settings.rounds.get_or_insert(DEFAULT_ROUNDS);
+        let churn = conditions::churn(&mut settings, &mut inputs, &mut notes)?;
+        let groups = points::expand(&mut settings, file_bytes, churn.seed, &mut inputs, &mut notes)?;
+        let plays_churn = mode != Mode::Model || settings.write_trace.is_some();
+        for group in &groups {
+            if plays_churn {
+                conditions::check_devices(&churn, group.lead())?;
+            }
+            conditions::check_churn(&churn, group.lead(), rounds)?;
+        }
+        let mut scenario = Self {
             mode,
             departure: *settings.departure.get_or_insert(Departure::Kill),
             links: conditions::links(&mut settings)?,
@@ -76,12 +101,14 @@ impl Scenario {
             rounds,
             file_bytes,
             inputs,
-            notes: Vec::new(),
+            notes,
         };
         if scenario.settings.write_trace.is_some() {
             let cells = distinct(scenario.points().map(|point| (point.delta, point.cache.slots())));
             ensure!(cells.len() == 1, "write_trace needs one delta and one number of slots, as each has its own churn");
         }
+        let without_effect = effect::notes(&given, &scenario);
+        scenario.notes.extend(without_effect);
         Ok(scenario)
     }
 
@@ -107,8 +134,8 @@ fn file_bytes(settings: &mut Settings) -> Result<u64> {
                 path.display()
             );
             ensure!(metadata.len() > 0, "file {} is empty; there must be at least one byte to cache", path.display());
-            metadata.len()
+            metadata.len() as f64
         }
     };
-    limits::within("size in bytes", bytes, 1, MAX_FILE_BYTES)
+    Ok(limits::within("size in bytes", bytes, 1.0, MAX_FILE_BYTES as f64)? as u64)
 }

@@ -5,14 +5,14 @@ use std::collections::btree_map::Entry;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use cellcache_codes::{Cache, CodeSpec, ParityCheck, Placement, Planner};
 
-use super::file::alist_path;
 use super::limits::{MAX_POINTS, MAX_SLOTS, check_price, within};
-use super::prices::{Overrides, PriceBook};
+use super::paths::alist_path;
+use super::prices::{DEFAULT_BS, DEFAULT_D2D, Overrides, PriceBook};
 use super::values::{Word, distinct, numbers};
-use super::{Settings, read_input};
+use super::{Settings, file_name, read_input};
 use crate::summary::Input;
 
 /// One combination of the starred settings.
@@ -64,24 +64,51 @@ fn names<T: FromStr<Err = cellcache_codes::Error> + PartialEq>(words: &[Word]) -
     Ok(distinct(words.iter().flat_map(|word| word.0.split(',')).map(str::parse).collect::<Result<Vec<T>, _>>()?))
 }
 
-fn code(word: &Word, inputs: &mut Vec<Input>) -> Result<(String, Arc<CodeSpec>)> {
+fn code(word: &Word, inputs: &mut Vec<Input>, notes: &mut Vec<String>) -> Result<(String, Arc<CodeSpec>)> {
     let Some(path) = alist_path(&word.0) else {
+        ensure!(!word.0.to_lowercase().ends_with(".alist"), "code = {0:?} names a file; write alist:{0}", word.0);
         let spec = CodeSpec::parse(&word.0).with_context(|| format!("code = {:?}", word.0))?;
+        check_n_first(&spec)?;
         return Ok((spec.to_string(), spec.into()));
     };
-    let matrix = ParityCheck::from_alist(&read_input(inputs, "alist", path.as_ref())?);
-    Ok((format!("alist:{path}"), CodeSpec::from_matrix(matrix.with_context(|| format!("alist {path}"))?).into()))
+    let text = read_input(inputs, "alist", path.as_ref())?;
+    let (matrix, note) = ParityCheck::from_alist_with_note(&text).with_context(|| format!("alist {path}"))?;
+    if let Some(note) = note {
+        notes.push(format!("Matrix {}: {note}", file_name(path.as_ref())));
+    }
+    Ok((format!("alist:{path}"), CodeSpec::from_matrix(matrix).into()))
+}
+
+/// Refuses a code of any family that is valid once its first two numbers are swapped.
+fn check_n_first(spec: &CodeSpec) -> Result<()> {
+    let mut numbers = spec.parameters().to_vec();
+    if numbers.len() < 2 || numbers[0] >= numbers[1] {
+        return Ok(());
+    }
+    numbers.swap(0, 1);
+    let numbers: Vec<String> = numbers.iter().map(u32::to_string).collect();
+    let swapped = CodeSpec::parse(&format!("{}:{}", spec.family(), numbers.join(",")))?;
+    if Cache::new(&swapped, None, Placement::Contiguous, 0).is_ok() {
+        bail!("code {spec}: n comes first, and k cannot be above it; write {swapped}");
+    }
+    Ok(())
 }
 
 /// Points are numbered by code, then planner, placement, Δ and base-station price.
-pub fn expand(settings: &mut Settings, file_bytes: u64, seed: u64, inputs: &mut Vec<Input>) -> Result<Vec<Group>> {
-    let codes = or_default(&mut settings.code, "ldpc:908,454").iter().map(|word| code(word, inputs));
+pub fn expand(
+    settings: &mut Settings,
+    file_bytes: u64,
+    seed: u64,
+    inputs: &mut Vec<Input>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Group>> {
+    let codes = or_default(&mut settings.code, "ldpc:908,454").iter().map(|word| code(word, inputs, notes));
     let codes = distinct(codes.collect::<Result<Vec<_>>>()?);
     let planners: Vec<Planner> = names(or_default(&mut settings.planner, "paper"))?;
     let placements: Vec<Placement> = names(or_default(&mut settings.placement, "contiguous"))?;
-    let deltas = numbers("delta", or_default(&mut settings.delta, "0.2"))?;
-    let bs_prices = numbers("cost_bs", or_default(&mut settings.cost_bs, "12"))?;
-    let d2d = check_price("cost_d2d", *settings.cost_d2d.get_or_insert(1.0))?;
+    let deltas = numbers("delta", or_default(&mut settings.delta, "0.2"), notes)?;
+    let bs_prices = numbers("cost_bs", or_default(&mut settings.cost_bs, &DEFAULT_BS.to_string()), notes)?;
+    let d2d = check_price("cost_d2d", *settings.cost_d2d.get_or_insert(DEFAULT_D2D))?;
     deltas.iter().try_for_each(|&delta| within("delta", delta, 0.0, 1e15).map(drop))?;
     bs_prices.iter().try_for_each(|&price| check_price("cost_bs", price).map(drop))?;
     let count = codes.len() * planners.len() * placements.len() * deltas.len() * bs_prices.len();
@@ -96,7 +123,7 @@ pub fn expand(settings: &mut Settings, file_bytes: u64, seed: u64, inputs: &mut 
     for (code, spec) in codes {
         let build = |&placement: &Placement| -> Result<(Placement, Arc<Cache>)> {
             let cache = Cache::new(&spec, settings.slots, placement, seed)?;
-            within("slots", cache.slots(), 1, MAX_SLOTS)?;
+            within("slots", cache.slots() as f64, 1.0, MAX_SLOTS as f64)?;
             planners.iter().try_for_each(|&planner| cache.accepts(planner))?;
             Ok((placement, cache.into()))
         };

@@ -10,6 +10,9 @@ use super::Settings;
 use super::limits::check_price;
 use crate::input::price_matrix;
 
+pub const DEFAULT_D2D: f64 = 1.0;
+pub const DEFAULT_BS: f64 = 12.0;
+
 /// A row per receiving slot, and in it a cell per sending slot and one for the base station. NaN means "the default".
 pub struct Overrides {
     slots: usize,
@@ -39,6 +42,20 @@ impl PriceBook {
     pub fn for_receiver(&self, receiver: Option<Slot>, slots: usize) -> Prices {
         let d2d = (0..slots as u32).map(|sender| self.of(receiver, Source::Slot(Slot(sender)))).collect();
         Prices { d2d, bs: self.of(receiver, Source::BaseStation) }
+    }
+
+    /// Whether every link from these senders has a price of its own, so that no repair pays their default.
+    pub fn overrides_all(&self, is_meant: fn(Source) -> bool) -> bool {
+        let Some(table) = &self.overrides else { return false };
+        let slots = (0..table.slots as u32).map(Slot);
+        for sender in slots.clone().map(Source::Slot).chain([Source::BaseStation]).filter(|&sender| is_meant(sender)) {
+            for receiver in slots.clone() {
+                if sender != Source::Slot(receiver) && table.cells[table.cell(receiver, sender)].is_nan() {
+                    return false;
+                }
+            }
+        }
+        true
     }
 
     /// Whether any link's price differs from its default.
@@ -118,6 +135,18 @@ impl Overrides {
             self.cells[cell] = price;
         }
     }
+}
+
+/// The names of the groups that no `link_price` uses.
+pub fn unused_groups(settings: &Settings) -> Vec<String> {
+    let before_equals = |text: &str| text.rsplit_once('=').map_or(text, |(left, _)| left).trim().to_lowercase();
+    let mut unused: Vec<String> = settings.group.iter().map(|group| before_equals(&group.0)).collect();
+    for rule in &settings.link_price {
+        for end in before_equals(&rule.0).split([':', '>']) {
+            unused.retain(|name| name != end.trim());
+        }
+    }
+    unused
 }
 
 /// Reads `3` or `0-11,20`.
