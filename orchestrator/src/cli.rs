@@ -1,11 +1,15 @@
 //! The command line.
 
+mod help;
+mod hints;
+
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Context;
 use cellcache_proto::logging::Logging;
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::exit::{Exit, Interrupts};
 use crate::results::summary::Mode;
@@ -56,9 +60,25 @@ struct ScenarioArgs {
     settings: Settings,
 }
 
+fn arguments() -> Vec<OsString> {
+    std::env::args_os().collect()
+}
+
+fn parse() -> Result<Cli, clap::Error> {
+    let matches = help::arrange(Cli::command()).try_get_matches()?;
+    Cli::from_arg_matches(&matches)
+}
+
 /// The whole `cellcache` program.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match parse() {
+        Ok(cli) => cli,
+        Err(error) => {
+            let Some(hint) = hints::for_error(&error, &arguments()) else { error.exit() };
+            console::fail(&hint);
+            return ExitCode::from(Exit::BadInput(error.into()).status());
+        }
+    };
     console::start(cli.logging);
     // Children are tied to the thread that starts them, so everything runs on the main thread.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().context("cannot start");
@@ -79,6 +99,7 @@ async fn execute(command: Command) -> Result<(), Exit> {
         Command::Model(args) => run(Mode::Model, args).await,
         Command::Reproduce(options) => reproduce::run(options).await,
         Command::Report { dir } => {
+            hints::check_run_folder(&dir).map_err(Exit::BadInput)?;
             let page = if reproduce::is_folder(&dir) { reproduce::rebuild(&dir)? } else { report::rebuild(&dir)? };
             Ok(console::print(&format!("{}\n", page.display()))?)
         }
@@ -92,6 +113,9 @@ async fn execute(command: Command) -> Result<(), Exit> {
 }
 
 async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
+    if let Some(path) = &args.scenario {
+        hints::check_scenario(path, &arguments()).map_err(Exit::BadInput)?;
+    }
     let settings = args.settings.over(args.scenario.as_deref()).map_err(Exit::BadInput)?;
     let scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
     let ended = sweep::run(&scenario, &mut Interrupts::listen()?).await?;
