@@ -264,7 +264,7 @@ impl Cell {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::churn::random::{Law, Random};
+    use crate::churn::{Law, Random};
 
     fn play(mut cell: Cell, count: usize) -> Vec<Round> {
         let mut rounds = Vec::new();

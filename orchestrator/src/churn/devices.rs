@@ -1,9 +1,10 @@
 //! The devices that are present: when each leaves, and which of them hold nothing.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 
 use cellcache_codes::Slot;
+
+use super::queue::Queue;
 
 /// A device that is present. Its number is given to another once it has left.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +25,7 @@ enum Role {
     Failed,
 }
 
+#[derive(Clone, Copy)]
 struct Departure {
     time: f64,
     /// How many devices arrived before this one. Of two that leave at once, the older goes first.
@@ -32,9 +34,8 @@ struct Departure {
 }
 
 impl Ord for Departure {
-    /// A heap gives its greatest item first, so the earliest departure counts as the greatest.
     fn cmp(&self, other: &Self) -> Ordering {
-        other.time.total_cmp(&self.time).then(other.arrival_number.cmp(&self.arrival_number))
+        self.time.total_cmp(&other.time).then(self.arrival_number.cmp(&other.arrival_number))
     }
 }
 
@@ -54,7 +55,7 @@ impl Eq for Departure {}
 
 #[derive(Default)]
 pub struct Devices {
-    departures: BinaryHeap<Departure>,
+    departures: Queue<Departure>,
     /// By device.
     roles: Vec<Role>,
     unused_numbers: Vec<Device>,
@@ -73,7 +74,7 @@ impl Devices {
     }
 
     pub fn next_departure(&self) -> f64 {
-        self.departures.peek().map_or(f64::INFINITY, |departure| departure.time)
+        self.departures.least().map_or(f64::INFINITY, |departure| departure.time)
     }
 
     /// Adds an empty device that will leave at `departure`.

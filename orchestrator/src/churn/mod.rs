@@ -2,6 +2,7 @@
 
 mod cell;
 mod devices;
+mod queue;
 mod random;
 mod trace;
 
@@ -10,7 +11,7 @@ use std::sync::Arc;
 pub use cell::{Cell, Event, Round, Step};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-pub use random::Random;
+pub use random::{Law, Random};
 pub use trace::Trace;
 
 /// One visit of one device. A device that returns is a new, empty one.
