@@ -32,7 +32,8 @@ pub fn rough(value: f64) -> String {
 
 /// A setting as the user wrote it, but never in hundreds of digits.
 pub fn setting(value: f64) -> String {
-    if value == 0.0 || READABLE.contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+    let is_plain = value == 0.0 || (1e-6..1e12).contains(&value.abs());
+    if is_plain { value.to_string() } else { format!("{value:e}") }
 }
 
 /// With a comma between thousands.

@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use crate::backend::{Backend, Played};
 use crate::cluster::{Cluster, Preparation};
 use crate::exit::{Exit, Interrupts};
+use crate::numbers::setting;
 use crate::progress::Progress;
 use crate::report::terminal::{self, quoted};
 use crate::results::claim::Claim;
@@ -148,7 +149,7 @@ impl<'a> Sweep<'a> {
             } else {
                 begun += 1;
                 let lead = group.lead();
-                let name = format!("{} {} Δ={}", lead.code.escape_debug(), lead.planner, lead.delta);
+                let name = format!("{} {} Δ={}", lead.code.escape_debug(), lead.planner, setting(lead.delta));
                 progress.set_name(&name);
                 if progress.is_hidden() && scenario.mode == Mode::Run {
                     tracing::info!("run {begun} of {}: {name}", rounds_left.len());

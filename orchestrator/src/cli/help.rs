@@ -2,7 +2,7 @@
 
 use clap::{Arg, Command};
 
-use crate::scenario::{command_name, why_ignored};
+use crate::scenario::why_ignored;
 use crate::summary::Mode;
 
 /// The last heading of each command that ignores some flags. They stay, so that one scenario serves every command.
@@ -15,7 +15,7 @@ pub fn arrange(mut program: Command) -> Command {
     let global: Vec<Arg> = program.get_arguments().filter(|flag| flag.is_global_set()).cloned().collect();
     for (mode, heading) in IGNORED {
         // Left to itself, clap would add the global flags below the last heading.
-        program = program.mut_subcommand(command_name(mode), |command| demote(command.args(&global), mode, heading));
+        program = program.mut_subcommand(mode.name(), |command| demote(command.args(&global), mode, heading));
     }
     program.mut_subcommand("model", |model| {
         model.mut_args(|flag| match flag.get_id().as_str() {

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use cellcache_codes::{Placement, Planner};
 use clap::error::{ContextKind, ErrorKind};
 
-use crate::results::overview::quoted;
+use crate::report::terminal::quoted;
 use crate::scenario::synonym;
 
 /// A better message than clap's own, if there is one.

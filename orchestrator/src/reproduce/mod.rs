@@ -17,7 +17,7 @@ use crate::exit::{Exit, Interrupts};
 use crate::report::terminal::quoted;
 use crate::results::claim::Claim;
 use crate::results::copies;
-use crate::scenario::{Departure, Scenario, Settings};
+use crate::scenario::{Departure, Scenario, Settings, whole_number};
 use crate::summary::Mode;
 use crate::{console, input, report, sweep};
 
@@ -29,10 +29,10 @@ pub struct Options {
     #[arg(long)]
     simulate: bool,
     /// Rounds per point of the main experiments; the others take a half or a quarter [default: 100]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_parser = whole_number::<u32>(1, 100_000))]
     rounds: Option<u32>,
     /// Decides the churn [default: 1]
-    #[arg(long, value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    #[arg(long, value_parser = whole_number::<u64>(0, i64::MAX as u64))]
     seed: Option<u64>,
     /// What a departure does to a node; the payload is the same [default: wipe]
     #[arg(long, value_name = "MODE")]
@@ -74,7 +74,9 @@ pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
 }
 
 fn open(options: &Options) -> Result<(Claim, Choices)> {
-    let read = |out: &PathBuf| -> Result<Choices> { Ok(toml::from_str(&input::text::read(&out.join(CHOICES))?)?) };
+    let read = |out: &PathBuf| -> Result<Choices> {
+        toml::from_str(&input::text::read(&out.join(CHOICES))?).ok().context("it was changed; restore it")
+    };
     let earlier =
         options.out.as_ref().filter(|out| options.resume && is_folder(out)).map(read).transpose().context(CHOICES)?;
     let base = earlier.unwrap_or(Choices { simulate: false, rounds: 100, seed: 1, departure: Departure::Wipe });
@@ -110,6 +112,9 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
 
 pub async fn run(options: Options) -> Result<(), Exit> {
     let (claim, choices) = open(&options).map_err(Exit::BadInput)?;
+    if choices.simulate && options.departure.is_some() {
+        tracing::warn!("departure has no effect with --simulate, which starts no nodes");
+    }
     let (folder, mut interrupts) = (&claim.path, Interrupts::listen()?);
     let all = async {
         for (number, experiment) in (1..).zip(experiments::ALL) {
@@ -119,7 +124,10 @@ pub async fn run(options: Options) -> Result<(), Exit> {
             let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
             let settings = Settings { out: Some(out), resume, force: !resume, ..settings };
             let mode = if choices.simulate { Mode::Simulate } else { Mode::Run };
-            sweep::run(&Scenario::resolve(mode, settings).map_err(Exit::BadInput)?, &mut interrupts).await?.outcome?;
+            let mut scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
+            // These settings are ours, so there is nothing to tell the user about them.
+            scenario.notes.clear();
+            sweep::run(&scenario, &mut interrupts).await?.outcome?;
         }
         Ok(())
     };

@@ -3,7 +3,7 @@
 use std::ops::AddAssign;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 
 /// The version of the output folder's format.
@@ -439,13 +439,16 @@ impl Summary {
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join("summary.json");
         let read = || -> Result<Self> {
-            let json: serde_json::Value = serde_json::from_str(&crate::input::text::read(&path)?)?;
+            let text = crate::input::text::read(&path)?;
+            let json: serde_json::Value = serde_json::from_str(&text)?;
             let format = json["format"].as_u64().context("it has no format number")?;
             ensure!(
                 format <= FORMAT.into(),
                 "it has format {format}, and this release reads up to {FORMAT}; upgrade cellcache"
             );
-            Ok(serde_json::from_value(json)?)
+            // The library's own words would name Rust types.
+            serde_json::from_str(&text)
+                .map_err(|error| anyhow!("line {} has a value of the wrong kind; restore the file", error.line()))
         };
         read().with_context(|| format!("{} is not the summary of a run", path.display()))
     }

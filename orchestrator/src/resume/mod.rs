@@ -91,6 +91,16 @@ fn check_same_scenario(scenario: &Scenario, folder: &Path, earlier: &Summary, su
         bail!("the scenario differs in `{line}`; give only --resume, --out and perhaps --rounds");
     }
     ensure!(earlier.inputs == summary.inputs, "a file that it read has changed since");
+    if let Some((then, now)) = earlier.points.iter().zip(&summary.points).find(|(a, b)| (a.n, a.k) != (b.n, b.k)) {
+        bail!(
+            "it took {} for n = {}, k = {}, which is now read as n = {}, k = {}; run it again into another folder",
+            now.code,
+            then.n,
+            then.k,
+            now.n,
+            now.k
+        );
+    }
     ensure!(are_same_points(&earlier.points, &summary.points), "its summary does not fit its scenario");
     Ok(earlier_rounds)
 }

@@ -9,10 +9,11 @@ use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, LinkShape, Links, Role};
 
 use super::limits::{MAX_DEVICES, MAX_EVENTS_PER_ROUND, within};
-use super::numbers::{roughly, shown};
+use super::numbers::roughly;
 use super::{Point, Settings, file_name, read_input};
 use crate::churn::{Churn, Population, Random};
 use crate::input::trace;
+use crate::numbers::setting;
 use crate::summary::Input;
 
 const MAX_RATE: f64 = 1e9;
@@ -74,8 +75,8 @@ pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
             ensure!(
                 trace.covers(start, start + delta),
                 "delta = {} leaves no whole round: the trace runs for {} once it has {slots} devices (timestamps count in seconds)",
-                shown(delta),
-                shown(trace.end - start)
+                setting(delta),
+                setting(trace.end - start)
             );
             (trace.peak() as f64, delta)
         }
@@ -101,7 +102,7 @@ pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
     ensure!(
         requests <= MAX_EVENTS_PER_ROUND / 100.0,
         "request_rate = {} is per device, and gives about {} downloads per round; the limit is {}",
-        shown(churn.request_rate),
+        setting(churn.request_rate),
         roughly(requests),
         MAX_EVENTS_PER_ROUND / 100.0
     );

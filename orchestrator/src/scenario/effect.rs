@@ -10,10 +10,6 @@ use super::{DEFAULT_ROUNDS, Departure, Point, Scenario, Settings, distinct, pric
 use crate::churn::Law;
 use crate::summary::Mode;
 
-pub fn command_name(mode: Mode) -> String {
-    format!("{mode:?}").to_lowercase()
-}
-
 /// Why a command's figures do not depend on a key, as a clause that follows the command's name.
 pub fn why_ignored(mode: Mode, key: &str) -> Option<&'static str> {
     if mode == Mode::Run {
@@ -47,7 +43,7 @@ fn changed(given: &Settings) -> Vec<&'static str> {
         ("devices", differs(given.devices, DEFAULT_DEVICES)),
         ("departure_rate", differs(given.departure_rate, DEFAULT_DEPARTURE_RATE)),
         ("arrival_rate", differs(given.arrival_rate, given.departure_rate.unwrap_or(DEFAULT_DEPARTURE_RATE))),
-        ("stay", given.stay.as_ref().is_some_and(|law| law.parse().ok() != Some(Law::Exponential))),
+        ("stay", given.stay.as_ref().is_some_and(|law| !law.parse().is_ok_and(Law::is_exponential))),
         ("rounds", differs(given.rounds, DEFAULT_ROUNDS)),
         ("seed", differs(given.seed, DEFAULT_SEED)),
         ("departure", differs(given.departure, Departure::Kill)),
@@ -119,7 +115,7 @@ fn reason(key: &str, given: &Settings, scenario: &Scenario) -> Option<String> {
         "force" if given.out.is_none() && given.recover.is_none() && !writes_trace => {
             "without out, recover or write_trace, as results go to a new folder".into()
         }
-        _ => format!("on `cellcache {}`, which {}", command_name(scenario.mode), why_ignored(scenario.mode, key)?),
+        _ => format!("on `cellcache {}`, which {}", scenario.mode.name(), why_ignored(scenario.mode, key)?),
     };
     Some(reason)
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::numbers::shown;
+use crate::numbers::setting;
 
 pub const MAX_POINTS: usize = 10_000;
 pub const MAX_SLOTS: usize = 4096;
@@ -32,10 +32,10 @@ pub fn within(key: &str, value: f64, least: f64, most: f64) -> Result<f64> {
     ensure!(
         least <= value && value <= most,
         "{key} = {} must be {} to {}; the nearest valid value is {}",
-        shown(value),
-        shown(least),
-        shown(most),
-        shown(nearest)
+        setting(value),
+        setting(least),
+        setting(most),
+        setting(nearest)
     );
     Ok(value)
 }

@@ -19,7 +19,7 @@ use anyhow::{Context, Result, bail, ensure};
 use cellcache_proto::Links;
 use cellcache_proto::message::{Fault, MAX_FILE_BYTES};
 pub use conditions::Attach;
-pub use effect::{command_name, why_ignored};
+pub use effect::why_ignored;
 pub use keys::synonym;
 pub use limits::check_price;
 pub use machine::check_machine;
@@ -71,7 +71,11 @@ impl Scenario {
             ensure!(settings.recover.is_none(), "recover needs real bytes; use `cellcache run`");
         }
         ensure!(!settings.resume || settings.out.is_some(), "resume needs out, the folder of the interrupted run");
-        ensure!(!(settings.resume && settings.force), "resume keeps the earlier run and force replaces it; choose one");
+        let has_output_file = settings.recover.is_some() || settings.write_trace.is_some();
+        ensure!(
+            !(settings.resume && settings.force) || has_output_file,
+            "resume keeps the earlier run and force replaces it; choose one"
+        );
         settings.check_paths()?;
         // The folders above a path become part of it when the scenario is stored.
         settings.to_repeatable_toml()?;

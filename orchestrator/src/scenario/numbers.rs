@@ -1,12 +1,6 @@
-//! Single numbers: reading them as people type them, and showing them in messages.
+//! Single numbers, as people type them.
 
 use crate::input::exact;
-
-/// A number for a message. Very large and very small ones get an exponent instead of hundreds of digits.
-pub fn shown(number: f64) -> String {
-    let is_plain = number == 0.0 || (1e-6..1e12).contains(&number.abs());
-    if is_plain { number.to_string() } else { format!("{number:e}") }
-}
 
 /// An estimated count for a message.
 pub fn roughly(count: f64) -> String {

@@ -151,7 +151,7 @@ pub struct Settings {
     /// Go on with the run in --out from its last finished round; with a larger --rounds, extend it
     #[arg(long, help_heading = "Output")]
     pub resume: bool,
-    /// Replace an earlier run in --out, and an existing --recover or --write-trace file
+    /// Replace an earlier run in --out (unless resuming), and an existing --recover or --write-trace file
     #[arg(long, help_heading = "Output")]
     pub force: bool,
     /// Print summary.json, and nothing else, on standard output

@@ -7,7 +7,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::limits::MAX_POINTS;
-use super::numbers::shown;
+use crate::numbers::setting;
 
 /// A value as it was written. In a scenario file it may be a string or a number.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,7 +28,7 @@ impl Word {
         match value {
             toml::Value::String(text) => Ok(Self(text)),
             toml::Value::Integer(number) => Ok(Self(number.to_string())),
-            toml::Value::Float(number) => Ok(Self(shown(number))),
+            toml::Value::Float(number) => Ok(Self(setting(number))),
             other => Err(format!("expected a string or a number, found a {}", other.type_str())),
         }
     }
@@ -109,7 +109,7 @@ fn check_order(key: &str, range: &str, [first, second, third]: [f64; 3]) -> Resu
     if has_a_step(first, second, third) || !has_a_step(first, third, second) {
         return Ok(());
     }
-    let corrected = [first.min(third), first.max(third), second.abs()].map(shown).join(":");
+    let corrected = [first.min(third), first.max(third), second.abs()].map(setting).join(":");
     bail!("{key} = {range} looks like from:step:to, but a range is from:to:step; write {corrected}")
 }
 
