@@ -36,9 +36,19 @@ impl Bits {
         })
     }
 
-    fn first_within(&self, mask: &Self) -> Option<usize> {
-        let mut words = self.0.iter().zip(&mask.0).map(|(a, b)| a & b).enumerate();
-        words.find(|&(_, word)| word != 0).map(|(index, word)| index * 64 + word.trailing_zeros() as usize)
+    fn flip(&mut self, index: u32) {
+        self.0[index as usize / 64] ^= 1 << (index % 64);
+    }
+
+    /// The first one that `mask` has too. There is none before `start`.
+    fn first_within(&self, mask: &Self, start: usize) -> Option<usize> {
+        for index in start / 64..self.0.len() {
+            let word = self.0[index] & mask.0[index];
+            if word != 0 {
+                return Some(index * 64 + word.trailing_zeros() as usize);
+            }
+        }
+        None
     }
 }
 
@@ -55,7 +65,9 @@ impl Echelon {
 
     /// Keeps the row if it is independent within the mask. Otherwise returns it with the masked columns eliminated.
     pub fn insert(&mut self, mut row: Bits) -> Option<Bits> {
-        while let Some(pivot) = row.first_within(&self.mask) {
+        let mut start = 0;
+        while let Some(pivot) = row.first_within(&self.mask, start) {
+            start = pivot;
             match &self.by_pivot[pivot] {
                 Some(known) => row.add(known),
                 None => {
@@ -80,5 +92,39 @@ impl Echelon {
             done.push((pivot as u32, row));
         }
         done
+    }
+}
+
+/// Independent vectors, each of which holds one pivot and no other's. Testing a sparse vector against them takes one
+/// addition for each of its ones.
+pub(crate) struct Reduced {
+    vectors: Vec<Bits>,
+    /// For each position, the vector whose pivot it is.
+    owner: Vec<Option<usize>>,
+}
+
+impl Reduced {
+    pub fn new(len: usize) -> Self {
+        Self { vectors: Vec::new(), owner: vec![None; len] }
+    }
+
+    /// Adds the vector with these ones, if it is independent.
+    pub fn insert(&mut self, ones: &[u32]) -> bool {
+        let mut rest = Bits::new(self.owner.len(), []);
+        for &one in ones {
+            rest.flip(one);
+            if let Some(owner) = self.owner[one as usize] {
+                rest.add(&self.vectors[owner]);
+            }
+        }
+        let Some(pivot) = rest.ones().next() else { return false };
+        for vector in &mut self.vectors {
+            if vector.get(pivot) {
+                vector.add(&rest);
+            }
+        }
+        self.owner[pivot as usize] = Some(self.vectors.len());
+        self.vectors.push(rest);
+        true
     }
 }

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::rank::{System, rank};
 use crate::Error;
-use crate::bits::{Bits, Echelon};
+use crate::bits::{Bits, Echelon, Reduced};
 use crate::error::require;
 use crate::loss::Loss;
 
@@ -46,15 +47,15 @@ enum Basis {
     /// Columns of weight up to two are edges between checks, or to one extra vertex, and are dependent when they close
     /// a cycle. This holds each vertex's parent.
     Forest(Vec<u32>),
-    /// Any columns, of this length.
-    Echelon(usize, Echelon),
+    /// Any columns.
+    Reduced(Reduced),
 }
 
 impl Basis {
     /// Adds a column, given by its checks, if it is independent.
     fn insert(&mut self, column: &[u32]) -> bool {
         match self {
-            Self::Echelon(rows, echelon) => echelon.insert(Bits::new(*rows, column.iter().copied())).is_none(),
+            Self::Reduced(reduced) => reduced.insert(column),
             Self::Forest(parent) => {
                 let [first, second] = [0, 1].map(|end| {
                     let mut vertex = column.get(end).map_or(parent.len() - 1, |&check| check as usize);
@@ -117,12 +118,33 @@ impl Graph {
         Weights { column, row, regular: ones == column * self.symbols() && ones == row * self.checks.len() }
     }
 
+    /// Whether a [`Basis::Forest`] will do, which is faster than any other way to a rank.
+    fn has_light_columns(&self) -> bool {
+        self.heaviest_column <= 2
+    }
+
+    /// The rank of the matrix.
+    pub fn rank(&self) -> usize {
+        // There are fewer rows than columns, so fewer unknowns must be made inactive this way round.
+        let rows: Vec<u32> = (0..self.checks.len() as u32).collect();
+        rank(&Transposed(self), &rows)
+    }
+
+    /// The dimension of the codewords that vanish outside these symbols.
+    pub fn nullity(&self, symbols: &[u32]) -> usize {
+        if self.has_light_columns() {
+            return self.dependent(symbols.iter().copied()).count();
+        }
+        symbols.len() - rank(self, symbols)
+    }
+
     /// The symbols in `order` whose columns depend on earlier ones. Given them, the checks determine the others.
     fn dependent(&self, order: impl IntoIterator<Item = u32>) -> impl Iterator<Item = u32> {
         let rows = self.checks.len();
-        let mut basis = match self.heaviest_column {
-            ..=2 => Basis::Forest((0..=rows as u32).collect()),
-            _ => Basis::Echelon(rows, Echelon::new(rows, 0..rows as u32)),
+        let mut basis = if self.has_light_columns() {
+            Basis::Forest((0..=rows as u32).collect())
+        } else {
+            Basis::Reduced(Reduced::new(rows))
         };
         order.into_iter().filter(move |&symbol| !basis.insert(self.checks_of(symbol)))
     }
@@ -136,8 +158,15 @@ impl Graph {
 
     /// The dimension of the codewords that vanish on the live symbols, seen from the own ones.
     pub fn floor(&self, loss: Loss) -> usize {
-        let order = loss.others_missing().chain(loss.own().iter().copied());
-        self.dependent(order).filter(|&symbol| loss.is_own(symbol as usize)).count()
+        if self.has_light_columns() {
+            let order = loss.others_missing().chain(loss.own().iter().copied());
+            return self.dependent(order).filter(|&symbol| loss.is_own(symbol as usize)).count();
+        }
+        let others: Vec<u32> = loss.others_missing().collect();
+        match self.nullity(&[&others, loss.own()].concat()) {
+            0 => 0,
+            with_own => with_own - self.nullity(&others),
+        }
     }
 
     /// Sums of checks that hold no `hidden` symbol, each solving one `wanted` symbol from symbols that no other solves.
@@ -150,5 +179,45 @@ impl Graph {
             }
         }
         second.reduced().into_iter().map(|(symbol, row)| (symbol, row.ones().collect())).collect()
+    }
+}
+
+/// The symbols are the unknowns, and the checks the equations.
+impl System for Graph {
+    fn unknowns(&self) -> usize {
+        self.symbols()
+    }
+
+    fn equations(&self) -> usize {
+        self.checks.len()
+    }
+
+    fn unknowns_of(&self, equation: u32) -> &[u32] {
+        self.members(equation)
+    }
+
+    fn equations_of(&self, unknown: u32) -> &[u32] {
+        self.checks_of(unknown)
+    }
+}
+
+/// The checks are the unknowns, and the symbols the equations.
+struct Transposed<'a>(&'a Graph);
+
+impl System for Transposed<'_> {
+    fn unknowns(&self) -> usize {
+        self.0.checks.len()
+    }
+
+    fn equations(&self) -> usize {
+        self.0.symbols()
+    }
+
+    fn unknowns_of(&self, equation: u32) -> &[u32] {
+        self.0.checks_of(equation)
+    }
+
+    fn equations_of(&self, unknown: u32) -> &[u32] {
+        self.0.members(unknown)
     }
 }

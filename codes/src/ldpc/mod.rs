@@ -7,6 +7,7 @@ mod cheapest;
 mod graph;
 mod greepair;
 mod optimum;
+mod rank;
 mod ways;
 
 use std::sync::OnceLock;
@@ -29,13 +30,9 @@ struct Ldpc {
 
 pub fn from_matrix(matrix: &ParityCheck) -> Result<Box<dyn Code>, Error> {
     let graph = Graph::new(matrix.clone())?;
-    let data = graph.information_set(0..graph.symbols() as u32);
-    require!(
-        !data.is_empty(),
-        "the matrix has rank {0} on {0} columns, which leaves no room for data",
-        graph.symbols()
-    );
-    Ok(Box::new(Ldpc { k: data.len(), data: data.into(), graph }))
+    let k = graph.symbols() - graph.rank();
+    require!(k > 0, "the matrix has rank {0} on {0} columns, which leaves no room for data", graph.symbols());
+    Ok(Box::new(Ldpc { graph, k, data: OnceLock::new() }))
 }
 
 impl Ldpc {
@@ -89,7 +86,7 @@ impl Code for Ldpc {
     }
 
     fn shortfall(&self, missing: &[u32]) -> usize {
-        self.graph.information_set(missing.iter().copied()).len()
+        self.graph.nullity(missing)
     }
 
     fn accepts(&self, planner: Planner, packets_per_slot: usize) -> Result<(), Error> {
