@@ -77,3 +77,13 @@ fn a_node_that_is_stopped_from_outside_counts_as_a_departure() {
     let done = running.finish().with_status(0);
     assert_eq!((done.figure("rounds"), done.figure("verified")), (600.0, done.figure("repairs")));
 }
+
+#[test]
+fn a_run_that_would_pass_a_memory_ulimit_is_refused_before_it_starts() {
+    for flag in ["-v", "-d"] {
+        let limit = format!("{flag} 1000000");
+        let refused = Launch::limited(&limit, "run --code rep:5 --size 200MiB").start().finish().with_status(2);
+        assert!(refused.stderr.contains(&format!("`ulimit {flag}` allows")), "{}", refused.stderr);
+        Launch::limited(&limit, "run --code rep:5 --rounds 1").succeed();
+    }
+}

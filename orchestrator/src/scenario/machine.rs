@@ -1,58 +1,110 @@
 //! Whether a run on real processes fits this machine.
 
+mod cgroup;
+
+use std::path::Path;
+
 use anyhow::{Result, ensure};
+use cgroup::Groups;
 use rustix::process::{Resource, getrlimit};
 
 use super::{Point, Scenario};
 use crate::table::bytes;
 
-fn number_in(path: &str, label: &str) -> Option<u64> {
-    std::fs::read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+/// The private memory of a node at work, without its slot.
+const PER_PROCESS: u64 = 3 << 20;
+/// What a program maps beside the file's bytes: its code, receive buffers, stacks and its heap.
+const DATA_PER_PROCESS: u64 = 64 << 20;
+/// The allocator reserves 64 MiB of address space for each thread that finds room, and a program has about three.
+const RESERVED_PER_PROCESS: u64 = 3 * (64 << 20);
+/// The orchestrator holds no descriptor per node, so this does not grow with the slots.
+const DESCRIPTORS: u64 = 32;
+
+/// The number after `label`, on the first line of a file that begins with it.
+fn number_in(path: impl AsRef<Path>, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(path).ok()?;
+    let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
+    rest.split_whitespace().next()?.parse().ok()
 }
 
-/// The lowest value of a limit in this process's control group and those above it.
-fn control_group_limit(name: &str) -> Option<u64> {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
-    let own = std::path::Path::new(groups.lines().find_map(|line| line.strip_prefix("0::"))?);
-    own.ancestors().filter_map(|group| number_in(&format!("/sys/fs/cgroup{}/{name}", group.display()), "")).min()
+/// What a run takes of this machine.
+struct Needs {
+    processes: u64,
+    /// The bytes of all processes together.
+    memory: u64,
+    /// The most bytes of the file, plain or encoded, in one process.
+    largest_holding: u64,
+}
+
+impl Needs {
+    fn of(scenario: &Scenario) -> Self {
+        let file = scenario.file_bytes;
+        let orchestrator = if scenario.settings.recover.is_some() { 2 * file } else { file };
+        if scenario.attach.is_some() {
+            return Self { processes: 0, memory: orchestrator, largest_holding: orchestrator };
+        }
+        let processes = scenario.nodes_needed() as u64 + 1;
+        let reader = if scenario.churn.request_rate > 0.0 { file } else { 0 };
+        let encoded = scenario.points().map(Point::encoded_bytes).max().unwrap_or(0);
+        Self {
+            processes,
+            // The base station holds the encoded file once, and the nodes hold it again.
+            memory: orchestrator + reader + 2 * encoded + processes * PER_PROCESS,
+            largest_holding: orchestrator.max(encoded),
+        }
+    }
 }
 
 /// Refuses a run on real processes that cannot fit.
 pub fn check_machine(scenario: &Scenario) -> Result<()> {
-    /// The private memory of a node at work, without its slot.
-    const PER_PROCESS: u64 = 3 << 20;
-    /// The orchestrator holds no descriptor per node, so this does not grow with the slots.
-    const DESCRIPTORS: u64 = 32;
-    let local = scenario.attach.is_none();
-    let processes = if local { scenario.nodes_needed() as u64 + 1 } else { 0 };
-    let file = scenario.file_bytes;
-    let readers =
-        u64::from(scenario.settings.recover.is_some()) + u64::from(local && scenario.churn.request_rate > 0.0);
-    // The base station holds the encoded file once, and the nodes hold it again.
-    let encoded = scenario.points().map(Point::encoded_bytes).max().filter(|_| local).unwrap_or(0);
-    let needed = file * (1 + readers) + 2 * encoded + processes * PER_PROCESS;
-    let free = [
-        number_in("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10),
-        control_group_limit("memory.max"),
-        number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-    ];
-    let free = free.into_iter().flatten().min().unwrap_or(u64::MAX);
-    ensure!(
-        needed <= free,
-        "the run needs about {} of memory and {} is available; use a smaller file or fewer slots, or `cellcache simulate`",
-        bytes(needed),
-        bytes(free)
-    );
+    let needs = Needs::of(scenario);
+    let groups = Groups::of_this_process();
+    check_memory(&needs, &groups)?;
+
     let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
     ensure!(
         descriptors >= DESCRIPTORS,
         "the run needs {DESCRIPTORS} file descriptors and may open {descriptors}; raise `ulimit -n`"
     );
-    let allowed = [getrlimit(Resource::Nproc).current, control_group_limit("pids.max")].into_iter().flatten().min();
-    let (threads, allowed) = (3 * processes, allowed.unwrap_or(u64::MAX));
-    ensure!(
-        threads <= allowed,
-        "the run needs up to {threads} threads and may start {allowed}; raise `ulimit -u` or use fewer slots"
-    );
+
+    let threads = 3 * needs.processes;
+    for (allowed, remedy) in
+        [(getrlimit(Resource::Nproc).current, "`ulimit -u`"), (groups.threads_left(), "the control group's pids.max")]
+    {
+        let Some(allowed) = allowed else { continue };
+        ensure!(
+            threads <= allowed,
+            "the run needs up to {threads} threads and may start {allowed}; raise {remedy} or use fewer slots"
+        );
+    }
+    Ok(())
+}
+
+fn check_memory(needs: &Needs, groups: &Groups) -> Result<()> {
+    let on_the_host = number_in("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10);
+    for (free, place) in [(on_the_host, ""), (groups.memory_left(), " in its control group")] {
+        let Some(free) = free else { continue };
+        ensure!(
+            needs.memory <= free,
+            "the run needs about {} of memory and {} is available{place}; use a smaller file or fewer slots, or \
+             `cellcache simulate`",
+            bytes(needs.memory),
+            bytes(free)
+        );
+    }
+    let data = needs.largest_holding + DATA_PER_PROCESS;
+    // A reservation that finds no room is done without, so reservations crowd out only a large file.
+    let addresses = data + RESERVED_PER_PROCESS.min(4 * needs.largest_holding);
+    // These limits hold for each process by itself, and children inherit them.
+    for (resource, needed, flag) in [(Resource::As, addresses, "-v"), (Resource::Data, data, "-d")] {
+        let Some(allowed) = getrlimit(resource).current else { continue };
+        ensure!(
+            needed <= allowed,
+            "the run needs about {} of memory in one process and `ulimit {flag}` allows {}; raise that, or use a \
+             smaller file or `cellcache simulate`",
+            bytes(needed),
+            bytes(allowed)
+        );
+    }
     Ok(())
 }
