@@ -11,6 +11,7 @@
 //! ```
 
 mod credentials;
+mod crowding;
 mod endpoint;
 mod error;
 pub mod frame;

@@ -1,10 +1,13 @@
 //! Deadlines that tell a silent peer from a busy host.
 
-use std::sync::LazyLock;
 use std::time::Duration;
 
-/// How long to wait. Time counts more slowly while more processes want to run than the host has cores, because a
-/// peer on the same host, or this process itself, may then simply not have had its turn.
+use crate::crowding::{crowding, crowding_by_census};
+
+const TICK: Duration = Duration::from_millis(100);
+
+/// How long to wait. Time counts more slowly while more threads want this process's cores than can have them, because
+/// a peer on the same host, or this process itself, may then simply not have had its turn.
 #[derive(Clone, Copy, Debug)]
 pub struct Patience(pub Duration);
 
@@ -23,19 +26,20 @@ impl Patience {
         }
     }
 
+    /// Counts ticks and not the clock, so a pause of this process itself uses up nothing.
     async fn run_out(self) {
-        let (tick, mut left) = (self.0.min(Duration::from_millis(100)), self.0);
+        let tick = self.0.min(TICK);
+        let mut waited = Duration::ZERO;
+        let mut left = self.0;
         while !left.is_zero() {
             tokio::time::sleep(tick).await;
+            waited += tick;
             left = left.saturating_sub(tick.div_f64(crowding()).max(Duration::from_micros(1)));
+            // A census is dear, so it is taken only for a wait that crowding has stretched.
+            let is_stretched = !left.is_zero() && waited >= self.0.max(TICK);
+            if is_stretched && crowding_by_census().is_some_and(|crowding| waited.div_f64(crowding) >= self.0) {
+                return;
+            }
         }
     }
-}
-
-/// Runnable threads per core, from 1 up to a cap that keeps every wait finite.
-fn crowding() -> f64 {
-    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    let load = std::fs::read_to_string("/proc/loadavg").unwrap_or_default();
-    let runnable = load.split([' ', '/']).nth(3).and_then(|count| count.parse::<f64>().ok()).unwrap_or(0.0);
-    ((runnable - 1.0) / *CORES as f64).clamp(1.0, 20.0)
 }
