@@ -1,6 +1,6 @@
 //! Finding the orchestrator and registering with it.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
@@ -30,7 +30,7 @@ async fn resolve(name: String) -> Result<Vec<SocketAddr>> {
     if let Ok(address) = name.parse() {
         return Ok(vec![address]);
     }
-    let look_up = move || Ok(name.to_socket_addrs().with_context(|| format!("cannot resolve {name}"))?.collect());
+    let look_up = move || cellcache_proto::resolve(&name).with_context(|| format!("cannot resolve {name}"));
     tokio::task::spawn_blocking(look_up).await?
 }
 

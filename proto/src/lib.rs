@@ -19,6 +19,7 @@ mod link;
 pub mod logging;
 pub mod message;
 mod meter;
+mod names;
 mod patience;
 mod shaper;
 mod socket;
@@ -32,6 +33,7 @@ pub use endpoint::{Endpoint, Purpose, ask, close};
 pub use error::Error;
 pub use link::{LinkShape, Links};
 pub use meter::{Label, Meter, Reading, Side, Wire};
+pub use names::resolve;
 pub use patience::Patience;
 pub use tls::Tls;
 
