@@ -52,6 +52,10 @@ networks:
     driver: overlay
     attachable: true
     internal: true
+    # Swarm would choose a /24, with room for about 250 containers. This has room for the most slots of a run.
+    ipam:
+      config:
+        - subnet: ${CELLCACHE_SUBNET:-10.213.0.0/19}
 
 secrets:
   ca.crt: { file: "${CELLCACHE_CERTS_DIR:-./certs}/ca.crt" }

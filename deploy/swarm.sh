@@ -14,6 +14,14 @@ esac
 [[ $(docker info --format '{{.Swarm.ControlAvailable}}') == true ]] || fail "this is no Swarm manager; run 'docker swarm init'"
 docker image inspect "$CELLCACHE_IMAGE" >/dev/null 2>&1 || fail "there is no image $CELLCACHE_IMAGE; run deploy/build.sh"
 export CELLCACHE_NODES=${CELLCACHE_NODES:-30}
+export CELLCACHE_SUBNET=${CELLCACHE_SUBNET:-10.213.0.0/19}
+# A network that is up already keeps its subnet.
+subnet=$(docker network inspect --format '{{(index .IPAM.Config 0).Subnet}}' "${stack}_cell" 2>/dev/null) || subnet=$CELLCACHE_SUBNET
+[[ $subnet =~ ^[0-9.]+/([0-9]|[12][0-9])$ ]] || fail "CELLCACHE_SUBNET=$subnet needs an IPv4 subnet, as in 10.213.0.0/19"
+# Each host takes an address, and so do the network, its gateway and broadcast, the base station and the orchestrator.
+room=$((2 ** (32 - ${subnet#*/}) - $(docker info --format '{{.Swarm.Nodes}}') - 5))
+((CELLCACHE_NODES <= room)) ||
+    fail "the network $subnet has room for $room nodes; take the stack down with --down, and set a wider CELLCACHE_SUBNET"
 prepare_folders
 docker stack deploy --resolve-image never --compose-file "$deploy/stack.yaml" "$stack" >&2
 

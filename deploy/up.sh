@@ -14,6 +14,8 @@ case ${1:-} in
     ;;
 esac
 export CELLCACHE_NODES=${CELLCACHE_NODES:-30}
+# The base station and the orchestrator take two of the 1,023 ports of a Linux bridge.
+((CELLCACHE_NODES <= 1021)) || fail "one bridge has room for 1021 nodes; use deploy/swarm.sh on several hosts for more"
 "$deploy/build.sh"
 prepare_folders
 compose up --detach --scale "node=$CELLCACHE_NODES" basestation node >&2
