@@ -103,7 +103,8 @@ async fn take_part<D: Duty>(args: &Args, endpoint: &Arc<Endpoint>) -> Result<()>
         purpose: if is_child { Purpose::ChildControl } else { Purpose::RemoteControl },
     };
     let (control, id) = match is_child {
-        true => joiner.try_once(Patience(Duration::from_secs(30))).await?,
+        // The orchestrator ends a child that takes too long, and the kernel ends one whose orchestrator is gone.
+        true => joiner.try_once(Patience(Duration::MAX)).await?,
         false => joiner.keep_trying().await,
     };
     if !is_child {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use cellcache_proto::message::{Order, Reply};
+use cellcache_proto::message::{Order, PROBE_TIME, Reply};
 use cellcache_proto::{Error, Links, Patience, Purpose, Role, close, frame, lock};
-use quinn::{Connection, RecvStream};
+use quinn::{Connection, RecvStream, SendStream};
 use tokio::task::JoinSet;
 
 use crate::{Agent, Run, compute, usage};
@@ -42,11 +42,20 @@ pub(crate) async fn obey<D: Duty>(agent: Arc<Agent>, control: &Connection) -> Er
         let (agent, duty) = (agent.clone(), duty.clone());
         tokio::spawn(async move {
             let reply = carry_out(&agent, &*duty, receive).await.map_err(|error| format!("{error:#}"));
-            if let Err(error) = frame::write(&mut send, &reply).await {
+            if let Err(error) = answer(&agent, &mut send, &reply).await {
                 tracing::debug!("cannot answer an order: {error}");
             }
         });
     }
+}
+
+async fn answer(agent: &Agent, send: &mut SendStream, reply: &Result<Reply, String>) -> Result<(), Error> {
+    let losses = if matches!(reply, Ok(Reply::Meters { .. })) { agent.endpoint.losses().drain() } else { Vec::new() };
+    frame::write(send, reply).await?;
+    if !losses.is_empty() {
+        frame::write(send, &losses).await?;
+    }
+    Ok(())
 }
 
 async fn carry_out(agent: &Arc<Agent>, duty: &impl Duty, mut stream: RecvStream) -> Result<Reply> {
@@ -79,7 +88,7 @@ async fn probe(agent: &Arc<Agent>, peers: Vec<(SocketAddr, bool)>) -> Reply {
         probes.spawn(async move {
             let role = if is_base_station { Role::BaseStation } else { Role::Node };
             let purpose = Purpose::Data { shape: links.d2d, datagram_bytes: 1200, sources: 1 };
-            let connecting = Patience(Duration::from_secs(3)).wait(agent.endpoint.connect(address, role, purpose));
+            let connecting = Patience(PROBE_TIME).wait(agent.endpoint.connect(address, role, purpose));
             connecting.await.unwrap_or(Err(Error::Silent)).err().map(|error| (address, error.to_string()))
         });
     }

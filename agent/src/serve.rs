@@ -43,7 +43,9 @@ async fn serve(agent: &Agent, connection: Connection, mut send: SendStream, mut 
         Err(error) => return refuse(&mut send, error.into()).await,
     };
     frame::release(receive);
-    agent.endpoint.meter().label(to, Label { job: request.job, source: request.source, side: Side::Sender });
+    let label = Label { job: request.job, source: request.source, side: Side::Sender };
+    agent.endpoint.meter().label(to, label);
+    agent.endpoint.losses().watch(&connection, label);
     {
         let mut served = lock(&agent.served);
         served.retain(|other| other.stable_id() != connection.stable_id() && other.close_reason().is_none());

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Checks attach mode across five network namespaces, over IPv4 and IPv6, and the wire meter against the kernel's
-# counters. Needs root, iproute2, nftables and jq.
+# Checks attach mode across five network namespaces, over IPv4 and IPv6, the wire meter against the kernel's
+# counters, and the warning on a narrow path. Needs root, iproute2, nftables and jq.
 set -euo pipefail
 # shellcheck source=deploy/checks/common.sh
 source "$(dirname "$0")/common.sh"
@@ -84,6 +84,15 @@ compare ipv4 28
 same_as_local "$scratch/ipv4" "${flags[@]}"
 cluster '[fd77::1]:7400' ipv6 "${flags[@]}" --departure wipe --size 2MiB --recover "$scratch/copy"
 compare ipv6 48
+
+# WireGuard's MTU, on the hosts' own interfaces.
+for host in "${hosts[@]}"; do on "$host" ip link set eth0 mtu 1420; done
+narrow=(--code "rs:6,3" --size 256KiB --rounds 4 --delta 0.5 --patience 10)
+cluster 10.77.0.1:7400 narrow "${narrow[@]}"
+[[ $(grep --count 'an unshaped .* link lost' "$scratch/log") == 1 ]] || fail "an MTU of 1,420 does not give one warning"
+cluster 10.77.0.1:7400 fitting "${narrow[@]}" --datagram-bytes 1392
+if grep 'an unshaped' "$scratch/log"; then fail "datagrams that fit the MTU are reported lost"; fi
+echo "ok: an MTU of 1,420 gives a warning, and --datagram-bytes ends it"
 
 on 5 nft add rule inet cell received ip saddr 10.77.0.3 drop
 if cluster 10.77.0.1:7400 blocked "${flags[@]}" 2>/dev/null; then fail "a run started although a firewall parts two hosts"; fi

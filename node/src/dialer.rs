@@ -9,11 +9,11 @@ use cellcache_proto::{Endpoint, Error, Links, Patience, Role, close, lock};
 use futures_util::future::join_all;
 use quinn::Connection;
 
-/// How long a source may stay silent. There is no planning around the base station, so it gets more time.
+/// How long a source may stay silent.
 pub(crate) fn patience(links: &Links, source: Source) -> Patience {
     match source {
         Source::Slot(_) => links.patience_on(&links.d2d),
-        Source::BaseStation => links.patience_on(&links.bs).times(5),
+        Source::BaseStation => links.patience_on_base_station(),
     }
 }
 

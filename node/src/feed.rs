@@ -51,9 +51,11 @@ impl Line<'_> {
         checksums: bool,
     ) -> Result<RecvStream> {
         let (peer, links, patience) = (self.peer(source)?, &self.run.setup.links, self.patience(source));
-        self.endpoint.meter().label(peer.address, Label { job: self.job.id, source, side: Side::Receiver });
+        let label = Label { job: self.job.id, source, side: Side::Receiver };
+        self.endpoint.meter().label(peer.address, label);
         let _turn = self.turns.acquire().await?;
         let connection = self.dialer.connect(self.endpoint, links, (source, peer), self.sources).await?;
+        self.endpoint.losses().watch(&connection, label);
         let request = Request { job: self.job.id, source, items: items.to_vec(), width: self.width, first, checksums };
         let (verdict, stream): (Result<(), String>, _) =
             patience.wait(ask(&connection, &request)).await.ok_or(Error::Silent)??;

@@ -9,11 +9,12 @@ use rustls::pki_types::CertificateDer;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::link::{CONTROL_KEEP_ALIVE, DATA_KEEP_ALIVE};
 use crate::meter::canonical;
 use crate::shaper::Shaper;
 use crate::socket::Socket;
 use crate::tls::{Tls, role_of};
-use crate::{Credentials, Error, LinkShape, Links, Meter, Role, frame, lock};
+use crate::{Credentials, Error, LinkShape, Links, Losses, Meter, Role, frame, lock, reset};
 
 /// The most connections that one endpoint accepts.
 const MAX_CONNECTIONS: usize = 16_384;
@@ -44,27 +45,32 @@ pub enum Purpose {
 }
 
 impl Purpose {
-    /// The QUIC settings.
+    /// The QUIC settings. A connection takes the shorter idle timeout of its two ends, so the end that dials names none
+    /// and leaves the choice to the end that accepts, which knows the run's patience.
     pub fn transport(self, dialling: bool) -> Arc<TransportConfig> {
+        self.transport_in(&Links::default(), dialling)
+    }
+
+    fn transport_in(self, links: &Links, dialling: bool) -> Arc<TransportConfig> {
         let mut config = TransportConfig::default();
         // Discovery would add 8 KB of probes to every connection. The first retransmission comes after three times
         // `initial_rtt`: soon enough to fit several tries into a peer's patience, and rarely on a merely busy host.
         let initial_rtt = Duration::from_millis(50);
         config.mtu_discovery_config(None).initial_rtt(initial_rtt).datagram_receive_buffer_size(None);
         config.max_concurrent_bidi_streams(MAX_STREAMS.into()).max_concurrent_uni_streams(0u32.into());
-        let (idle_seconds, keep_alive_seconds) = match self {
+        let (idle_timeout, keep_alive) = match self {
             Self::ChildControl => (None, None),
-            Self::RemoteControl => (Some(15), Some(2)),
+            Self::RemoteControl => (Some(links.control_timeout()), Some(CONTROL_KEEP_ALIVE)),
             Self::Data { shape, datagram_bytes, sources } => {
                 let window = |least: usize| least.max(2 * shape.capacity()).min(64 << 20) as u32;
                 let share = (SHARED_WINDOW / sources.max(1)).clamp(32 << 10, WINDOW);
                 config.stream_receive_window(window(share).into()).send_window(window(WINDOW).into());
                 config.initial_mtu(datagram_bytes).initial_rtt(initial_rtt + shape.round_trip());
-                (Some(90), Some(30))
+                (Some(links.data_timeout()), Some(DATA_KEEP_ALIVE))
             }
         };
-        config.max_idle_timeout(idle_seconds.map(|seconds: u32| VarInt::from(1000 * seconds).into()));
-        config.keep_alive_interval(keep_alive_seconds.filter(|_| dialling).map(Duration::from_secs));
+        config.max_idle_timeout(idle_timeout.filter(|_| !dialling).and_then(|timeout| timeout.try_into().ok()));
+        config.keep_alive_interval(keep_alive.filter(|_| dialling));
         Arc::new(config)
     }
 }
@@ -73,6 +79,7 @@ impl Purpose {
 pub struct Endpoint {
     quic: quinn::Endpoint,
     socket: Arc<Socket>,
+    losses: Losses,
     tls: Tls,
     role: Role,
     address: SocketAddr,
@@ -87,19 +94,30 @@ impl Endpoint {
         let mut config = quinn::EndpointConfig::default();
         // Receive buffers hold a whole offloaded batch anyway; this only lets peers send jumbo datagrams.
         let _ = config.max_udp_payload_size(8952);
+        let address = socket.raw.local_addr().map_err(failed)?;
+        if matches!(purpose, Purpose::RemoteControl) {
+            reset::use_lasting_keys(&mut config, credentials, address);
+        }
         let runtime = Arc::new(quinn::TokioRuntime);
         let quic = quinn::Endpoint::new_with_abstract_socket(config, None, socket.clone(), runtime).map_err(failed)?;
-        let address = quic.local_addr().map_err(failed)?;
-        let endpoint = Self { quic, socket, tls, role: credentials.role, address };
-        endpoint.accept_for(purpose);
+        let endpoint = Self { quic, socket, losses: Losses::default(), tls, role: credentials.role, address };
+        endpoint.accept_for(purpose, &Links::default());
         Ok(endpoint)
     }
 
-    fn accept_for(&self, purpose: Purpose) {
+    /// Accepts connections for `purpose` from now on, with an idle timeout that outlasts the patience of `links`.
+    pub fn accept_for(&self, purpose: Purpose, links: &Links) {
+        self.prepare_socket(purpose);
         let mut config = quinn::ServerConfig::with_crypto(self.tls.server.clone());
         // Meters are kept by address, so a connection must stay at one.
-        config.transport_config(purpose.transport(false)).migration(false);
+        config.transport_config(purpose.transport_in(links, false)).migration(false);
         self.quic.set_server_config(Some(config));
+    }
+
+    fn prepare_socket(&self, purpose: Purpose) {
+        if let Purpose::Data { datagram_bytes, .. } = purpose {
+            self.socket.allow_for(datagram_bytes);
+        }
     }
 
     /// The bound address.
@@ -112,11 +130,16 @@ impl Endpoint {
         &self.socket.meter
     }
 
+    /// What its connections have declared lost.
+    pub fn losses(&self) -> &Losses {
+        &self.losses
+    }
+
     /// Shapes all traffic but the orchestrator's, and accepts payload connections accordingly.
     pub fn set_links(&self, links: &Links, seed: u64) -> Result<(), Error> {
         links.check().map_err(Error::Malformed)?;
         let shape = if self.role == Role::BaseStation { links.bs } else { links.d2d };
-        self.accept_for(links.purpose(shape, 1));
+        self.accept_for(links.purpose(shape, 1), links);
         let mut routes = lock(&self.socket.routes);
         (routes.to_nodes, routes.to_base_station) = (shape, links.bs);
         if routes.shaper.is_none() && [links.d2d, links.bs] != [LinkShape::default(); 2] {
@@ -146,6 +169,7 @@ impl Endpoint {
                 Role::Node => routes.base_station = routes.base_station.filter(|&old| Some(old) != key),
             }
         }
+        self.prepare_socket(purpose);
         let mut config = quinn::ClientConfig::new(self.tls.client.clone());
         config.transport_config(purpose.transport(true));
         let connecting = self.quic.connect_with(config, address, &role.dns_name());

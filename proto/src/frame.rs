@@ -7,14 +7,14 @@ use std::task::{Context, Waker};
 
 use bincode::config::standard;
 use bincode::serde::{decode_from_slice, encode_into_std_write};
-use quinn::{RecvStream, SendStream};
+use quinn::{ReadExactError, RecvStream, SendStream};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::Error;
 
 /// The version of the messages. Programs of different versions refuse each other.
-pub const VERSION: u16 = 1;
+pub const VERSION: u16 = 2;
 /// The largest body.
 pub const MAX_FRAME: usize = 4 << 20;
 const HEADER: usize = 6;
@@ -71,6 +71,20 @@ pub async fn write(stream: &mut SendStream, message: &impl Serialize) -> Result<
 pub async fn read<T: DeserializeOwned>(stream: &mut RecvStream) -> Result<T, Error> {
     let mut header = [0; HEADER];
     stream.read_exact(&mut header).await?;
+    read_body(stream, header).await
+}
+
+/// Reads one more message, unless the stream ends here.
+pub async fn read_if_any<T: DeserializeOwned>(stream: &mut RecvStream) -> Result<Option<T>, Error> {
+    let mut header = [0; HEADER];
+    match stream.read_exact(&mut header).await {
+        Ok(()) => read_body(stream, header).await.map(Some),
+        Err(ReadExactError::FinishedEarly(0)) => Ok(None),
+        Err(error) => Err(error.into()),
+    }
+}
+
+async fn read_body<T: DeserializeOwned>(stream: &mut RecvStream, header: [u8; HEADER]) -> Result<T, Error> {
     let (len, mut body) = (body_len(header)?, Vec::new());
     while body.len() < len {
         let chunk = stream.read_chunk(len - body.len(), true).await?;

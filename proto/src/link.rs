@@ -93,6 +93,11 @@ impl FromStr for LinkShape {
     }
 }
 
+/// How often the end that dialled breaks the silence of a control connection.
+pub(crate) const CONTROL_KEEP_ALIVE: Duration = Duration::from_secs(2);
+/// The same for a payload connection.
+pub(crate) const DATA_KEEP_ALIVE: Duration = Duration::from_secs(30);
+
 /// The settings of all payload links of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Links {
@@ -131,6 +136,25 @@ impl Links {
         Purpose::Data { shape, datagram_bytes: self.datagram_bytes, sources }
     }
 
+    /// The silence after which an orchestrator and an attached program take each other for dead. It outlasts the twice
+    /// `patience` that a ping may take, even if the connection was quiet before.
+    pub fn control_timeout(&self) -> Duration {
+        let needed = self.patience.saturating_mul(2).saturating_add(2 * CONTROL_KEEP_ALIVE);
+        needed.max(Duration::from_secs(15))
+    }
+
+    /// The silence that ends a payload connection. It only clears away those to dead peers, so it outlasts the waits
+    /// for a helper and for the base station.
+    pub(crate) fn data_timeout(&self) -> Duration {
+        let longest_wait = self.patience_on(&self.d2d).0.max(self.patience_on_base_station().0);
+        (longest_wait + 2 * DATA_KEEP_ALIVE).max(Duration::from_secs(90))
+    }
+
+    /// There is no planning around the base station, so it gets more time than a helper.
+    pub fn patience_on_base_station(&self) -> Patience {
+        self.patience_on(&self.bs).times(5)
+    }
+
     /// How long to wait on a link of this shape. Loss adds time for QUIC's doubling retransmission timer.
     pub fn patience_on(&self, shape: &LinkShape) -> Patience {
         let queue = shape.time_for(crate::shaper::QUEUE_BYTES);
@@ -138,5 +162,24 @@ impl Links {
             (self.patience + 12 * shape.round_trip() + queue)
                 .mul_f64(1.0 + 10.0 * shape.loss + 200.0 * shape.loss.powi(2)),
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn idle_timeouts_outlast_every_patience() {
+        let usual = Links::default();
+        assert_eq!(usual.control_timeout(), Duration::from_secs(15));
+        assert_eq!(usual.data_timeout(), Duration::from_secs(90));
+
+        let patient = Links { patience: Duration::from_secs(120), ..usual };
+        assert_eq!(patient.control_timeout(), Duration::from_secs(244));
+        assert_eq!(patient.data_timeout(), Duration::from_secs(660));
+
+        let poor = Links { d2d: "delay=2s,loss=30%".parse().unwrap(), ..usual };
+        assert!(poor.data_timeout() > poor.patience_on(&poor.d2d).0 + DATA_KEEP_ALIVE);
     }
 }

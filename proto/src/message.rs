@@ -15,6 +15,8 @@ use crate::{Links, Reading};
 
 /// The largest file.
 pub const MAX_FILE_BYTES: u64 = 64 << 30;
+/// How long each handshake of an [`Order::Probe`] may take.
+pub const PROBE_TIME: Duration = Duration::from_secs(3);
 
 /// One life of a node or base station, from joining to leaving.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -147,7 +149,8 @@ pub enum Reply {
     Worked(Report),
     /// Whom a job would fetch from.
     Sources(Vec<Source>),
-    /// The meters since the last collection.
+    /// The meters since the last collection. If datagrams were lost, a frame with a list of [`Loss`](crate::Loss)
+    /// follows.
     Meters {
         /// One per remote address.
         readings: Vec<Reading>,

@@ -4,6 +4,7 @@
 use std::io::{self, IoSliceMut};
 use std::net::{SocketAddr, UdpSocket};
 use std::pin::Pin;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 
@@ -16,6 +17,8 @@ use crate::{LinkShape, Meter, Wire, lock};
 
 /// Asked for in both directions. The kernel caps it at `net.core.rmem_max` and `wmem_max`.
 const BUFFER_BYTES: usize = 4 << 20;
+/// The most UDP payload in one send. The limit holds for a whole offloaded batch of datagrams too.
+const MAX_SEND_BYTES: usize = 65_507;
 
 /// What happens to datagrams, by address.
 #[derive(Debug, Default)]
@@ -34,6 +37,8 @@ pub struct Socket {
     pub raw: UdpSocket,
     pub meter: Meter,
     pub routes: Mutex<Routes>,
+    /// How many of the largest datagrams in use fit one send.
+    batch_limit: AtomicUsize,
 }
 
 impl Socket {
@@ -48,7 +53,14 @@ impl Socket {
         socket.bind(&address.into())?;
         let raw = UdpSocket::from(socket);
         let inner = TokioRuntime.wrap_udp_socket(raw.try_clone()?)?;
-        Ok(Self { inner, raw, meter: Meter::default(), routes: Mutex::default() })
+        Ok(Self { inner, raw, meter: Meter::default(), routes: Mutex::default(), batch_limit: usize::MAX.into() })
+    }
+
+    /// Keeps batches of datagrams of this size within one send. The kernel would refuse a larger batch, and quinn
+    /// would not say so.
+    pub fn allow_for(&self, datagram_bytes: u16) {
+        let fitting = MAX_SEND_BYTES / usize::from(datagram_bytes).max(1);
+        self.batch_limit.fetch_min(fitting.max(1), Ordering::Relaxed);
     }
 }
 
@@ -100,7 +112,7 @@ impl AsyncUdpSocket for Socket {
     }
 
     fn max_transmit_segments(&self) -> usize {
-        self.inner.max_transmit_segments()
+        self.inner.max_transmit_segments().min(self.batch_limit.load(Ordering::Relaxed))
     }
 
     fn max_receive_segments(&self) -> usize {

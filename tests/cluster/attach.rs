@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::time::{Duration, SystemTime};
 
+use cellcache_proto::message::PROBE_TIME;
 use cellcache_proto::{Authority, Role};
 use rustix::process::Signal;
 use tempfile::TempDir;
@@ -133,4 +134,80 @@ fn a_wrong_authority_and_an_expired_certificate_are_explained_on_both_sides() {
         Program::start(NODE, &format!("127.0.0.1:{port}"), certs, &[]).wait_for_log(message);
         running.wait_for("stderr", |log| log.contains(message).then_some(()));
     }
+}
+
+fn pause(pids: &[u32], time: Duration) {
+    pids.iter().for_each(|&pid| signal(pid, Signal::STOP));
+    std::thread::sleep(time);
+    pids.iter().for_each(|&pid| signal(pid, Signal::CONT));
+}
+
+#[test]
+fn paused_nodes_and_a_paused_orchestrator_are_waited_for_with_patience() {
+    let folder = TempDir::new().unwrap();
+    let certs = certs(&folder, "keys", tomorrow());
+    let words = "--code rs:4,2 --rounds 60 --delta 0.5 --patience 120";
+    let start = || {
+        let (mut running, port) = listen("127.0.0.1:0", &certs, words);
+        let programs = cell(&format!("127.0.0.1:{port}"), &certs, 4);
+        running.wait_for_repairs(2);
+        (running, programs)
+    };
+    // Two clusters share one pause, which is longer than the usual idle timeout and the usual time to rejoin.
+    let (first, programs) = start();
+    let mut pids: Vec<u32> = programs.iter().map(|program| program.0.id()).collect();
+    pids.iter().for_each(|&pid| signal(pid, Signal::STOP));
+    let (second, others) = start();
+    pids.push(second.child.id());
+    pause(&pids, Duration::from_secs(22));
+
+    let expected = run(&format!("run {words}")).payload_rows();
+    for running in [first, second] {
+        let done = running.finish().with_status(0);
+        assert_eq!(done.payload_rows(), expected, "{}", done.stderr);
+        assert_eq!((done.figure("disturbed"), done.figure("base_station_restarts")), (0.0, 0.0));
+    }
+    for program in programs.iter().chain(&others) {
+        assert!(!program.wait_for_log("waiting for the orchestrator").contains("leaving: no answer"));
+    }
+}
+
+#[test]
+fn a_node_that_is_paused_while_its_peers_probe_it_is_waited_for() {
+    let folder = TempDir::new().unwrap();
+    let certs = certs(&folder, "keys", tomorrow());
+    let (mut running, port) = listen("127.0.0.1:0", &certs, "--code rep:2 --rounds 1 --patience 120");
+    let orchestrator = format!("127.0.0.1:{port}");
+    let paused = Program::start(NODE, &orchestrator, &certs, &[]);
+    running.wait_for("stderr", |log| log.contains("1 of 2 nodes").then_some(()));
+    signal(paused.0.id(), Signal::STOP);
+    let _others = cell(&orchestrator, &certs, 1);
+    running.wait_for("stderr", |log| log.contains("checking that they reach").then_some(()));
+    pause(&[paused.0.id()], PROBE_TIME + Duration::from_millis(500));
+    running.finish().with_status(0);
+}
+
+#[test]
+fn programs_leave_a_killed_orchestrator_for_the_next_whatever_its_patience() {
+    let folder = TempDir::new().unwrap();
+    let certs = certs(&folder, "keys", tomorrow());
+    let (mut first, port) =
+        listen("127.0.0.1:0", &certs, "--code rep:2 --rounds 100000 --departure wipe --patience 600");
+    let address = format!("127.0.0.1:{port}");
+    let _programs = cell(&address, &certs, 2);
+    first.wait_for_repairs(1);
+    drop(first);
+    // Sitting out the idle timeout would take ten times as long as this run waits.
+    listen(&address, &certs, "--code rep:2 --rounds 1 --join-timeout 120").0.finish().with_status(0);
+}
+
+#[test]
+fn a_node_notices_that_its_orchestrator_is_dead() {
+    let folder = TempDir::new().unwrap();
+    let certs = certs(&folder, "keys", tomorrow());
+    let (running, port) = listen("127.0.0.1:0", &certs, "--code rep:2");
+    let node = Program::start(NODE, &format!("127.0.0.1:{port}"), &certs, &[]);
+    node.wait_for_log("joined the orchestrator");
+    drop(running);
+    node.wait_for_log("leaving: no answer");
 }

@@ -4,8 +4,8 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
-use cellcache_proto::Role;
-use cellcache_proto::message::{Order, Reply};
+use cellcache_proto::message::{Order, PROBE_TIME, Reply};
+use cellcache_proto::{Patience, Role};
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::member::Member;
@@ -15,6 +15,7 @@ use crate::scenario::Attach;
 /// Each node probes this many others, which is all of them up to 65 nodes. All pairs of a thousand would take hours.
 const PROBES_PER_NODE: usize = 64;
 const PROBERS_AT_ONCE: usize = 8;
+const BETWEEN_PROBES: Duration = Duration::from_millis(500);
 
 /// Returns everyone who took part in the check.
 pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec<Rc<Member>>> {
@@ -31,7 +32,7 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
         );
         if let Some(base_station) = base_station.filter(|_| nodes.len() >= needed) {
             tracing::info!("{status}; checking that they reach each other");
-            if check_reach(&nodes, &base_station).await? {
+            if check_reach(&nodes, &base_station, pool.patience()).await? {
                 return Ok(nodes.into_iter().chain([base_station]).collect());
             }
         } else if said.as_ref().is_none_or(|(last, at)| at.elapsed().as_secs() >= if *last == status { 15 } else { 1 })
@@ -49,7 +50,31 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
 }
 
 /// `false` if a program died meanwhile, so that the check must be made again.
-async fn check_reach(nodes: &[Rc<Member>], base_station: &Rc<Member>) -> Result<bool> {
+async fn check_reach(nodes: &[Rc<Member>], base_station: &Rc<Member>, patience: Patience) -> Result<bool> {
+    let start = Instant::now();
+    loop {
+        // A probe does not know the run's patience, so it is repeated until a pause that long would be over.
+        let is_last = start.elapsed() + PROBE_TIME >= patience.0;
+        let failures = probe_all(nodes, base_station).await?;
+        let pings = nodes.iter().chain([base_station]).map(|member| member.order(&Order::Ping));
+        if futures_util::future::try_join_all(pings).await?.iter().any(Option::is_none) {
+            return Ok(false);
+        }
+        let Some(first) = failures.first() else { return Ok(true) };
+        if is_last {
+            bail!(
+                "{} link(s) do not work:\n  {}\nAllow UDP between these addresses, or set --advertise where one is wrong.",
+                failures.len(),
+                failures[..failures.len().min(10)].join("\n  ")
+            );
+        }
+        tracing::info!("{first}; trying again");
+        tokio::time::sleep(BETWEEN_PROBES).await;
+    }
+}
+
+/// Describes each link that does not work.
+async fn probe_all(nodes: &[Rc<Member>], base_station: &Rc<Member>) -> Result<Vec<String>> {
     let probe = async |(index, node): (usize, &Rc<Member>)| {
         // Spread evenly, so that the probes cross hosts even where nodes joined host by host.
         let (others, count) = (nodes.len() - 1, (nodes.len() - 1).min(PROBES_PER_NODE));
@@ -66,18 +91,5 @@ async fn check_reach(nodes: &[Rc<Member>], base_station: &Rc<Member>) -> Result<
         };
         Ok(failures.into_iter().map(pair).collect::<Vec<_>>())
     };
-    let failures: Vec<String> =
-        stream::iter(nodes.iter().enumerate()).map(probe).buffered(PROBERS_AT_ONCE).try_concat().await?;
-    let pings = nodes.iter().chain([base_station]).map(|member| member.order(&Order::Ping));
-    if futures_util::future::try_join_all(pings).await?.iter().any(Option::is_none) {
-        return Ok(false);
-    }
-    if !failures.is_empty() {
-        bail!(
-            "{} link(s) do not work:\n  {}\nAllow UDP between these addresses, or set --advertise where one is wrong.",
-            failures.len(),
-            failures[..failures.len().min(10)].join("\n  ")
-        );
-    }
-    Ok(true)
+    stream::iter(nodes.iter().enumerate()).map(probe).buffered(PROBERS_AT_ONCE).try_concat().await
 }

@@ -193,9 +193,8 @@ impl Cluster<'_> {
         let order = Order::Collect { memory: last || self.scenario.file_bytes >= 1 << 20 };
         let mut times = Vec::new();
         for batch in members.chunks(4 * MAX_CONCURRENT) {
-            for (member, reply) in
-                batch.iter().zip(try_join_all(batch.iter().map(|member| member.order(&order))).await?)
-            {
+            let answers = try_join_all(batch.iter().map(|member| member.collect(&order))).await?;
+            for (member, (reply, losses)) in batch.iter().zip(answers) {
                 let (readings, cpu, peak_memory) = match reply {
                     Some(Reply::Meters { readings, cpu, peak_memory }) => (readings, cpu, peak_memory),
                     Some(_) => return Err(member.unexpected()),
@@ -208,6 +207,7 @@ impl Cluster<'_> {
                 };
                 ensure!(readings.iter().all(sound), member.unexpected());
                 self.ledger.enter(readings);
+                self.ledger.enter_losses(losses);
                 let is_base_station = self.base_station.as_ref().is_some_and(|other| Rc::ptr_eq(other, member));
                 let peaks = &mut self.overheads.peak_memory;
                 let peak = if is_base_station { &mut peaks.base_station } else { &mut peaks.node };
@@ -221,6 +221,8 @@ impl Cluster<'_> {
     fn settle(&mut self, Assignment { task, node, attempts, report, measured, .. }: Assignment) -> (Task, Outcome) {
         *slot_of(task).map_or(&mut self.reader, |slot| &mut self.holders[slot.index()]) = node;
         let transfers = self.ledger.transfers(&attempts, &report.unwrap_or_default());
-        (task, Outcome { transfers, measured: Some(measured) })
+        let outcome = Outcome { transfers, measured: Some(measured) };
+        self.ledger.warn_of_loss(&self.scenario.links, &outcome);
+        (task, outcome)
     }
 }

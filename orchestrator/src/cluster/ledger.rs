@@ -4,14 +4,31 @@ use std::collections::BTreeMap;
 
 use cellcache_codes::Source;
 use cellcache_proto::message::{JobId, Report};
-use cellcache_proto::{Reading, Side, Wire};
+use cellcache_proto::{LinkShape, Links, Loss, Reading, Side, Wire};
 
-use crate::backend::{Metered, Transfer};
+use crate::backend::{Metered, Outcome, Transfer};
+
+const IPV6_AND_UDP_HEADERS: u16 = 48;
 
 #[derive(Default)]
 struct Ends {
     sender: Option<Reading>,
     receiver: Option<Reading>,
+    /// The datagrams that QUIC at the sender has declared lost.
+    declared_by_sender: u64,
+    declared_by_receiver: u64,
+}
+
+impl Ends {
+    /// The datagrams that both the meters and QUIC miss. The meters alone would count an acknowledgement or a close
+    /// that crossed between their two readings, and QUIC alone a datagram that was only overtaken. With a dead end,
+    /// nothing is known.
+    fn lost_datagrams(&self) -> u64 {
+        let (Some(sender), Some(receiver)) = (self.sender, self.receiver) else { return 0 };
+        let forth = sender.sent.datagrams.saturating_sub(receiver.received.datagrams);
+        let back = receiver.sent.datagrams.saturating_sub(sender.received.datagrams);
+        forth.min(self.declared_by_sender).saturating_add(back.min(self.declared_by_receiver))
+    }
 }
 
 #[derive(Default)]
@@ -19,6 +36,7 @@ pub struct Ledger {
     links: BTreeMap<JobId, BTreeMap<Source, Ends>>,
     /// Sent outside any job.
     background: Wire,
+    has_warned_of_loss: bool,
 }
 
 impl Ledger {
@@ -37,12 +55,54 @@ impl Ledger {
         }
     }
 
+    pub fn enter_losses(&mut self, losses: Vec<Loss>) {
+        for Loss { label, datagrams } in losses {
+            let Some(ends) = self.links.get_mut(&label.job).and_then(|job| job.get_mut(&label.source)) else {
+                continue;
+            };
+            let declared = match label.side {
+                Side::Sender => &mut ends.declared_by_sender,
+                Side::Receiver => &mut ends.declared_by_receiver,
+            };
+            *declared = declared.saturating_add(datagrams);
+        }
+    }
+
+    /// Says, once in a run, that datagrams were lost where neither a link's shape nor a fault explains it.
+    pub fn warn_of_loss(&mut self, links: &Links, outcome: &Outcome) {
+        if self.has_warned_of_loss || outcome.is_disturbed() {
+            return;
+        }
+        for transfer in &outcome.transfers {
+            let (kind, shape) = match transfer.source {
+                Source::Slot(_) => ("D2D", links.d2d),
+                Source::BaseStation => ("base-station", links.bs),
+            };
+            let Some(link) = transfer.metered else { continue };
+            if link.lost_datagrams == 0 || shape != LinkShape::default() {
+                continue;
+            }
+            tracing::warn!(
+                "an unshaped {kind} link lost {} of {} datagrams, so wire bytes and times include retransmissions; \
+                 payload bytes and costs do not. If the path's MTU is below {} bytes, lower --datagram-bytes (1200 \
+                 fits any path). If socket buffers overflow, raise net.core.rmem_max and wmem_max to 4194304",
+                link.lost_datagrams,
+                link.wire.datagrams,
+                links.datagram_bytes + IPV6_AND_UDP_HEADERS
+            );
+            self.has_warned_of_loss = true;
+            return;
+        }
+    }
+
     /// Takes out the links of a task's attempts. `report` is that of the attempt that succeeded.
     pub fn transfers(&mut self, attempts: &[JobId], report: &Report) -> Vec<Transfer> {
         let mut links: BTreeMap<Source, Metered> =
             report.planned.iter().map(|link| (link.0, Metered::default())).collect();
-        for (source, Ends { sender, receiver }) in attempts.iter().filter_map(|job| self.links.remove(job)).flatten() {
+        for (source, ends) in attempts.iter().filter_map(|job| self.links.remove(job)).flatten() {
             let link = links.entry(source).or_default();
+            link.lost_datagrams = link.lost_datagrams.saturating_add(ends.lost_datagrams());
+            let Ends { sender, receiver, .. } = ends;
             link.payload += receiver.or(sender).map_or(0, |end| end.payload);
             if let Some(sender) = sender {
                 *link.payload_sent.get_or_insert(0) += sender.payload;
@@ -73,5 +133,41 @@ impl Ledger {
             [ends.sender, ends.receiver].into_iter().flatten().for_each(|end| wire += end.sent);
         }
         wire
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cellcache_proto::Label;
+
+    use super::*;
+
+    fn label(side: Side) -> Label {
+        Label { job: JobId(1), source: Source::BaseStation, side }
+    }
+
+    fn reading(side: Side, sent: u64, received: u64) -> Reading {
+        let wire = |datagrams| Wire { bytes: 1000 * datagrams, datagrams };
+        Reading { label: Some(label(side)), payload: 0, sent: wire(sent), received: wire(received) }
+    }
+
+    fn lost(readings: &[Reading], by_sender: u64, by_receiver: u64) -> u64 {
+        let mut ledger = Ledger::default();
+        ledger.enter(readings.to_vec());
+        ledger.enter_losses(vec![
+            Loss { label: label(Side::Sender), datagrams: by_sender },
+            Loss { label: label(Side::Receiver), datagrams: by_receiver },
+        ]);
+        ledger.transfers(&[JobId(1)], &Report::default())[0].metered.unwrap().lost_datagrams
+    }
+
+    #[test]
+    fn a_datagram_is_lost_only_if_the_meters_and_quic_both_miss_it() {
+        let short = [reading(Side::Sender, 100, 18), reading(Side::Receiver, 20, 93)];
+        assert_eq!(lost(&short, 7, 1), 8);
+        assert_eq!(lost(&short, 0, 0), 0, "late, not lost");
+        assert_eq!(lost(&short[..1], 7, 0), 0, "a dead end");
+        let even = [reading(Side::Sender, 100, 20), reading(Side::Receiver, 20, 100)];
+        assert_eq!(lost(&even, 3, 0), 0, "overtaken, not lost");
     }
 }

@@ -24,8 +24,8 @@ pub struct Lobby {
 }
 
 impl Lobby {
-    /// Admits programs for as long as the endpoint is open.
-    pub fn open(endpoint: Arc<Endpoint>) -> Arc<Self> {
+    /// Admits programs for as long as the endpoint is open. Each has `patience` to say who it is.
+    pub fn open(endpoint: Arc<Endpoint>, patience: Patience) -> Arc<Self> {
         let lobby = Arc::new(Self::default());
         let handle = lobby.clone();
         tokio::spawn(async move {
@@ -34,7 +34,7 @@ impl Lobby {
                 count += 1;
                 let (lobby, from) = (handle.clone(), incoming.remote_address());
                 tokio::spawn(async move {
-                    match Patience(Duration::from_secs(30)).wait(lobby.admit(incoming, NodeId(count))).await {
+                    match patience.wait(lobby.admit(incoming, NodeId(count))).await {
                         Some(Err(
                             error @ (Error::Rejected(_) | Error::Version(_) | Error::Malformed(_) | Error::TooLarge(_)),
                         )) => {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use cellcache_proto::message::{Order, Peer, Reply};
-use cellcache_proto::{Error, Patience, ask, close, frame};
+use cellcache_proto::{Error, Loss, Patience, ask, close, frame};
 use quinn::Connection;
 
 pub struct Member {
@@ -34,6 +34,19 @@ impl Member {
             Ok(reply)
         };
         self.exchange(talk).await
+    }
+
+    /// As [`order`](Self::order), for an [`Order::Collect`], whose reply the member's losses may follow.
+    pub async fn collect(&self, order: &Order) -> Result<(Option<Reply>, Vec<Loss>)> {
+        let mut losses = Vec::new();
+        let talk = async {
+            let (reply, mut rest) = ask(&self.connection, order).await?;
+            losses = frame::read_if_any(&mut rest).await?.unwrap_or_default();
+            frame::release(rest);
+            Ok(reply)
+        };
+        let reply = self.exchange(talk).await?;
+        Ok((reply, losses))
     }
 
     /// As [`order`](Self::order), for any exchange that ends in a reply.

@@ -17,8 +17,8 @@ use super::local::Launcher;
 use super::member::Member;
 use crate::scenario::Scenario;
 
-/// How long a departed program has to come back as a new device, and a base station to be restarted by its engine.
-const REJOIN: Duration = Duration::from_secs(20);
+/// How long a program may take to start and join, beyond any silence that the run allows.
+const START_TIME: Duration = Duration::from_secs(5);
 
 pub struct Pool {
     pub endpoint: Arc<Endpoint>,
@@ -26,6 +26,8 @@ pub struct Pool {
     lobby: Arc<Lobby>,
     launcher: Option<Launcher>,
     patience: Patience,
+    /// How long a departed program has to come back as a new device, and a base station to be restarted by its engine.
+    rejoin: Duration,
     /// Attached programs that are out of the lobby and hold nothing.
     spares: RefCell<Vec<(Role, Rc<Member>)>>,
     /// The count of joined nodes once every departed one is back, and until when that is waited for.
@@ -42,16 +44,25 @@ impl Pool {
             }
         };
         let endpoint = Arc::new(Endpoint::bind(address, &credentials, purpose)?);
+        endpoint.accept_for(purpose, &scenario.links);
+        // Giving up a member costs a slot, so it takes longer than giving up a helper for one repair.
+        let patience = Patience(scenario.links.patience).times(2);
+        let rejoin = scenario.links.control_timeout() + START_TIME;
         Ok(Self {
-            lobby: Lobby::open(endpoint.clone()),
+            lobby: Lobby::open(endpoint.clone(), Patience(rejoin.max(patience.times(10).0))),
             endpoint,
             credentials,
             launcher,
-            // Giving up a member costs a slot, so it takes longer than giving up a helper for one repair.
-            patience: Patience(scenario.links.patience).times(2),
+            patience,
+            rejoin,
             spares: RefCell::default(),
             expected: Cell::new((0, Instant::now())),
         })
+    }
+
+    /// How long a member may leave a ping unanswered.
+    pub fn patience(&self) -> Patience {
+        self.patience
     }
 
     fn member(&self, joined: Joined, child: Option<Child>) -> Rc<Member> {
@@ -72,7 +83,7 @@ impl Pool {
         let start = Instant::now();
         let go_on = || match self.expected.get() {
             (count, until) if role == Role::Node => self.lobby.nodes_joined() < count && Instant::now() < until,
-            _ => start.elapsed() < REJOIN,
+            _ => start.elapsed() < self.rejoin,
         };
         Ok(self.lobby.take(|joined| joined.role == role, go_on).await.map(|joined| self.member(joined, None)))
     }
@@ -101,7 +112,7 @@ impl Pool {
             let count = if Instant::now() < until { count.max(joined) } else { joined };
             // One that was lost rather than sent away may never return, and is not waited for.
             if !member.is_gone() {
-                self.expected.set((count + 1, Instant::now() + REJOIN));
+                self.expected.set((count + 1, Instant::now() + self.rejoin));
             }
         }
         close(&member.connection, "this device departs");

@@ -1,0 +1,69 @@
+//! The datagrams that QUIC has declared lost, by link.
+//!
+//! QUIC declares a datagram lost once a later one is acknowledged. So, unlike a difference between two meters, this
+//! never counts a datagram that is still under way, or one that was sent to a peer that has ended.
+
+use std::sync::Mutex;
+
+use quinn::Connection;
+use serde::{Deserialize, Serialize};
+
+use crate::{Label, lock};
+
+/// What one end of a link has declared lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Loss {
+    /// The link, and the end that sent the datagrams.
+    pub label: Label,
+    /// How many.
+    pub datagrams: u64,
+}
+
+/// A connection that works for one link.
+struct Watch {
+    connection: Connection,
+    label: Label,
+    lost_before: u64,
+}
+
+#[derive(Default)]
+struct State {
+    watches: Vec<Watch>,
+    losses: Vec<Loss>,
+}
+
+impl State {
+    /// Ends the watches that `is_over` selects, and keeps their counts.
+    fn end_watches(&mut self, is_over: impl Fn(&Connection) -> bool) {
+        for watch in self.watches.extract_if(.., |watch| is_over(&watch.connection)) {
+            let datagrams = watch.connection.stats().path.lost_packets.saturating_sub(watch.lost_before);
+            if datagrams > 0 {
+                self.losses.push(Loss { label: watch.label, datagrams });
+            }
+        }
+    }
+}
+
+/// The losses of one endpoint.
+#[derive(Default)]
+pub struct Losses(Mutex<State>);
+
+impl Losses {
+    /// Books what `connection` loses from now on to one link. Call it before writing a request or its answer.
+    pub fn watch(&self, connection: &Connection, label: Label) {
+        let mut state = lock(&self.0);
+        state.end_watches(|other| other.stable_id() == connection.stable_id() || other.close_reason().is_some());
+        let statistics = connection.stats();
+        // The handshake belongs to the connection's first request.
+        let is_first_request = statistics.frame_tx.stream == 0;
+        let lost_before = if is_first_request { 0 } else { statistics.path.lost_packets };
+        state.watches.push(Watch { connection: connection.clone(), label, lost_before });
+    }
+
+    /// Ends every watch, and takes out the counts that are above zero.
+    pub fn drain(&self) -> Vec<Loss> {
+        let mut state = lock(&self.0);
+        state.end_watches(|_| true);
+        std::mem::take(&mut state.losses)
+    }
+}
