@@ -134,6 +134,8 @@ pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Result<Optio
 
 pub fn table(series: &[Series], deltas: &[f64], measure: Measure) -> Table {
     let mut table = Table::new("The lowest mean cost per unit of time in each range of BS prices", &["Δ", "ranges"]);
+    table.legend =
+        "Away from the prices that were run, a planner that reads prices may do better than its line.".into();
     let mean = (deltas.len() > 1).then(|| ("mean".to_string(), deltas));
     for (name, deltas) in mean.into_iter().chain(deltas.chunks(1).map(|delta| (setting(delta[0]), delta))) {
         let range = |(from, line): &(f64, Line)| format!("from {}: {}", number(from), series[line.series].name);

@@ -1,6 +1,6 @@
 //! The settings that all points share: churn, links, faults and the lab network.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -159,7 +159,7 @@ pub fn attach(settings: &Settings) -> Result<Option<Attach>> {
         ensure!(!stray, "certs, nodes and join_timeout go with listen; a local run starts its own nodes");
         return Ok(None);
     };
-    let address = listen.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    let address = cellcache_proto::resolve(listen).ok().and_then(|addresses| addresses.first().copied());
     let certs = settings.certs.as_ref().context("listen needs certs; make them with `cellcache certs DIR`")?;
     Ok(Some(Attach {
         listen: address.with_context(|| {
