@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 use crate::Error;
 
 /// The version of the messages. Programs of different versions refuse each other.
-pub const VERSION: u16 = 2;
+pub const VERSION: u16 = 1;
 /// The largest body.
 pub const MAX_FRAME: usize = 4 << 20;
 const HEADER: usize = 6;
