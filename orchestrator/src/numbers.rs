@@ -57,6 +57,8 @@ pub fn plain(value: f64) -> String {
 pub fn interval(Estimate { mean, ci95 }: Estimate) -> String {
     match ci95 {
         None => figure(mean),
+        // Nothing happened, which does not show that nothing can.
+        Some(_) if mean == 0.0 => "0".into(),
         Some(width) if width <= 1e-9 * mean.abs() => format!("{} ± 0", figure(mean)),
         Some(width) if READABLE.contains(&mean.abs()) && width >= 1e-4 * mean.abs() => {
             let decimals = decimals(width, 3).min(decimals(mean, 5)).max(decimals(mean, 3));

@@ -36,14 +36,14 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// `total` is the number of rounds to play, over all points.
-    pub fn new(total: u64) -> Self {
-        *lock(&POSITION) = Position { name: String::new(), rounds: 0, share: 0.0 };
+    /// Of `total` rounds over all points, `earlier` ones were played before.
+    pub fn new(earlier: u64, total: u64) -> Self {
+        *lock(&POSITION) = Position { name: String::new(), rounds: earlier, share: 0.0 };
         let bar = console::new_bar(total);
         if let Ok(style) = ProgressStyle::with_template("{prefix} {wide_bar} {msg}") {
             bar.set_style(style);
         }
-        Self { display: tokio::spawn(display(bar.clone(), total)), bar }
+        Self { display: tokio::spawn(display(bar.clone(), earlier, total)), bar }
     }
 
     pub fn is_hidden(&self) -> bool {
@@ -68,14 +68,14 @@ impl Drop for Progress {
     }
 }
 
-async fn display(bar: ProgressBar, total: u64) {
+async fn display(bar: ProgressBar, earlier: u64, total: u64) {
     let start = Instant::now();
     let mut next_log = FIRST_LOG_AFTER;
     loop {
         tokio::time::sleep(REDRAW_EVERY).await;
         let position = lock(&POSITION);
         let elapsed = start.elapsed();
-        let status = status(&position, total, elapsed);
+        let status = status(&position, earlier, total, elapsed);
         if !bar.is_hidden() {
             bar.set_prefix(position.name.clone());
             bar.set_position(position.rounds);
@@ -87,10 +87,10 @@ async fn display(bar: ProgressBar, total: u64) {
     }
 }
 
-fn status(position: &Position, total: u64, elapsed: Duration) -> String {
+fn status(position: &Position, earlier: u64, total: u64, elapsed: Duration) -> String {
     let count = format!("{} of {total} rounds", position.rounds);
     let done = position.rounds as f64 + position.share;
-    match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (total as f64 - done) / done) {
+    match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (total as f64 - done) / (done - earlier as f64)) {
         Ok(left) => format!("{count}, about {} left", HumanDuration(left)),
         Err(_) => count,
     }

@@ -134,7 +134,8 @@ impl<'a> Sweep<'a> {
             .filter(|point| !point.finished)
             .map(|point| u64::from(scenario.rounds) - point.rounds.unwrap_or(0))
             .collect();
-        let progress = Progress::new(rounds_left.iter().sum());
+        let total = scenario.groups.len() as u64 * u64::from(scenario.rounds);
+        let progress = Progress::new(total - rounds_left.iter().sum::<u64>(), total);
         let mut begun = 0;
         for group in &scenario.groups {
             let restored = RunTally::restore(scenario, group, &self.summary, &self.folder.indices);

@@ -54,6 +54,17 @@ fn a_lead_within_noise_is_a_tie_and_shared_losses_decide_sooner() {
 }
 
 #[test]
+fn neither_a_lucky_lull_nor_padding_wins() {
+    let lull = run("simulate --code rep:6 --code msr:24,12,23 --delta 0.002 --seed 5");
+    assert_eq!((lull.figure("repairs"), &lull.summary["cheapest"][0]["points"]), (0.0, &json!([0, 1])));
+    // These differ by four bytes in 128 KiB.
+    for command in ["simulate", "model"] {
+        let padded = run(&format!("{command} --code rs:24,12 --code rep:24 --delta 0"));
+        assert_eq!(padded.summary["cheapest"][0]["points"], json!([1, 0]));
+    }
+}
+
+#[test]
 fn no_delta_is_the_best_before_the_rounds_can_tell() {
     let scenario = concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios/real-conditions.toml");
     let short = run(&format!("simulate {scenario}"));

@@ -19,8 +19,17 @@ fn rounds_that_cover_little_of_a_trace_say_so() {
     for command in ["simulate", "model"] {
         let done = Launch::new(&format!("{command} --code rs:2,1 --trace t.csv")).with("t.csv", SECONDS).succeed();
         assert!(done.stdout.contains("The rounds covered 20 of 36,000 units"), "{}", done.stdout);
-        assert!(done.stdout.contains("No round had a repair"), "{}", done.stdout);
+        assert!(done.stdout.contains("every repair figure is zero"), "{}", done.stdout);
     }
+}
+
+#[test]
+fn a_replay_past_the_end_of_a_recording_says_so() {
+    let written = run("simulate --rounds 50 --write-trace t.csv");
+    let same = written.then("simulate --trace t.csv --rounds 50 --out result --force").succeed();
+    assert!(!same.stdout.contains("No device arrives") && !same.stdout.contains("covered"), "{}", same.stdout);
+    let longer = same.then("simulate --trace t.csv --out result --force").succeed();
+    assert!(longer.stdout.contains("No device arrives in the trace after 9.9"), "{}", longer.stdout);
 }
 
 #[test]

@@ -133,6 +133,13 @@ fn a_refused_command_leaves_the_folder_as_it_was() {
 }
 
 #[test]
+fn a_mistyped_folder_is_not_resumed_as_the_default_scenario() {
+    let done = Launch::new("simulate --resume --out typo --rounds 5").start().finish().with_status(2);
+    assert!(done.stderr.contains("typo holds no run") && !done.path("typo").exists(), "{}", done.stderr);
+    assert_eq!(run("simulate --resume --out result --rounds 5 --code rep:2").figure("rounds"), 5.0);
+}
+
+#[test]
 fn no_output_may_be_an_input_or_another_output_under_any_name() {
     const TRACE: &str = "device,arrival,departure\na,0,3\nb,0,5\nc,1,9\nd,20,30\n";
     let mut done = Launch::new("model").with("own.csv", TRACE).with("work/scenario.toml", "seed = 2").succeed();

@@ -108,6 +108,8 @@ impl Page {
     /// Writes `report.html`, and each plot under `plots/`.
     pub fn save(self, folder: &Path) -> Result<PathBuf> {
         let (plots, page) = (folder.join("plots"), folder.join("report.html"));
+        // The earlier page may have plots that this one has not.
+        remove(folder);
         std::fs::create_dir_all(&plots).map_err(|error| copies::write_error(&plots, &error))?;
         for plot in &self.plots {
             copies::write(&plots.join(format!("{}.svg", plot.name)), plot.svg.as_bytes())?;

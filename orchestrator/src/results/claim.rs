@@ -27,8 +27,12 @@ impl Claim {
         ensure!(!in_use, "another run is writing to {}; choose another out", path.display());
         ensure!(
             reuse || fs::read_dir(&path)?.next().is_none(),
-            "{} is not empty; choose another out, go on with --resume, or replace its results with --force",
-            path.display()
+            "{} is not empty; choose another out, {}",
+            path.display(),
+            match path.join("summary.json").exists() || path.join("reproduce.toml").exists() {
+                true => "go on with --resume, or replace its results with --force",
+                false => "or write beside its files with --force",
+            }
         );
         Ok(Self { path, _lock: lock })
     }

@@ -3,7 +3,7 @@
 //! A note holds no number that the tables show anyway, so that one note can serve many points.
 
 use super::theory;
-use crate::churn::Population;
+use crate::churn::{Population, Trace};
 use crate::cluster::MAX_WARM_SLOTS;
 use crate::numbers::{plain, whole};
 use crate::scenario::{Departure, Point, Scenario};
@@ -36,17 +36,11 @@ fn on_rounds(scenario: &Scenario, point: &Point, figures: &summary::Point, cover
     let played = figures.rounds.unwrap_or(asked);
     if figures.finished && played < asked {
         notes.push(format!("The churn ran out after {} of {} rounds.", whole(played), whole(asked)));
-    } else if let Population::Trace(trace) = &scenario.churn.population
-        && let Some(start) = trace.start(point.cache.slots())
+    }
+    if let Population::Trace(trace) = &scenario.churn.population
         && figures.finished
-        && covered < 0.9 * (trace.end - start)
     {
-        notes.push(format!(
-            "The rounds covered {} of {} units of the trace's time. Δ counts in those units; raise it, or the rounds, \
-             to use more.",
-            plain(covered),
-            plain(trace.end - start)
-        ));
+        notes.extend(on_trace(trace, point, covered, played == asked));
     }
 
     let empty_share = match (figures.empty_rounds, figures.model) {
@@ -56,8 +50,10 @@ fn on_rounds(scenario: &Scenario, point: &Point, figures: &summary::Point, cover
         }
         _ => 0.0,
     };
-    if empty_share == 1.0 {
+    if figures.repairs == Some(0) && played > 0 {
         notes.push("No round had a repair, so every repair figure is zero.".into());
+    } else if scenario.mode == Mode::Model && figures.model.is_some_and(|model| model.departure_rate == 0.0) {
+        notes.push("Nobody leaves, so every repair figure is zero.".into());
     } else if empty_share > NOTICEABLE {
         notes.push(
             "Empty rounds pull the paper's figure per lost node down: it counts each round without a repair as zero. \
@@ -73,6 +69,31 @@ fn on_rounds(scenario: &Scenario, point: &Point, figures: &summary::Point, cover
         );
     }
     notes
+}
+
+/// Says if the rounds left out much of a trace, or went on long after its arrivals.
+fn on_trace(trace: &Trace, point: &Point, covered: f64, has_more: bool) -> Option<String> {
+    let start = trace.start(point.cache.slots())?;
+    let length = trace.end - start;
+    let arrivals_end = trace.stays.last()?.arrival - start;
+    // A recording that has the whole of each stay goes on after its last arrival, but shows only the cell emptying.
+    let is_past_arrivals = arrivals_end > 0.0 && covered >= arrivals_end;
+    if is_past_arrivals && covered - arrivals_end > (0.1 * covered).max(point.delta) {
+        return Some(format!(
+            "No device arrives in the trace after {} units of time, and the rounds went on to {}. If the recording \
+             stopped there, the later rounds play a cell that only empties; use fewer.",
+            plain(arrivals_end),
+            plain(covered)
+        ));
+    }
+    (has_more && !is_past_arrivals && covered < 0.9 * length).then(|| {
+        format!(
+            "The rounds covered {} of {} units of the trace's time. Δ counts in those units; raise it, or the rounds, \
+             to use more.",
+            plain(covered),
+            plain(length)
+        )
+    })
 }
 
 fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec<String> {

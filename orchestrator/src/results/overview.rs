@@ -128,7 +128,8 @@ pub fn costs(summary: &Summary) -> Table {
         table.legend += "undecodable: rounds after which the devices alone cannot give the file back. ";
     }
     if !ranks.is_empty() {
-        table.legend += "rank: among the codes at one Δ and price; a lead within noise is a tie.";
+        table.legend += "rank: among the codes at one Δ and price";
+        table.legend += if summary.command == Mode::Model { "." } else { "; a lead within noise is a tie." };
     }
     table
 }

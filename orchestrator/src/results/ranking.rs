@@ -6,6 +6,11 @@ use std::collections::BTreeMap;
 use super::statistics::Batches;
 use crate::summary::{Cheapest, Estimate, Mode, Point, Summary};
 
+/// A point with fewer repairs and downloads may be low by luck, which its interval does not show.
+const LEAST_EVENTS: u64 = 10;
+/// A lead up to this share is put down to the padding of the file, where that explains it.
+const MOST_PADDING: f64 = 0.02;
+
 /// What a point is ranked by, in price × bytes per unit of time.
 pub fn cost(point: &Point, command: Mode) -> Option<Estimate> {
     match command {
@@ -73,14 +78,23 @@ fn winner_and_ties(summary: &Summary, rivals: &[usize], batches: &BTreeMap<usize
     }
     costs.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
     let Some(&(winner, least)) = costs.first() else { return Vec::new() };
+    let best = &summary.points[winner];
+    let events = best.repairs.map(|repairs| repairs + best.downloads.map_or(0, |downloads| downloads.count));
+    let is_too_early = events.is_some_and(|events| events < LEAST_EVENTS);
     let ties = |&&(index, cost): &&(usize, Estimate)| {
         let noise = match (batches.get(&winner), batches.get(&index)) {
             (Some(ours), Some(theirs)) if ours.rounds() == theirs.rounds() => ours.difference(theirs).ci95,
             _ => least.ci95.zip(cost.ci95).map(|(ours, theirs)| ours.hypot(theirs)),
         };
-        let rounding = 1e-9 * cost.mean;
+        let padding = (1.0 - padded_bytes(best) / padded_bytes(&summary.points[index])).clamp(0.0, MOST_PADDING);
+        let allowance = (padding + 1e-9) * cost.mean;
         // One round has no interval, and so decides nothing.
-        noise.is_none_or(|noise| cost.mean - least.mean <= noise + rounding)
+        is_too_early || noise.is_none_or(|noise| cost.mean - least.mean <= noise + allowance)
     };
     costs.iter().filter(ties).map(|(index, _)| *index).collect()
+}
+
+/// The file, padded to whole symbols.
+fn padded_bytes(point: &Point) -> f64 {
+    point.unit_bytes * point.k as f64 * point.slots as f64 / point.n as f64
 }

@@ -80,7 +80,19 @@ impl Settings {
     pub fn over(self, file: Option<&Path>) -> Result<Self> {
         self.check_paths()?;
         let resumed = self.out.as_ref().filter(|_| self.resume).map(|out| out.join("scenario.toml"));
-        let Some(path) = file.or(resumed.as_deref().filter(|path| path.exists())) else { return Ok(self) };
+        let Some(path) = file.or(resumed.as_deref().filter(|path| path.exists())) else {
+            // With settings of its own, one command can both start a run and resume it.
+            let is_for_resuming =
+                |key: &String| ["out", "resume", "rounds", "recover", "force", "json"].contains(&&**key);
+            if let Some(out) = self.out.as_ref().filter(|_| self.resume) {
+                ensure!(
+                    !self.to_table()?.keys().all(is_for_resuming),
+                    "{} holds no run to resume; give the folder that has its scenario.toml",
+                    out.display()
+                );
+            }
+            return Ok(self);
+        };
         let read = text::read(path).and_then(|text| Self::from_toml(&text));
         if let (Err(_), Some(advice)) = (&read, other_kind(path)) {
             bail!("{} is not a scenario, which is a TOML file; {advice}", path.display());
