@@ -8,7 +8,8 @@ use cellcache_proto::logging::Logging;
 #[derive(clap::Parser)]
 #[command(version, max_term_width = 110)]
 pub struct Args {
-    /// Where `cellcache run --listen` waits: a host name or address, and a port, as in lab1:7400 or [fd00::1]:7400
+    /// Where `cellcache run --listen` waits: a host name or address, and a port, as in lab1:7400 or
+    /// [fd00::1]:7400
     #[arg(long, env = "CELLCACHE_ORCHESTRATOR", value_name = "HOST:PORT")]
     #[arg(required_unless_present_any = ["health_check", "completions"])]
     pub orchestrator: Option<String>,
@@ -16,7 +17,8 @@ pub struct Args {
     #[arg(long, env = "CELLCACHE_CERTS", value_name = "DIR")]
     #[arg(required_unless_present_any = ["health_check", "completions", "child_of"])]
     pub certs: Option<PathBuf>,
-    /// The UDP address to use, as in 0.0.0.0:7401 [default: every address, and a port chosen by the system]
+    /// The UDP address to use, as in 0.0.0.0:7401 [default: every address, and a port chosen by the
+    /// system]
     #[arg(long, env = "CELLCACHE_BIND", value_name = "ADDR:PORT")]
     pub bind: Option<SocketAddr>,
     /// Where peers can reach this program [default: its address on the route to the orchestrator]
@@ -31,7 +33,8 @@ pub struct Args {
     /// Print completions for a shell
     #[arg(long, value_name = "SHELL")]
     pub completions: Option<clap_complete::Shell>,
-    /// Started by the local orchestrator with this process id, which sends credentials on standard input
+    /// Started by the local orchestrator with this process id, which sends credentials on standard
+    /// input
     #[arg(long, hide = true)]
     pub child_of: Option<i32>,
     #[command(flatten)]

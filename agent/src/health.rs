@@ -1,4 +1,5 @@
-//! A health check for container engines. The answer comes from the event loop, so a frozen program fails it.
+//! A health check for container engines. The answer comes from the event loop, so a frozen program
+//! fails it.
 
 use std::io::Read;
 use std::net::{SocketAddr, TcpStream};
@@ -34,5 +35,7 @@ pub fn check(address: SocketAddr) -> Result<()> {
         std::thread::sleep(Duration::from_millis(300));
         attempt()
     };
-    attempt().or_else(again).with_context(|| format!("no healthy program at {address}"))
+    attempt()
+        .or_else(again)
+        .with_context(|| format!("no healthy program at {address}"))
 }

@@ -14,7 +14,8 @@ pub fn bind(address: Option<SocketAddr>, credentials: &Credentials) -> Result<En
     let bind = |address| Endpoint::bind(address, credentials, purpose);
     match address {
         Some(address) => bind(address),
-        None => bind((Ipv6Addr::UNSPECIFIED, 0).into()).or_else(|_| bind((Ipv4Addr::UNSPECIFIED, 0).into())),
+        None => bind((Ipv6Addr::UNSPECIFIED, 0).into())
+            .or_else(|_| bind((Ipv4Addr::UNSPECIFIED, 0).into())),
     }
 }
 
@@ -30,7 +31,8 @@ async fn resolve(name: String) -> Result<Vec<SocketAddr>> {
     if let Ok(address) = name.parse() {
         return Ok(vec![address]);
     }
-    let look_up = move || cellcache_proto::resolve(&name).with_context(|| format!("cannot resolve {name}"));
+    let look_up =
+        move || cellcache_proto::resolve(&name).with_context(|| format!("cannot resolve {name}"));
     tokio::task::spawn_blocking(look_up).await?
 }
 
@@ -43,12 +45,20 @@ impl Joiner<'_> {
                 Ok(joined) => return joined,
                 Err(error) => error,
             };
-            let refused =
-                matches!(error.downcast_ref(), Some(Error::Rejected(_) | Error::Version(_) | Error::Closed(_)));
+            let refused = matches!(
+                error.downcast_ref(),
+                Some(Error::Rejected(_) | Error::Version(_) | Error::Closed(_))
+            );
             let text = format!("{error:#}");
             match (text != last, refused) {
-                (true, true) => tracing::error!("cannot join the orchestrator at {}: {text}", self.orchestrator),
-                (true, false) => tracing::info!("waiting for the orchestrator at {}: {text}", self.orchestrator),
+                (true, true) => tracing::error!(
+                    "cannot join the orchestrator at {}: {text}",
+                    self.orchestrator
+                ),
+                (true, false) => tracing::info!(
+                    "waiting for the orchestrator at {}: {text}",
+                    self.orchestrator
+                ),
                 (false, _) => {}
             }
             last = text;
@@ -60,10 +70,18 @@ impl Joiner<'_> {
     pub async fn try_once(&self, patience: Patience) -> Result<(Connection, NodeId)> {
         let mut failure = anyhow!("the name has no address");
         for address in resolve(self.orchestrator.into()).await? {
-            match patience.wait(self.register(address)).await.unwrap_or(Err(Error::Silent.into())) {
+            match patience
+                .wait(self.register(address))
+                .await
+                .unwrap_or(Err(Error::Silent.into()))
+            {
                 Ok(joined) => return Ok(joined),
                 // A refusal says more than the silence of another address.
-                Err(_) if matches!(failure.downcast_ref(), Some(Error::Rejected(_) | Error::Closed(_))) => {}
+                Err(_)
+                    if matches!(
+                        failure.downcast_ref(),
+                        Some(Error::Rejected(_) | Error::Closed(_))
+                    ) => {}
                 Err(error) => failure = error,
             }
         }
@@ -71,9 +89,17 @@ impl Joiner<'_> {
     }
 
     async fn register(&self, orchestrator: SocketAddr) -> Result<(Connection, NodeId)> {
-        let hello = Hello { address: self.own_address(orchestrator).await?, pid: std::process::id() };
-        let connection = self.endpoint.connect(orchestrator, Role::Orchestrator, self.purpose).await?;
-        let (id, _) = ask(&connection, &hello).await.inspect_err(|error| close(&connection, &error.to_string()))?;
+        let hello = Hello {
+            address: self.own_address(orchestrator).await?,
+            pid: std::process::id(),
+        };
+        let connection = self
+            .endpoint
+            .connect(orchestrator, Role::Orchestrator, self.purpose)
+            .await?;
+        let (id, _) = ask(&connection, &hello)
+            .await
+            .inspect_err(|error| close(&connection, &error.to_string()))?;
         tracing::debug!("advertising {}", hello.address);
         Ok((connection, id))
     }
@@ -87,17 +113,27 @@ impl Joiner<'_> {
                 Err(_) => format!("{name}:{}", bound.port()),
             };
             let addresses = resolve(name).await.context("--advertise")?;
-            let same_family = addresses.iter().find(|address| address.is_ipv4() == orchestrator.is_ipv4());
-            return same_family.or(addresses.first()).copied().context("--advertise has no address");
+            let same_family = addresses
+                .iter()
+                .find(|address| address.is_ipv4() == orchestrator.is_ipv4());
+            return same_family
+                .or(addresses.first())
+                .copied()
+                .context("--advertise has no address");
         }
         if !bound.ip().is_unspecified() {
             return Ok(bound);
         }
         // Connecting a UDP socket sends nothing, but makes the system choose the outgoing address.
-        let any: IpAddr =
-            if orchestrator.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+        let any: IpAddr = if orchestrator.is_ipv4() {
+            Ipv4Addr::UNSPECIFIED.into()
+        } else {
+            Ipv6Addr::UNSPECIFIED.into()
+        };
         let probe = UdpSocket::bind((any, 0))?;
-        probe.connect(orchestrator).with_context(|| format!("no route to {orchestrator}"))?;
+        probe
+            .connect(orchestrator)
+            .with_context(|| format!("no route to {orchestrator}"))?;
         Ok(SocketAddr::new(probe.local_addr()?.ip(), bound.port()))
     }
 }

@@ -19,23 +19,30 @@ use crate::{Agent, Duty, health, orders, serve};
 /// Runs a whole program: its command line, then its life.
 pub fn main<D: Duty>() -> ExitCode {
     let command = || Args::command().name(D::PROGRAM).about(D::ABOUT);
-    let args = Args::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
+    let args =
+        Args::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut command(), D::PROGRAM, &mut script);
-        return ExitCode::from(u8::from(std::io::Write::write_all(&mut std::io::stdout(), &script).is_err()));
+        return ExitCode::from(u8::from(
+            std::io::Write::write_all(&mut std::io::stdout(), &script).is_err(),
+        ));
     }
     args.logging.start(std::io::stderr);
     let outcome = match args.health.filter(|_| args.health_check) {
         Some(address) => health::check(address).map_err(|error| (error, 1)),
-        None => prepare::<D>(&args).map_err(|error| (error, 2)).and_then(|credentials| {
-            // One thread keeps an idle node small, and a thousand of them possible.
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-            let runtime = runtime.map_err(|error| (error.into(), 1))?;
-            let outcome = runtime.block_on(live::<D>(&args, &credentials));
-            runtime.shutdown_background();
-            outcome.map_err(|error| (error, 1))
-        }),
+        None => prepare::<D>(&args)
+            .map_err(|error| (error, 2))
+            .and_then(|credentials| {
+                // One thread keeps an idle node small, and a thousand of them possible.
+                let runtime = tokio::runtime::Builder::new_current_thread()
+                    .enable_all()
+                    .build();
+                let runtime = runtime.map_err(|error| (error.into(), 1))?;
+                let outcome = runtime.block_on(live::<D>(&args, &credentials));
+                runtime.shutdown_background();
+                outcome.map_err(|error| (error, 1))
+            }),
     };
     outcome.map_or_else(
         |(error, status): (anyhow::Error, u8)| {
@@ -49,11 +56,16 @@ pub fn main<D: Duty>() -> ExitCode {
 fn prepare<D: Duty>(args: &Args) -> Result<Credentials> {
     let orchestrator = args.orchestrator.as_deref().unwrap_or_default();
     ensure!(
-        orchestrator.rsplit_once(':').is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok()),
+        orchestrator
+            .rsplit_once(':')
+            .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok()),
         "--orchestrator {orchestrator:?} needs a host and a port, as in lab1:7400 or [fd00::1]:7400"
     );
     let Some(parent) = args.child_of else {
-        return Ok(Credentials::load(args.certs.as_deref().context("--certs is needed")?, D::ROLE)?);
+        return Ok(Credentials::load(
+            args.certs.as_deref().context("--certs is needed")?,
+            D::ROLE,
+        )?);
     };
     let orphaned = move || getppid().map(|pid| pid.as_raw_pid()) != Some(parent);
     // The kernel's signal ends even a stopped process, however the parent ends.
@@ -78,7 +90,10 @@ async fn live<D: Duty>(args: &Args, credentials: &Credentials) -> Result<()> {
         return take_part::<D>(args, &endpoint).await;
     }
     // As process 1 of a container, a program without handlers would ignore these.
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     if let Some(address) = args.health {
         health::answer(address).await?;
     }
@@ -100,17 +115,31 @@ async fn take_part<D: Duty>(args: &Args, endpoint: &Arc<Endpoint>) -> Result<()>
         endpoint,
         orchestrator: args.orchestrator.as_deref().unwrap_or_default(),
         advertise: args.advertise.as_deref(),
-        purpose: if is_child { Purpose::ChildControl } else { Purpose::RemoteControl },
+        purpose: if is_child {
+            Purpose::ChildControl
+        } else {
+            Purpose::RemoteControl
+        },
     };
     let (control, id) = match is_child {
-        // The orchestrator ends a child that takes too long, and the kernel ends one whose orchestrator is gone.
+        // The orchestrator ends a child that takes too long, and the kernel ends one whose
+        // orchestrator is gone.
         true => joiner.try_once(Patience(Duration::MAX)).await?,
         false => joiner.keep_trying().await,
     };
     if !is_child {
-        tracing::info!("joined the orchestrator at {} as device {}", control.remote_address(), id.0);
+        tracing::info!(
+            "joined the orchestrator at {} as device {}",
+            control.remote_address(),
+            id.0
+        );
     }
-    let agent = Arc::new(Agent::new(endpoint.clone(), id, control.remote_address(), is_child));
+    let agent = Arc::new(Agent::new(
+        endpoint.clone(),
+        id,
+        control.remote_address(),
+        is_child,
+    ));
     tokio::spawn(serve::accept(agent.clone()));
     let end = orders::obey::<D>(agent, &control).await;
     if !is_child {
@@ -119,15 +148,19 @@ async fn take_part<D: Duty>(args: &Args, endpoint: &Arc<Endpoint>) -> Result<()>
     Ok(())
 }
 
-/// Ends this device without a goodbye. A child is killed. An attached program replaces itself with a fresh copy:
-/// memory, keys and sockets are gone, but the container goes on, so its engine applies no restart back-off.
+/// Ends this device without a goodbye. A child is killed. An attached program replaces itself with
+/// a fresh copy: memory, keys and sockets are gone, but the container goes on, so its engine
+/// applies no restart back-off.
 pub(crate) fn die(is_child: bool) -> ! {
     if is_child {
         let _ = kill_process(getpid(), Signal::KILL);
     } else {
         let mut words = std::env::args_os();
         let name = words.next().unwrap_or_default();
-        let program = std::env::current_exe().ok().filter(|path| path.exists()).unwrap_or_else(|| name.clone().into());
+        let program = std::env::current_exe()
+            .ok()
+            .filter(|path| path.exists())
+            .unwrap_or_else(|| name.clone().into());
         let error = Command::new(program).arg0(name).args(words).exec();
         tracing::error!("cannot start again as a new device: {error}");
     }

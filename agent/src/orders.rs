@@ -21,7 +21,8 @@ pub trait Duty: Default + Send + Sync + 'static {
     /// What `--help` says of it.
     const ABOUT: &'static str;
 
-    /// Carries out an order that only this role takes. `bytes` is there for an order that raw bytes follow.
+    /// Carries out an order that only this role takes. `bytes` is there for an order that raw bytes
+    /// follow.
     fn obey(
         &self,
         agent: &Agent,
@@ -30,8 +31,8 @@ pub trait Duty: Default + Send + Sync + 'static {
     ) -> impl Future<Output = Result<Reply>> + Send;
 }
 
-/// Obeys until the connection ends, and says how it did. Only the connection that this program dialled, to a peer
-/// that proved to be the orchestrator, is ever passed here.
+/// Obeys until the connection ends, and says how it did. Only the connection that this program
+/// dialled, to a peer that proved to be the orchestrator, is ever passed here.
 pub(crate) async fn obey<D: Duty>(agent: Arc<Agent>, control: &Connection) -> Error {
     let duty = Arc::new(D::default());
     loop {
@@ -41,7 +42,9 @@ pub(crate) async fn obey<D: Duty>(agent: Arc<Agent>, control: &Connection) -> Er
         };
         let (agent, duty) = (agent.clone(), duty.clone());
         tokio::spawn(async move {
-            let reply = carry_out(&agent, &*duty, receive).await.map_err(|error| format!("{error:#}"));
+            let reply = carry_out(&agent, &*duty, receive)
+                .await
+                .map_err(|error| format!("{error:#}"));
             if let Err(error) = answer(&agent, &mut send, &reply).await {
                 tracing::debug!("cannot answer an order: {error}");
             }
@@ -49,8 +52,16 @@ pub(crate) async fn obey<D: Duty>(agent: Arc<Agent>, control: &Connection) -> Er
     }
 }
 
-async fn answer(agent: &Agent, send: &mut SendStream, reply: &Result<Reply, String>) -> Result<(), Error> {
-    let losses = if matches!(reply, Ok(Reply::Meters { .. })) { agent.endpoint.losses().drain() } else { Vec::new() };
+async fn answer(
+    agent: &Agent,
+    send: &mut SendStream,
+    reply: &Result<Reply, String>,
+) -> Result<(), Error> {
+    let losses = if matches!(reply, Ok(Reply::Meters { .. })) {
+        agent.endpoint.losses().drain()
+    } else {
+        Vec::new()
+    };
     frame::write(send, reply).await?;
     if !losses.is_empty() {
         frame::write(send, &losses).await?;
@@ -71,7 +82,10 @@ async fn carry_out(agent: &Arc<Agent>, duty: &impl Duty, mut stream: RecvStream)
         Order::Configure(setup) => {
             *lock(&agent.store) = None;
             let run = compute(setup.code.family() == "alist", || Run::new(setup)).await??;
-            agent.endpoint.set_links(&run.setup.links, run.setup.seed ^ agent.id.0.rotate_left(32))?;
+            agent.endpoint.set_links(
+                &run.setup.links,
+                run.setup.seed ^ agent.id.0.rotate_left(32),
+            )?;
             *lock(&agent.run) = Some(Arc::new(run));
         }
         Order::Probe(peers) => return Ok(probe(agent, peers).await),
@@ -86,10 +100,23 @@ async fn probe(agent: &Arc<Agent>, peers: Vec<(SocketAddr, bool)>) -> Reply {
     for (address, is_base_station) in peers {
         let (agent, links) = (agent.clone(), Links::default());
         probes.spawn(async move {
-            let role = if is_base_station { Role::BaseStation } else { Role::Node };
-            let purpose = Purpose::Data { shape: links.d2d, datagram_bytes: 1200, sources: 1 };
-            let connecting = Patience(PROBE_TIME).wait(agent.endpoint.connect(address, role, purpose));
-            connecting.await.unwrap_or(Err(Error::Silent)).err().map(|error| (address, error.to_string()))
+            let role = if is_base_station {
+                Role::BaseStation
+            } else {
+                Role::Node
+            };
+            let purpose = Purpose::Data {
+                shape: links.d2d,
+                datagram_bytes: 1200,
+                sources: 1,
+            };
+            let connecting =
+                Patience(PROBE_TIME).wait(agent.endpoint.connect(address, role, purpose));
+            connecting
+                .await
+                .unwrap_or(Err(Error::Silent))
+                .err()
+                .map(|error| (address, error.to_string()))
         });
     }
     Reply::Unreachable(probes.join_all().await.into_iter().flatten().collect())
@@ -97,8 +124,13 @@ async fn probe(agent: &Arc<Agent>, peers: Vec<(SocketAddr, bool)>) -> Reply {
 
 async fn collect(agent: &Agent, memory: bool) -> Reply {
     let served = std::mem::take(&mut *lock(&agent.served));
-    if let Some(run) = agent.run().ok().filter(|run| !run.setup.keep_connections && !served.is_empty()) {
-        // The requesters are done, so their closes are on the way. Waiting books those to the job as well.
+    if let Some(run) = agent
+        .run()
+        .ok()
+        .filter(|run| !run.setup.keep_connections && !served.is_empty())
+    {
+        // The requesters are done, so their closes are on the way. Waiting books those to the job
+        // as well.
         let links = run.setup.links;
         let closed = async {
             for connection in &served {
@@ -106,7 +138,11 @@ async fn collect(agent: &Agent, memory: bool) -> Reply {
             }
         };
         let trip = links.d2d.round_trip().max(links.bs.round_trip());
-        if Patience(Duration::from_millis(20) + trip).wait(closed).await.is_none() {
+        if Patience(Duration::from_millis(20) + trip)
+            .wait(closed)
+            .await
+            .is_none()
+        {
             served.iter().for_each(|connection| close(connection, ""));
             tokio::task::yield_now().await;
         }

@@ -21,7 +21,9 @@ pub async fn accept(agent: Arc<Agent>) {
             let from = incoming.remote_address();
             let connection = match Endpoint::admit(incoming).await {
                 Ok((connection, _)) => connection,
-                Err(error @ Error::Rejected(_)) => return tracing::warn!("refused a connection from {from}: {error}"),
+                Err(error @ Error::Rejected(_)) => {
+                    return tracing::warn!("refused a connection from {from}: {error}");
+                }
                 Err(error) => return tracing::debug!("a handshake with {from} failed: {error}"),
             };
             while let Ok((send, receive)) = connection.accept_bi().await {
@@ -36,19 +38,30 @@ pub async fn accept(agent: Arc<Agent>) {
     }
 }
 
-async fn serve(agent: &Agent, connection: Connection, mut send: SendStream, mut receive: RecvStream) -> Result<()> {
+async fn serve(
+    agent: &Agent,
+    connection: Connection,
+    mut send: SendStream,
+    mut receive: RecvStream,
+) -> Result<()> {
     let to = connection.remote_address();
     let request: Request = match frame::read(&mut receive).await {
         Ok(request) => request,
         Err(error) => return refuse(&mut send, error.into()).await,
     };
     frame::release(receive);
-    let label = Label { job: request.job, source: request.source, side: Side::Sender };
+    let label = Label {
+        job: request.job,
+        source: request.source,
+        side: Side::Sender,
+    };
     agent.endpoint.meter().label(to, label);
     agent.endpoint.losses().watch(&connection, label);
     {
         let mut served = lock(&agent.served);
-        served.retain(|other| other.stable_id() != connection.stable_id() && other.close_reason().is_none());
+        served.retain(|other| {
+            other.stable_id() != connection.stable_id() && other.close_reason().is_none()
+        });
         served.push(connection);
     }
     let store = lock(&agent.store).clone();
@@ -88,7 +101,10 @@ async fn serve(agent: &Agent, connection: Connection, mut send: SendStream, mut 
 fn check<'a>(store: Option<&'a Store>, request: &Request) -> Result<(Answer<'a>, usize)> {
     let store = store.context("this device holds no data")?;
     let stripe = request.items.len().saturating_mul(request.width);
-    ensure!((1..=MAX_STRIPE_BYTES).contains(&stripe), "a stripe must have 1 to {MAX_STRIPE_BYTES} bytes, not {stripe}");
+    ensure!(
+        (1..=MAX_STRIPE_BYTES).contains(&stripe),
+        "a stripe must have 1 to {MAX_STRIPE_BYTES} bytes, not {stripe}"
+    );
     Ok((store.answer(&request.items)?, store.symbol_bytes))
 }
 
@@ -97,8 +113,14 @@ async fn refuse(send: &mut SendStream, error: anyhow::Error) -> Result<()> {
     Err(error)
 }
 
-/// Counts each part as the stream takes it, so the count is in before the receiver can have the bytes.
-async fn write_payload(agent: &Agent, to: SocketAddr, send: &mut SendStream, mut pieces: Vec<Bytes>) -> Result<()> {
+/// Counts each part as the stream takes it, so the count is in before the receiver can have the
+/// bytes.
+async fn write_payload(
+    agent: &Agent,
+    to: SocketAddr,
+    send: &mut SendStream,
+    mut pieces: Vec<Bytes>,
+) -> Result<()> {
     let mut rest = &mut pieces[..];
     while rest.iter().any(|piece| !piece.is_empty()) {
         let written = send.write_chunks(rest).await?;
@@ -108,13 +130,20 @@ async fn write_payload(agent: &Agent, to: SocketAddr, send: &mut SendStream, mut
     Ok(())
 }
 
-async fn misbehave(agent: &Agent, to: SocketAddr, fault: Fault, unsent: &mut [u8], symbol_bytes: usize) -> Result<()> {
+async fn misbehave(
+    agent: &Agent,
+    to: SocketAddr,
+    fault: Fault,
+    unsent: &mut [u8],
+    symbol_bytes: usize,
+) -> Result<()> {
     // Lets the first half leave.
     tokio::time::sleep(Duration::from_millis(2)).await;
     match fault {
         Fault::Die => agent.die(),
         Fault::Freeze => {
-            // Blocking the only thread stops everything, and unlike SIGSTOP works as process 1 of a container.
+            // Blocking the only thread stops everything, and unlike SIGSTOP works as process 1 of a
+            // container.
             let links = agent.run()?.setup.links;
             std::thread::sleep(links.patience_on(&links.d2d).times(10).0);
             agent.die()

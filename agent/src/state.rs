@@ -25,10 +25,17 @@ pub struct Run {
 impl Run {
     /// Checks and builds a setup.
     pub fn new(setup: Setup) -> Result<Self> {
-        ensure!((1..=MAX_FILE_BYTES).contains(&setup.file_bytes), "a file must have 1 to {MAX_FILE_BYTES} bytes");
+        ensure!(
+            (1..=MAX_FILE_BYTES).contains(&setup.file_bytes),
+            "a file must have 1 to {MAX_FILE_BYTES} bytes"
+        );
         setup.links.check().map_err(|problem| anyhow!(problem))?;
         let cache = Cache::new(&setup.code, setup.slots, setup.placement, setup.seed)?;
-        Ok(Self { symbol_bytes: cache.shape().symbol_bytes(setup.file_bytes).try_into()?, cache, setup })
+        Ok(Self {
+            symbol_bytes: cache.shape().symbol_bytes(setup.file_bytes).try_into()?,
+            cache,
+            setup,
+        })
     }
 }
 
@@ -48,11 +55,30 @@ pub struct Agent {
 }
 
 impl Agent {
-    pub(crate) fn new(endpoint: Arc<Endpoint>, id: NodeId, control: SocketAddr, is_child: bool) -> Self {
+    pub(crate) fn new(
+        endpoint: Arc<Endpoint>,
+        id: NodeId,
+        control: SocketAddr,
+        is_child: bool,
+    ) -> Self {
         let (run, store, faults, served) = Default::default();
         // An attached program's process clock also holds its earlier lives.
-        let cpu_reported = Mutex::new(if is_child { Duration::ZERO } else { crate::usage::cpu_time() });
-        Self { endpoint, id, control, is_child, run, store, faults, served, cpu_reported }
+        let cpu_reported = Mutex::new(if is_child {
+            Duration::ZERO
+        } else {
+            crate::usage::cpu_time()
+        });
+        Self {
+            endpoint,
+            id,
+            control,
+            is_child,
+            run,
+            store,
+            faults,
+            served,
+            cpu_reported,
+        }
     }
 
     /// The current run.

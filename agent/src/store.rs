@@ -6,7 +6,8 @@ use anyhow::{Context, Result};
 use bytes::Bytes;
 use cellcache_codes::{Combination, Runner, Symbol};
 
-/// Stored symbols at least this wide go to QUIC uncopied. Many narrower pieces would slow its send buffer down.
+/// Stored symbols at least this wide go to QUIC uncopied. Many narrower pieces would slow its send
+/// buffer down.
 const WORTH_SHARING: usize = 8 << 10;
 
 /// A buffer of zeros straight from the system, which gets it back when it is dropped.
@@ -15,7 +16,9 @@ pub type Buffer = memmap2::MmapMut;
 /// Room for symbols, or an error if the system will not give that much.
 pub fn zeroed(symbols: usize, symbol_bytes: usize) -> Result<Buffer> {
     let buffer = Buffer::map_anon(symbols.saturating_mul(symbol_bytes));
-    let buffer = buffer.with_context(|| format!("not enough memory for {symbols} symbols of {symbol_bytes} bytes"))?;
+    let buffer = buffer.with_context(|| {
+        format!("not enough memory for {symbols} symbols of {symbol_bytes} bytes")
+    })?;
     // A stripe touches every symbol, which with small pages costs a page fault or a TLB miss each.
     #[cfg(target_os = "linux")]
     let _ = buffer.advise(memmap2::Advice::HugePage);
@@ -32,7 +35,11 @@ pub struct Store {
 impl Store {
     /// `symbols` is ascending, and `bytes` holds them end to end.
     pub fn new(symbols: Vec<Symbol>, bytes: Buffer, symbol_bytes: usize) -> Self {
-        Self { symbols, bytes: Bytes::from_owner(bytes), symbol_bytes }
+        Self {
+            symbols,
+            bytes: Bytes::from_owner(bytes),
+            symbol_bytes,
+        }
     }
 
     pub(crate) fn answer(&self, items: &[Combination]) -> Result<Answer<'_>> {
@@ -46,10 +53,18 @@ impl Store {
         };
         let start = |symbol: &Symbol| {
             let position = self.symbols.binary_search(symbol).ok();
-            Ok(position.with_context(|| format!("symbol {} is not held here", symbol.0))? * self.symbol_bytes)
+            Ok(
+                position.with_context(|| format!("symbol {} is not held here", symbol.0))?
+                    * self.symbol_bytes,
+            )
         };
         let starts = inputs.iter().map(start).collect::<Result<_>>()?;
-        Ok(Answer { bytes: &self.bytes, starts, items: items.len(), runner: program.map(|program| program.runner()) })
+        Ok(Answer {
+            bytes: &self.bytes,
+            starts,
+            items: items.len(),
+            runner: program.map(|program| program.runner()),
+        })
     }
 }
 
@@ -64,12 +79,17 @@ pub(crate) struct Answer<'a> {
 
 impl Answer<'_> {
     pub fn stripe(&mut self, range: Range<usize>) -> Vec<Bytes> {
-        let pieces = self.starts.iter().map(|start| start + range.start..start + range.end);
+        let pieces = self
+            .starts
+            .iter()
+            .map(|start| start + range.start..start + range.end);
         if self.runner.is_none() && (range.len() >= WORTH_SHARING || self.items == 1) {
             return pieces.map(|piece| self.bytes.slice(piece)).collect();
         }
         let inputs: Vec<&[u8]> = pieces.map(|piece| &self.bytes[piece]).collect();
-        let Some(runner) = &mut self.runner else { return vec![inputs.concat().into()] };
+        let Some(runner) = &mut self.runner else {
+            return vec![inputs.concat().into()];
+        };
         let mut stripe = vec![0; self.items * range.len()];
         runner.run(&inputs, stripe.chunks_mut(range.len()));
         vec![stripe.into()]

@@ -1,5 +1,5 @@
-//! The cellcache base station. It receives the file from the orchestrator, encodes it, and serves any packet or
-//! projection of one.
+//! The cellcache base station. It receives the file from the orchestrator, encodes it, and serves
+//! any packet or projection of one.
 
 use std::process::ExitCode;
 
@@ -27,7 +27,9 @@ impl Duty for BaseStation {
 
     async fn obey(&self, agent: &Agent, order: Order, bytes: Option<RecvStream>) -> Result<Reply> {
         match (order, bytes) {
-            (Order::Store(width), Some(stream)) => encode(agent, width, stream).await.map(Reply::Stored),
+            (Order::Store(width), Some(stream)) => {
+                encode(agent, width, stream).await.map(Reply::Stored)
+            }
             _ => bail!("a base station takes no such order"),
         }
     }
@@ -37,9 +39,14 @@ impl Duty for BaseStation {
 async fn encode(agent: &Agent, width: usize, mut stream: RecvStream) -> Result<Vec<Digest>> {
     let run = agent.run()?;
     let (shape, symbol_bytes) = (run.cache.shape(), run.symbol_bytes);
-    ensure!((1..=MAX_STRIPE_BYTES / shape.file_symbols).contains(&width), "stripes of {width} bytes are out of range");
+    ensure!(
+        (1..=MAX_STRIPE_BYTES / shape.file_symbols).contains(&width),
+        "stripes of {width} bytes are out of range"
+    );
     let for_encoder = run.clone();
-    let mut runner = tokio::task::spawn_blocking(move || for_encoder.cache.encoder().map(|e| e.runner())).await??;
+    let mut runner =
+        tokio::task::spawn_blocking(move || for_encoder.cache.encoder().map(|e| e.runner()))
+            .await??;
     let mut encoded = zeroed(shape.n * shape.alpha, symbol_bytes)?;
     let mut buffer = zeroed(shape.file_symbols, width)?;
     let mut hasher = Hasher::new(symbol_bytes);
@@ -47,13 +54,26 @@ async fn encode(agent: &Agent, width: usize, mut stream: RecvStream) -> Result<V
         let stripe = &mut buffer[..shape.file_symbols * range.len()];
         stream.read_exact(stripe).await?;
         let inputs: Vec<&[u8]> = stripe.chunks(range.len()).collect();
-        runner.run(&inputs, stripes::cut_mut(&mut encoded, symbol_bytes, range.clone()));
+        runner.run(
+            &inputs,
+            stripes::cut_mut(&mut encoded, symbol_bytes, range.clone()),
+        );
         hasher.advance(&encoded, range.end);
         tokio::task::yield_now().await;
     }
     let hashes = hasher.finish(&encoded);
-    agent.hold(Store::new((0..hashes.len() as u32).map(Symbol).collect(), encoded, symbol_bytes));
-    let digest =
-        |slot| Digest::combine(run.cache.symbols_of(Slot(slot)).iter().map(|symbol| hashes[symbol.0 as usize]));
+    agent.hold(Store::new(
+        (0..hashes.len() as u32).map(Symbol).collect(),
+        encoded,
+        symbol_bytes,
+    ));
+    let digest = |slot| {
+        Digest::combine(
+            run.cache
+                .symbols_of(Slot(slot))
+                .iter()
+                .map(|symbol| hashes[symbol.0 as usize]),
+        )
+    };
     Ok((0..run.cache.slots() as u32).map(digest).collect())
 }

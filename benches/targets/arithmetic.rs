@@ -1,7 +1,9 @@
 //! Field arithmetic against other libraries, and each code's encode, repair and decode.
 
 use cellcache_codes::field::{Kernel, Matrix, kernel_name};
-use cellcache_codes::{Cache, CodeSpec, Combination, Placement, Planner, Prices, Program, Slot, Symbol};
+use cellcache_codes::{
+    Cache, CodeSpec, Combination, Placement, Planner, Prices, Program, Slot, Symbol,
+};
 use reed_solomon_erasure::galois_8::{ReedSolomon, mul_slice, mul_slice_xor};
 
 use crate::isal::Isal;
@@ -11,13 +13,23 @@ use crate::{CODES, judge, median, seconds};
 type Multiply<'a> = &'a dyn Fn(&[&[u8]], &mut [&mut [u8]]);
 
 fn cache(code: &str) -> Cache {
-    Cache::new(&CodeSpec::parse(code).unwrap(), None, Placement::Contiguous, 0).unwrap()
+    Cache::new(
+        &CodeSpec::parse(code).unwrap(),
+        None,
+        Placement::Contiguous,
+        0,
+    )
+    .unwrap()
 }
 
 fn repair(cache: &Cache, slot: usize) -> cellcache_codes::Plan {
     let vacant: Vec<bool> = (0..cache.slots()).map(|other| other == slot).collect();
     let prices = Prices::uniform(cache.slots(), 1.0, 12.0);
-    cache.repair(Planner::Paper, Slot(slot as u32), &vacant, &prices).unwrap().finish().unwrap()
+    cache
+        .repair(Planner::Paper, Slot(slot as u32), &vacant, &prices)
+        .unwrap()
+        .finish()
+        .unwrap()
 }
 
 /// The matrix of a program, read off by running it on the identity.
@@ -31,9 +43,14 @@ fn matrix_of(program: &Program) -> Matrix {
 pub fn against_others() {
     println!("kernel: {}", kernel_name());
     let (rs, plain) = (cache("rs:24,12"), ReedSolomon::new(12, 12).unwrap());
-    for (what, program) in [("encode", rs.encoder().unwrap().select(12..24)), ("repair", repair(&rs, 0).program)] {
+    for (what, program) in [
+        ("encode", rs.encoder().unwrap().select(12..24)),
+        ("repair", repair(&rs, 0).program),
+    ] {
         let matrix = matrix_of(&program);
-        let Ok(isal) = Isal::new(&matrix) else { return println!("skipped: install ISA-L (Debian: libisal-dev)") };
+        let Ok(isal) = Isal::new(&matrix) else {
+            return println!("skipped: install ISA-L (Debian: libisal-dev)");
+        };
         let kernel = Kernel::new(&matrix);
         let by_crate = |inputs: &[&[u8]], outputs: &mut [&mut [u8]]| match outputs {
             [only] => {
@@ -42,7 +59,11 @@ pub fn against_others() {
             }
             _ => plain.encode_sep(inputs, outputs).unwrap(),
         };
-        let contenders: [Multiply; 3] = [&|i, o| kernel.apply(i, o), &|i, o| isal.apply(i, o), &by_crate];
+        let contenders: [Multiply; 3] = [
+            &|i, o| kernel.apply(i, o),
+            &|i, o| isal.apply(i, o),
+            &by_crate,
+        ];
         for len in [10_923, 1 << 20] {
             let data = random_bytes(12 * len);
             let inputs: Vec<&[u8]> = data.chunks(len).collect();
@@ -56,10 +77,21 @@ pub fn against_others() {
                 (calls * data.len()) as f64 / time / 1e9
             };
             let trials: Vec<[f64; 3]> = (0..31).map(|_| contenders.map(&mut speed)).collect();
-            let [ours, isal, plain] = [0, 1, 2].map(|column| median(trials.iter().map(|trial| trial[column])));
-            println!("{what}, symbols of {len} bytes, GB/s read: ours {ours:.2}, ISA-L {isal:.2}, plain {plain:.2}");
-            judge("  ours / ISA-L", median(trials.iter().map(|trial| trial[0] / trial[1])), 1.0..);
-            judge("  ours / reed-solomon-erasure", median(trials.iter().map(|trial| trial[0] / trial[2])), 8.0..);
+            let [ours, isal, plain] =
+                [0, 1, 2].map(|column| median(trials.iter().map(|trial| trial[column])));
+            println!(
+                "{what}, symbols of {len} bytes, GB/s read: ours {ours:.2}, ISA-L {isal:.2}, plain {plain:.2}"
+            );
+            judge(
+                "  ours / ISA-L",
+                median(trials.iter().map(|trial| trial[0] / trial[1])),
+                1.0..,
+            );
+            judge(
+                "  ours / reed-solomon-erasure",
+                median(trials.iter().map(|trial| trial[0] / trial[2])),
+                8.0..,
+            );
         }
     }
 }
@@ -73,29 +105,59 @@ fn time(program: &Program, inputs: &[&[u8]]) -> f64 {
 
 pub fn every_code() {
     let file = random_bytes(64 << 20);
-    println!("64 MiB file, one core, GB/s: of file for encode and decode, of slot for repair (helpers and newcomer)");
+    println!(
+        "64 MiB file, one core, GB/s: of file for encode and decode, of slot for repair (helpers and newcomer)"
+    );
     for code in CODES {
         let cache = cache(code);
         let (encoded, shape, slots) = (cache.encode(&file), cache.shape(), cache.slots());
         let len = encoded.symbol(Symbol(0)).len();
         let plan_time = |plan: &cellcache_codes::Plan| {
             let mut total = 0.0;
-            for fetch in plan.fetches.iter().filter(|fetch| fetch.items.iter().any(|item| item.as_symbol().is_none())) {
+            for fetch in plan
+                .fetches
+                .iter()
+                .filter(|fetch| fetch.items.iter().any(|item| item.as_symbol().is_none()))
+            {
                 let (symbols, program) = Combination::program(&fetch.items);
-                total += time(&program, &symbols.iter().map(|&symbol| encoded.symbol(symbol)).collect::<Vec<_>>());
+                total += time(
+                    &program,
+                    &symbols
+                        .iter()
+                        .map(|&symbol| encoded.symbol(symbol))
+                        .collect::<Vec<_>>(),
+                );
             }
-            let answers: Vec<Vec<u8>> = plan.fetches.iter().map(|fetch| encoded.answer(&fetch.items)).collect();
-            total + time(&plan.program, &answers.iter().flat_map(|answer| answer.chunks(len)).collect::<Vec<_>>())
+            let answers: Vec<Vec<u8>> = plan
+                .fetches
+                .iter()
+                .map(|fetch| encoded.answer(&fetch.items))
+                .collect();
+            total
+                + time(
+                    &plan.program,
+                    &answers
+                        .iter()
+                        .flat_map(|answer| answer.chunks(len))
+                        .collect::<Vec<_>>(),
+                )
         };
         let padded = random_bytes(shape.file_symbols * len);
-        let encode = file.len() as f64 / time(&cache.encoder().unwrap(), &padded.chunks(len).collect::<Vec<_>>());
+        let encode = file.len() as f64
+            / time(
+                &cache.encoder().unwrap(),
+                &padded.chunks(len).collect::<Vec<_>>(),
+            );
         let repair = median(
             [1, 7, 13, 16]
                 .map(|slot| repair(&cache, slot))
                 .map(|plan| (plan.program.outputs() * len) as f64 / plan_time(&plan)),
         );
-        let vacant: Vec<bool> = (0..slots).map(|slot| [2, 8, 14, 17].contains(&slot)).collect();
-        let decode = file.len() as f64 / plan_time(&cache.download(&vacant).unwrap().finish().unwrap());
+        let vacant: Vec<bool> = (0..slots)
+            .map(|slot| [2, 8, 14, 17].contains(&slot))
+            .collect();
+        let decode =
+            file.len() as f64 / plan_time(&cache.download(&vacant).unwrap().finish().unwrap());
         println!(
             "{code}: encode {:.2}, repair {:.2}, decode with four slots vacant {:.2}",
             encode / 1e9,

@@ -1,5 +1,5 @@
-//! The baseline: plain quinn, with the product's TLS and transport settings, making given spawns, handshakes and
-//! transfers. It has no meters, plans, arithmetic, hashing or storage.
+//! The baseline: plain quinn, with the product's TLS and transport settings, making given spawns,
+//! handshakes and transfers. It has no meters, plans, arithmetic, hashing or storage.
 
 use std::io::{Read, Write};
 use std::net::{SocketAddr, UdpSocket};
@@ -20,7 +20,10 @@ pub const NODE: &str = "bare-node";
 pub type Repair = (usize, Vec<(usize, u64)>);
 
 pub fn runtime() -> tokio::runtime::Runtime {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap()
 }
 
 fn data(sources: usize) -> Purpose {
@@ -33,13 +36,25 @@ fn bind(tls: &Tls, purpose: Purpose) -> Result<Endpoint> {
     socket2::SockRef::from(&socket).set_send_buffer_size(4 << 20)?;
     let mut server = quinn::ServerConfig::with_crypto(tls.server.clone());
     server.transport_config(purpose.transport(false));
-    Ok(Endpoint::new(Default::default(), Some(server), socket, Arc::new(quinn::TokioRuntime))?)
+    Ok(Endpoint::new(
+        Default::default(),
+        Some(server),
+        socket,
+        Arc::new(quinn::TokioRuntime),
+    )?)
 }
 
-async fn dial(endpoint: &Endpoint, tls: &Tls, to: SocketAddr, purpose: Purpose) -> Result<Connection> {
+async fn dial(
+    endpoint: &Endpoint,
+    tls: &Tls,
+    to: SocketAddr,
+    purpose: Purpose,
+) -> Result<Connection> {
     let mut client = quinn::ClientConfig::new(tls.client.clone());
     client.transport_config(purpose.transport(true));
-    Ok(endpoint.connect_with(client, to, &Role::Node.dns_name())?.await?)
+    Ok(endpoint
+        .connect_with(client, to, &Role::Node.dns_name())?
+        .await?)
 }
 
 async fn serve(incoming: quinn::Incoming) -> Result<()> {
@@ -75,7 +90,12 @@ pub fn node() -> ! {
             let (mut send, mut receive) = connection.open_bi().await?;
             frame::write(&mut send, &left).await?;
             while left > 0 {
-                left -= receive.read_chunk(usize::MAX, true).await?.context("ended early")?.bytes.len() as u64;
+                left -= receive
+                    .read_chunk(usize::MAX, true)
+                    .await?
+                    .context("ended early")?
+                    .bytes
+                    .len() as u64;
             }
             Ok(())
         };
@@ -94,19 +114,29 @@ struct Holder(Child, Option<Connection>);
 
 /// Starts `slots` nodes and plays the rounds. Returns their wall time, and each repair's own.
 pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
-    let credentials =
-        Authority::new().unwrap().issue(Role::Node, SystemTime::now() + Duration::from_secs(9999)).unwrap();
+    let credentials = Authority::new()
+        .unwrap()
+        .issue(Role::Node, SystemTime::now() + Duration::from_secs(9999))
+        .unwrap();
     let play = async {
         let endpoint = bind(&Tls::new(&credentials)?, Purpose::ChildControl)?;
         let greeting = frame::encode(&(endpoint.local_addr()?, &credentials))?;
-        let (mut holders, mut dead): (Vec<Option<Holder>>, _) = ((0..slots).map(|_| None).collect(), Vec::new());
+        let (mut holders, mut dead): (Vec<Option<Holder>>, _) =
+            ((0..slots).map(|_| None).collect(), Vec::new());
         let placement: Vec<Repair> = (0..slots).map(|slot| (slot, Vec::new())).collect();
         let (mut start, mut times) = (Instant::now(), Vec::new());
         for (index, round) in [&placement].into_iter().chain(rounds).enumerate() {
             for (slot, _) in round {
-                let mut child =
-                    Command::new(std::env::current_exe()?).arg(NODE).env_clear().stdin(Stdio::piped()).spawn()?;
-                child.stdin.take().context("no pipe")?.write_all(&greeting)?;
+                let mut child = Command::new(std::env::current_exe()?)
+                    .arg(NODE)
+                    .env_clear()
+                    .stdin(Stdio::piped())
+                    .spawn()?;
+                child
+                    .stdin
+                    .take()
+                    .context("no pipe")?
+                    .write_all(&greeting)?;
                 if let Some(Holder(mut old, _)) = holders[*slot].replace(Holder(child, None)) {
                     old.kill()?;
                     dead.push(old);
@@ -117,11 +147,23 @@ pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
                 let connection = endpoint.accept().await.context("closed")?.await?;
                 let (mut send, mut receive) = connection.accept_bi().await?;
                 let pid: u32 = frame::read(&mut receive).await?;
-                let (slot, fetches) =
-                    round.iter().find(|r| holder(r.0).is_ok_and(|h| h.0.id() == pid)).context("a stranger")?;
-                let address = |slot| anyhow::Ok(holder(slot)?.1.as_ref().context("not joined")?.remote_address());
-                let fetches =
-                    fetches.iter().map(|&(slot, bytes)| Ok((address(slot)?, bytes))).collect::<Result<Vec<_>>>()?;
+                let (slot, fetches) = round
+                    .iter()
+                    .find(|r| holder(r.0).is_ok_and(|h| h.0.id() == pid))
+                    .context("a stranger")?;
+                let address = |slot| {
+                    anyhow::Ok(
+                        holder(slot)?
+                            .1
+                            .as_ref()
+                            .context("not joined")?
+                            .remote_address(),
+                    )
+                };
+                let fetches = fetches
+                    .iter()
+                    .map(|&(slot, bytes)| Ok((address(slot)?, bytes)))
+                    .collect::<Result<Vec<_>>>()?;
                 frame::write(&mut send, &fetches).await?;
                 Ok((*slot, connection, frame::read(&mut receive).await?))
             };
@@ -135,7 +177,12 @@ pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
             }
         }
         let wall = start.elapsed().as_secs_f64();
-        for mut child in holders.into_iter().flatten().map(|holder| holder.0).chain(dead) {
+        for mut child in holders
+            .into_iter()
+            .flatten()
+            .map(|holder| holder.0)
+            .chain(dead)
+        {
             child.kill().and(child.wait())?;
         }
         anyhow::Ok((wall, times))

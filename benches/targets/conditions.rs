@@ -9,20 +9,29 @@ use crate::programs::{Done, Launch, number, random_bytes, run};
 use crate::{CODES, judge, median};
 
 fn median_ms(done: &Done) -> f64 {
-    median(done.csv("repairs.csv").iter().map(|row| row.number("elapsed_ms")))
+    median(
+        done.csv("repairs.csv")
+            .iter()
+            .map(|row| row.number("elapsed_ms")),
+    )
 }
 
 /// Half the median round trip of a small message between two shaped endpoints, in milliseconds.
 async fn one_way_delay(shape: &str) -> anyhow::Result<f64> {
-    let links = Links { d2d: shape.parse().map_err(anyhow::Error::msg)?, ..Links::default() };
-    let credentials = Authority::new()?.issue(Role::Node, SystemTime::now() + Duration::from_secs(9999))?;
+    let links = Links {
+        d2d: shape.parse().map_err(anyhow::Error::msg)?,
+        ..Links::default()
+    };
+    let credentials =
+        Authority::new()?.issue(Role::Node, SystemTime::now() + Duration::from_secs(9999))?;
     let purpose = links.purpose(links.d2d, 1);
     let [near, far] = [1, 2].map(|seed| {
         let endpoint = Endpoint::bind(([127, 0, 0, 1], 0).into(), &credentials, purpose).unwrap();
         endpoint.set_links(&links, seed).map(|()| endpoint).unwrap()
     });
     let accepting = async { Endpoint::admit(far.accept().await.unwrap()).await };
-    let (dialled, (accepted, _)) = tokio::try_join!(near.connect(far.address(), Role::Node, purpose), accepting)?;
+    let (dialled, (accepted, _)) =
+        tokio::try_join!(near.connect(far.address(), Role::Node, purpose), accepting)?;
     let (mut there, mut back) = dialled.open_bi().await?;
     there.write_all(&[0]).await?;
     let (mut echo, mut heard) = accepted.accept_bi().await?;
@@ -40,12 +49,21 @@ async fn one_way_delay(shape: &str) -> anyhow::Result<f64> {
 }
 
 pub fn links() {
-    // One warm link, one repair at a time. Wipe mode leaves a request and its answer: one round trip.
-    let one_link = |words: &str| run(&format!("run --code rep:2 --delta 0 --departure wipe {words}"));
+    // One warm link, one repair at a time. Wipe mode leaves a request and its answer: one round
+    // trip.
+    let one_link = |words: &str| {
+        run(&format!(
+            "run --code rep:2 --delta 0 --departure wipe {words}"
+        ))
+    };
     for delay in [5.0, 20.0] {
         let shape = format!("delay={delay}ms");
-        let measured = crate::bare::runtime().block_on(one_way_delay(&shape)).unwrap();
-        let repair = median_ms(&one_link(&format!("--size 100 --rounds 100 --d2d-link {shape}")));
+        let measured = crate::bare::runtime()
+            .block_on(one_way_delay(&shape))
+            .unwrap();
+        let repair = median_ms(&one_link(&format!(
+            "--size 100 --rounds 100 --d2d-link {shape}"
+        )));
         judge(
             &format!("delay {delay} ms, measured {measured:.2}; a tiny repair takes {repair:.1}"),
             measured / delay,
@@ -53,31 +71,62 @@ pub fn links() {
         );
     }
     for (rate, size) in [(10.0, "2MiB"), (50.0, "8MiB"), (200.0, "32MiB")] {
-        let done = one_link(&format!("--size {size} --rounds 5 --d2d-link rate={rate}Mbit,delay=5ms"));
+        let done = one_link(&format!(
+            "--size {size} --rounds 5 --d2d-link rate={rate}Mbit,delay=5ms"
+        ));
         let measured = 8.0 * done.figure("symbol_bytes") / median_ms(&done) / 1e3;
-        judge(&format!("rate {rate} Mbit/s, payload arrives at {measured:.1}"), measured / rate, 0.9..=1.1);
+        judge(
+            &format!("rate {rate} Mbit/s, payload arrives at {measured:.1}"),
+            measured / rate,
+            0.9..=1.1,
+        );
     }
-    let [clean, lossy] = ["0%", "5%"].map(|loss| one_link(&format!("--size 1MiB --rounds 20 --d2d-link loss={loss}")));
-    judge("5 % loss: payload / lossless", lossy.total("payload") / clean.total("payload"), 1.0..=1.0);
-    judge("5 % loss: wire / lossless", lossy.total("wire") / clean.total("wire"), 1.03..);
+    let [clean, lossy] = ["0%", "5%"]
+        .map(|loss| one_link(&format!("--size 1MiB --rounds 20 --d2d-link loss={loss}")));
+    judge(
+        "5 % loss: payload / lossless",
+        lossy.total("payload") / clean.total("payload"),
+        1.0..=1.0,
+    );
+    judge(
+        "5 % loss: wire / lossless",
+        lossy.total("wire") / clean.total("wire"),
+        1.03..,
+    );
 }
 
 pub fn faults() {
     let (mut repairs, mut disturbed, file) = (0.0, 0.0, random_bytes(131_072));
     for code in CODES.into_iter().chain(["rep:6"]) {
         let lossy = "--d2d-link loss=2% --bs-link loss=2% --kill-during-repair 0.1";
-        let done = Launch::new(&format!("run --code {code} --rounds 40 {lossy} --file in --recover out"))
-            .with("in", &file)
-            .succeed();
+        let done = Launch::new(&format!(
+            "run --code {code} --rounds 40 {lossy} --file in --recover out"
+        ))
+        .with("in", &file)
+        .succeed();
         assert!(done.read("out") == file && done.figure("verified") == done.figure("repairs"));
-        (repairs, disturbed) = (repairs + done.figure("repairs"), disturbed + done.figure("disturbed"));
+        (repairs, disturbed) = (
+            repairs + done.figure("repairs"),
+            disturbed + done.figure("disturbed"),
+        );
     }
-    judge(&format!("kills and loss: repairs verified, of which {disturbed} disturbed"), repairs, 1000.0..);
+    judge(
+        &format!("kills and loss: repairs verified, of which {disturbed} disturbed"),
+        repairs,
+        1000.0..,
+    );
 
-    let killed = run("run --code rs:24,12 --delta 0 --rounds 30 --kill-during-repair 1").csv("repairs.csv");
-    let delays =
-        killed.iter().filter(|row| row["incidents"].starts_with("helper")).map(|row| row.number("elapsed_ms") / 1e3);
-    judge("a repair that loses a helper: median seconds", median(delays), ..1.5);
+    let killed =
+        run("run --code rs:24,12 --delta 0 --rounds 30 --kill-during-repair 1").csv("repairs.csv");
+    let delays = killed
+        .iter()
+        .filter(|row| row["incidents"].starts_with("helper"))
+        .map(|row| row.number("elapsed_ms") / 1e3);
+    judge(
+        "a repair that loses a helper: median seconds",
+        median(delays),
+        ..1.5,
+    );
 
     let stop = AtomicBool::new(false);
     let busy = std::thread::scope(|scope| {
@@ -88,10 +137,23 @@ pub fn faults() {
                 }
             });
         }
-        let done = Launch::new("run --code rs:24,12 --code mbr:24,12,23 --delta 0.5 --rounds 50").start().finish();
+        let done = Launch::new("run --code rs:24,12 --code mbr:24,12,23 --delta 0.5 --rounds 50")
+            .start()
+            .finish();
         stop.store(true, Ordering::Relaxed);
         done
     });
-    let total = |what: &str| (0..2).map(|point| number(&busy.summary["points"][point][what])).sum::<f64>();
-    judge(&format!("every core kept busy: disturbed among {} repairs", total("repairs")), total("disturbed"), ..=0.0);
+    let total = |what: &str| {
+        (0..2)
+            .map(|point| number(&busy.summary["points"][point][what]))
+            .sum::<f64>()
+    };
+    judge(
+        &format!(
+            "every core kept busy: disturbed among {} repairs",
+            total("repairs")
+        ),
+        total("disturbed"),
+        ..=0.0,
+    );
 }

@@ -17,25 +17,51 @@ pub struct Isal {
 impl Isal {
     pub fn new(matrix: &Matrix) -> Result<Self, libloading::Error> {
         let mut tables = vec![0; 32 * matrix.cells().len()];
-        // SAFETY: the library has no start-up side effects, these are the signatures in its erasure_code.h, and
-        // `tables` has the 32 bytes per coefficient that it asks for.
+        // SAFETY: the library has no start-up side effects, these are the signatures in its
+        // erasure_code.h, and `tables` has the 32 bytes per coefficient that it asks for.
         unsafe {
             let library = libloading::Library::new("libisal.so.2")?;
-            let (init, encode) = (*library.get::<InitTables>(b"ec_init_tables")?, *library.get(b"ec_encode_data")?);
-            init(matrix.cols() as i32, matrix.rows() as i32, matrix.cells().as_ptr(), tables.as_mut_ptr());
-            Ok(Self { _library: library, encode, size: (matrix.rows(), matrix.cols()), tables })
+            let (init, encode) = (
+                *library.get::<InitTables>(b"ec_init_tables")?,
+                *library.get(b"ec_encode_data")?,
+            );
+            init(
+                matrix.cols() as i32,
+                matrix.rows() as i32,
+                matrix.cells().as_ptr(),
+                tables.as_mut_ptr(),
+            );
+            Ok(Self {
+                _library: library,
+                encode,
+                size: (matrix.rows(), matrix.cols()),
+                tables,
+            })
         }
     }
 
     pub fn apply(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
         let (len, (rows, cols)) = (inputs[0].len(), self.size);
         assert!((outputs.len(), inputs.len()) == self.size);
-        assert!(inputs.iter().all(|input| input.len() == len) && outputs.iter().all(|output| output.len() == len));
+        assert!(
+            inputs.iter().all(|input| input.len() == len)
+                && outputs.iter().all(|output| output.len() == len)
+        );
         let inputs: Vec<*const u8> = inputs.iter().map(|input| input.as_ptr()).collect();
-        let outputs: Vec<*mut u8> = outputs.iter_mut().map(|output| output.as_mut_ptr()).collect();
+        let outputs: Vec<*mut u8> = outputs
+            .iter_mut()
+            .map(|output| output.as_mut_ptr())
+            .collect();
         // SAFETY: the counts and lengths are checked above, and the library is still loaded.
         unsafe {
-            (self.encode)(len as i32, cols as i32, rows as i32, self.tables.as_ptr(), inputs.as_ptr(), outputs.as_ptr())
+            (self.encode)(
+                len as i32,
+                cols as i32,
+                rows as i32,
+                self.tables.as_ptr(),
+                inputs.as_ptr(),
+                outputs.as_ptr(),
+            )
         }
     }
 }

@@ -1,6 +1,8 @@
-//! The speed and scale targets. Each is a ratio within one run, so that it means the same on any machine.
+//! The speed and scale targets. Each is a ratio within one run, so that it means the same on any
+//! machine.
 //!
-//! `cargo bench --bench targets` takes them all, and `cargo bench --bench targets -- NAME...` the named ones.
+//! `cargo bench --bench targets` takes them all, and `cargo bench --bench targets -- NAME...` the
+//! named ones.
 
 mod arithmetic;
 mod bare;
@@ -33,19 +35,34 @@ const BENCHMARKS: &[(&str, fn())] = &[
 ];
 
 /// One of each family, at the paper's sizes.
-const CODES: [&str; 6] = ["rs:24,12", "mbr:24,12,23", "msr:24,12,23", "msr-hr:23,18", "ldpc:908,454", "ldpc:2056,1542"];
+const CODES: [&str; 6] = [
+    "rs:24,12",
+    "mbr:24,12,23",
+    "msr:24,12,23",
+    "msr-hr:23,18",
+    "ldpc:908,454",
+    "ldpc:2056,1542",
+];
 
 fn main() -> ExitCode {
-    let names: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    let names: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with("--"))
+        .collect();
     if names == [bare::NODE] {
         bare::node();
     }
     let known: Vec<&str> = BENCHMARKS.iter().map(|benchmark| benchmark.0).collect();
     if let Some(unknown) = names.iter().find(|name| !known.contains(&name.as_str())) {
-        eprintln!("there is no benchmark {unknown:?}; choose from {}", known.join(", "));
+        eprintln!(
+            "there is no benchmark {unknown:?}; choose from {}",
+            known.join(", ")
+        );
         return ExitCode::from(2);
     }
-    for (name, run) in BENCHMARKS.iter().filter(|(name, _)| names.is_empty() || names.iter().any(|other| other == name))
+    for (name, run) in BENCHMARKS
+        .iter()
+        .filter(|(name, _)| names.is_empty() || names.iter().any(|other| other == name))
     {
         println!("\n== {name}");
         run();
@@ -55,7 +72,14 @@ fn main() -> ExitCode {
 
 /// Prints a figure beside its target.
 fn judge(what: &str, value: f64, target: impl std::ops::RangeBounds<f64> + std::fmt::Debug) {
-    println!("{what}: {value:.3} (target {target:?}: {})", if target.contains(&value) { "met" } else { "MISSED" });
+    println!(
+        "{what}: {value:.3} (target {target:?}: {})",
+        if target.contains(&value) {
+            "met"
+        } else {
+            "MISSED"
+        }
+    );
 }
 
 fn median(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -7,15 +7,38 @@ use crate::programs::{Launch, number, run};
 use crate::{judge, median, seconds};
 
 pub fn one_repair() {
-    let cache = Cache::new(&CodeSpec::parse("ldpc:2056,1542").unwrap(), 24, Placement::Contiguous, 0).unwrap();
+    let cache = Cache::new(
+        &CodeSpec::parse("ldpc:2056,1542").unwrap(),
+        24,
+        Placement::Contiguous,
+        0,
+    )
+    .unwrap();
     for (planner, most) in [(Planner::Paper, 5.0), (Planner::Cheapest, 20.0)] {
-        let (mut rng, prices) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), Prices::uniform(24, 1.0, 24.0));
+        let (mut rng, prices) = (
+            rand_chacha::ChaCha8Rng::seed_from_u64(1),
+            Prices::uniform(24, 1.0, 24.0),
+        );
         let times = (0..960).map(|trial| {
             // The losses of Δ = 0.2.
-            let vacant: Vec<bool> = (0..24).map(|slot| slot == trial % 24 || rng.random_bool(0.18)).collect();
-            1e3 * seconds(|| drop(cache.repair(planner, Slot(trial % 24), &vacant, &prices).unwrap().finish().unwrap()))
+            let vacant: Vec<bool> = (0..24)
+                .map(|slot| slot == trial % 24 || rng.random_bool(0.18))
+                .collect();
+            1e3 * seconds(|| {
+                drop(
+                    cache
+                        .repair(planner, Slot(trial % 24), &vacant, &prices)
+                        .unwrap()
+                        .finish()
+                        .unwrap(),
+                )
+            })
         });
-        judge(&format!("ldpc:2056,1542, {planner}: median ms per plan"), median(times), ..most);
+        judge(
+            &format!("ldpc:2056,1542, {planner}: median ms per plan"),
+            median(times),
+            ..most,
+        );
     }
 }
 
@@ -29,8 +52,15 @@ pub fn savings() {
         let done = run(&format!(
             "simulate --code {code} --cost-bs {price} --delta {delta} --planner paper,cheapest --rounds 2000"
         ));
-        let mean = |point: usize, what: &str| number(&done.summary["points"][point]["per_lost_node"][what]["mean"]);
-        let traffic = format!("BS {:.3} against {:.3}, floor {:.3}", mean(1, "bs"), mean(0, "bs"), mean(0, "floor_bs"));
+        let mean = |point: usize, what: &str| {
+            number(&done.summary["points"][point]["per_lost_node"][what]["mean"])
+        };
+        let traffic = format!(
+            "BS {:.3} against {:.3}, floor {:.3}",
+            mean(1, "bs"),
+            mean(0, "bs"),
+            mean(0, "floor_bs")
+        );
         judge(
             &format!("{code}, price {price}, Δ = {delta} ({traffic}): % saved"),
             100.0 * (1.0 - mean(1, "cost") / mean(0, "cost")),
@@ -47,5 +77,9 @@ pub fn simulate() {
         let time = seconds(|| repairs = launch.succeed().figure("repairs"));
         repairs / time
     });
-    judge("ldpc:908,454: repairs per second of a whole `simulate` on one thread", median(rates), 20_000.0..);
+    judge(
+        "ldpc:908,454: repairs per second of a whole `simulate` on one thread",
+        median(rates),
+        20_000.0..,
+    );
 }

@@ -9,50 +9,94 @@ const MIB: f64 = 1_048_576.0;
 
 pub fn memory() {
     let idle = run("run --size 1 --departure-rate 0 --rounds 1");
-    judge("an idle node: resident MiB", number(&idle.point()["peak_memory"]["node"]) / MIB, ..8.0);
-    for (code, size) in
-        CODES.map(|code| (code, "256MiB")).into_iter().chain([("rs:24,12", "1GiB"), ("ldpc:908,454", "1GiB")])
+    judge(
+        "an idle node: resident MiB",
+        number(&idle.point()["peak_memory"]["node"]) / MIB,
+        ..8.0,
+    );
+    for (code, size) in CODES
+        .map(|code| (code, "256MiB"))
+        .into_iter()
+        .chain([("rs:24,12", "1GiB"), ("ldpc:908,454", "1GiB")])
     {
-        let done = run(&format!("run --code {code} --size {size} --delta 0.3 --rounds 4 --recover copy"));
+        let done = run(&format!(
+            "run --code {code} --size {size} --delta 0.3 --rounds 4 --recover copy"
+        ));
         let encoded = number(&done.point()["traffic"]["placement"]["payload"]) / MIB;
-        let (slot, peak) =
-            (encoded / done.figure("slots"), |role: &str| number(&done.point()["peak_memory"][role]) / MIB);
+        let (slot, peak) = (encoded / done.figure("slots"), |role: &str| {
+            number(&done.point()["peak_memory"][role]) / MIB
+        });
         println!(
             "{code}, {size}: slot {slot:.0}, node {:.0}, encoded {encoded:.0}, base station {:.0} MiB",
             peak("node"),
             peak("base_station")
         );
-        judge("  node / (2 × slot + 32 MiB)", peak("node") / (2.0 * slot + 32.0), ..1.0);
-        judge("  base station / (1.2 × encoded + 64 MiB)", peak("base_station") / (1.2 * encoded + 64.0), ..1.0);
+        judge(
+            "  node / (2 × slot + 32 MiB)",
+            peak("node") / (2.0 * slot + 32.0),
+            ..1.0,
+        );
+        judge(
+            "  base station / (1.2 × encoded + 64 MiB)",
+            peak("base_station") / (1.2 * encoded + 64.0),
+            ..1.0,
+        );
     }
 }
 
 /// Resident KiB and open descriptors of a process.
 fn usage(pid: u32) -> Option<[f64; 2]> {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
-    let resident = status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse().ok()?;
-    Some([resident, std::fs::read_dir(format!("/proc/{pid}/fd")).ok()?.count() as f64])
+    let resident = status
+        .split_once("VmRSS:")?
+        .1
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()?;
+    Some([
+        resident,
+        std::fs::read_dir(format!("/proc/{pid}/fd")).ok()?.count() as f64,
+    ])
 }
 
 pub fn endurance() {
     for departure in ["kill", "wipe"] {
-        let mut running = Launch::new(&format!("run --code rs:4,2 --rounds 10000 --departure {departure}")).start();
+        let mut running = Launch::new(&format!(
+            "run --code rs:4,2 --rounds 10000 --departure {departure}"
+        ))
+        .start();
         let mut samples: Vec<[f64; 4]> = Vec::new();
         while running.child.try_wait().unwrap().is_none() {
             std::thread::sleep(Duration::from_millis(100));
-            let others: Vec<[f64; 2]> =
-                children(running.child.id()).into_iter().filter_map(|(pid, _)| usage(pid)).collect();
+            let others: Vec<[f64; 2]> = children(running.child.id())
+                .into_iter()
+                .filter_map(|(pid, _)| usage(pid))
+                .collect();
             let highest = |part: usize| others.iter().map(|usage| usage[part]).fold(0.0, f64::max);
-            samples.extend(usage(running.child.id()).map(|[resident, open]| [resident, open, highest(0), highest(1)]));
+            samples.extend(
+                usage(running.child.id())
+                    .map(|[resident, open]| [resident, open, highest(0), highest(1)]),
+            );
         }
         assert_eq!(running.finish().figure("rounds"), 10_000.0);
         let quarter = samples.len() / 4;
-        for (part, what) in ["orchestrator KiB", "orchestrator descriptors", "largest child KiB", "child descriptors"]
-            .iter()
-            .enumerate()
+        for (part, what) in [
+            "orchestrator KiB",
+            "orchestrator descriptors",
+            "largest child KiB",
+            "child descriptors",
+        ]
+        .iter()
+        .enumerate()
         {
-            let [second, last] =
-                [1, 3].map(|nth| crate::median(samples[nth * quarter..][..quarter].iter().map(|sample| sample[part])));
+            let [second, last] = [1, 3].map(|nth| {
+                crate::median(
+                    samples[nth * quarter..][..quarter]
+                        .iter()
+                        .map(|sample| sample[part]),
+                )
+            });
             judge(
                 &format!("{departure}: {what}, last quarter {last} / second quarter {second}"),
                 last / second,
@@ -70,11 +114,21 @@ fn timed(words: &str) -> (f64, Done) {
 }
 
 pub fn growth() {
-    for (what, small, large) in
-        [("file", "--size 25MiB --rounds 10", "--size 250MiB --rounds 10"), ("rounds", "--rounds 50", "--rounds 500")]
-    {
-        let [small, large] = [small, large].map(|words| timed(&format!("run --code rs:24,12 {words}")).0);
-        judge(&format!("ten times the {what}: {large:.1} s / {small:.1} s"), large / small, ..=12.0);
+    for (what, small, large) in [
+        (
+            "file",
+            "--size 25MiB --rounds 10",
+            "--size 250MiB --rounds 10",
+        ),
+        ("rounds", "--rounds 50", "--rounds 500"),
+    ] {
+        let [small, large] =
+            [small, large].map(|words| timed(&format!("run --code rs:24,12 {words}")).0);
+        judge(
+            &format!("ten times the {what}: {large:.1} s / {small:.1} s"),
+            large / small,
+            ..=12.0,
+        );
     }
 }
 
@@ -92,5 +146,9 @@ pub fn slots() {
         println!("{slots} slots: {repairs} repairs verified, {disturbed} disturbed, {time:.1} s in all, {per_transfer:.2} ms per transfer");
         per_transfer
     });
-    judge("ten times the slots: time per transfer", large / small, ..=1.5);
+    judge(
+        "ten times the slots: time per transfer",
+        large / small,
+        ..=1.5,
+    );
 }

@@ -21,7 +21,11 @@ impl Bits {
     }
 
     pub fn union_size(&self, other: &Self) -> usize {
-        self.0.iter().zip(&other.0).map(|(a, b)| (a | b).count_ones() as usize).sum()
+        self.0
+            .iter()
+            .zip(&other.0)
+            .map(|(a, b)| (a | b).count_ones() as usize)
+            .sum()
     }
 
     pub fn get(&self, index: u32) -> bool {
@@ -60,10 +64,14 @@ pub(crate) struct Echelon {
 
 impl Echelon {
     pub fn new(len: usize, columns: impl IntoIterator<Item = u32>) -> Self {
-        Self { mask: Bits::new(len, columns), by_pivot: vec![None; len] }
+        Self {
+            mask: Bits::new(len, columns),
+            by_pivot: vec![None; len],
+        }
     }
 
-    /// Keeps the row if it is independent within the mask. Otherwise returns it with the masked columns eliminated.
+    /// Keeps the row if it is independent within the mask. Otherwise returns it with the masked
+    /// columns eliminated.
     pub fn insert(&mut self, mut row: Bits) -> Option<Bits> {
         let mut start = 0;
         while let Some(pivot) = row.first_within(&self.mask, start) {
@@ -95,8 +103,8 @@ impl Echelon {
     }
 }
 
-/// Independent vectors, each of which holds one pivot and no other's. Testing a sparse vector against them takes one
-/// addition for each of its ones.
+/// Independent vectors, each of which holds one pivot and no other's. Testing a sparse vector
+/// against them takes one addition for each of its ones.
 pub(crate) struct Reduced {
     vectors: Vec<Bits>,
     /// For each position, the vector whose pivot it is.
@@ -105,7 +113,10 @@ pub(crate) struct Reduced {
 
 impl Reduced {
     pub fn new(len: usize) -> Self {
-        Self { vectors: Vec::new(), owner: vec![None; len] }
+        Self {
+            vectors: Vec::new(),
+            owner: vec![None; len],
+        }
     }
 
     /// Adds the vector with these ones, if it is independent.
@@ -117,7 +128,9 @@ impl Reduced {
                 rest.add(&self.vectors[owner]);
             }
         }
-        let Some(pivot) = rest.ones().next() else { return false };
+        let Some(pivot) = rest.ones().next() else {
+            return false;
+        };
         for vector in &mut self.vectors {
             if vector.get(pivot) {
                 vector.add(&rest);

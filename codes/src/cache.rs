@@ -5,8 +5,8 @@ use crate::error::require;
 use crate::loss::Loss;
 use crate::placement::Layout;
 use crate::{
-    CodeSpec, Combination, Draft, Error, Placement, Plan, Planner, Prices, Program, Shape, Slot, Source, Symbol,
-    Weights,
+    CodeSpec, Combination, Draft, Error, Placement, Plan, Planner, Prices, Program, Shape, Slot,
+    Source, Symbol, Weights,
 };
 
 /// A code and the slots that its packets lie in.
@@ -16,8 +16,8 @@ pub struct Cache {
 }
 
 impl Cache {
-    /// Builds the code and places it on `slots` slots, or with `None` on the code's usual number. Only
-    /// [`Placement::Random`] reads `seed`.
+    /// Builds the code and places it on `slots` slots, or with `None` on the code's usual number.
+    /// Only [`Placement::Random`] reads `seed`.
     pub fn new(
         spec: &CodeSpec,
         slots: impl Into<Option<usize>>,
@@ -27,23 +27,38 @@ impl Cache {
         let code = spec.build()?;
         let n = code.shape().n;
         let valid = |slots: &usize| placement.fills(n, *slots) && code.fits(*slots);
-        // The default must not depend on the placement, or placements could not be compared on the same losses.
-        let usual = || (1..=code.usual_slots()).rev().find(|&slots| Placement::Contiguous.fills(n, slots));
+        // The default must not depend on the placement, or placements could not be compared on the
+        // same losses.
+        let usual = || {
+            (1..=code.usual_slots())
+                .rev()
+                .find(|&slots| Placement::Contiguous.fills(n, slots))
+        };
         let slots = slots.into().or_else(usual).unwrap_or(1);
         if !valid(&slots) {
-            let nearest = (1..=n).filter(valid).min_by_key(|other| other.abs_diff(slots)).unwrap_or(n);
+            let nearest = (1..=n)
+                .filter(valid)
+                .min_by_key(|other| other.abs_diff(slots))
+                .unwrap_or(n);
             let cause = match slots {
                 0 => "there must be a slot".into(),
                 _ if slots > n => format!("the code has only {n} packets"),
                 _ if code.fits(slots) => {
-                    format!("contiguous placement of {n} packets leaves a slot empty; striped does not")
+                    format!(
+                        "contiguous placement of {n} packets leaves a slot empty; striped does not"
+                    )
                 }
                 _ if code.fits(1) => format!("the number of slots must divide n = {n}"),
                 _ => "this code needs one slot per packet".into(),
             };
-            return Err(Error::Invalid(format!("slots = {slots}: {cause}; the nearest valid number is {nearest}")));
+            return Err(Error::Invalid(format!(
+                "slots = {slots}: {cause}; the nearest valid number is {nearest}"
+            )));
         }
-        Ok(Self { layout: placement.lay_out(n, slots, seed), code })
+        Ok(Self {
+            layout: placement.lay_out(n, slots, seed),
+            code,
+        })
     }
 
     /// The code's dimensions.
@@ -63,18 +78,25 @@ impl Cache {
 
     /// The packets of a slot, ascending. A slot that does not exist has none.
     pub fn packets_of(&self, slot: Slot) -> &[u32] {
-        self.layout.packets_of.get(slot.index()).map_or(&[], Vec::as_slice)
+        self.layout
+            .packets_of
+            .get(slot.index())
+            .map_or(&[], Vec::as_slice)
     }
 
     /// The symbols of a slot, ascending: the order in which a repair gives them.
     pub fn symbols_of(&self, slot: Slot) -> Vec<Symbol> {
         let shape = self.shape();
-        self.packets_of(slot).iter().flat_map(|&packet| shape.symbols(packet as usize)).collect()
+        self.packets_of(slot)
+            .iter()
+            .flat_map(|&packet| shape.symbols(packet as usize))
+            .collect()
     }
 
     /// Whether `planner` can repair every slot of this cache.
     pub fn accepts(&self, planner: Planner) -> Result<(), Error> {
-        self.code.accepts(planner, self.shape().n.div_ceil(self.slots()))
+        self.code
+            .accepts(planner, self.shape().n.div_ceil(self.slots()))
     }
 
     /// The program that takes the file's symbols to all encoded symbols.
@@ -83,10 +105,21 @@ impl Cache {
     }
 
     /// Plans the repair of `slot`. `vacant` has an entry per slot, and includes `slot`.
-    pub fn repair(&self, planner: Planner, slot: Slot, vacant: &[bool], prices: &Prices) -> Result<Draft<'_>, Error> {
+    pub fn repair(
+        &self,
+        planner: Planner,
+        slot: Slot,
+        vacant: &[bool],
+        prices: &Prices,
+    ) -> Result<Draft<'_>, Error> {
         self.accepts(planner)?;
         require!(
-            prices.d2d.len() == self.slots() && prices.d2d.iter().chain([&prices.bs]).all(|p| (0.0..1e100).contains(p)),
+            prices.d2d.len() == self.slots()
+                && prices
+                    .d2d
+                    .iter()
+                    .chain([&prices.bs])
+                    .all(|p| (0.0..1e100).contains(p)),
             "there must be one finite, non-negative price for each of {} slots and the base station",
             self.slots()
         );
@@ -98,12 +131,22 @@ impl Cache {
         Ok(self.code.floor(self.loss(slot, vacant)?))
     }
 
-    /// rank(all) − rank(live): how many symbols the live slots lack to give the file back. No round of repairs can
-    /// fill every vacant slot with fewer from the base station.
+    /// rank(all) − rank(live): how many symbols the live slots lack to give the file back. No round
+    /// of repairs can fill every vacant slot with fewer from the base station.
     pub fn shortfall(&self, vacant: &[bool]) -> Result<usize, Error> {
-        require!(vacant.len() == self.slots(), "the list of vacancies must cover all {} slots", self.slots());
+        require!(
+            vacant.len() == self.slots(),
+            "the list of vacancies must cover all {} slots",
+            self.slots()
+        );
         let mut missing = Vec::new();
-        for (packets, _) in self.layout.packets_of.iter().zip(vacant).filter(|(_, vacant)| **vacant) {
+        for (packets, _) in self
+            .layout
+            .packets_of
+            .iter()
+            .zip(vacant)
+            .filter(|(_, vacant)| **vacant)
+        {
             missing.extend(packets);
         }
         Ok(self.code.shortfall(&missing))
@@ -117,9 +160,21 @@ impl Cache {
 
     /// Plans reading the file: from the live slots, with only what they lack from the base station.
     pub fn download(&self, vacant: &[bool]) -> Result<Draft<'_>, Error> {
-        require!(vacant.len() == self.slots(), "the list of vacancies must cover all {} slots", self.slots());
-        let source = |&slot: &Slot| if vacant[slot.index()] { Source::BaseStation } else { Source::Slot(slot) };
-        Ok(self.code.decode(&self.layout.slot_of.iter().map(source).collect::<Vec<_>>()))
+        require!(
+            vacant.len() == self.slots(),
+            "the list of vacancies must cover all {} slots",
+            self.slots()
+        );
+        let source = |&slot: &Slot| {
+            if vacant[slot.index()] {
+                Source::BaseStation
+            } else {
+                Source::Slot(slot)
+            }
+        };
+        Ok(self
+            .code
+            .decode(&self.layout.slot_of.iter().map(source).collect::<Vec<_>>()))
     }
 
     /// Encodes a file in memory.
@@ -132,7 +187,13 @@ impl Cache {
         let mut padded = file.to_vec();
         padded.resize(shape.file_symbols * symbol_bytes, 0);
         let inputs: Vec<&[u8]> = padded.chunks(symbol_bytes).collect();
-        Encoded { bytes: self.encoder().expect("every code can encode").run(&inputs, symbol_bytes), symbol_bytes }
+        Encoded {
+            bytes: self
+                .encoder()
+                .expect("every code can encode")
+                .run(&inputs, symbol_bytes),
+            symbol_bytes,
+        }
     }
 
     fn loss<'a>(&'a self, slot: Slot, vacant: &'a [bool]) -> Result<Loss<'a>, Error> {
@@ -141,7 +202,11 @@ impl Cache {
             "the list of vacancies must cover all {} slots and include slot {slot}",
             self.slots()
         );
-        Ok(Loss { layout: &self.layout, slot, vacant })
+        Ok(Loss {
+            layout: &self.layout,
+            slot,
+            vacant,
+        })
     }
 }
 
@@ -159,19 +224,36 @@ impl Encoded {
 
     /// Several symbols, end to end.
     pub fn symbols(&self, symbols: &[Symbol]) -> Vec<u8> {
-        symbols.iter().flat_map(|&symbol| self.symbol(symbol)).copied().collect()
+        symbols
+            .iter()
+            .flat_map(|&symbol| self.symbol(symbol))
+            .copied()
+            .collect()
     }
 
     /// What a source would send for `items`, end to end.
     pub fn answer(&self, items: &[Combination]) -> Vec<u8> {
         let (symbols, program) = Combination::program(items);
-        program.run(&symbols.iter().map(|&symbol| self.symbol(symbol)).collect::<Vec<_>>(), self.symbol_bytes)
+        program.run(
+            &symbols
+                .iter()
+                .map(|&symbol| self.symbol(symbol))
+                .collect::<Vec<_>>(),
+            self.symbol_bytes,
+        )
     }
 
     /// Answers every fetch, then runs the plan's program on those answers alone.
     pub fn execute(&self, plan: &Plan) -> Vec<u8> {
-        let answers: Vec<Vec<u8>> = plan.fetches.iter().map(|fetch| self.answer(&fetch.items)).collect();
-        let inputs: Vec<&[u8]> = answers.iter().flat_map(|answer| answer.chunks(self.symbol_bytes)).collect();
+        let answers: Vec<Vec<u8>> = plan
+            .fetches
+            .iter()
+            .map(|fetch| self.answer(&fetch.items))
+            .collect();
+        let inputs: Vec<&[u8]> = answers
+            .iter()
+            .flat_map(|answer| answer.chunks(self.symbol_bytes))
+            .collect();
         plan.program.run(&inputs, self.symbol_bytes)
     }
 }

@@ -35,13 +35,21 @@ impl Shape {
     }
 
     /// Fetches a packet whole.
-    pub(crate) fn packet(&self, packet: usize, source: Source) -> impl Iterator<Item = Item> + use<> {
-        self.symbols(packet).map(move |symbol| (source, symbol.into()))
+    pub(crate) fn packet(
+        &self,
+        packet: usize,
+        source: Source,
+    ) -> impl Iterator<Item = Item> + use<> {
+        self.symbols(packet)
+            .map(move |symbol| (source, symbol.into()))
     }
 
     /// The floor of a code whose every k packets are independent.
     pub(crate) fn mds_floor(&self, loss: Loss) -> usize {
-        self.k.saturating_sub(loss.live_packets()).min(loss.own().len()) * self.alpha
+        self.k
+            .saturating_sub(loss.live_packets())
+            .min(loss.own().len())
+            * self.alpha
     }
 }
 
@@ -52,7 +60,8 @@ impl Shape {
 pub enum Planner {
     /// The paper's rule for the code: Greepair for LDPC.
     Paper,
-    /// LDPC: fewest base-station symbols, then fewest D2D, with each own symbol from one check or the base station.
+    /// LDPC: fewest base-station symbols, then fewest D2D, with each own symbol from one check or
+    /// the base station.
     Opt1,
     /// LDPC: least cost over the same choices as `Opt1`.
     Opt2,
@@ -66,7 +75,14 @@ pub enum Planner {
 
 impl Planner {
     /// Every planner.
-    pub const ALL: &[Self] = &[Self::Paper, Self::Opt1, Self::Opt2, Self::Opt1Own, Self::Opt2Own, Self::Cheapest];
+    pub const ALL: &[Self] = &[
+        Self::Paper,
+        Self::Opt1,
+        Self::Opt2,
+        Self::Opt1Own,
+        Self::Opt2Own,
+        Self::Cheapest,
+    ];
 
     /// Whether its plans depend on the prices.
     pub fn reads_prices(self) -> bool {
@@ -105,8 +121,8 @@ pub(crate) trait Code: Send + Sync {
     /// Takes the file's symbols to all encoded symbols.
     fn encoder(&self) -> Option<Program>;
 
-    /// Fetches exactly as many symbols as the file has, as few as possible from the base station, and gives the
-    /// file's symbols. `sources` has one entry per packet.
+    /// Fetches exactly as many symbols as the file has, as few as possible from the base station,
+    /// and gives the file's symbols. `sources` has one entry per packet.
     fn decode(&self, sources: &[Source]) -> Draft<'_>;
 
     /// Gives the symbols of the own slot. `planner` has passed [`Code::accepts`].
@@ -115,8 +131,8 @@ pub(crate) trait Code: Send + Sync {
     /// rank(live ∪ own) − rank(live): the fewest base-station symbols that any repair could use.
     fn floor(&self, loss: Loss) -> usize;
 
-    /// rank(all) − rank(live): the file symbols that are lacking when these packets are missing. The default suits a
-    /// code whose every k packets are independent.
+    /// rank(all) − rank(live): the file symbols that are lacking when these packets are missing.
+    /// The default suits a code whose every k packets are independent.
     fn shortfall(&self, missing: &[u32]) -> usize {
         let shape = self.shape();
         shape.k.saturating_sub(shape.n - missing.len()) * shape.alpha

@@ -16,7 +16,9 @@ pub enum Error {
         problem: String,
     },
     /// A planner chose symbols that do not determine its result. This is a defect in the planner.
-    #[error("the planned symbols do not determine the result; please report this with the scenario")]
+    #[error(
+        "the planned symbols do not determine the result; please report this with the scenario"
+    )]
     Unsolvable,
 }
 

@@ -1,7 +1,8 @@
 //! Erasure codes over GF(2^8), their placement on slots, and planners that repair a lost slot.
 //!
-//! The crate has no I/O, clock or async. Every code produces the same [`Plan`]: what to fetch from whom, and a linear
-//! [`Program`] that turns the answers into the result. Whoever executes a plan need not know the code.
+//! The crate has no I/O, clock or async. Every code produces the same [`Plan`]: what to fetch from
+//! whom, and a linear [`Program`] that turns the answers into the result. Whoever executes a plan
+//! need not know the code.
 //!
 //! ```
 //! use cellcache_codes::{Cache, CodeSpec, Placement, Planner, Prices, Slot, Source};

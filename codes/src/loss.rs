@@ -17,7 +17,10 @@ pub struct Prices {
 impl Prices {
     /// The same price from every slot.
     pub fn uniform(slots: usize, d2d: f64, bs: f64) -> Self {
-        Self { d2d: vec![d2d; slots], bs }
+        Self {
+            d2d: vec![d2d; slots],
+            bs,
+        }
     }
 
     /// The price of the link from `source`.
@@ -60,7 +63,8 @@ impl<'a> Loss<'a> {
 
     /// The packets of the other vacant slots.
     pub fn others_missing(&self) -> impl Iterator<Item = u32> + '_ {
-        let slots = (0..self.vacant.len()).filter(|&slot| self.vacant[slot] && slot != self.slot.index());
+        let slots =
+            (0..self.vacant.len()).filter(|&slot| self.vacant[slot] && slot != self.slot.index());
         slots.flat_map(|slot| self.layout.packets_of[slot].iter().copied())
     }
 
@@ -72,18 +76,31 @@ impl<'a> Loss<'a> {
     pub fn offer(&self, packet: usize, prices: &Prices, shop: bool) -> Offer {
         let holder = Source::Slot(self.layout.slot_of[packet]);
         let from_holder = self.is_live(packet) && !(shop && prices.bs < prices.of(holder));
-        let source = if from_holder { holder } else { Source::BaseStation };
-        Offer { packet, source, price: prices.of(source) }
+        let source = if from_holder {
+            holder
+        } else {
+            Source::BaseStation
+        };
+        Offer {
+            packet,
+            source,
+            price: prices.of(source),
+        }
     }
 
-    /// Every packet as a possible helper, best first: live ones, then missing ones, then the own ones backwards.
-    /// So the first n − 1 − a offers never include own packets 0 to a.
+    /// Every packet as a possible helper, best first: live ones, then missing ones, then the own
+    /// ones backwards. So the first n − 1 − a offers never include own packets 0 to a.
     pub fn offers(&self, prices: &Prices, shop: bool) -> Vec<Offer> {
         let packets = self.layout.slot_of.len();
         // Starting after the own slot spreads the load over the helpers.
-        let others = (1..packets).map(|step| (self.own()[0] as usize + step) % packets).filter(|&p| !self.is_own(p));
+        let others = (1..packets)
+            .map(|step| (self.own()[0] as usize + step) % packets)
+            .filter(|&p| !self.is_own(p));
         let own = self.own().iter().rev().map(|&packet| packet as usize);
-        let mut offers: Vec<Offer> = others.chain(own).map(|packet| self.offer(packet, prices, shop)).collect();
+        let mut offers: Vec<Offer> = others
+            .chain(own)
+            .map(|packet| self.offer(packet, prices, shop))
+            .collect();
         offers.sort_by_key(|offer| offer.source == Source::BaseStation);
         if shop {
             offers.sort_by(|a, b| a.price.total_cmp(&b.price));

@@ -28,7 +28,8 @@ impl Placement {
 
     /// Whether every slot gets a packet.
     pub(crate) fn fills(self, packets: usize, slots: usize) -> bool {
-        (1..=packets).contains(&slots) && (self != Self::Contiguous || (slots - 1) * packets.div_ceil(slots) < packets)
+        (1..=packets).contains(&slots)
+            && (self != Self::Contiguous || (slots - 1) * packets.div_ceil(slots) < packets)
     }
 
     pub(crate) fn lay_out(self, packets: usize, slots: usize, seed: u64) -> Layout {
@@ -36,7 +37,9 @@ impl Placement {
             Self::Contiguous => packet / packets.div_ceil(slots),
             Self::Striped | Self::Random => packet % slots,
         };
-        let mut slot_of: Vec<Slot> = (0..packets).map(|packet| Slot(slot(packet) as u32)).collect();
+        let mut slot_of: Vec<Slot> = (0..packets)
+            .map(|packet| Slot(slot(packet) as u32))
+            .collect();
         if self == Self::Random {
             slot_of.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         }
@@ -44,7 +47,10 @@ impl Placement {
         for (packet, slot) in slot_of.iter().enumerate() {
             packets_of[slot.index()].push(packet as u32);
         }
-        Layout { slot_of, packets_of }
+        Layout {
+            slot_of,
+            packets_of,
+        }
     }
 }
 

@@ -95,9 +95,14 @@ impl Combination {
         }
     }
 
-    /// What a source runs to answer `items`: the stored symbols to read, and the program to run on them.
+    /// What a source runs to answer `items`: the stored symbols to read, and the program to run on
+    /// them.
     pub fn program(items: &[Self]) -> (Vec<Symbol>, Program) {
-        let mut inputs: Vec<Symbol> = items.iter().flat_map(|item| &item.0).map(|term| term.0).collect();
+        let mut inputs: Vec<Symbol> = items
+            .iter()
+            .flat_map(|item| &item.0)
+            .map(|term| term.0)
+            .collect();
         inputs.sort_unstable();
         inputs.dedup();
         let register = |symbol: Symbol| inputs.partition_point(|&other| other < symbol) as u32;
@@ -107,13 +112,20 @@ impl Combination {
         for (index, item) in items.iter().enumerate() {
             match item.as_symbol() {
                 Some(symbol) => outputs[index] = register(symbol),
-                None => groups.entry(item.0.iter().map(|term| register(term.0)).collect()).or_default().push(index),
+                None => groups
+                    .entry(item.0.iter().map(|term| register(term.0)).collect())
+                    .or_default()
+                    .push(index),
             }
         }
         let mut builder = Builder::new(inputs.len());
         for (terms, rows) in groups {
-            let matrix = builder.matrix(&Matrix::from_fn(rows.len(), terms.len(), |r, c| items[rows[r]].0[c].1));
-            rows.iter().zip(builder.step(matrix, terms)).for_each(|(&row, register)| outputs[row] = register);
+            let matrix = builder.matrix(&Matrix::from_fn(rows.len(), terms.len(), |r, c| {
+                items[rows[r]].0[c].1
+            }));
+            rows.iter()
+                .zip(builder.step(matrix, terms))
+                .for_each(|(&row, register)| outputs[row] = register);
         }
         (inputs, builder.finish(outputs))
     }
@@ -140,7 +152,8 @@ pub struct Plan {
 pub(crate) type Item = (Source, Combination);
 type Derive<'a> = Box<dyn FnOnce(&[Item]) -> Option<Program> + Send + 'a>;
 
-/// A plan whose fetches are chosen and whose arithmetic is not yet worked out. Counting traffic needs no more.
+/// A plan whose fetches are chosen and whose arithmetic is not yet worked out. Counting traffic
+/// needs no more.
 pub struct Draft<'a> {
     items: Vec<Item>,
     derive: Derive<'a>,
@@ -148,14 +161,25 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     /// `derive` gives the program whose inputs are `items`, in their order.
-    pub(crate) fn new(items: Vec<Item>, derive: impl FnOnce(&[Item]) -> Option<Program> + Send + 'a) -> Self {
-        Self { items, derive: Box::new(derive) }
+    pub(crate) fn new(
+        items: Vec<Item>,
+        derive: impl FnOnce(&[Item]) -> Option<Program> + Send + 'a,
+    ) -> Self {
+        Self {
+            items,
+            derive: Box::new(derive),
+        }
     }
 
     /// Fetches the result as it is from the base station.
     pub(crate) fn buy(symbols: impl IntoIterator<Item = Symbol>) -> Self {
-        let items = symbols.into_iter().map(|symbol| (Source::BaseStation, symbol.into())).collect();
-        Self::new(items, |items| Some(Builder::new(items.len()).finish((0..items.len() as u32).collect())))
+        let items = symbols
+            .into_iter()
+            .map(|symbol| (Source::BaseStation, symbol.into()))
+            .collect();
+        Self::new(items, |items| {
+            Some(Builder::new(items.len()).finish((0..items.len() as u32).collect()))
+        })
     }
 
     /// How many symbols each source sends, in the order of [`Plan::fetches`].
@@ -181,7 +205,10 @@ impl<'a> Draft<'a> {
             moved[original] = position as u32;
             match fetches.last_mut() {
                 Some(fetch) if fetch.source == source => fetch.items.push(item),
-                _ => fetches.push(Fetch { source, items: vec![item] }),
+                _ => fetches.push(Fetch {
+                    source,
+                    items: vec![item],
+                }),
             }
         }
         program.reorder_inputs(&moved);

@@ -1,4 +1,5 @@
-//! Straight-line linear programs over symbols, and their execution on one stripe of bytes at a time.
+//! Straight-line linear programs over symbols, and their execution on one stripe of bytes at a
+//! time.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +17,8 @@ struct Step {
 
 /// Linear steps that take input symbols to output symbols.
 ///
-/// Each byte position is independent of the others, so a program can run on any stripe of its symbols.
+/// Each byte position is independent of the others, so a program can run on any stripe of its
+/// symbols.
 #[derive(Clone, Debug)]
 pub struct Program {
     inputs: usize,
@@ -39,13 +41,21 @@ impl Program {
 
     /// A stripe width that keeps the inputs and all intermediate values within about 2 MiB.
     pub fn stripe_bytes(&self) -> usize {
-        // An odd number of cache lines, so that the registers do not all fall into the same cache sets.
-        ((2 << 20) / self.registers.max(1) / 64).clamp(7, 2047).next_multiple_of(2) * 64 + 64
+        // An odd number of cache lines, so that the registers do not all fall into the same cache
+        // sets.
+        ((2 << 20) / self.registers.max(1) / 64)
+            .clamp(7, 2047)
+            .next_multiple_of(2)
+            * 64
+            + 64
     }
 
     /// The same program with only the listed outputs.
     pub fn select(mut self, outputs: impl IntoIterator<Item = usize>) -> Self {
-        self.outputs = outputs.into_iter().map(|output| self.outputs[output]).collect();
+        self.outputs = outputs
+            .into_iter()
+            .map(|output| self.outputs[output])
+            .collect();
         self
     }
 
@@ -60,9 +70,16 @@ impl Program {
             }
         }
         Runner {
-            kernels: self.matrices.iter().map(|matrix| (Kernel::new(matrix), matrix.rows())).collect(),
+            kernels: self
+                .matrices
+                .iter()
+                .map(|matrix| (Kernel::new(matrix), matrix.rows()))
+                .collect(),
             steps: self.steps.clone(),
-            temporaries: home[self.inputs..].iter().filter(|place| place.is_none()).count(),
+            temporaries: home[self.inputs..]
+                .iter()
+                .filter(|place| place.is_none())
+                .count(),
             home,
             copies,
             scratch: Vec::new(),
@@ -83,13 +100,23 @@ impl Program {
         for start in (0..symbol_bytes).step_by(width) {
             let stripe = start..symbol_bytes.min(start + width);
             let inputs: Vec<&[u8]> = inputs.iter().map(|input| &input[stripe.clone()]).collect();
-            runner.run(&inputs, result.chunks_mut(symbol_bytes).map(|symbol| &mut symbol[stripe.clone()]));
+            runner.run(
+                &inputs,
+                result
+                    .chunks_mut(symbol_bytes)
+                    .map(|symbol| &mut symbol[stripe.clone()]),
+            );
         }
     }
 
     /// Moves input `i` to position `moved[i]`.
     pub(crate) fn reorder_inputs(&mut self, moved: &[Register]) {
-        for register in self.steps.iter_mut().flat_map(|step| &mut step.inputs).chain(&mut self.outputs) {
+        for register in self
+            .steps
+            .iter_mut()
+            .flat_map(|step| &mut step.inputs)
+            .chain(&mut self.outputs)
+        {
             *register = moved.get(*register as usize).copied().unwrap_or(*register);
         }
     }
@@ -114,7 +141,13 @@ impl Runner {
     /// If the number of slices does not fit the program, or they differ in length.
     pub fn run<'a>(&mut self, inputs: &[&[u8]], outputs: impl IntoIterator<Item = &'a mut [u8]>) {
         let mut outputs: Vec<&mut [u8]> = outputs.into_iter().collect();
-        let Some(width) = outputs.first().map(|output| output.len()).filter(|&width| width > 0) else { return };
+        let Some(width) = outputs
+            .first()
+            .map(|output| output.len())
+            .filter(|&width| width > 0)
+        else {
+            return;
+        };
         if self.scratch.len() < self.temporaries * width {
             self.scratch = vec![0; self.temporaries * width];
         }
@@ -125,11 +158,19 @@ impl Runner {
         for step in &self.steps {
             let (kernel, rows) = &self.kernels[step.matrix];
             sources.clear();
-            sources.extend(step.inputs.iter().map(|&register| values[register as usize]));
-            targets.extend(self.home[values.len()..][..*rows].iter().map(|home| match home {
-                Some(output) => std::mem::take(&mut outputs[*output]),
-                None => scratch.next().expect("scratch holds every temporary"),
-            }));
+            sources.extend(
+                step.inputs
+                    .iter()
+                    .map(|&register| values[register as usize]),
+            );
+            targets.extend(
+                self.home[values.len()..][..*rows]
+                    .iter()
+                    .map(|home| match home {
+                        Some(output) => std::mem::take(&mut outputs[*output]),
+                        None => scratch.next().expect("scratch holds every temporary"),
+                    }),
+            );
             kernel.apply(&sources, &mut targets);
             values.extend(targets.drain(..).map(|done: &mut [u8]| &*done));
         }
@@ -148,16 +189,28 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub fn new(inputs: usize) -> Self {
-        let program = Program { inputs, registers: inputs, matrices: vec![], steps: vec![], outputs: vec![] };
-        Self { program, known: BTreeMap::new() }
+        let program = Program {
+            inputs,
+            registers: inputs,
+            matrices: vec![],
+            steps: vec![],
+            outputs: vec![],
+        };
+        Self {
+            program,
+            known: BTreeMap::new(),
+        }
     }
 
     /// Registers a matrix for use in any number of steps.
     pub fn matrix(&mut self, matrix: &Matrix) -> usize {
-        *self.known.entry((matrix.rows(), matrix.cells().to_vec())).or_insert_with(|| {
-            self.program.matrices.push(matrix.clone());
-            self.program.matrices.len() - 1
-        })
+        *self
+            .known
+            .entry((matrix.rows(), matrix.cells().to_vec()))
+            .or_insert_with(|| {
+                self.program.matrices.push(matrix.clone());
+                self.program.matrices.len() - 1
+            })
     }
 
     pub fn step(&mut self, matrix: usize, inputs: Vec<Register>) -> std::ops::Range<Register> {
@@ -182,7 +235,8 @@ impl Builder {
 }
 
 impl From<&Matrix> for Program {
-    /// Multiplies by a matrix, skipping its zeros: rows that read nearly the same inputs share a step.
+    /// Multiplies by a matrix, skipping its zeros: rows that read nearly the same inputs share a
+    /// step.
     fn from(matrix: &Matrix) -> Self {
         struct Group {
             support: Bits,
@@ -192,7 +246,9 @@ impl From<&Matrix> for Program {
         let mut outputs = vec![0; matrix.rows()];
         let mut groups: Vec<Group> = Vec::new();
         for (row, output) in outputs.iter_mut().enumerate() {
-            let used: Vec<u32> = (0..matrix.cols() as u32).filter(|&col| matrix.at(row, col as usize) != 0).collect();
+            let used: Vec<u32> = (0..matrix.cols() as u32)
+                .filter(|&col| matrix.at(row, col as usize) != 0)
+                .collect();
             if let [only] = used[..]
                 && matrix.at(row, only as usize) == 1
             {
@@ -200,22 +256,32 @@ impl From<&Matrix> for Program {
                 continue;
             }
             let (weight, support) = (used.len(), Bits::new(matrix.cols(), used));
-            let fits = |group: &&mut Group| 4 * group.support.union_size(&support) <= 5 * weight.min(group.lightest);
+            let fits = |group: &&mut Group| {
+                4 * group.support.union_size(&support) <= 5 * weight.min(group.lightest)
+            };
             match groups.iter_mut().find(fits) {
                 Some(group) => {
                     group.support.include(&support);
                     group.rows.push(row);
                     group.lightest = group.lightest.min(weight);
                 }
-                None => groups.push(Group { support, rows: vec![row], lightest: weight }),
+                None => groups.push(Group {
+                    support,
+                    rows: vec![row],
+                    lightest: weight,
+                }),
             }
         }
         let mut builder = Builder::new(matrix.cols());
         for Group { support, rows, .. } in groups {
             let inputs: Vec<Register> = support.ones().collect();
-            let part = Matrix::from_fn(rows.len(), inputs.len(), |row, col| matrix.at(rows[row], inputs[col] as usize));
+            let part = Matrix::from_fn(rows.len(), inputs.len(), |row, col| {
+                matrix.at(rows[row], inputs[col] as usize)
+            });
             let part = builder.matrix(&part);
-            rows.iter().zip(builder.step(part, inputs)).for_each(|(&row, register)| outputs[row] = register);
+            rows.iter()
+                .zip(builder.step(part, inputs))
+                .for_each(|(&row, register)| outputs[row] = register);
         }
         builder.finish(outputs)
     }

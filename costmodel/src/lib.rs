@@ -1,7 +1,8 @@
-//! The closed-form repair costs of Haytaoglu, Kaya and Arslan, "On the Fault Tolerant Distributed Data Caching using
-//! LDPC Codes in Cellular Networks".
+//! The closed-form repair costs of Haytaoglu, Kaya and Arslan, "On the Fault Tolerant Distributed
+//! Data Caching using LDPC Codes in Cellular Networks".
 //!
-//! This crate depends on no other part of cellcache, so that checking measurements against it is not circular.
+//! This crate depends on no other part of cellcache, so that checking measurements against it is
+//! not circular.
 //!
 //! ```
 //! use cellcache_costmodel::{Family, Model};
@@ -32,7 +33,8 @@ pub enum Family {
     },
     /// High-rate MSR code, with one packet per slot.
     MsrHighRate,
-    /// LDPC code under Greepair. The formula is an upper bound, and for an irregular matrix only indicative.
+    /// LDPC code under Greepair. The formula is an upper bound, and for an irregular matrix only
+    /// indicative.
     Ldpc {
         /// The largest column weight.
         dv: usize,
@@ -57,15 +59,17 @@ impl Traffic {
     }
 
     fn weighted_sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {
-        terms.into_iter().fold(Self::default(), |sum, (weight, term)| Self {
-            d2d: sum.d2d + weight * term.d2d,
-            bs: sum.bs + weight * term.bs,
-        })
+        terms
+            .into_iter()
+            .fold(Self::default(), |sum, (weight, term)| Self {
+                d2d: sum.d2d + weight * term.d2d,
+                bs: sum.bs + weight * term.bs,
+            })
     }
 }
 
-/// A code of n packets, k of which determine the file, spread over a number of slots. The parameters must be valid for
-/// the family.
+/// A code of n packets, k of which determine the file, spread over a number of slots. The
+/// parameters must be valid for the family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Model {
     /// The kind of code.
@@ -97,36 +101,51 @@ impl Model {
         }
     }
 
-    /// The symbols that one slot of a Reed-Solomon code of the same rate would store: the unit of normalised figures.
+    /// The symbols that one slot of a Reed-Solomon code of the same rate would store: the unit of
+    /// normalised figures.
     pub fn unit(&self) -> f64 {
         let k = self.k as f64;
-        let repeated = if matches!(self.family, Family::Mbr { .. }) { k * (k - 1.0) / 2.0 } else { 0.0 };
+        let repeated = if matches!(self.family, Family::Mbr { .. }) {
+            k * (k - 1.0) / 2.0
+        } else {
+            0.0
+        };
         (k * self.alpha() - repeated) * self.n as f64 / (k * self.slots as f64)
     }
 
-    /// The symbols that one newcomer fetches when `vacant` slots are vacant, its own included. Only the high-rate MSR
-    /// code reads `systematic`: whether the newcomer's packet is one of the first k.
+    /// The symbols that one newcomer fetches when `vacant` slots are vacant, its own included. Only
+    /// the high-rate MSR code reads `systematic`: whether the newcomer's packet is one of the first
+    /// k.
     pub fn repair(&self, vacant: usize, systematic: bool) -> Traffic {
         let (n, k, alpha) = (self.n as f64, self.k as f64, self.alpha());
         let per_slot = n / self.slots as f64;
         let lost = per_slot * vacant as f64;
         let live = n - lost;
         let split = |d2d: f64, bs: f64| Traffic { d2d, bs };
-        // The paper's sums over a slot's packets run further than the slot does. They stop at its last packet here.
+        // The paper's sums over a slot's packets run further than the slot does. They stop at its
+        // last packet here.
         let each_packet = |term: &dyn Fn(f64) -> Traffic| {
             Traffic::weighted_sum((0..self.n.div_ceil(self.slots)).map(|a| (1.0, term(a as f64))))
         };
-        let helpers =
-            |d: usize, a: f64| split((d as f64 - a).clamp(0.0, live.max(0.0)), (d as f64 - a - live).max(0.0));
+        let helpers = |d: usize, a: f64| {
+            split(
+                (d as f64 - a).clamp(0.0, live.max(0.0)),
+                (d as f64 - a - live).max(0.0),
+            )
+        };
         match self.family {
             _ if vacant == 0 => Traffic::default(),
             Family::Rs if live >= k => split(k, 0.0),
             Family::Rs if k - live < per_slot => split(live, k - live),
             Family::Rs => split(0.0, per_slot),
             Family::Mbr { d } => each_packet(&|a| helpers(d, a)),
-            Family::Msr { d } => {
-                each_packet(&|a| if helpers(d, a).bs >= alpha { split(0.0, alpha) } else { helpers(d, a) })
-            }
+            Family::Msr { d } => each_packet(&|a| {
+                if helpers(d, a).bs >= alpha {
+                    split(0.0, alpha)
+                } else {
+                    helpers(d, a)
+                }
+            }),
             Family::MsrHighRate if systematic && lost - 1.0 < n - k => {
                 let beta = alpha / (n - k);
                 split(live * beta, (lost - 1.0) * beta)
@@ -143,11 +162,14 @@ impl Model {
     pub fn per_lost_node(&self, vacant: usize) -> Traffic {
         let systematic = self.k as f64 / self.n as f64;
         let kinds = [(systematic, true), (1.0 - systematic, false)];
-        Traffic::weighted_sum(kinds.map(|(share, kind)| (share / self.unit(), self.repair(vacant, kind))))
+        Traffic::weighted_sum(
+            kinds.map(|(share, kind)| (share / self.unit(), self.repair(vacant, kind))),
+        )
     }
 
-    /// The expected normalised traffic per lost node, when devices leave at `departure_rate` and repairs come every
-    /// `delta`. A round without a loss counts as zero. With `delta` = 0, each departure is repaired alone.
+    /// The expected normalised traffic per lost node, when devices leave at `departure_rate` and
+    /// repairs come every `delta`. A round without a loss counts as zero. With `delta` = 0, each
+    /// departure is repaired alone.
     pub fn expected(&self, departure_rate: f64, delta: f64) -> Traffic {
         if delta == 0.0 {
             return self.per_lost_node(1);
@@ -156,20 +178,25 @@ impl Model {
         Traffic::weighted_sum(chances.map(|(vacant, chance)| (chance, self.per_lost_node(vacant))))
     }
 
-    /// The expected symbols that all repairs move in one unit of time. Unlike [`expected`](Self::expected), this can be
-    /// compared between any codes, and between values of `delta`.
+    /// The expected symbols that all repairs move in one unit of time. Unlike
+    /// [`expected`](Self::expected), this can be compared between any codes, and between values of
+    /// `delta`.
     pub fn per_unit_time(&self, departure_rate: f64, delta: f64) -> Traffic {
         if delta == 0.0 {
             let repairs = self.slots as f64 * departure_rate;
             return Traffic::weighted_sum([(repairs * self.unit(), self.per_lost_node(1))]);
         }
-        Traffic::weighted_sum(self.vacancies(departure_rate, delta).map(|(vacant, chance)| {
-            let repairs = chance * vacant as f64 / delta;
-            (repairs * self.unit(), self.per_lost_node(vacant))
-        }))
+        Traffic::weighted_sum(
+            self.vacancies(departure_rate, delta)
+                .map(|(vacant, chance)| {
+                    let repairs = chance * vacant as f64 / delta;
+                    (repairs * self.unit(), self.per_lost_node(vacant))
+                }),
+        )
     }
 
-    /// The share of rounds that end with fewer than k packets alive. An LDPC code can fail with more, so it has none.
+    /// The share of rounds that end with fewer than k packets alive. An LDPC code can fail with
+    /// more, so it has none.
     pub fn undecodable(&self, departure_rate: f64, delta: f64) -> Option<f64> {
         if matches!(self.family, Family::Ldpc { .. }) {
             return None;
@@ -178,7 +205,9 @@ impl Model {
         if delta == 0.0 {
             return Some(if is_short(1) { 1.0 } else { 0.0 });
         }
-        let short = self.vacancies(departure_rate, delta).filter(|&(vacant, _)| is_short(vacant));
+        let short = self
+            .vacancies(departure_rate, delta)
+            .filter(|&(vacant, _)| is_short(vacant));
         Some(short.map(|(_, chance)| chance).sum::<f64>().min(1.0))
     }
 
@@ -189,7 +218,8 @@ impl Model {
         let log_leave = (-log_stay.exp_m1()).ln();
         let mut log_chance = self.slots as f64 * log_stay;
         (1..=self.slots).map(move |vacant| {
-            log_chance += ((self.slots + 1 - vacant) as f64 / vacant as f64).ln() + log_leave - log_stay;
+            log_chance +=
+                ((self.slots + 1 - vacant) as f64 / vacant as f64).ln() + log_leave - log_stay;
             (vacant, log_chance.exp())
         })
     }

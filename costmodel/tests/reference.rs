@@ -4,20 +4,34 @@ use cellcache_costmodel::{Family, Model};
 
 fn model(code: &str, slots: usize) -> Model {
     let (family, numbers) = code.split_once(':').unwrap();
-    let numbers: Vec<usize> = numbers.split(',').map(|number| number.parse().unwrap()).collect();
+    let numbers: Vec<usize> = numbers
+        .split(',')
+        .map(|number| number.parse().unwrap())
+        .collect();
     let (n, k) = (numbers[0], numbers[1]);
     let family = match family {
         "rs" => Family::Rs,
         "mbr" => Family::Mbr { d: numbers[2] },
         "msr" => Family::Msr { d: numbers[2] },
         "msr-hr" => Family::MsrHighRate,
-        _ => Family::Ldpc { dv: 2, dc: 2 * n / (n - k) },
+        _ => Family::Ldpc {
+            dv: 2,
+            dc: 2 * n / (n - k),
+        },
     };
-    Model { family, n, k, slots }
+    Model {
+        family,
+        n,
+        k,
+        slots,
+    }
 }
 
 fn rows(text: &str) -> Vec<(String, usize, f64, f64, f64)> {
-    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 #[test]
@@ -26,13 +40,18 @@ fn expectations_match_to_five_digits() {
     assert_eq!(rows.len(), 99);
     for (code, slots, delta, d2d, bs) in rows {
         let ours = model(&code, slots).expected(1.0, delta);
-        assert!((ours.d2d - d2d).abs() <= 1e-5 * d2d && (ours.bs - bs).abs() <= 1e-5 * bs, "{code} {delta}: {ours:?}");
+        assert!(
+            (ours.d2d - d2d).abs() <= 1e-5 * d2d && (ours.bs - bs).abs() <= 1e-5 * bs,
+            "{code} {delta}: {ours:?}"
+        );
     }
 }
 
 #[test]
 fn single_repairs_match_exactly() {
-    let rows = rows(include_str!("../../codes/tests/fixtures/repair_symbols.csv"));
+    let rows = rows(include_str!(
+        "../../codes/tests/fixtures/repair_symbols.csv"
+    ));
     assert_eq!(rows.len(), 165);
     for (code, slots, lost, d2d, bs) in rows {
         let ours = model(&code, slots).repair(lost as usize, true);
@@ -46,7 +65,12 @@ fn extreme_churn_has_the_obvious_cost() {
     assert_eq!(rs.expected(0.0, 0.2).cost(1.0, 12.0), 0.0);
     assert!((rs.expected(1e9, 1e9).cost(1.0, 7.0) - 7.0).abs() < 1e-6);
     assert_eq!(rs.expected(1.0, 0.0).d2d, 12.0);
-    assert!(model("ldpc:4024,3018", 4024).expected(1.0, 0.5).bs.is_finite());
+    assert!(
+        model("ldpc:4024,3018", 4024)
+            .expected(1.0, 0.5)
+            .bs
+            .is_finite()
+    );
 }
 
 #[test]
@@ -56,10 +80,16 @@ fn undecodable_shares_match_to_five_digits() {
     assert_eq!(rows.len(), 45);
     for (code, slots, delta, share) in rows {
         let ours = model(&code, slots).undecodable(1.0, delta).unwrap();
-        assert!((ours - share).abs() <= 1e-5 * share, "{code} {delta}: {ours}");
+        assert!(
+            (ours - share).abs() <= 1e-5 * share,
+            "{code} {delta}: {ours}"
+        );
     }
     assert_eq!(model("ldpc:908,454", 24).undecodable(1.0, 0.2), None);
-    assert_eq!(["rs:4,4", "rs:4,3"].map(|code| model(code, 4).undecodable(1.0, 0.0)), [Some(1.0), Some(0.0)]);
+    assert_eq!(
+        ["rs:4,4", "rs:4,3"].map(|code| model(code, 4).undecodable(1.0, 0.0)),
+        [Some(1.0), Some(0.0)]
+    );
 }
 
 #[test]

@@ -1,5 +1,5 @@
-//! Carries out a job: plan, fetch from all sources at once, compute stripe by stripe, verify, and plan again around
-//! any helper that fails.
+//! Carries out a job: plan, fetch from all sources at once, compute stripe by stripe, verify, and
+//! plan again around any helper that fails.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -19,8 +19,8 @@ use crate::feed::{Feed, Line, MAX_OPENING};
 use crate::worker::{Product, Worker};
 use crate::{Dialer, Run};
 
-/// Does a job. The result is there only if it matches the job's digest. `half_way` is called once half of the planned
-/// bytes have arrived.
+/// Does a job. The result is there only if it matches the job's digest. `half_way` is called once
+/// half of the planned bytes have arrived.
 pub async fn assemble(
     endpoint: &Endpoint,
     dialer: &Dialer,
@@ -34,9 +34,22 @@ pub async fn assemble(
         let vacant = vacancies(job);
         let first = plan(run, job, vacant.clone()).await.map_err(other)?;
         report.planning = start.elapsed();
-        report.planned = first.fetches.iter().map(|f| (f.source, (f.items.len() * run.symbol_bytes) as u64)).collect();
-        let countdown = report.planned.iter().map(|link| link.1).sum::<u64>().div_ceil(2).into();
-        let (width, sources) = (first.program.stripe_bytes().min(run.symbol_bytes), first.fetches.len());
+        report.planned = first
+            .fetches
+            .iter()
+            .map(|f| (f.source, (f.items.len() * run.symbol_bytes) as u64))
+            .collect();
+        let countdown = report
+            .planned
+            .iter()
+            .map(|link| link.1)
+            .sum::<u64>()
+            .div_ceil(2)
+            .into();
+        let (width, sources) = (
+            first.program.stripe_bytes().min(run.symbol_bytes),
+            first.fetches.len(),
+        );
         let assembly = Assembly {
             line: Line {
                 endpoint,
@@ -59,7 +72,9 @@ pub async fn assemble(
             next: 0,
         };
         let room = zeroed(first.program.outputs(), run.symbol_bytes).map_err(other)?;
-        assembly.complete(run, first, Product::new(room, run.symbol_bytes)).await
+        assembly
+            .complete(run, first, Product::new(room, run.symbol_bytes))
+            .await
     };
     let outcome = outcome.await;
     if !run.setup.keep_connections {
@@ -84,11 +99,16 @@ pub(crate) fn vacancies(job: &Job) -> Vec<bool> {
 
 pub(crate) async fn plan(run: &Arc<Run>, job: &Job, vacant: Vec<bool>) -> Result<Plan> {
     let shape = run.cache.shape();
-    let long = run.setup.planner != Planner::Paper || job.task == Task::Download || shape.n * shape.alpha > 8192;
+    let long = run.setup.planner != Planner::Paper
+        || job.task == Task::Download
+        || shape.n * shape.alpha > 8192;
     let (run, task, prices) = (run.clone(), job.task, job.prices.clone());
     let plan = move || match task {
         Task::Place(slot) => run.cache.place(slot)?.finish(),
-        Task::Repair(slot) => run.cache.repair(run.setup.planner, slot, &vacant, &prices)?.finish(),
+        Task::Repair(slot) => run
+            .cache
+            .repair(run.setup.planner, slot, &vacant, &prices)?
+            .finish(),
         Task::Download => run.cache.download(&vacant)?.finish(),
     };
     Ok(compute(long, plan).await??)
@@ -109,8 +129,14 @@ struct Assembly<'a> {
 
 impl Assembly<'_> {
     /// Every pass but the last gives up a helper, so this ends.
-    async fn complete(mut self, run: &Arc<Run>, mut current: Plan, mut product: Product) -> Result<Buffer, Failure> {
-        let ranges: Vec<Range<usize>> = stripes::ranges(run.symbol_bytes, self.line.width).collect();
+    async fn complete(
+        mut self,
+        run: &Arc<Run>,
+        mut current: Plan,
+        mut product: Product,
+    ) -> Result<Buffer, Failure> {
+        let ranges: Vec<Range<usize>> =
+            stripes::ranges(run.symbol_bytes, self.line.width).collect();
         loop {
             product = self.follow(&current, &ranges, product).await?;
             if self.next == ranges.len() {
@@ -124,20 +150,34 @@ impl Assembly<'_> {
                 (self.next, self.used, self.retired) = (0, BTreeMap::new(), Vec::new());
             }
             let start = Instant::now();
-            current = plan(run, self.line.job, self.vacant.clone()).await.map_err(other)?;
+            current = plan(run, self.line.job, self.vacant.clone())
+                .await
+                .map_err(other)?;
             self.report.planning += start.elapsed();
         }
     }
 
-    /// Computes stripes by one plan, each while the next is fetched, until all are done or a helper fails.
-    async fn follow(&mut self, plan: &Plan, ranges: &[Range<usize>], product: Product) -> Result<Product, Failure> {
+    /// Computes stripes by one plan, each while the next is fetched, until all are done or a helper
+    /// fails.
+    async fn follow(
+        &mut self,
+        plan: &Plan,
+        ranges: &[Range<usize>],
+        product: Product,
+    ) -> Result<Product, Failure> {
         let (wiring, runner) = (self.connect(plan), plan.program.runner());
-        let mut worker = Worker { product, runner, wiring, stripes: vec![Vec::new(); self.feeds.len()] };
+        let mut worker = Worker {
+            product,
+            runner,
+            wiring,
+            stripes: vec![Vec::new(); self.feeds.len()],
+        };
         let mut failed = self.fetch(ranges).await;
         while failed.is_empty() && self.next < ranges.len() {
             let range = ranges[self.next].clone();
             for fetch in &plan.fetches {
-                *self.used.entry(fetch.source).or_default() += (fetch.items.len() * range.len()) as u64;
+                *self.used.entry(fetch.source).or_default() +=
+                    (fetch.items.len() * range.len()) as u64;
             }
             self.swap_stripes(&mut worker);
             self.next += 1;
@@ -148,16 +188,28 @@ impl Assembly<'_> {
         if failed.is_empty() {
             self.swap_stripes(&mut worker);
         }
-        failed.into_iter().try_for_each(|(source, error)| self.give_up(source, error))?;
+        failed
+            .into_iter()
+            .try_for_each(|(source, error)| self.give_up(source, error))?;
         Ok(worker.product)
     }
 
     /// Reads the next stripe, if there is one, from all feeds at once. Returns those that failed.
     async fn fetch(&mut self, ranges: &[Range<usize>]) -> Vec<(Source, anyhow::Error)> {
-        let Some(range) = ranges.get(self.next) else { return Vec::new() };
-        let fill =
-            async |feed: &mut Feed| Some((feed.source, feed.fill(&self.line, self.next, range.len()).await.err()?));
-        join_all(self.feeds.iter_mut().map(fill)).await.into_iter().flatten().collect()
+        let Some(range) = ranges.get(self.next) else {
+            return Vec::new();
+        };
+        let fill = async |feed: &mut Feed| {
+            Some((
+                feed.source,
+                feed.fill(&self.line, self.next, range.len()).await.err()?,
+            ))
+        };
+        join_all(self.feeds.iter_mut().map(fill))
+            .await
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn swap_stripes(&mut self, worker: &mut Worker) {
@@ -167,16 +219,27 @@ impl Assembly<'_> {
             .for_each(|(feed, other)| std::mem::swap(&mut feed.stripe, other));
     }
 
-    /// Keeps the feeds that the plan can use, and adds feeds for what they lack. Returns the feed and the position in
-    /// it of each of the plan's inputs.
+    /// Keeps the feeds that the plan can use, and adds feeds for what they lack. Returns the feed
+    /// and the position in it of each of the plan's inputs.
     fn connect(&mut self, plan: &Plan) -> Vec<(usize, usize)> {
         let wanted = |feed: &Feed| {
-            plan.fetches.iter().any(|f| f.source == feed.source && f.items.iter().any(|item| feed.items.contains(item)))
+            plan.fetches.iter().any(|f| {
+                f.source == feed.source && f.items.iter().any(|item| feed.items.contains(item))
+            })
         };
-        self.retired.extend(self.feeds.extract_if(.., |feed| !wanted(feed)).map(Feed::retire));
+        self.retired.extend(
+            self.feeds
+                .extract_if(.., |feed| !wanted(feed))
+                .map(Feed::retire),
+        );
         let mut held: HashMap<(Source, Combination), (usize, usize)> = HashMap::new();
         for (index, feed) in self.feeds.iter().enumerate() {
-            held.extend(feed.items.iter().enumerate().map(|(at, item)| ((feed.source, item.clone()), (index, at))));
+            held.extend(
+                feed.items
+                    .iter()
+                    .enumerate()
+                    .map(|(at, item)| ((feed.source, item.clone()), (index, at))),
+            );
         }
         let mut wiring = Vec::new();
         for fetch in &plan.fetches {
@@ -197,9 +260,14 @@ impl Assembly<'_> {
 
     fn give_up(&mut self, source: Source, error: anyhow::Error) -> Result<(), Failure> {
         self.line.dialer.hang_up(|other| other == source);
-        let Source::Slot(slot) = source else { return Err(base_station(error)) };
+        let Source::Slot(slot) = source else {
+            return Err(base_station(error));
+        };
         if !std::mem::replace(&mut self.vacant[slot.index()], true) {
-            tracing::info!("job {}: planning again without slot {slot}: {error:#}", self.line.job.id.0);
+            tracing::info!(
+                "job {}: planning again without slot {slot}: {error:#}",
+                self.line.job.id.0
+            );
             self.report.incidents.push((source, format!("{error:#}")));
         }
         Ok(())
@@ -208,14 +276,23 @@ impl Assembly<'_> {
     /// After a wrong digest, asks the base station which helpers sent wrong bytes.
     async fn give_up_liars(&mut self) -> Result<(), Failure> {
         let mut liars = Vec::new();
-        for feed in self.feeds.iter().chain(&self.retired).filter(|feed| feed.source != Source::BaseStation) {
+        for feed in self
+            .feeds
+            .iter()
+            .chain(&self.retired)
+            .filter(|feed| feed.source != Source::BaseStation)
+        {
             if !feed.audit(&self.line).await.map_err(base_station)? {
                 liars.push(feed.source);
             }
         }
         if liars.is_empty() {
-            return Err(Failure::Other("the result does not match its digest, and no helper is to blame".into()));
+            return Err(Failure::Other(
+                "the result does not match its digest, and no helper is to blame".into(),
+            ));
         }
-        liars.into_iter().try_for_each(|source| self.give_up(source, anyhow::anyhow!("wrong bytes")))
+        liars
+            .into_iter()
+            .try_for_each(|source| self.give_up(source, anyhow::anyhow!("wrong bytes")))
     }
 }

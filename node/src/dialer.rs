@@ -30,23 +30,42 @@ impl Dialer {
         (source, peer): (Source, Peer),
         sources: usize,
     ) -> Result<Connection, Error> {
-        let open = lock(&self.0).get(&source).filter(|open| open.0 == peer && open.1.close_reason().is_none()).cloned();
+        let open = lock(&self.0)
+            .get(&source)
+            .filter(|open| open.0 == peer && open.1.close_reason().is_none())
+            .cloned();
         if let Some((_, connection)) = open {
             return Ok(connection);
         }
-        let (role, shape) =
-            if source == Source::BaseStation { (Role::BaseStation, links.bs) } else { (Role::Node, links.d2d) };
+        let (role, shape) = if source == Source::BaseStation {
+            (Role::BaseStation, links.bs)
+        } else {
+            (Role::Node, links.d2d)
+        };
         let connecting = endpoint.connect(peer.address, role, links.purpose(shape, sources));
-        let connection = patience(links, source).wait(connecting).await.ok_or(Error::Silent)??;
+        let connection = patience(links, source)
+            .wait(connecting)
+            .await
+            .ok_or(Error::Silent)??;
         lock(&self.0).insert(source, (peer, connection.clone()));
         Ok(connection)
     }
 
     /// A peer that does not answer is left for the job that needs it to find.
-    pub(crate) async fn warm_up(&self, endpoint: &Endpoint, links: &Links, peers: &[(Source, Peer)]) {
+    pub(crate) async fn warm_up(
+        &self,
+        endpoint: &Endpoint,
+        links: &Links,
+        peers: &[(Source, Peer)],
+    ) {
         /// About how many of them one repair uses.
         const SOURCES: usize = 8;
-        join_all(peers.iter().map(|&peer| self.connect(endpoint, links, peer, SOURCES))).await;
+        join_all(
+            peers
+                .iter()
+                .map(|&peer| self.connect(endpoint, links, peer, SOURCES)),
+        )
+        .await;
     }
 
     /// Closes the connections to the sources that `which` selects.

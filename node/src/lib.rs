@@ -1,5 +1,5 @@
-//! The cellcache node. It holds a slot, helps others, and plans and runs its own repair. It learns symbols only from
-//! the network.
+//! The cellcache node. It holds a slot, helps others, and plans and runs its own repair. It learns
+//! symbols only from the network.
 
 mod assemble;
 mod dialer;
@@ -37,10 +37,14 @@ impl Duty for Node {
         match order {
             Order::Sources(job) => {
                 let plan = assemble::plan(&run, &job, assemble::vacancies(&job)).await?;
-                Ok(Reply::Sources(plan.fetches.iter().map(|fetch| fetch.source).collect()))
+                Ok(Reply::Sources(
+                    plan.fetches.iter().map(|fetch| fetch.source).collect(),
+                ))
             }
             Order::Connect(peers) => {
-                self.dialer.warm_up(&agent.endpoint, &run.setup.links, &peers).await;
+                self.dialer
+                    .warm_up(&agent.endpoint, &run.setup.links, &peers)
+                    .await;
                 Ok(Reply::Done)
             }
             Order::Work(job) => {
@@ -50,9 +54,14 @@ impl Duty for Node {
                         agent.die()
                     }
                 };
-                let (report, result) = assemble(&agent.endpoint, &self.dialer, &run, &job, &half_way).await;
+                let (report, result) =
+                    assemble(&agent.endpoint, &self.dialer, &run, &job, &half_way).await;
                 if let (Task::Place(slot) | Task::Repair(slot), Some(bytes)) = (job.task, result) {
-                    agent.hold(Store::new(run.cache.symbols_of(slot), bytes, run.symbol_bytes));
+                    agent.hold(Store::new(
+                        run.cache.symbols_of(slot),
+                        bytes,
+                        run.symbol_bytes,
+                    ));
                 }
                 Ok(Reply::Worked(report))
             }

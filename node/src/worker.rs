@@ -15,12 +15,18 @@ pub struct Product {
 
 impl Product {
     pub fn new(bytes: Buffer, symbol_bytes: usize) -> Self {
-        Self { bytes, symbol_bytes, hasher: Hasher::new(symbol_bytes) }
+        Self {
+            bytes,
+            symbol_bytes,
+            hasher: Hasher::new(symbol_bytes),
+        }
     }
 
     /// The digest of the finished result. Stripes may then be computed again from the first.
     pub fn digest(&mut self) -> Digest {
-        Digest::combine(std::mem::replace(&mut self.hasher, Hasher::new(self.symbol_bytes)).finish(&self.bytes))
+        Digest::combine(
+            std::mem::replace(&mut self.hasher, Hasher::new(self.symbol_bytes)).finish(&self.bytes),
+        )
     }
 }
 
@@ -36,10 +42,19 @@ pub struct Worker {
 
 impl Worker {
     pub fn compute(mut self, range: Range<usize>) -> Self {
-        let Product { bytes, symbol_bytes, hasher } = &mut self.product;
-        let piece = |&(feed, item): &(usize, usize)| &self.stripes[feed][item * range.len()..][..range.len()];
+        let Product {
+            bytes,
+            symbol_bytes,
+            hasher,
+        } = &mut self.product;
+        let piece = |&(feed, item): &(usize, usize)| {
+            &self.stripes[feed][item * range.len()..][..range.len()]
+        };
         let inputs: Vec<&[u8]> = self.wiring.iter().map(piece).collect();
-        self.runner.run(&inputs, stripes::cut_mut(bytes, *symbol_bytes, range.clone()));
+        self.runner.run(
+            &inputs,
+            stripes::cut_mut(bytes, *symbol_bytes, range.clone()),
+        );
         hasher.advance(bytes, range.end);
         self
     }

@@ -15,7 +15,8 @@ pub trait Backend {
     /// Places the file for a point, on the slots that `cell` has a holder for.
     async fn begin(&mut self, point: &Point, cell: &Cell) -> Result<()>;
 
-    /// Plays the cell's next rounds, at least one and at most `most`, or none if its churn has run out.
+    /// Plays the cell's next rounds, at least one and at most `most`, or none if its churn has run
+    /// out.
     async fn play(&mut self, point: &Point, cell: &mut Cell, most: u32) -> Result<Vec<Played>>;
 
     /// Reads the last meters, and recovers the file if `recover` is set.
@@ -109,14 +110,20 @@ impl Transfer {
 
 impl Outcome {
     pub fn is_disturbed(&self) -> bool {
-        self.measured.as_ref().is_some_and(|measured| !measured.incidents.is_empty())
+        self.measured
+            .as_ref()
+            .is_some_and(|measured| !measured.incidents.is_empty())
     }
 
     /// The (D2D, BS) totals of some count.
     pub fn split(&self, count: impl Fn(&Transfer) -> u64) -> crate::summary::Split {
         let mut split = crate::summary::Split::default();
         for transfer in &self.transfers {
-            *(if transfer.source == Source::BaseStation { &mut split.bs } else { &mut split.d2d }) += count(transfer);
+            *(if transfer.source == Source::BaseStation {
+                &mut split.bs
+            } else {
+                &mut split.d2d
+            }) += count(transfer);
         }
         split
     }
@@ -128,17 +135,27 @@ impl Outcome {
 
     /// What it cost `receiver`.
     pub fn cost(&self, point: &Point, receiver: Option<Slot>) -> f64 {
-        self.transfers.iter().map(|transfer| transfer.bytes() as f64 * point.prices.of(receiver, transfer.source)).sum()
+        self.transfers
+            .iter()
+            .map(|transfer| transfer.bytes() as f64 * point.prices.of(receiver, transfer.source))
+            .sum()
     }
 }
 
 pub fn lost_slots(vacant: &[bool]) -> Vec<Slot> {
-    (0..vacant.len() as u32).map(Slot).filter(|slot| vacant[slot.index()]).collect()
+    (0..vacant.len() as u32)
+        .map(Slot)
+        .filter(|slot| vacant[slot.index()])
+        .collect()
 }
 
 impl Repair {
     pub fn new(point: &Point, slot: Slot, vacant: &[bool], outcome: Outcome) -> Result<Self> {
-        Ok(Self { slot, floor_bytes: point.cache.floor(slot, vacant)? as u64 * point.symbol_bytes, outcome })
+        Ok(Self {
+            slot,
+            floor_bytes: point.cache.floor(slot, vacant)? as u64 * point.symbol_bytes,
+            outcome,
+        })
     }
 }
 
@@ -151,12 +168,20 @@ impl Played {
         downloads: Vec<Download>,
     ) -> Result<Self> {
         let floor_bytes = point.cache.shortfall(vacant)? as u64 * point.symbol_bytes;
-        Ok(Self { round, lost: lost_slots(vacant), floor_bytes, repairs, downloads, helper_cpu: Duration::ZERO })
+        Ok(Self {
+            round,
+            lost: lost_slots(vacant),
+            floor_bytes,
+            repairs,
+            downloads,
+            helper_cpu: Duration::ZERO,
+        })
     }
 }
 
 impl Overheads {
-    /// Adds those of the same point before it was resumed. Repairs and downloads are tallied elsewhere.
+    /// Adds those of the same point before it was resumed. Repairs and downloads are tallied
+    /// elsewhere.
     pub fn add(&mut self, earlier: &Self) {
         self.traffic.upload += earlier.traffic.upload;
         self.traffic.placement += earlier.traffic.placement;
@@ -165,7 +190,10 @@ impl Overheads {
         self.traffic.control += earlier.traffic.control;
         self.traffic.background += earlier.traffic.background;
         self.peak_memory.node = self.peak_memory.node.max(earlier.peak_memory.node);
-        self.peak_memory.base_station = self.peak_memory.base_station.max(earlier.peak_memory.base_station);
+        self.peak_memory.base_station = self
+            .peak_memory
+            .base_station
+            .max(earlier.peak_memory.base_station);
         self.base_station_restarts += earlier.base_station_restarts;
     }
 }

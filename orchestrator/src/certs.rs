@@ -23,14 +23,24 @@ pub struct Options {
 }
 
 pub fn write(Options { dir, days, force }: &Options) -> Result<(), Exit> {
-    let mut files = Role::ALL.into_iter().flat_map(|role| Credentials::files(dir, role));
+    let mut files = Role::ALL
+        .into_iter()
+        .flat_map(|role| Credentials::files(dir, role));
     if let Some(file) = files.find(|file| !force && file.exists()) {
-        return Err(Exit::BadInput(anyhow!("{} exists; choose another folder, or add --force", file.display())));
+        return Err(Exit::BadInput(anyhow!(
+            "{} exists; choose another folder, or add --force",
+            file.display()
+        )));
     }
     let save = || -> Result<()> {
         std::fs::create_dir_all(dir)?;
-        let (authority, until) = (Authority::new()?, SystemTime::now() + Duration::from_secs(days * 86_400));
-        Role::ALL.into_iter().try_for_each(|role| Ok(authority.issue(role, until)?.save(dir)?))
+        let (authority, until) = (
+            Authority::new()?,
+            SystemTime::now() + Duration::from_secs(days * 86_400),
+        );
+        Role::ALL
+            .into_iter()
+            .try_for_each(|role| Ok(authority.issue(role, until)?.save(dir)?))
     };
     save().with_context(|| format!("cannot write credentials to {}", dir.display()))?;
     Ok(console::print(&format!(

@@ -16,11 +16,13 @@ use crate::results::summary::Mode;
 use crate::scenario::{Scenario, Settings};
 use crate::{certs, console, report, reproduce, sweep};
 
-/// A testbed for erasure-coded caching in a cellular cell: real processes move coded bytes over QUIC, and every byte
-/// is metered and priced.
+/// A testbed for erasure-coded caching in a cellular cell: real processes move coded bytes over
+/// QUIC, and every byte is metered and priced.
 #[derive(Parser)]
 #[command(name = "cellcache", version, max_term_width = 110)]
-#[command(after_help = "Exit status: 0 done, 1 the run or an exact check failed, 2 bad input, 130 interrupted.")]
+#[command(
+    after_help = "Exit status: 0 done, 1 the run or an exact check failed, 2 bad input, 130 interrupted."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -32,7 +34,8 @@ struct Cli {
 enum Command {
     /// Cache a file on real processes, repair it through churn, and meter every byte
     Run(ScenarioArgs),
-    /// The same churn and planners with no processes or payload; the symbol counts equal those of `run`
+    /// The same churn and planners with no processes or payload; the symbol counts equal those of
+    /// `run`
     Simulate(ScenarioArgs),
     /// The formulas alone
     Model(ScenarioArgs),
@@ -51,8 +54,10 @@ enum Command {
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
-#[command(after_help = "A flag marked * may be repeated, and its numbers written a,b,c or from:to:step. Each \
-                        combination is one point of a sweep.\n\nExample: --code rs:24,12 --code ldpc:908,454 --delta 0.1:0.5:0.2")]
+#[command(
+    after_help = "A flag marked * may be repeated, and its numbers written a,b,c or from:to:step. Each \
+                        combination is one point of a sweep.\n\nExample: --code rs:24,12 --code ldpc:908,454 --delta 0.1:0.5:0.2"
+)]
 struct ScenarioArgs {
     /// A TOML file. Every flag is a key (--cost-bs is cost_bs), and flags win
     scenario: Option<PathBuf>,
@@ -74,15 +79,23 @@ pub fn main() -> ExitCode {
     let cli = match parse() {
         Ok(cli) => cli,
         Err(error) => {
-            let Some(hint) = hints::for_error(&error, &arguments()) else { error.exit() };
+            let Some(hint) = hints::for_error(&error, &arguments()) else {
+                error.exit()
+            };
             console::fail(&hint);
             return ExitCode::from(Exit::BadInput(error.into()).status());
         }
     };
     console::start(cli.logging);
     // Children are tied to the thread that starts them, so everything runs on the main thread.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().context("cannot start");
-    let Err(exit) = runtime.map_err(Exit::Failed).and_then(|runtime| runtime.block_on(execute(cli.command))) else {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .context("cannot start");
+    let Err(exit) = runtime
+        .map_err(Exit::Failed)
+        .and_then(|runtime| runtime.block_on(execute(cli.command)))
+    else {
         return ExitCode::SUCCESS;
     };
     match &exit {
@@ -100,7 +113,11 @@ async fn execute(command: Command) -> Result<(), Exit> {
         Command::Reproduce(options) => reproduce::run(options).await,
         Command::Report { dir } => {
             hints::check_run_folder(&dir).map_err(Exit::BadInput)?;
-            let page = if reproduce::is_folder(&dir) { reproduce::rebuild(&dir)? } else { report::rebuild(&dir)? };
+            let page = if reproduce::is_folder(&dir) {
+                reproduce::rebuild(&dir)?
+            } else {
+                report::rebuild(&dir)?
+            };
             Ok(console::print(&format!("{}\n", page.display()))?)
         }
         Command::Certs(options) => certs::write(&options),
@@ -116,7 +133,10 @@ async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
     if let Some(path) = &args.scenario {
         hints::check_scenario(path, &arguments()).map_err(Exit::BadInput)?;
     }
-    let settings = args.settings.over(args.scenario.as_deref()).map_err(Exit::BadInput)?;
+    let settings = args
+        .settings
+        .over(args.scenario.as_deref())
+        .map_err(Exit::BadInput)?;
     let scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
     let ended = sweep::run(&scenario, &mut Interrupts::listen()?).await?;
     let printed = match scenario.settings.json {

@@ -33,13 +33,20 @@ pub fn start(logging: Logging) {
 }
 
 fn is_json() -> bool {
-    LOGGING.get().is_some_and(|logging| logging.log_format == Format::Json)
+    LOGGING
+        .get()
+        .is_some_and(|logging| logging.log_format == Format::Json)
 }
 
 /// The flags that make a child log as this program does.
 pub fn child_flags() -> [String; 2] {
-    let level = LOGGING.get().map_or(tracing::Level::INFO, |logging| logging.log_level);
-    [format!("--log-format={}", if is_json() { "json" } else { "text" }), format!("--log-level={level}")]
+    let level = LOGGING
+        .get()
+        .map_or(tracing::Level::INFO, |logging| logging.log_level);
+    [
+        format!("--log-format={}", if is_json() { "json" } else { "text" }),
+        format!("--log-level={level}"),
+    ]
 }
 
 pub fn copy_log_to(file: File) {
@@ -48,7 +55,11 @@ pub fn copy_log_to(file: File) {
 
 /// A progress bar that log lines make way for. It is hidden unless standard error is a terminal.
 pub fn new_bar(length: u64) -> ProgressBar {
-    let bar = if is_json() { ProgressBar::hidden() } else { ProgressBar::new(length) };
+    let bar = if is_json() {
+        ProgressBar::hidden()
+    } else {
+        ProgressBar::new(length)
+    };
     *lock(&BAR) = bar.clone();
     bar
 }

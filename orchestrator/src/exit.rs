@@ -32,7 +32,10 @@ pub struct Interrupts([Signal; 2]);
 
 impl Interrupts {
     pub fn listen() -> anyhow::Result<Self> {
-        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+        Ok(Self([
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+        ]))
     }
 
     /// Runs `work`, or drops it on an interrupt.
@@ -47,7 +50,10 @@ impl Interrupts {
     }
 
     /// As [`watch`](Self::watch), for work whose error fails the run.
-    pub async fn guard<T>(&mut self, work: impl Future<Output = anyhow::Result<T>>) -> Result<T, Exit> {
+    pub async fn guard<T>(
+        &mut self,
+        work: impl Future<Output = anyhow::Result<T>>,
+    ) -> Result<T, Exit> {
         Ok(self.watch(work).await??)
     }
 }

@@ -1,7 +1,9 @@
-//! The cellcache orchestrator: it reads a scenario, drives churn and rounds on a cluster or the simulator, checks the
-//! meters, and writes results and reports. It never carries repair payload and never plans for a node.
+//! The cellcache orchestrator: it reads a scenario, drives churn and rounds on a cluster or the
+//! simulator, checks the meters, and writes results and reports. It never carries repair payload
+//! and never plans for a node.
 //!
-//! The command line and the output folder are its interface. From Rust, [`Summary`] reads a finished run:
+//! The command line and the output folder are its interface. From Rust, [`Summary`] reads a
+//! finished run:
 //!
 //! ```no_run
 //! let summary = cellcache_orchestrator::Summary::read("results/my-run".as_ref())?;

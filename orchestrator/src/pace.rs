@@ -1,4 +1,5 @@
-//! Keeps long computations from blocking the orchestrator's one thread, so that it hears Ctrl-C and shows progress.
+//! Keeps long computations from blocking the orchestrator's one thread, so that it hears Ctrl-C and
+//! shows progress.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +13,9 @@ pub struct Pace {
 
 impl Pace {
     pub fn new() -> Self {
-        Self { last_pause: Instant::now() }
+        Self {
+            last_pause: Instant::now(),
+        }
     }
 
     /// Lets other tasks run, if they have waited long enough.

@@ -1,4 +1,5 @@
-//! How far a sweep is, and how long it will take: a bar on a terminal, and otherwise a log line now and then.
+//! How far a sweep is, and how long it will take: a bar on a terminal, and otherwise a log line now
+//! and then.
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -22,7 +23,11 @@ struct Position {
     share: f64,
 }
 
-static POSITION: Mutex<Position> = Mutex::new(Position { name: String::new(), rounds: 0, share: 0.0 });
+static POSITION: Mutex<Position> = Mutex::new(Position {
+    name: String::new(),
+    rounds: 0,
+    share: 0.0,
+});
 
 /// Tells how much of a long round is played.
 pub fn within_round(share: f64) {
@@ -38,12 +43,19 @@ pub struct Progress {
 impl Progress {
     /// Of `total` rounds over all points, `earlier` ones were played before.
     pub fn new(earlier: u64, total: u64) -> Self {
-        *lock(&POSITION) = Position { name: String::new(), rounds: earlier, share: 0.0 };
+        *lock(&POSITION) = Position {
+            name: String::new(),
+            rounds: earlier,
+            share: 0.0,
+        };
         let bar = console::new_bar(total);
         if let Ok(style) = ProgressStyle::with_template("{prefix} {wide_bar} {msg}") {
             bar.set_style(style);
         }
-        Self { display: tokio::spawn(display(bar.clone(), earlier, total)), bar }
+        Self {
+            display: tokio::spawn(display(bar.clone(), earlier, total)),
+            bar,
+        }
     }
 
     pub fn is_hidden(&self) -> bool {
@@ -90,7 +102,9 @@ async fn display(bar: ProgressBar, earlier: u64, total: u64) {
 fn status(position: &Position, earlier: u64, total: u64, elapsed: Duration) -> String {
     let count = format!("{} of {total} rounds", position.rounds);
     let done = position.rounds as f64 + position.share;
-    match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (total as f64 - done) / (done - earlier as f64)) {
+    match Duration::try_from_secs_f64(
+        elapsed.as_secs_f64() * (total as f64 - done) / (done - earlier as f64),
+    ) {
         Ok(left) => format!("{count}, about {} left", HumanDuration(left)),
         Err(_) => count,
     }

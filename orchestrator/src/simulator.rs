@@ -11,7 +11,8 @@ use crate::churn::{Cell, Event, Round};
 use crate::pace::Pace;
 use crate::scenario::Point;
 
-/// About how long one batch of rounds should take, with the writing of its rows. That bounds its memory too.
+/// About how long one batch of rounds should take, with the writing of its rows. That bounds its
+/// memory too.
 const BATCH_TIME: Duration = Duration::from_millis(100);
 const MAX_BATCH: u32 = 4096;
 
@@ -31,11 +32,16 @@ struct Drawn {
 
 impl Simulator {
     pub fn new() -> Self {
-        Self { batch: 1, last_start: None }
+        Self {
+            batch: 1,
+            last_start: None,
+        }
     }
 
     fn fit_batch_to_clock(&mut self, now: Instant) {
-        let Some(last_start) = self.last_start.replace(now) else { return };
+        let Some(last_start) = self.last_start.replace(now) else {
+            return;
+        };
         let speed_up = BATCH_TIME.div_duration_f64(now - last_start).min(4.0);
         self.batch = ((f64::from(self.batch) * speed_up).ceil() as u32).clamp(1, MAX_BATCH);
     }
@@ -54,15 +60,28 @@ impl Backend for Simulator {
         let mut drawn = Vec::new();
         while drawn.len() < most.min(self.batch) as usize {
             let vacant_before = cell.vacant();
-            let Some(round) = pace.next_round(cell).await else { break };
-            drawn.push(Drawn { round, vacant_before, vacant: cell.vacant(), newcomers: cell.assign() });
+            let Some(round) = pace.next_round(cell).await else {
+                break;
+            };
+            drawn.push(Drawn {
+                round,
+                vacant_before,
+                vacant: cell.vacant(),
+                newcomers: cell.assign(),
+            });
         }
-        // The plans are made on other threads, so that this one hears Ctrl-C however long they take. They are pure
-        // functions and keep their order, so the number of threads does not matter.
+        // The plans are made on other threads, so that this one hears Ctrl-C however long they
+        // take. They are pure functions and keep their order, so the number of threads does not
+        // matter.
         let (sender, receiver) = tokio::sync::oneshot::channel();
         let point = point.clone();
         rayon::spawn(move || {
-            let _ = sender.send(drawn.into_par_iter().map(|drawn| count(&point, drawn)).collect());
+            let _ = sender.send(
+                drawn
+                    .into_par_iter()
+                    .map(|drawn| count(&point, drawn))
+                    .collect(),
+            );
         });
         receiver.await.context("the planning threads have ended")?
     }
@@ -76,24 +95,46 @@ impl Backend for Simulator {
     }
 }
 
-fn count(point: &Point, Drawn { round, vacant_before: mut vacant_now, vacant, newcomers }: Drawn) -> Result<Played> {
+fn count(
+    point: &Point,
+    Drawn {
+        round,
+        vacant_before: mut vacant_now,
+        vacant,
+        newcomers,
+    }: Drawn,
+) -> Result<Played> {
     let outcome = |draft: Draft| {
-        let transfer =
-            |(source, symbols)| Transfer { source, planned: symbols as u64 * point.symbol_bytes, metered: None };
-        Outcome { transfers: draft.symbols().into_iter().map(transfer).collect(), measured: None }
+        let transfer = |(source, symbols)| Transfer {
+            source,
+            planned: symbols as u64 * point.symbol_bytes,
+            metered: None,
+        };
+        Outcome {
+            transfers: draft.symbols().into_iter().map(transfer).collect(),
+            measured: None,
+        }
     };
     let mut downloads = Vec::new();
     for &event in &round.events {
         match event {
             Event::Departure(slot) => vacant_now[slot.index()] = true,
             Event::Requests(count) => {
-                downloads.push(Download { count, outcome: outcome(point.cache.download(&vacant_now)?) });
+                downloads.push(Download {
+                    count,
+                    outcome: outcome(point.cache.download(&vacant_now)?),
+                });
             }
         }
     }
     let repair = |&slot: &Slot| {
         let prices = point.prices.for_receiver(Some(slot), vacant.len());
-        Repair::new(point, slot, &vacant, outcome(point.cache.repair(point.planner, slot, &vacant, &prices)?))
+        Repair::new(
+            point,
+            slot,
+            &vacant,
+            outcome(point.cache.repair(point.planner, slot, &vacant, &prices)?),
+        )
     };
     let repairs = newcomers.par_iter().map(repair).collect::<Result<_>>()?;
     Played::new(point, round, &vacant, repairs, downloads)

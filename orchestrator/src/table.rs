@@ -37,7 +37,12 @@ struct Column {
 impl Table {
     pub fn new(title: impl Into<String>, header: &[&str]) -> Self {
         let header = header.iter().map(|name| name.to_string()).collect();
-        Self { title: title.into(), header, keys: 1, ..Self::default() }
+        Self {
+            title: title.into(),
+            header,
+            keys: 1,
+            ..Self::default()
+        }
     }
 
     /// Drops the columns in which no row has anything.
@@ -58,18 +63,28 @@ impl Table {
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {
-        let is_number = |cell: &str| cell.starts_with(|first: char| first.is_ascii_digit() || "+-<≤≈≲".contains(first));
-        self.rows.iter().all(|row| is_number(&row[column])) && self.rows.iter().any(|row| row[column] != NOTHING)
+        let is_number = |cell: &str| {
+            cell.starts_with(|first: char| first.is_ascii_digit() || "+-<≤≈≲".contains(first))
+        };
+        self.rows.iter().all(|row| is_number(&row[column]))
+            && self.rows.iter().any(|row| row[column] != NOTHING)
     }
 
-    /// Fits the terminal: text is wrapped within its cell, and columns that still do not fit go on in a second block.
+    /// Fits the terminal: text is wrapped within its cell, and columns that still do not fit go on
+    /// in a second block.
     pub fn to_text(&self) -> String {
-        let columns: Vec<Column> = (0..self.header.len()).map(|index| self.column(index)).collect();
+        let columns: Vec<Column> = (0..self.header.len())
+            .map(|index| self.column(index))
+            .collect();
         let (keys, others) = columns.split_at(self.keys.min(columns.len()));
         let mut text = paragraph(&self.title, "");
         let mut block = keys.to_vec();
         for &column in others {
-            let least: usize = block.iter().chain([&column]).map(|column| GAP.len() + column.least).sum();
+            let least: usize = block
+                .iter()
+                .chain([&column])
+                .map(|column| GAP.len() + column.least)
+                .sum();
             if least > WIDTH && block.len() > keys.len() {
                 text += &self.block(block);
                 text.push('\n');
@@ -81,9 +96,22 @@ impl Table {
     }
 
     fn column(&self, index: usize) -> Column {
-        let width = self.lines().map(|row| row[index].chars().count()).max().unwrap_or(0);
+        let width = self
+            .lines()
+            .map(|row| row[index].chars().count())
+            .max()
+            .unwrap_or(0);
         let is_numeric = self.is_numeric(index);
-        Column { index, width, least: if is_numeric { width } else { width.min(NARROWEST) }, is_numeric }
+        Column {
+            index,
+            width,
+            least: if is_numeric {
+                width
+            } else {
+                width.min(NARROWEST)
+            },
+            is_numeric,
+        }
     }
 
     fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
@@ -91,19 +119,41 @@ impl Table {
     }
 
     fn block(&self, mut columns: Vec<Column>) -> String {
-        while columns.iter().map(|column| GAP.len() + column.width).sum::<usize>() > WIDTH {
-            let shrinkable = columns.iter_mut().filter(|column| column.width > column.least);
-            let Some(widest) = shrinkable.max_by_key(|column| column.width) else { break };
+        while columns
+            .iter()
+            .map(|column| GAP.len() + column.width)
+            .sum::<usize>()
+            > WIDTH
+        {
+            let shrinkable = columns
+                .iter_mut()
+                .filter(|column| column.width > column.least);
+            let Some(widest) = shrinkable.max_by_key(|column| column.width) else {
+                break;
+            };
             widest.width -= 1;
         }
         let mut text = String::new();
         for row in self.lines() {
-            let cells: Vec<Vec<String>> = columns.iter().map(|column| wrap(&row[column.index], column.width)).collect();
+            let cells: Vec<Vec<String>> = columns
+                .iter()
+                .map(|column| wrap(&row[column.index], column.width))
+                .collect();
             for height in 0..cells.iter().map(Vec::len).max().unwrap_or(0) {
                 let mut line = String::new();
-                for (cell, &Column { width, is_numeric, .. }) in cells.iter().zip(&columns) {
+                for (
+                    cell,
+                    &Column {
+                        width, is_numeric, ..
+                    },
+                ) in cells.iter().zip(&columns)
+                {
                     let part = cell.get(height).map_or("", String::as_str);
-                    line += &if is_numeric { format!("{GAP}{part:>width$}") } else { format!("{GAP}{part:width$}") };
+                    line += &if is_numeric {
+                        format!("{GAP}{part:>width$}")
+                    } else {
+                        format!("{GAP}{part:width$}")
+                    };
                 }
                 text += line.trim_end();
                 text.push('\n');
@@ -120,7 +170,9 @@ fn wrap(text: &str, width: usize) -> Vec<String> {
         let letters: Vec<char> = word.chars().collect();
         for piece in letters.chunks(width.max(1)) {
             match lines.last_mut() {
-                Some(line) if line.chars().count() + 1 + piece.len() <= width => line.extend([' '].iter().chain(piece)),
+                Some(line) if line.chars().count() + 1 + piece.len() <= width => {
+                    line.extend([' '].iter().chain(piece))
+                }
                 _ => lines.push(piece.iter().collect()),
             }
         }
@@ -130,7 +182,10 @@ fn wrap(text: &str, width: usize) -> Vec<String> {
 
 /// Prose that fits the terminal.
 pub fn paragraph(text: &str, indent: &str) -> String {
-    wrap(text, WIDTH - indent.len()).iter().map(|line| format!("{indent}{line}\n")).collect()
+    wrap(text, WIDTH - indent.len())
+        .iter()
+        .map(|line| format!("{indent}{line}\n"))
+        .collect()
 }
 
 /// A cell for a figure that may be missing.
@@ -142,5 +197,9 @@ pub fn cell<T>(value: Option<T>, show: impl FnOnce(T) -> String) -> String {
 pub fn bytes(count: u64) -> String {
     let unit = (count.max(1).ilog2() / 10).min(4);
     let scaled = count as f64 / (1u64 << (10 * unit)) as f64;
-    format!("{scaled:.*} {}", usize::from(unit > 0), ["B", "KiB", "MiB", "GiB", "TiB"][unit as usize])
+    format!(
+        "{scaled:.*} {}",
+        usize::from(unit > 0),
+        ["B", "KiB", "MiB", "GiB", "TiB"][unit as usize]
+    )
 }

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use rcgen::{
-    BasicConstraints, CertificateParams, CertifiedIssuer, DistinguishedName, DnType, IsCa, KeyPair, PublicKeyData,
+    BasicConstraints, CertificateParams, CertifiedIssuer, DistinguishedName, DnType, IsCa, KeyPair,
+    PublicKeyData,
 };
 use serde::{Deserialize, Serialize};
 
@@ -43,7 +44,8 @@ impl Role {
     }
 }
 
-/// A certificate authority. Its key lives only in memory, so nothing more can be issued once it is dropped.
+/// A certificate authority. Its key lives only in memory, so nothing more can be issued once it is
+/// dropped.
 pub struct Authority(CertifiedIssuer<'static, KeyPair>);
 
 impl From<rcgen::Error> for Error {
@@ -60,7 +62,9 @@ fn key_pair() -> Result<KeyPair, Error> {
 fn parameters(common_name: String, dns_names: Vec<String>) -> Result<CertificateParams, Error> {
     let mut parameters = CertificateParams::new(dns_names)?;
     parameters.distinguished_name = DistinguishedName::new();
-    parameters.distinguished_name.push(DnType::CommonName, common_name);
+    parameters
+        .distinguished_name
+        .push(DnType::CommonName, common_name);
     Ok(parameters)
 }
 
@@ -69,21 +73,33 @@ impl Authority {
     pub fn new() -> Result<Self, Error> {
         let key = key_pair()?;
         // A name of its own lets a peer say "unknown authority" rather than "bad signature".
-        let name = format!("cellcache {}", &blake3::hash(key.der_bytes()).to_hex()[..12]);
+        let name = format!(
+            "cellcache {}",
+            &blake3::hash(key.der_bytes()).to_hex()[..12]
+        );
         let mut parameters = parameters(name, Vec::new())?;
         parameters.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
         Ok(Self(CertifiedIssuer::self_signed(parameters, key)?))
     }
 
-    /// Issues credentials that are valid up to `until`. They have no start date, which spares hosts with a slow clock.
+    /// Issues credentials that are valid up to `until`. They have no start date, which spares hosts
+    /// with a slow clock.
     pub fn issue(&self, role: Role, until: SystemTime) -> Result<Credentials, Error> {
         let key = key_pair()?;
         let mut parameters = parameters(role.name().into(), vec![role.dns_name()])?;
         let latest = std::time::Duration::from_secs(200_000_000_000);
-        parameters.not_after =
-            rcgen::date_time_ymd(1970, 1, 1) + until.duration_since(UNIX_EPOCH).unwrap_or_default().min(latest);
+        parameters.not_after = rcgen::date_time_ymd(1970, 1, 1)
+            + until
+                .duration_since(UNIX_EPOCH)
+                .unwrap_or_default()
+                .min(latest);
         let certificate = parameters.signed_by(&key, &self.0)?.pem();
-        Ok(Credentials { role, authority: self.0.pem(), certificate, key: key.serialize_pem() })
+        Ok(Credentials {
+            role,
+            authority: self.0.pem(),
+            certificate,
+            key: key.serialize_pem(),
+        })
     }
 }
 
@@ -103,7 +119,12 @@ pub struct Credentials {
 impl Credentials {
     /// Where a role's authority, certificate and key lie in a folder.
     pub fn files(folder: &Path, role: Role) -> [PathBuf; 3] {
-        ["ca.crt".into(), format!("{}.crt", role.name()), format!("{}.key", role.name())].map(|name| folder.join(name))
+        [
+            "ca.crt".into(),
+            format!("{}.crt", role.name()),
+            format!("{}.key", role.name()),
+        ]
+        .map(|name| folder.join(name))
     }
 
     /// Reads and checks a role's files.
@@ -117,7 +138,12 @@ impl Credentials {
                 ))
             })
         });
-        let credentials = Self { role, authority: authority?, certificate: certificate?, key: key? };
+        let credentials = Self {
+            role,
+            authority: authority?,
+            certificate: certificate?,
+            key: key?,
+        };
         let unusable = |error| Error::Credentials(format!("{}: {error}", folder.display()));
         crate::tls::Tls::new(&credentials).map_err(unusable)?;
         Ok(credentials)
@@ -125,11 +151,20 @@ impl Credentials {
 
     /// Writes this role's files. Only the owner can read the key.
     pub fn save(&self, folder: &Path) -> std::io::Result<()> {
-        let contents = [(&self.authority, 0o644), (&self.certificate, 0o644), (&self.key, 0o600)];
+        let contents = [
+            (&self.authority, 0o644),
+            (&self.certificate, 0o644),
+            (&self.key, 0o600),
+        ];
         for (path, (text, mode)) in Self::files(folder, self.role).iter().zip(contents) {
             // The mode applies only to a new file.
             let _ = std::fs::remove_file(path);
-            OpenOptions::new().write(true).create_new(true).mode(mode).open(path)?.write_all(text.as_bytes())?;
+            OpenOptions::new()
+                .write(true)
+                .create_new(true)
+                .mode(mode)
+                .open(path)?
+                .write_all(text.as_bytes())?;
         }
         Ok(())
     }

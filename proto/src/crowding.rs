@@ -1,7 +1,7 @@
 //! How many threads want each of the cores that this process may use.
 //!
-//! The kernel tells cheaply only how many threads are runnable on the whole host. Under `taskset` or a batch system
-//! most of them are other people's, on other cores, and delay nothing here.
+//! The kernel tells cheaply only how many threads are runnable on the whole host. Under `taskset`
+//! or a batch system most of them are other people's, on other cores, and delay nothing here.
 
 use std::collections::BTreeMap;
 use std::fs::{read_dir, read_to_string};
@@ -55,8 +55,8 @@ struct Census {
 
 static CORES: LazyLock<Cores> = LazyLock::new(Cores::find);
 
-/// Runnable threads per core of this process, from 1 up to a cap. It is too high if this process's cores are busy and
-/// threads queue for other cores too.
+/// Runnable threads per core of this process, from 1 up to a cap. It is too high if this process's
+/// cores are busy and threads queue for other cores too.
 pub fn crowding() -> f64 {
     let rivals = rivals();
     if CORES.others.is_empty() || rivals <= CORES.own.len() as f64 {
@@ -65,8 +65,8 @@ pub fn crowding() -> f64 {
     CORES.crowding(rivals, CORES.busy_of_late())
 }
 
-/// As [`crowding`], without the threads that can be seen on other cores, or `None` if there are no other cores. It
-/// reads a file for every thread of the host.
+/// As [`crowding`], without the threads that can be seen on other cores, or `None` if there are no
+/// other cores. It reads a file for every thread of the host.
 pub fn crowding_by_census() -> Option<f64> {
     static LAST: Mutex<Option<Census>> = Mutex::new(None);
     if CORES.others.is_empty() {
@@ -78,15 +78,27 @@ pub fn crowding_by_census() -> Option<f64> {
     let census = last.get_or_insert_with(|| {
         let elsewhere = runnable_on(&CORES.others);
         // Counting must take little of this process's time, however many threads there are.
-        Census { valid_until: start + 20 * start.elapsed(), elsewhere }
+        Census {
+            valid_until: start + 20 * start.elapsed(),
+            elsewhere,
+        }
     });
-    Some(CORES.crowding(rivals(), Busy { others: census.elsewhere as f64, ..CORES.all_busy() }))
+    Some(CORES.crowding(
+        rivals(),
+        Busy {
+            others: census.elsewhere as f64,
+            ..CORES.all_busy()
+        },
+    ))
 }
 
 /// The runnable threads of the whole host, but for this one.
 fn rivals() -> f64 {
     let load = read_to_string("/proc/loadavg").unwrap_or_default();
-    let runnable = load.split([' ', '/']).nth(3).and_then(|count| count.parse::<f64>().ok());
+    let runnable = load
+        .split([' ', '/'])
+        .nth(3)
+        .and_then(|count| count.parse::<f64>().ok());
     runnable.unwrap_or(0.0) - 1.0
 }
 
@@ -95,10 +107,19 @@ fn runnable_on(cores: &[usize]) -> usize {
     let mut count = 0;
     for process in read_dir("/proc").into_iter().flatten().flatten() {
         // Such entries as `self` are no further processes.
-        if !process.file_name().as_encoded_bytes().iter().all(u8::is_ascii_digit) {
+        if !process
+            .file_name()
+            .as_encoded_bytes()
+            .iter()
+            .all(u8::is_ascii_digit)
+        {
             continue;
         }
-        for thread in read_dir(process.path().join("task")).into_iter().flatten().flatten() {
+        for thread in read_dir(process.path().join("task"))
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
             let status = read_to_string(thread.path().join("stat")).unwrap_or_default();
             if core_if_runnable(&status).is_some_and(|core| cores.contains(&core)) {
                 count += 1;
@@ -108,27 +129,43 @@ fn runnable_on(cores: &[usize]) -> usize {
     count
 }
 
-/// Reads a thread's `stat` file. Its third field is the state, after the name in brackets, and its 39th the core.
+/// Reads a thread's `stat` file. Its third field is the state, after the name in brackets, and its
+/// 39th the core.
 fn core_if_runnable(status: &str) -> Option<usize> {
     let (_name, from_third) = status.rsplit_once(") ")?;
-    from_third.strip_prefix("R ")?.split(' ').nth(39 - 4)?.parse().ok()
+    from_third
+        .strip_prefix("R ")?
+        .split(' ')
+        .nth(39 - 4)?
+        .parse()
+        .ok()
 }
 
 impl Cores {
     fn find() -> Self {
         let status = read_to_string("/proc/self/status").unwrap_or_default();
-        let allowed = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"));
+        let allowed = status
+            .lines()
+            .find_map(|line| line.strip_prefix("Cpus_allowed_list:"));
         let online = read_to_string("/sys/devices/system/cpu/online").ok();
-        if let Some(cores) = allowed.zip(online).and_then(|(allowed, online)| Self::from_lists(allowed, &online)) {
+        if let Some(cores) = allowed
+            .zip(online)
+            .and_then(|(allowed, online)| Self::from_lists(allowed, &online))
+        {
             return cores;
         }
         let count = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { own: (0..count).collect(), others: Vec::new() }
+        Self {
+            own: (0..count).collect(),
+            others: Vec::new(),
+        }
     }
 
     fn from_lists(allowed: &str, online: &str) -> Option<Self> {
         let allowed = parse_list(allowed)?;
-        let (own, others): (Vec<_>, _) = parse_list(online)?.into_iter().partition(|core| allowed.contains(core));
+        let (own, others): (Vec<_>, _) = parse_list(online)?
+            .into_iter()
+            .partition(|core| allowed.contains(core));
         (!own.is_empty()).then_some(Self { own, others })
     }
 
@@ -142,33 +179,54 @@ impl Cores {
     }
 
     fn all_busy(&self) -> Busy {
-        Busy { own: self.own.len() as f64, others: self.others.len() as f64 }
+        Busy {
+            own: self.own.len() as f64,
+            others: self.others.len() as f64,
+        }
     }
 
     /// All waits of this process share one series of samples.
     fn busy_of_late(&self) -> Busy {
         static LAST: Mutex<Option<Sample>> = Mutex::new(None);
         let mut last = lock(&LAST);
-        if let Some(sample) = last.as_ref().filter(|sample| sample.taken.elapsed() < SHORTEST_SAMPLE) {
+        if let Some(sample) = last
+            .as_ref()
+            .filter(|sample| sample.taken.elapsed() < SHORTEST_SAMPLE)
+        {
             return sample.busy;
         }
         let ticks = parse_ticks(&read_to_string("/proc/stat").unwrap_or_default());
-        let busy = match last.as_ref().filter(|sample| sample.taken.elapsed() < LONGEST_SAMPLE) {
+        let busy = match last
+            .as_ref()
+            .filter(|sample| sample.taken.elapsed() < LONGEST_SAMPLE)
+        {
             Some(before) => self.busy_between(&before.ticks, &ticks),
             None => self.all_busy(),
         };
-        *last = Some(Sample { taken: Instant::now(), ticks, busy });
+        *last = Some(Sample {
+            taken: Instant::now(),
+            ticks,
+            busy,
+        });
         busy
     }
 
-    fn busy_between(&self, before: &BTreeMap<usize, Ticks>, after: &BTreeMap<usize, Ticks>) -> Busy {
+    fn busy_between(
+        &self,
+        before: &BTreeMap<usize, Ticks>,
+        after: &BTreeMap<usize, Ticks>,
+    ) -> Busy {
         let share = |core: &usize| match (before.get(core), after.get(core)) {
             (Some(before), Some(after)) if after.all > before.all => {
-                1.0 - after.idle.saturating_sub(before.idle) as f64 / (after.all - before.all) as f64
+                1.0 - after.idle.saturating_sub(before.idle) as f64
+                    / (after.all - before.all) as f64
             }
             _ => 1.0,
         };
-        Busy { own: self.own.iter().map(share).sum(), others: self.others.iter().map(share).sum() }
+        Busy {
+            own: self.own.iter().map(share).sum(),
+            others: self.others.iter().map(share).sum(),
+        }
     }
 }
 
@@ -182,15 +240,30 @@ fn parse_list(text: &str) -> Option<Vec<usize>> {
     Some(cores)
 }
 
-/// Reads the lines of `/proc/stat` that begin `cpuN user nice system idle iowait irq softirq steal`.
+/// Reads the lines of `/proc/stat` that begin `cpuN user nice system idle iowait irq softirq
+/// steal`.
 fn parse_ticks(text: &str) -> BTreeMap<usize, Ticks> {
     let mut ticks = BTreeMap::new();
     for line in text.lines() {
         let mut words = line.split_whitespace();
-        let Some(core) = words.next().and_then(|name| name.strip_prefix("cpu")?.parse().ok()) else { continue };
-        let counts: Vec<u64> = words.take(8).filter_map(|count| count.parse().ok()).collect();
+        let Some(core) = words
+            .next()
+            .and_then(|name| name.strip_prefix("cpu")?.parse().ok())
+        else {
+            continue;
+        };
+        let counts: Vec<u64> = words
+            .take(8)
+            .filter_map(|count| count.parse().ok())
+            .collect();
         if let [_, _, _, idle, waiting_for_disk, ..] = counts[..] {
-            ticks.insert(core, Ticks { idle: idle + waiting_for_disk, all: counts.iter().sum() });
+            ticks.insert(
+                core,
+                Ticks {
+                    idle: idle + waiting_for_disk,
+                    all: counts.iter().sum(),
+                },
+            );
         }
     }
     ticks
@@ -204,11 +277,47 @@ mod tests {
     fn only_threads_on_the_own_cores_crowd_them() {
         let pinned = Cores::from_lists("\t4,6", "0-63\n").unwrap();
         // Other people's jobs fill the other cores, or even overfill them.
-        assert_eq!(pinned.crowding(64.0, Busy { own: 2.0, others: 62.0 }), 1.0);
-        assert_eq!(pinned.crowding(500.0, Busy { own: 0.5, others: 62.0 }), 1.0);
+        assert_eq!(
+            pinned.crowding(
+                64.0,
+                Busy {
+                    own: 2.0,
+                    others: 62.0
+                }
+            ),
+            1.0
+        );
+        assert_eq!(
+            pinned.crowding(
+                500.0,
+                Busy {
+                    own: 0.5,
+                    others: 62.0
+                }
+            ),
+            1.0
+        );
         // Twelve threads share the two own cores.
-        assert_eq!(pinned.crowding(12.0, Busy { own: 2.0, others: 0.0 }), 6.0);
-        assert_eq!(pinned.crowding(74.0, Busy { own: 2.0, others: 62.0 }), 6.0);
+        assert_eq!(
+            pinned.crowding(
+                12.0,
+                Busy {
+                    own: 2.0,
+                    others: 0.0
+                }
+            ),
+            6.0
+        );
+        assert_eq!(
+            pinned.crowding(
+                74.0,
+                Busy {
+                    own: 2.0,
+                    others: 62.0
+                }
+            ),
+            6.0
+        );
 
         let free = Cores::from_lists("0-255", "0-3").unwrap();
         assert_eq!(free.crowding(12.0, free.all_busy()), 3.0);
@@ -218,18 +327,34 @@ mod tests {
     #[test]
     fn a_thread_tells_the_core_that_it_waits_for() {
         let numbers: Vec<String> = (4..=52).map(|field| field.to_string()).collect();
-        assert_eq!(core_if_runnable(&format!("7 (a) S b) R {}", numbers.join(" "))), Some(39));
-        assert_eq!(core_if_runnable(&format!("7 (a) S {}", numbers.join(" "))), None);
+        assert_eq!(
+            core_if_runnable(&format!("7 (a) S b) R {}", numbers.join(" "))),
+            Some(39)
+        );
+        assert_eq!(
+            core_if_runnable(&format!("7 (a) S {}", numbers.join(" "))),
+            None
+        );
         let cores = Cores::find();
-        assert!(runnable_on(&[cores.own, cores.others].concat()) >= 1, "this thread runs");
+        assert!(
+            runnable_on(&[cores.own, cores.others].concat()) >= 1,
+            "this thread runs"
+        );
     }
 
     #[test]
     fn busy_shares_come_from_the_kernels_ticks() {
-        let before =
-            parse_ticks("cpu  9 0 0 9 0 0 0 0 0 0\ncpu0 5 0 0 5 0 0 0 0 0 0\ncpu1 4 0 0 4 0 0 0 0 0 0\nintr 1");
+        let before = parse_ticks(
+            "cpu  9 0 0 9 0 0 0 0 0 0\ncpu0 5 0 0 5 0 0 0 0 0 0\ncpu1 4 0 0 4 0 0 0 0 0 0\nintr 1",
+        );
         let after = parse_ticks("cpu0 6 0 1 10 1 0 0 0 1 0\ncpu1 12 0 0 4 0 0 0 0 0 0\n");
         let cores = Cores::from_lists("0", "0-1").unwrap();
-        assert_eq!(cores.busy_between(&before, &after), Busy { own: 0.25, others: 1.0 });
+        assert_eq!(
+            cores.busy_between(&before, &after),
+            Busy {
+                own: 0.25,
+                others: 1.0
+            }
+        );
     }
 }

@@ -41,13 +41,17 @@ pub enum Error {
 fn explain(code: TransportErrorCode, whose: &str, detail: &str) -> Error {
     let is = |alert: Alert| code == TransportErrorCode::crypto(alert.into());
     Error::Rejected(if is(Alert::CertificateExpired) {
-        format!("{whose} has expired or is not valid yet; check both clocks, or renew with `cellcache certs`")
+        format!(
+            "{whose} has expired or is not valid yet; check both clocks, or renew with `cellcache certs`"
+        )
     } else if is(Alert::UnknownCA) || is(Alert::DecryptError) {
         format!(
             "wrong authority: {whose} is from another authority; give every program files from one `cellcache certs`"
         )
     } else if is(Alert::BadCertificate) || is(Alert::CertificateRequired) {
-        format!("{whose} is missing or is for another role; check the address and the credentials ({detail})")
+        format!(
+            "{whose} is missing or is for another role; check the address and the credentials ({detail})"
+        )
     } else {
         return Error::Transport(format!("{code}: {detail}"));
     })
@@ -61,10 +65,14 @@ fn printable(reason: &[u8]) -> String {
 impl From<ConnectionError> for Error {
     fn from(error: ConnectionError) -> Self {
         match error {
-            ConnectionError::TransportError(ours) => explain(ours.code, "the peer's certificate", &ours.reason),
-            ConnectionError::ConnectionClosed(theirs) => {
-                explain(theirs.error_code, "our certificate, says the peer,", &printable(&theirs.reason))
+            ConnectionError::TransportError(ours) => {
+                explain(ours.code, "the peer's certificate", &ours.reason)
             }
+            ConnectionError::ConnectionClosed(theirs) => explain(
+                theirs.error_code,
+                "our certificate, says the peer,",
+                &printable(&theirs.reason),
+            ),
             ConnectionError::ApplicationClosed(close) => Self::Closed(printable(&close.reason)),
             ConnectionError::TimedOut => Self::Silent,
             other => Self::Transport(other.to_string()),

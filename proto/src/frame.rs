@@ -1,4 +1,5 @@
-//! Versioned, bounded frames: two bytes of version, four of length, both big-endian, then a bincode body.
+//! Versioned, bounded frames: two bytes of version, four of length, both big-endian, then a bincode
+//! body.
 //!
 //! Symbols never pass through here. They follow a frame as raw bytes.
 
@@ -22,7 +23,8 @@ const HEADER: usize = 6;
 /// A message as a whole frame.
 pub fn encode(message: &impl Serialize) -> Result<Vec<u8>, Error> {
     let mut frame = vec![0; HEADER];
-    let len = encode_into_std_write(message, &mut frame, standard()).map_err(|e| Error::Malformed(e.to_string()))?;
+    let len = encode_into_std_write(message, &mut frame, standard())
+        .map_err(|e| Error::Malformed(e.to_string()))?;
     if len > MAX_FRAME {
         return Err(Error::TooLarge(len));
     }
@@ -35,12 +37,17 @@ pub fn encode(message: &impl Serialize) -> Result<Vec<u8>, Error> {
 pub fn decode<T: DeserializeOwned>(frame: &[u8]) -> Result<T, Error> {
     match frame.split_first_chunk() {
         Some((header, body)) if body_len(*header)? == body.len() => decode_body(body),
-        _ => Err(Error::Malformed("its length is not the declared one".into())),
+        _ => Err(Error::Malformed(
+            "its length is not the declared one".into(),
+        )),
     }
 }
 
 fn body_len([v0, v1, len @ ..]: [u8; HEADER]) -> Result<usize, Error> {
-    match (u16::from_be_bytes([v0, v1]), u32::from_be_bytes(len) as usize) {
+    match (
+        u16::from_be_bytes([v0, v1]),
+        u32::from_be_bytes(len) as usize,
+    ) {
         (VERSION, len @ ..=MAX_FRAME) => Ok(len),
         (VERSION, len) => Err(Error::TooLarge(len)),
         (other, _) => Err(Error::Version(other)),
@@ -48,8 +55,8 @@ fn body_len([v0, v1, len @ ..]: [u8; HEADER]) -> Result<usize, Error> {
 }
 
 fn decode_body<T: DeserializeOwned>(body: &[u8]) -> Result<T, Error> {
-    // bincode allocates a declared length up to its limit, so the limit follows the size of the frame. It counts an
-    // integer at its full width, which is up to eight times its encoding.
+    // bincode allocates a declared length up to its limit, so the limit follows the size of the
+    // frame. It counts an integer at its full width, which is up to eight times its encoding.
     const SMALL: usize = 32 << 10;
     let decoded = match body.len() {
         ..=SMALL => decode_from_slice(body, standard().with_limit::<{ 8 * SMALL }>()),
@@ -84,17 +91,24 @@ pub async fn read_if_any<T: DeserializeOwned>(stream: &mut RecvStream) -> Result
     }
 }
 
-async fn read_body<T: DeserializeOwned>(stream: &mut RecvStream, header: [u8; HEADER]) -> Result<T, Error> {
+async fn read_body<T: DeserializeOwned>(
+    stream: &mut RecvStream,
+    header: [u8; HEADER],
+) -> Result<T, Error> {
     let (len, mut body) = (body_len(header)?, Vec::new());
     while body.len() < len {
         let chunk = stream.read_chunk(len - body.len(), true).await?;
-        body.extend_from_slice(&chunk.ok_or_else(|| Error::Malformed("the stream ends inside it".into()))?.bytes);
+        body.extend_from_slice(
+            &chunk
+                .ok_or_else(|| Error::Malformed("the stream ends inside it".into()))?
+                .bytes,
+        );
     }
     decode_body(&body)
 }
 
-/// Drops a stream from which nothing more is expected. Taking its end first, if that has arrived, spares the
-/// STOP_SENDING and its acknowledgement that a plain drop costs.
+/// Drops a stream from which nothing more is expected. Taking its end first, if that has arrived,
+/// spares the STOP_SENDING and its acknowledgement that a plain drop costs.
 pub fn release(mut stream: RecvStream) {
     let _ = pin!(stream.read_chunk(1, true)).poll(&mut Context::from_waker(Waker::noop()));
 }

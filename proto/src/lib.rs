@@ -1,5 +1,5 @@
-//! How cellcache's programs talk: versioned frames over QUIC with mutual TLS, through a socket that meters every
-//! datagram and can shape a link.
+//! How cellcache's programs talk: versioned frames over QUIC with mutual TLS, through a socket that
+//! meters every datagram and can shape a link.
 //!
 //! ```
 //! use cellcache_proto::{frame, message::Order};

@@ -52,7 +52,9 @@ impl LinkShape {
     }
 
     pub(crate) fn time_for(&self, bytes: usize) -> Duration {
-        self.rate.map_or(Duration::ZERO, |rate| Duration::from_secs_f64(8.0 * bytes as f64 / rate))
+        self.rate.map_or(Duration::ZERO, |rate| {
+            Duration::from_secs_f64(8.0 * bytes as f64 / rate)
+        })
     }
 
     /// The bytes that must be in flight to fill the link.
@@ -66,27 +68,44 @@ impl FromStr for LinkShape {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let mut shape = Self::default();
-        for part in text.split(',').map(str::trim).filter(|part| !part.is_empty()) {
+        for part in text
+            .split(',')
+            .map(str::trim)
+            .filter(|part| !part.is_empty())
+        {
             let (key, value) = part.split_once('=').unwrap_or((part, ""));
             let value = value.trim().to_ascii_lowercase();
             let scaled = |units: &[(&str, f64)], example: &str| {
-                let number =
-                    |(unit, scale): &(&str, f64)| Some(value.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale);
+                let number = |(unit, scale): &(&str, f64)| {
+                    Some(value.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale)
+                };
                 let zero = (value == "0").then_some(0.0);
-                let found = units.iter().find_map(number).or(zero).filter(|number| (0.0..1e15).contains(number));
+                let found = units
+                    .iter()
+                    .find_map(number)
+                    .or(zero)
+                    .filter(|number| (0.0..1e15).contains(number));
                 found.ok_or_else(|| format!("{part:?} needs a number and a unit, as in {example}"))
             };
-            let time =
-                |example| scaled(&[("us", 1e-6), ("ms", 1e-3), ("s", 1.0)], example).map(Duration::from_secs_f64);
+            let time = |example| {
+                scaled(&[("us", 1e-6), ("ms", 1e-3), ("s", 1.0)], example)
+                    .map(Duration::from_secs_f64)
+            };
             match key.trim().to_ascii_lowercase().as_str() {
                 "rate" => {
-                    shape.rate =
-                        Some(scaled(&[("gbit", 1e9), ("mbit", 1e6), ("kbit", 1e3), ("bit", 1.0)], "rate=50Mbit")?)
+                    shape.rate = Some(scaled(
+                        &[("gbit", 1e9), ("mbit", 1e6), ("kbit", 1e3), ("bit", 1.0)],
+                        "rate=50Mbit",
+                    )?)
                 }
                 "delay" => shape.delay = time("delay=5ms")?,
                 "jitter" => shape.jitter = time("jitter=1ms")?,
                 "loss" => shape.loss = scaled(&[("%", 0.01)], "loss=1%")?,
-                _ => return Err(format!("unknown setting {part:?}; write rate=50Mbit,delay=5ms,jitter=1ms,loss=1%")),
+                _ => {
+                    return Err(format!(
+                        "unknown setting {part:?}; write rate=50Mbit,delay=5ms,jitter=1ms,loss=1%"
+                    ));
+                }
             }
         }
         shape.check().map(|()| shape)
@@ -115,7 +134,12 @@ impl Default for Links {
     fn default() -> Self {
         // 1,400 bytes pass Ethernet with IPv6, and an overlay network with IPv4.
         let (d2d, bs) = Default::default();
-        Self { d2d, bs, datagram_bytes: 1400, patience: Duration::from_secs(1) }
+        Self {
+            d2d,
+            bs,
+            datagram_bytes: 1400,
+            patience: Duration::from_secs(1),
+        }
     }
 }
 
@@ -123,30 +147,47 @@ impl Links {
     /// Says which limit a setting is past, if any.
     pub fn check(&self) -> Result<(), String> {
         if !(1200..=8952).contains(&self.datagram_bytes) {
-            return Err(format!("datagram_bytes = {} must be 1200 to 8952", self.datagram_bytes));
+            return Err(format!(
+                "datagram_bytes = {} must be 1200 to 8952",
+                self.datagram_bytes
+            ));
         }
         if !(0.1..=600.0).contains(&self.patience.as_secs_f64()) {
-            return Err(format!("patience = {} must be 0.1 to 600 seconds", self.patience.as_secs_f64()));
+            return Err(format!(
+                "patience = {} must be 0.1 to 600 seconds",
+                self.patience.as_secs_f64()
+            ));
         }
         self.d2d.check().and(self.bs.check())
     }
 
-    /// The settings for a payload connection of this shape, when `sources` send to its receiver at once.
+    /// The settings for a payload connection of this shape, when `sources` send to its receiver at
+    /// once.
     pub fn purpose(&self, shape: LinkShape, sources: usize) -> Purpose {
-        Purpose::Data { shape, datagram_bytes: self.datagram_bytes, sources }
+        Purpose::Data {
+            shape,
+            datagram_bytes: self.datagram_bytes,
+            sources,
+        }
     }
 
-    /// The silence after which an orchestrator and an attached program take each other for dead. It outlasts the twice
-    /// `patience` that a ping may take, even if the connection was quiet before.
+    /// The silence after which an orchestrator and an attached program take each other for dead. It
+    /// outlasts the twice `patience` that a ping may take, even if the connection was quiet before.
     pub fn control_timeout(&self) -> Duration {
-        let needed = self.patience.saturating_mul(2).saturating_add(2 * CONTROL_KEEP_ALIVE);
+        let needed = self
+            .patience
+            .saturating_mul(2)
+            .saturating_add(2 * CONTROL_KEEP_ALIVE);
         needed.max(Duration::from_secs(15))
     }
 
-    /// The silence that ends a payload connection. It only clears away those to dead peers, so it outlasts the waits
-    /// for a helper and for the base station.
+    /// The silence that ends a payload connection. It only clears away those to dead peers, so it
+    /// outlasts the waits for a helper and for the base station.
     pub(crate) fn data_timeout(&self) -> Duration {
-        let longest_wait = self.patience_on(&self.d2d).0.max(self.patience_on_base_station().0);
+        let longest_wait = self
+            .patience_on(&self.d2d)
+            .0
+            .max(self.patience_on_base_station().0);
         (longest_wait + 2 * DATA_KEEP_ALIVE).max(Duration::from_secs(90))
     }
 
@@ -155,7 +196,8 @@ impl Links {
         self.patience_on(&self.bs).times(5)
     }
 
-    /// How long to wait on a link of this shape. Loss adds time for QUIC's doubling retransmission timer.
+    /// How long to wait on a link of this shape. Loss adds time for QUIC's doubling retransmission
+    /// timer.
     pub fn patience_on(&self, shape: &LinkShape) -> Patience {
         let queue = shape.time_for(crate::shaper::QUEUE_BYTES);
         Patience(
@@ -175,11 +217,17 @@ mod tests {
         assert_eq!(usual.control_timeout(), Duration::from_secs(15));
         assert_eq!(usual.data_timeout(), Duration::from_secs(90));
 
-        let patient = Links { patience: Duration::from_secs(120), ..usual };
+        let patient = Links {
+            patience: Duration::from_secs(120),
+            ..usual
+        };
         assert_eq!(patient.control_timeout(), Duration::from_secs(244));
         assert_eq!(patient.data_timeout(), Duration::from_secs(660));
 
-        let poor = Links { d2d: "delay=2s,loss=30%".parse().unwrap(), ..usual };
+        let poor = Links {
+            d2d: "delay=2s,loss=30%".parse().unwrap(),
+            ..usual
+        };
         assert!(poor.data_timeout() > poor.patience_on(&poor.d2d).0 + DATA_KEEP_ALIVE);
     }
 }

@@ -1,7 +1,8 @@
 //! The datagrams that QUIC has declared lost, by link.
 //!
-//! QUIC declares a datagram lost once a later one is acknowledged. So, unlike a difference between two meters, this
-//! never counts a datagram that is still under way, or one that was sent to a peer that has ended.
+//! QUIC declares a datagram lost once a later one is acknowledged. So, unlike a difference between
+//! two meters, this never counts a datagram that is still under way, or one that was sent to a peer
+//! that has ended.
 
 use std::sync::Mutex;
 
@@ -35,10 +36,21 @@ struct State {
 impl State {
     /// Ends the watches that `is_over` selects, and keeps their counts.
     fn end_watches(&mut self, is_over: impl Fn(&Connection) -> bool) {
-        for watch in self.watches.extract_if(.., |watch| is_over(&watch.connection)) {
-            let datagrams = watch.connection.stats().path.lost_packets.saturating_sub(watch.lost_before);
+        for watch in self
+            .watches
+            .extract_if(.., |watch| is_over(&watch.connection))
+        {
+            let datagrams = watch
+                .connection
+                .stats()
+                .path
+                .lost_packets
+                .saturating_sub(watch.lost_before);
             if datagrams > 0 {
-                self.losses.push(Loss { label: watch.label, datagrams });
+                self.losses.push(Loss {
+                    label: watch.label,
+                    datagrams,
+                });
             }
         }
     }
@@ -49,15 +61,26 @@ impl State {
 pub struct Losses(Mutex<State>);
 
 impl Losses {
-    /// Books what `connection` loses from now on to one link. Call it before writing a request or its answer.
+    /// Books what `connection` loses from now on to one link. Call it before writing a request or
+    /// its answer.
     pub fn watch(&self, connection: &Connection, label: Label) {
         let mut state = lock(&self.0);
-        state.end_watches(|other| other.stable_id() == connection.stable_id() || other.close_reason().is_some());
+        state.end_watches(|other| {
+            other.stable_id() == connection.stable_id() || other.close_reason().is_some()
+        });
         let statistics = connection.stats();
         // The handshake belongs to the connection's first request.
         let is_first_request = statistics.frame_tx.stream == 0;
-        let lost_before = if is_first_request { 0 } else { statistics.path.lost_packets };
-        state.watches.push(Watch { connection: connection.clone(), label, lost_before });
+        let lost_before = if is_first_request {
+            0
+        } else {
+            statistics.path.lost_packets
+        };
+        state.watches.push(Watch {
+            connection: connection.clone(),
+            label,
+            lost_before,
+        });
     }
 
     /// Ends every watch, and takes out the counts that are above zero.

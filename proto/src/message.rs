@@ -1,8 +1,9 @@
 //! Every message. Changing one needs a new [`VERSION`](crate::frame::VERSION).
 //!
-//! A node or base station dials the orchestrator and says [`Hello`]. The orchestrator then opens one stream on that
-//! connection per [`Order`], which is answered by a `Result<Reply, String>`. Orders are read nowhere else: a connection
-//! that a node accepts carries only [`Request`]s, each answered by a `Result<(), String>` and then raw bytes.
+//! A node or base station dials the orchestrator and says [`Hello`]. The orchestrator then opens
+//! one stream on that connection per [`Order`], which is answered by a `Result<Reply, String>`.
+//! Orders are read nowhere else: a connection that a node accepts carries only [`Request`]s, each
+//! answered by a `Result<(), String>` and then raw bytes.
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -149,8 +150,8 @@ pub enum Reply {
     Worked(Report),
     /// Whom a job would fetch from.
     Sources(Vec<Source>),
-    /// The meters since the last collection. If datagrams were lost, a frame with a list of [`Loss`](crate::Loss)
-    /// follows.
+    /// The meters since the last collection. If datagrams were lost, a frame with a list of
+    /// [`Loss`](crate::Loss) follows.
     Meters {
         /// One per remote address.
         readings: Vec<Reading>,

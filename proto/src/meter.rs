@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use crate::lock;
 use crate::message::JobId;
 
-/// Strangers' datagrams must not grow the table without bound. Addresses past this share one reading.
+/// Strangers' datagrams must not grow the table without bound. Addresses past this share one
+/// reading.
 const MAX_ADDRESSES: usize = 16_384;
 
 /// Which end of a transfer a meter is at.
@@ -76,7 +77,11 @@ impl Meter {
     pub(crate) fn update(&self, address: SocketAddr, change: impl FnOnce(&mut Reading)) {
         let (mut readings, address) = (lock(&self.0), canonical(address));
         let fits = readings.len() < MAX_ADDRESSES || readings.contains_key(&address);
-        change(readings.entry(if fits { address } else { ([0; 4], 0).into() }).or_default());
+        change(
+            readings
+                .entry(if fits { address } else { ([0; 4], 0).into() })
+                .or_default(),
+        );
     }
 
     /// Books all traffic with `address`, from the last reading to the next, to one link of one job.
@@ -91,7 +96,9 @@ impl Meter {
 
     /// Reads and resets the counters of one address.
     pub fn take(&self, address: SocketAddr) -> Reading {
-        lock(&self.0).remove(&canonical(address)).unwrap_or_default()
+        lock(&self.0)
+            .remove(&canonical(address))
+            .unwrap_or_default()
     }
 
     /// Reads and resets all counters.

@@ -1,7 +1,8 @@
 //! Turns host names into addresses, also where the C library cannot.
 //!
-//! Before version 2.34, a statically linked glibc loads shared modules even to read `/etc/hosts` or ask a name server.
-//! An image that holds only the programs has none, so this module can do both itself.
+//! Before version 2.34, a statically linked glibc loads shared modules even to read `/etc/hosts` or
+//! ask a name server. An image that holds only the programs has none, so this module can do both
+//! itself.
 
 use std::fs::read_to_string;
 use std::hash::{BuildHasher, RandomState};
@@ -23,15 +24,22 @@ pub fn resolve(host_and_port: &str) -> io::Result<Vec<SocketAddr>> {
         Ok(addresses) => return Ok(addresses.collect()),
         Err(failure) => failure,
     };
-    let Some((host, port)) = host_and_port.rsplit_once(':') else { return Err(failure) };
-    let Ok(port) = port.parse() else { return Err(failure) };
+    let Some((host, port)) = host_and_port.rsplit_once(':') else {
+        return Err(failure);
+    };
+    let Ok(port) = port.parse() else {
+        return Err(failure);
+    };
     let hosts = read_to_string("/etc/hosts").unwrap_or_default();
     let settings = read_to_string("/etc/resolv.conf").unwrap_or_default();
     let found = Resolver::new(hosts, &settings, DNS_PORT).look_up(host);
     if found.is_empty() {
         return Err(failure);
     }
-    Ok(found.into_iter().map(|ip| SocketAddr::new(ip, port)).collect())
+    Ok(found
+        .into_iter()
+        .map(|ip| SocketAddr::new(ip, port))
+        .collect())
 }
 
 struct Resolver {
@@ -50,7 +58,11 @@ impl Resolver {
         let (settings, _errors) = resolv_conf::Config::parse_with_errors(resolv_conf.as_bytes());
         Self {
             hosts,
-            servers: settings.nameservers.iter().map(|server| SocketAddr::new(server.into(), port)).collect(),
+            servers: settings
+                .nameservers
+                .iter()
+                .map(|server| SocketAddr::new(server.into(), port))
+                .collect(),
             search: settings.get_last_search_or_domain().cloned().collect(),
             ndots: settings.ndots as usize,
         }
@@ -75,7 +87,9 @@ impl Resolver {
         for line in self.hosts.lines() {
             let entry = line.split('#').next().unwrap_or_default();
             let mut words = entry.split_whitespace();
-            let Some(Ok(address)) = words.next().map(str::parse) else { continue };
+            let Some(Ok(address)) = words.next().map(str::parse) else {
+                continue;
+            };
             if words.any(|name| name.eq_ignore_ascii_case(host)) {
                 found.push(address);
             }
@@ -88,8 +102,16 @@ impl Resolver {
         if let Some(absolute) = host.strip_suffix('.') {
             return vec![absolute.into()];
         }
-        let mut names: Vec<String> = self.search.iter().map(|domain| format!("{host}.{domain}")).collect();
-        let position = if host.matches('.').count() >= self.ndots { 0 } else { names.len() };
+        let mut names: Vec<String> = self
+            .search
+            .iter()
+            .map(|domain| format!("{host}.{domain}"))
+            .collect();
+        let position = if host.matches('.').count() >= self.ndots {
+            0
+        } else {
+            names.len()
+        };
         names.insert(position, host.into());
         names
     }
@@ -97,7 +119,9 @@ impl Resolver {
     /// The word of the first server that has one.
     fn ask_servers(&self, name: &str) -> Vec<IpAddr> {
         for &server in &self.servers {
-            let Some(mut found) = ask(server, name, TYPE::A) else { continue };
+            let Some(mut found) = ask(server, name, TYPE::A) else {
+                continue;
+            };
             found.extend(ask(server, name, TYPE::AAAA).unwrap_or_default());
             return found;
         }
@@ -111,9 +135,18 @@ fn ask(server: SocketAddr, name: &str, kind: TYPE) -> Option<Vec<IpAddr>> {
     let id = RandomState::new().hash_one(name) as u16;
     let mut query = Packet::new_query(id);
     query.set_flags(PacketFlag::RECURSION_DESIRED);
-    query.questions.push(Question::new(Name::new(name).ok()?, kind.into(), CLASS::IN.into(), false));
+    query.questions.push(Question::new(
+        Name::new(name).ok()?,
+        kind.into(),
+        CLASS::IN.into(),
+        false,
+    ));
 
-    let any: IpAddr = if server.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+    let any: IpAddr = if server.is_ipv4() {
+        Ipv4Addr::UNSPECIFIED.into()
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
+    };
     let socket = UdpSocket::bind((any, 0)).ok()?;
     socket.connect(server).ok()?;
     socket.send(&query.build_bytes_vec().ok()?).ok()?;
@@ -121,11 +154,16 @@ fn ask(server: SocketAddr, name: &str, kind: TYPE) -> Option<Vec<IpAddr>> {
     let deadline = Instant::now() + ANSWER_TIME;
     let mut buffer = [0; 4096];
     loop {
-        socket.set_read_timeout(Some(deadline.checked_duration_since(Instant::now())?)).ok()?;
+        socket
+            .set_read_timeout(Some(deadline.checked_duration_since(Instant::now())?))
+            .ok()?;
         let len = socket.recv(&mut buffer).ok()?;
-        let Ok(reply) = Packet::parse(&buffer[..len]) else { continue };
+        let Ok(reply) = Packet::parse(&buffer[..len]) else {
+            continue;
+        };
         if reply.id() == id && reply.has_flags(PacketFlag::RESPONSE) {
-            return matches!(reply.rcode(), RCODE::NoError | RCODE::NameError).then(|| addresses_in(&reply));
+            return matches!(reply.rcode(), RCODE::NoError | RCODE::NameError)
+                .then(|| addresses_in(&reply));
         }
     }
 }
@@ -147,7 +185,8 @@ fn addresses_in(reply: &Packet) -> Vec<IpAddr> {
 mod tests {
     use super::*;
 
-    /// The reply of a name server that knows two names. It is written byte by byte, apart from the parser.
+    /// The reply of a name server that knows two names. It is written byte by byte, apart from the
+    /// parser.
     fn reply_to(query: &[u8]) -> Vec<u8> {
         let (name, kind) = query[12..].split_at(query.len() - 16);
         let address = match (name, kind[1]) {
@@ -162,7 +201,20 @@ mod tests {
             reply[3] = 3;
         } else {
             reply[7] = 1;
-            reply.extend([0xc0, 12, 0, kind[1], 0, 1, 0, 0, 0, 60, 0, address.len() as u8]);
+            reply.extend([
+                0xc0,
+                12,
+                0,
+                kind[1],
+                0,
+                1,
+                0,
+                0,
+                0,
+                60,
+                0,
+                address.len() as u8,
+            ]);
             reply.extend(address);
         }
         reply
@@ -188,13 +240,19 @@ mod tests {
     }
 
     fn look_up(resolver: &Resolver, host: &str) -> Vec<String> {
-        resolver.look_up(host).iter().map(IpAddr::to_string).collect()
+        resolver
+            .look_up(host)
+            .iter()
+            .map(IpAddr::to_string)
+            .collect()
     }
 
     #[test]
     fn names_come_from_the_hosts_file_and_then_from_a_name_server() {
-        let hosts = "# 10.0.0.1 orchestrator\n10.0.0.2 first Alias # lab1\nrubbish alias\nfd00::2\talias\n";
-        let settings = "nameserver 127.0.0.1\nsearch other.test uni.test\noptions ndots:1 unheard-of\n";
+        let hosts =
+            "# 10.0.0.1 orchestrator\n10.0.0.2 first Alias # lab1\nrubbish alias\nfd00::2\talias\n";
+        let settings =
+            "nameserver 127.0.0.1\nsearch other.test uni.test\noptions ndots:1 unheard-of\n";
         let resolver = Resolver::new(hosts.into(), settings, name_server());
         assert_eq!(look_up(&resolver, "alias"), ["10.0.0.2", "fd00::2"]);
         assert_eq!(look_up(&resolver, "orchestrator"), ["10.0.0.7"]);
@@ -209,7 +267,11 @@ mod tests {
     #[test]
     fn a_silent_name_server_is_passed_over() {
         let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
-        let mut resolver = Resolver::new(String::new(), "nameserver 127.0.0.1\noptions ndots:0\n", name_server());
+        let mut resolver = Resolver::new(
+            String::new(),
+            "nameserver 127.0.0.1\noptions ndots:0\n",
+            name_server(),
+        );
         resolver.servers.insert(0, silent.local_addr().unwrap());
         assert_eq!(look_up(&resolver, "orchestrator"), ["10.0.0.7"]);
     }

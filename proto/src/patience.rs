@@ -6,8 +6,9 @@ use crate::crowding::{crowding, crowding_by_census};
 
 const TICK: Duration = Duration::from_millis(100);
 
-/// How long to wait. Time counts more slowly while more threads want this process's cores than can have them, because
-/// a peer on the same host, or this process itself, may then simply not have had its turn.
+/// How long to wait. Time counts more slowly while more threads want this process's cores than can
+/// have them, because a peer on the same host, or this process itself, may then simply not have had
+/// its turn.
 #[derive(Clone, Copy, Debug)]
 pub struct Patience(pub Duration);
 
@@ -37,7 +38,9 @@ impl Patience {
             left = left.saturating_sub(tick.div_f64(crowding()).max(Duration::from_micros(1)));
             // A census is dear, so it is taken only for a wait that crowding has stretched.
             let is_stretched = !left.is_zero() && waited >= self.0.max(TICK);
-            if is_stretched && crowding_by_census().is_some_and(|crowding| waited.div_f64(crowding) >= self.0) {
+            if is_stretched
+                && crowding_by_census().is_some_and(|crowding| waited.div_f64(crowding) >= self.0)
+            {
                 return;
             }
         }

@@ -1,8 +1,10 @@
-//! Lets a new orchestrator end the connections of a dead one at the same address, by QUIC's stateless reset.
+//! Lets a new orchestrator end the connections of a dead one at the same address, by QUIC's
+//! stateless reset.
 //!
-//! Silence cannot tell a dead orchestrator from a paused one, so attached programs must sit out the whole idle timeout.
-//! A reset tells them at once. They believe it only if it is made with the keys that their connection began with, so
-//! these keys follow from the credentials and the address, and not from chance.
+//! Silence cannot tell a dead orchestrator from a paused one, so attached programs must sit out the
+//! whole idle timeout. A reset tells them at once. They believe it only if it is made with the keys
+//! that their connection began with, so these keys follow from the credentials and the address, and
+//! not from chance.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -21,7 +23,10 @@ struct ResetKey([u8; blake3::KEY_LEN]);
 
 impl HmacKey for ResetKey {
     fn sign(&self, data: &[u8], signature: &mut [u8]) {
-        blake3::Hasher::new_keyed(&self.0).update(data).finalize_xof().fill(signature);
+        blake3::Hasher::new_keyed(&self.0)
+            .update(data)
+            .finalize_xof()
+            .fill(signature);
     }
 
     fn signature_len(&self) -> usize {
@@ -30,12 +35,20 @@ impl HmacKey for ResetKey {
 
     fn verify(&self, data: &[u8], signature: &[u8]) -> Result<(), CryptoError> {
         // Comparing a `Hash` takes constant time.
-        if blake3::keyed_hash(&self.0, data) == *signature { Ok(()) } else { Err(CryptoError) }
+        if blake3::keyed_hash(&self.0, data) == *signature {
+            Ok(())
+        } else {
+            Err(CryptoError)
+        }
     }
 }
 
 /// Gives an endpoint the same reset keys as every other with these credentials at this address.
-pub fn use_lasting_keys(config: &mut EndpointConfig, credentials: &Credentials, address: SocketAddr) {
+pub fn use_lasting_keys(
+    config: &mut EndpointConfig,
+    credentials: &Credentials,
+    address: SocketAddr,
+) {
     let secret = format!("{address} {}", credentials.key);
     let reset_key = blake3::derive_key("cellcache stateless reset", secret.as_bytes());
     config.reset_key(Arc::new(ResetKey(reset_key)));
@@ -47,5 +60,9 @@ pub fn use_lasting_keys(config: &mut EndpointConfig, credentials: &Credentials, 
         .update(secret.as_bytes())
         .finalize_xof()
         .fill(&mut id_key);
-    config.cid_generator(move || Box::new(HashedConnectionIdGenerator::from_key(u64::from_le_bytes(id_key))));
+    config.cid_generator(move || {
+        Box::new(HashedConnectionIdGenerator::from_key(u64::from_le_bytes(
+            id_key,
+        )))
+    });
 }

@@ -1,5 +1,5 @@
-//! The UDP socket under every endpoint. Wire bytes are counted here, because QUIC's own statistics miss the first
-//! datagram of a connection and its close.
+//! The UDP socket under every endpoint. Wire bytes are counted here, because QUIC's own statistics
+//! miss the first datagram of a connection and its close.
 
 use std::io::{self, IoSliceMut};
 use std::net::{SocketAddr, UdpSocket};
@@ -43,7 +43,11 @@ pub struct Socket {
 
 impl Socket {
     pub fn bind(address: SocketAddr) -> io::Result<Self> {
-        let socket = socket2::Socket::new(socket2::Domain::for_address(address), socket2::Type::DGRAM, None)?;
+        let socket = socket2::Socket::new(
+            socket2::Domain::for_address(address),
+            socket2::Type::DGRAM,
+            None,
+        )?;
         // Each of these is an improvement where the system allows it.
         if address.is_ipv6() {
             let _ = socket.set_only_v6(false);
@@ -53,26 +57,40 @@ impl Socket {
         socket.bind(&address.into())?;
         let raw = UdpSocket::from(socket);
         let inner = TokioRuntime.wrap_udp_socket(raw.try_clone()?)?;
-        Ok(Self { inner, raw, meter: Meter::default(), routes: Mutex::default(), batch_limit: usize::MAX.into() })
+        Ok(Self {
+            inner,
+            raw,
+            meter: Meter::default(),
+            routes: Mutex::default(),
+            batch_limit: usize::MAX.into(),
+        })
     }
 
-    /// Keeps batches of datagrams of this size within one send. The kernel would refuse a larger batch, and quinn
-    /// would not say so.
+    /// Keeps batches of datagrams of this size within one send. The kernel would refuse a larger
+    /// batch, and quinn would not say so.
     pub fn allow_for(&self, datagram_bytes: u16) {
         let fitting = MAX_SEND_BYTES / usize::from(datagram_bytes).max(1);
-        self.batch_limit.fetch_min(fitting.max(1), Ordering::Relaxed);
+        self.batch_limit
+            .fetch_min(fitting.max(1), Ordering::Relaxed);
     }
 }
 
 fn wire(bytes: usize, segment: usize) -> Wire {
-    Wire { bytes: bytes as u64, datagrams: bytes.div_ceil(segment.max(1)) as u64 }
+    Wire {
+        bytes: bytes as u64,
+        datagrams: bytes.div_ceil(segment.max(1)) as u64,
+    }
 }
 
 impl AsyncUdpSocket for Socket {
     fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let to = canonical(transmit.destination);
         let routes = &mut *lock(&self.routes);
-        let shape = if Some(to) == routes.base_station { routes.to_base_station } else { routes.to_nodes };
+        let shape = if Some(to) == routes.base_station {
+            routes.to_base_station
+        } else {
+            routes.to_nodes
+        };
         match &mut routes.shaper {
             _ if routes.cut_off.contains(&to) => {}
             Some(shaper) if Some(to) != routes.control && shape != LinkShape::default() => {
@@ -81,7 +99,9 @@ impl AsyncUdpSocket for Socket {
             _ => self.inner.try_send(transmit)?,
         }
         let bytes = transmit.contents.len();
-        self.meter.update(to, |reading| reading.sent += wire(bytes, transmit.segment_size.unwrap_or(bytes)));
+        self.meter.update(to, |reading| {
+            reading.sent += wire(bytes, transmit.segment_size.unwrap_or(bytes))
+        });
         Ok(())
     }
 
@@ -97,7 +117,9 @@ impl AsyncUdpSocket for Socket {
             if routes.cut_off.contains(&canonical(batch.addr)) {
                 batch.len = 0;
             } else {
-                self.meter.update(batch.addr, |reading| reading.received += wire(batch.len, batch.stride));
+                self.meter.update(batch.addr, |reading| {
+                    reading.received += wire(batch.len, batch.stride)
+                });
             }
         }
         Poll::Ready(Ok(count))
@@ -112,7 +134,9 @@ impl AsyncUdpSocket for Socket {
     }
 
     fn max_transmit_segments(&self) -> usize {
-        self.inner.max_transmit_segments().min(self.batch_limit.load(Ordering::Relaxed))
+        self.inner
+            .max_transmit_segments()
+            .min(self.batch_limit.load(Ordering::Relaxed))
     }
 
     fn max_receive_segments(&self) -> usize {

@@ -1,5 +1,6 @@
-//! Symbols cross a stream in stripes: the same range of bytes from each symbol, then the next range. So a receiver can
-//! compute and hash as they arrive, and never holds more than one stripe of its inputs.
+//! Symbols cross a stream in stripes: the same range of bytes from each symbol, then the next
+//! range. So a receiver can compute and hash as they arrive, and never holds more than one stripe
+//! of its inputs.
 
 use std::ops::Range;
 
@@ -9,13 +10,24 @@ use serde::{Deserialize, Serialize};
 pub const MAX_STRIPE_BYTES: usize = 64 << 20;
 
 /// The byte range of each stripe of a symbol. `width` must not be zero.
-pub fn ranges(symbol_bytes: usize, width: usize) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
-    (0..symbol_bytes).step_by(width).map(move |start| start..symbol_bytes.min(start.saturating_add(width)))
+pub fn ranges(
+    symbol_bytes: usize,
+    width: usize,
+) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
+    (0..symbol_bytes)
+        .step_by(width)
+        .map(move |start| start..symbol_bytes.min(start.saturating_add(width)))
 }
 
 /// One stripe of symbols that lie end to end.
-pub fn cut_mut(symbols: &mut [u8], symbol_bytes: usize, range: Range<usize>) -> impl Iterator<Item = &mut [u8]> {
-    symbols.chunks_mut(symbol_bytes).map(move |symbol| &mut symbol[range.clone()])
+pub fn cut_mut(
+    symbols: &mut [u8],
+    symbol_bytes: usize,
+    range: Range<usize>,
+) -> impl Iterator<Item = &mut [u8]> {
+    symbols
+        .chunks_mut(symbol_bytes)
+        .map(move |symbol| &mut symbol[range.clone()])
 }
 
 /// The BLAKE3 hash of the BLAKE3 hashes of some symbols.
@@ -31,7 +43,9 @@ impl Digest {
     /// The digest of symbols with these hashes.
     pub fn combine(hashes: impl IntoIterator<Item = blake3::Hash>) -> Self {
         let mut all = blake3::Hasher::new();
-        hashes.into_iter().for_each(|hash| _ = all.update(hash.as_bytes()));
+        hashes
+            .into_iter()
+            .for_each(|hash| _ = all.update(hash.as_bytes()));
         Self(all.finalize().into())
     }
 }
@@ -49,15 +63,24 @@ impl Hasher {
 
     /// For symbols of this size.
     pub fn new(symbol_bytes: usize) -> Self {
-        Self { symbol_bytes, hashed: 0, states: Vec::new() }
+        Self {
+            symbol_bytes,
+            hashed: 0,
+            states: Vec::new(),
+        }
     }
 
     /// Takes note that the first `filled` bytes of every symbol are final.
     pub fn advance(&mut self, symbols: &[u8], filled: usize) {
         let end = filled - filled % Self::BLOCK;
         if end > self.hashed {
-            self.states.resize_with(symbols.len() / self.symbol_bytes, blake3::Hasher::new);
-            for (state, symbol) in self.states.iter_mut().zip(symbols.chunks(self.symbol_bytes)) {
+            self.states
+                .resize_with(symbols.len() / self.symbol_bytes, blake3::Hasher::new);
+            for (state, symbol) in self
+                .states
+                .iter_mut()
+                .zip(symbols.chunks(self.symbol_bytes))
+            {
                 state.update(&symbol[self.hashed..end]);
             }
             self.hashed = end;
@@ -67,7 +90,13 @@ impl Hasher {
     /// The hash of each symbol, once all are filled.
     pub fn finish(self, symbols: &[u8]) -> Vec<blake3::Hash> {
         let mut states = self.states.into_iter();
-        let hash = |symbol: &[u8]| states.next().unwrap_or_default().update(&symbol[self.hashed..]).finalize();
+        let hash = |symbol: &[u8]| {
+            states
+                .next()
+                .unwrap_or_default()
+                .update(&symbol[self.hashed..])
+                .finalize()
+        };
         symbols.chunks(self.symbol_bytes).map(hash).collect()
     }
 }

@@ -21,13 +21,18 @@ pub struct Tls {
 }
 
 fn unusable<E: Display>(part: &'static str) -> impl Fn(E) -> Error {
-    move |error| Error::Credentials(format!("the {part} is not usable ({error}); renew with `cellcache certs`"))
+    move |error| {
+        Error::Credentials(format!(
+            "the {part} is not usable ({error}); renew with `cellcache certs`"
+        ))
+    }
 }
 
 impl Tls {
     /// Checks the credentials, and builds the settings from them.
     pub fn new(credentials: &Credentials) -> Result<Self, Error> {
-        // One key exchange and no session tickets make every handshake the same, and a third of the default's cost.
+        // One key exchange and no session tickets make every handshake the same, and a third of the
+        // default's cost.
         #[allow(
             deprecated,
             reason = "ring has no post-quantum key exchange, whose size would distort the wire figures"
@@ -39,15 +44,22 @@ impl Tls {
         });
         let mut roots = rustls::RootCertStore::empty();
         let authority = CertificateDer::from_pem_slice(credentials.authority.as_bytes());
-        roots.add(authority.map_err(unusable("authority"))?).map_err(unusable("authority"))?;
+        roots
+            .add(authority.map_err(unusable("authority"))?)
+            .map_err(unusable("authority"))?;
         let roots = Arc::new(roots);
-        let certificate =
-            CertificateDer::from_pem_slice(credentials.certificate.as_bytes()).map_err(unusable("certificate"))?;
+        let certificate = CertificateDer::from_pem_slice(credentials.certificate.as_bytes())
+            .map_err(unusable("certificate"))?;
         if role_of(&certificate) != Some(credentials.role) {
-            return Err(unusable("certificate")(format!("it is not for the role {}", credentials.role.name())));
+            return Err(unusable("certificate")(format!(
+                "it is not for the role {}",
+                credentials.role.name()
+            )));
         }
-        let key = PrivateKeyDer::from_pem_slice(credentials.key.as_bytes()).map_err(unusable("key"))?;
-        let identity = CertifiedKey::from_der(vec![certificate], key, &provider).map_err(unusable("key"))?;
+        let key =
+            PrivateKeyDer::from_pem_slice(credentials.key.as_bytes()).map_err(unusable("key"))?;
+        let identity =
+            CertifiedKey::from_der(vec![certificate], key, &provider).map_err(unusable("key"))?;
         let identity = Arc::new(SingleCertAndKey::from(identity));
 
         let versions = [&rustls::version::TLS13];
@@ -57,7 +69,8 @@ impl Tls {
             .with_root_certificates(roots.clone())
             .with_client_cert_resolver(identity.clone());
         client.resumption = rustls::client::Resumption::disabled();
-        let verifier = WebPkiClientVerifier::builder_with_provider(roots, provider.clone()).clear_root_hint_subjects();
+        let verifier = WebPkiClientVerifier::builder_with_provider(roots, provider.clone())
+            .clear_root_hint_subjects();
         let mut server = rustls::ServerConfig::builder_with_provider(provider)
             .with_protocol_versions(&versions)
             .map_err(unusable("TLS library"))?

@@ -1,5 +1,8 @@
 //! Damaged frames and link shapes neither panic nor allocate much.
-#![allow(unsafe_code, reason = "an allocator that records sizes has no safe form")]
+#![allow(
+    unsafe_code,
+    reason = "an allocator that records sizes has no safe form"
+)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -35,7 +38,10 @@ unsafe impl GlobalAlloc for Recording {
 static ALLOCATOR: Recording = Recording;
 
 fn samples() -> Vec<Vec<u8>> {
-    let peer = Some(Peer { id: NodeId(3), address: ([127, 0, 0, 1], 9).into() });
+    let peer = Some(Peer {
+        id: NodeId(3),
+        address: ([127, 0, 0, 1], 9).into(),
+    });
     let (prices, digest) = (Prices::uniform(2, 1.0, 9.0), Digest([7; 32]));
     let job = Job {
         id: JobId(1),
@@ -45,12 +51,34 @@ fn samples() -> Vec<Vec<u8>> {
         prices,
         digest,
     };
-    let code = CodeSpec::from_matrix(ParityCheck { symbols: 3, checks: vec![vec![0, 1], vec![1, 2]] });
+    let code = CodeSpec::from_matrix(ParityCheck {
+        symbols: 3,
+        checks: vec![vec![0, 1], vec![1, 2]],
+    });
     let (placement, planner, links) = (Placement::Striped, Planner::Cheapest, Links::default());
-    let setup = Setup { code, slots: 3, placement, seed: 1, planner, file_bytes: 9, links, keep_connections: true };
+    let setup = Setup {
+        code,
+        slots: 3,
+        placement,
+        seed: 1,
+        planner,
+        file_bytes: 9,
+        links,
+        keep_connections: true,
+    };
     let items = vec![[(Symbol(1), 2), (Symbol(2), 3)].into_iter().collect()];
-    let request = Request { job: JobId(1), source: Source::BaseStation, items, width: 9, first: 0, checksums: false };
-    let report = Report { incidents: vec![(Source::Slot(Slot(0)), "no answer".into())], ..Report::default() };
+    let request = Request {
+        job: JobId(1),
+        source: Source::BaseStation,
+        items,
+        width: 9,
+        first: 0,
+        checksums: false,
+    };
+    let report = Report {
+        incidents: vec![(Source::Slot(Slot(0)), "no answer".into())],
+        ..Report::default()
+    };
     let reply: Result<Reply, String> = Ok(Reply::Worked(report));
     let frames = [
         frame::encode(&Order::Work(job)),
@@ -78,8 +106,14 @@ fn whole_frames_decode_and_cut_ones_do_not() {
         assert_eq!(decodings(&sample), 1);
         assert!((0..sample.len()).all(|len| decodings(&sample[..len]) == 0));
     }
-    assert_eq!(frame::decode::<u8>(&[0, 1, 255, 255, 255, 255]), Err(Error::TooLarge(u32::MAX as usize)));
-    assert_eq!(frame::decode::<u8>(&[0, 9, 0, 0, 0, 1, 0]), Err(Error::Version(9)));
+    assert_eq!(
+        frame::decode::<u8>(&[0, 1, 255, 255, 255, 255]),
+        Err(Error::TooLarge(u32::MAX as usize))
+    );
+    assert_eq!(
+        frame::decode::<u8>(&[0, 9, 0, 0, 0, 1, 0]),
+        Err(Error::Version(9))
+    );
 }
 
 proptest! {
@@ -111,6 +145,11 @@ proptest! {
 fn hashing_in_stripes_gives_the_digest_of_the_whole() {
     let symbols: Vec<u8> = (0..300_000u32).map(|index| (index % 251) as u8).collect();
     let mut hasher = Hasher::new(100_000);
-    (0..=100_000).step_by(12_500).for_each(|filled| hasher.advance(&symbols, filled));
-    assert_eq!(Digest::combine(hasher.finish(&symbols)), Digest::of(symbols.chunks(100_000)));
+    (0..=100_000)
+        .step_by(12_500)
+        .for_each(|filled| hasher.advance(&symbols, filled));
+    assert_eq!(
+        Digest::combine(hasher.finish(&symbols)),
+        Digest::of(symbols.chunks(100_000))
+    );
 }

@@ -24,12 +24,26 @@ impl Program {
     pub fn start(program: &str, orchestrator: &str, certs: &Path, more: &[&str]) -> Self {
         let folder = TempDir::new().unwrap();
         let mut command = Command::new(program);
-        command.env("CELLCACHE_ORCHESTRATOR", orchestrator).arg("--certs").arg(certs).args(more);
-        Self(command.stderr(File::create(folder.path().join("log")).unwrap()).spawn().unwrap(), folder)
+        command
+            .env("CELLCACHE_ORCHESTRATOR", orchestrator)
+            .arg("--certs")
+            .arg(certs)
+            .args(more);
+        Self(
+            command
+                .stderr(File::create(folder.path().join("log")).unwrap())
+                .spawn()
+                .unwrap(),
+            folder,
+        )
     }
 
     pub fn wait_for_log(&self, text: &str) -> String {
-        eventually(text, || fs::read_to_string(self.1.path().join("log")).ok().filter(|log| log.contains(text)))
+        eventually(text, || {
+            fs::read_to_string(self.1.path().join("log"))
+                .ok()
+                .filter(|log| log.contains(text))
+        })
     }
 }
 
@@ -44,7 +58,18 @@ pub fn certs(folder: &TempDir, name: &str, node_until: SystemTime) -> PathBuf {
     let (path, authority) = (folder.path().join(name), Authority::new().unwrap());
     fs::create_dir(&path).unwrap();
     for role in Role::ALL {
-        authority.issue(role, if role == Role::Node { node_until } else { tomorrow() }).unwrap().save(&path).unwrap();
+        authority
+            .issue(
+                role,
+                if role == Role::Node {
+                    node_until
+                } else {
+                    tomorrow()
+                },
+            )
+            .unwrap()
+            .save(&path)
+            .unwrap();
     }
     path
 }
@@ -59,38 +84,67 @@ pub fn listen(address: &str, certs: &Path, words: &str) -> (Running, u16) {
     launch.command.arg("--certs").arg(certs);
     let mut running = launch.start();
     let port = running.wait_for("stderr", |log| {
-        log.split_once("waiting on ")?.1.split_once(": ")?.0.rsplit(':').next()?.parse().ok()
+        log.split_once("waiting on ")?
+            .1
+            .split_once(": ")?
+            .0
+            .rsplit(':')
+            .next()?
+            .parse()
+            .ok()
     });
     (running, port)
 }
 
 fn cell(orchestrator: &str, certs: &Path, nodes: usize) -> Vec<Program> {
     let programs = std::iter::repeat_n(NODE, nodes).chain([BASE_STATION]);
-    programs.map(|program| Program::start(program, orchestrator, certs, &["--log-format", "json"])).collect()
+    programs
+        .map(|program| Program::start(program, orchestrator, certs, &["--log-format", "json"]))
+        .collect()
 }
 
 #[test]
 fn a_cluster_serves_run_after_run_with_the_payload_of_a_local_run() {
     let made = run("certs keys");
     let certs = made.path("keys");
-    assert_eq!(fs::metadata(certs.join("node.key")).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(
+        fs::metadata(certs.join("node.key"))
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o600
+    );
     let has_ipv6 = UdpSocket::bind("[::1]:0").is_ok();
-    for (bind, host) in [("127.0.0.1", "localhost"), ("[::1]", "[::1]")].into_iter().take(1 + usize::from(has_ipv6)) {
+    for (bind, host) in [("127.0.0.1", "localhost"), ("[::1]", "[::1]")]
+        .into_iter()
+        .take(1 + usize::from(has_ipv6))
+    {
         let words = "--code msr:4,2,3 --rounds 6 --delta 0.6 --request-rate 0.01";
         let (first, port) = listen(&format!("{bind}:0"), &certs, words);
         let mut programs = cell(&format!("{host}:{port}"), &certs, 5);
         let first = first.finish().with_status(0);
-        assert!(first.stderr.contains("0 of 5 nodes and 0 of 1 base station have joined"));
+        assert!(
+            first
+                .stderr
+                .contains("0 of 5 nodes and 0 of 1 base station have joined")
+        );
         let expected = run(&format!("run {words}")).payload_rows();
         assert_eq!(first.payload_rows(), expected);
 
         // This time the nodes were there first.
-        let mut second = Launch::new(&format!("run --listen {bind}:{port} {words} --departure wipe --recover copy"));
+        let mut second = Launch::new(&format!(
+            "run --listen {bind}:{port} {words} --departure wipe --recover copy"
+        ));
         second.command.arg("--certs").arg(&certs);
         assert_eq!(second.succeed().payload_rows(), expected);
         for program in &mut programs {
             let log = program.wait_for_log("waiting for the orchestrator");
-            assert!(log.lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()), "{log}");
+            assert!(
+                log.lines()
+                    .all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()),
+                "{log}"
+            );
         }
         signal(programs[0].0.id(), Signal::TERM);
         assert_eq!(programs[0].0.wait().unwrap().code(), Some(0));
@@ -101,26 +155,41 @@ fn a_cluster_serves_run_after_run_with_the_payload_of_a_local_run() {
 fn attached_nodes_may_be_killed_from_outside_or_by_injection() {
     let folder = TempDir::new().unwrap();
     let certs = certs(&folder, "keys", tomorrow());
-    let words =
-        "--code rs:4,2 --rounds 25 --delta 0.5 --nodes 6 --kill-during-repair 0.1 --patience 0.4 --recover copy";
+    let words = "--code rs:4,2 --rounds 25 --delta 0.5 --nodes 6 --kill-during-repair 0.1 --patience 0.4 --recover copy";
     let (mut running, port) = listen("127.0.0.1:0", &certs, words);
     let mut programs = cell(&format!("127.0.0.1:{port}"), &certs, 6);
     running.wait_for_repairs(2);
     programs.remove(0);
     let done = running.finish().with_status(0);
-    assert_eq!((done.figure("rounds"), done.figure("verified")), (25.0, done.figure("repairs")));
+    assert_eq!(
+        (done.figure("rounds"), done.figure("verified")),
+        (25.0, done.figure("repairs"))
+    );
 }
 
 #[test]
 fn an_unreachable_peer_is_named_before_round_one() {
     let folder = TempDir::new().unwrap();
-    let (certs, deaf) = (certs(&folder, "keys", tomorrow()), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let (certs, deaf) = (
+        certs(&folder, "keys", tomorrow()),
+        UdpSocket::bind("127.0.0.1:0").unwrap(),
+    );
     let (running, port) = listen("127.0.0.1:0", &certs, "--code rep:2");
-    let (orchestrator, wrong) = (format!("127.0.0.1:{port}"), deaf.local_addr().unwrap().to_string());
-    let _programs =
-        (cell(&orchestrator, &certs, 1), Program::start(NODE, &orchestrator, &certs, &["--advertise", &wrong]));
+    let (orchestrator, wrong) = (
+        format!("127.0.0.1:{port}"),
+        deaf.local_addr().unwrap().to_string(),
+    );
+    let _programs = (
+        cell(&orchestrator, &certs, 1),
+        Program::start(NODE, &orchestrator, &certs, &["--advertise", &wrong]),
+    );
     let done = running.finish().with_status(1);
-    assert!(done.stderr.contains(&format!("cannot reach the node at {wrong}")), "{}", done.stderr);
+    assert!(
+        done.stderr
+            .contains(&format!("cannot reach the node at {wrong}")),
+        "{}",
+        done.stderr
+    );
     assert!(done.csv("repairs.csv").is_empty());
 }
 
@@ -128,7 +197,10 @@ fn an_unreachable_peer_is_named_before_round_one() {
 fn a_wrong_authority_and_an_expired_certificate_are_explained_on_both_sides() {
     let folder = TempDir::new().unwrap();
     let yesterday = SystemTime::now() - Duration::from_secs(86_400);
-    let (ours, foreign) = (certs(&folder, "ours", yesterday), certs(&folder, "foreign", tomorrow()));
+    let (ours, foreign) = (
+        certs(&folder, "ours", yesterday),
+        certs(&folder, "foreign", tomorrow()),
+    );
     let (mut running, port) = listen("127.0.0.1:0", &ours, "--code rep:2");
     for (certs, message) in [(&foreign, "wrong authority"), (&ours, "has expired")] {
         Program::start(NODE, &format!("127.0.0.1:{port}"), certs, &[]).wait_for_log(message);
@@ -153,7 +225,8 @@ fn paused_nodes_and_a_paused_orchestrator_are_waited_for_with_patience() {
         running.wait_for_repairs(2);
         (running, programs)
     };
-    // Two clusters share one pause, which is longer than the usual idle timeout and the usual time to rejoin.
+    // Two clusters share one pause, which is longer than the usual idle timeout and the usual time
+    // to rejoin.
     let (first, programs) = start();
     let mut pids: Vec<u32> = programs.iter().map(|program| program.0.id()).collect();
     pids.iter().for_each(|&pid| signal(pid, Signal::STOP));
@@ -165,10 +238,20 @@ fn paused_nodes_and_a_paused_orchestrator_are_waited_for_with_patience() {
     for running in [first, second] {
         let done = running.finish().with_status(0);
         assert_eq!(done.payload_rows(), expected, "{}", done.stderr);
-        assert_eq!((done.figure("disturbed"), done.figure("base_station_restarts")), (0.0, 0.0));
+        assert_eq!(
+            (
+                done.figure("disturbed"),
+                done.figure("base_station_restarts")
+            ),
+            (0.0, 0.0)
+        );
     }
     for program in programs.iter().chain(&others) {
-        assert!(!program.wait_for_log("waiting for the orchestrator").contains("leaving: no answer"));
+        assert!(
+            !program
+                .wait_for_log("waiting for the orchestrator")
+                .contains("leaving: no answer")
+        );
     }
 }
 
@@ -176,13 +259,19 @@ fn paused_nodes_and_a_paused_orchestrator_are_waited_for_with_patience() {
 fn a_node_that_is_paused_while_its_peers_probe_it_is_waited_for() {
     let folder = TempDir::new().unwrap();
     let certs = certs(&folder, "keys", tomorrow());
-    let (mut running, port) = listen("127.0.0.1:0", &certs, "--code rep:2 --rounds 1 --patience 120");
+    let (mut running, port) = listen(
+        "127.0.0.1:0",
+        &certs,
+        "--code rep:2 --rounds 1 --patience 120",
+    );
     let orchestrator = format!("127.0.0.1:{port}");
     let paused = Program::start(NODE, &orchestrator, &certs, &[]);
     running.wait_for("stderr", |log| log.contains("1 of 2 nodes").then_some(()));
     signal(paused.0.id(), Signal::STOP);
     let _others = cell(&orchestrator, &certs, 1);
-    running.wait_for("stderr", |log| log.contains("checking that they reach").then_some(()));
+    running.wait_for("stderr", |log| {
+        log.contains("checking that they reach").then_some(())
+    });
     pause(&[paused.0.id()], PROBE_TIME + Duration::from_millis(500));
     running.finish().with_status(0);
 }
@@ -191,14 +280,24 @@ fn a_node_that_is_paused_while_its_peers_probe_it_is_waited_for() {
 fn programs_leave_a_killed_orchestrator_for_the_next_whatever_its_patience() {
     let folder = TempDir::new().unwrap();
     let certs = certs(&folder, "keys", tomorrow());
-    let (mut first, port) =
-        listen("127.0.0.1:0", &certs, "--code rep:2 --rounds 100000 --departure wipe --patience 600");
+    let (mut first, port) = listen(
+        "127.0.0.1:0",
+        &certs,
+        "--code rep:2 --rounds 100000 --departure wipe --patience 600",
+    );
     let address = format!("127.0.0.1:{port}");
     let _programs = cell(&address, &certs, 2);
     first.wait_for_repairs(1);
     drop(first);
     // Sitting out the idle timeout would take ten times as long as this run waits.
-    listen(&address, &certs, "--code rep:2 --rounds 1 --join-timeout 120").0.finish().with_status(0);
+    listen(
+        &address,
+        &certs,
+        "--code rep:2 --rounds 1 --join-timeout 120",
+    )
+    .0
+    .finish()
+    .with_status(0);
 }
 
 #[test]

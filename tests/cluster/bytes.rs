@@ -4,22 +4,41 @@ use std::path::Path;
 
 use crate::programs::{Done, Launch, number, random_bytes, read_csv, run};
 
-const SMALL_CODES: &str =
-    "--code rs:6,3 --code rep:3 --code mbr:6,3,4 --code msr:6,3,5 --code msr-hr:8,6 --code ldpc:28,14";
+const SMALL_CODES: &str = "--code rs:6,3 --code rep:3 --code mbr:6,3,4 --code msr:6,3,5 --code msr-hr:8,6 --code ldpc:28,14";
 
 fn assert_meters_agree(done: &Done) {
     let transfers = done.csv("transfers.csv");
     assert!(!transfers.is_empty());
     for row in &transfers {
-        assert_eq!([&row["payload_bytes"], &row["payload_sent_bytes"]], [&row["planned_bytes"]; 2], "{row:?}");
-        assert!(row.number("wire_bytes") > row.number("payload_bytes"), "{row:?}");
+        assert_eq!(
+            [&row["payload_bytes"], &row["payload_sent_bytes"]],
+            [&row["planned_bytes"]; 2],
+            "{row:?}"
+        );
+        assert!(
+            row.number("wire_bytes") > row.number("payload_bytes"),
+            "{row:?}"
+        );
     }
     for (index, point) in done.points().iter().enumerate() {
-        let rows = || transfers.iter().filter(|row| row["point"] == index.to_string());
+        let rows = || {
+            transfers
+                .iter()
+                .filter(|row| row["point"] == index.to_string())
+        };
         let total = |name: &str| number(&point[name]["d2d"]) + number(&point[name]["bs"]);
-        assert_eq!(rows().map(|row| row.number("payload_bytes")).sum::<f64>(), total("payload"));
-        assert_eq!(rows().map(|row| row.number("wire_bytes")).sum::<f64>(), total("wire"));
-        assert_eq!((&point["verified"], &point["disturbed"]), (&point["repairs"], &0.into()));
+        assert_eq!(
+            rows().map(|row| row.number("payload_bytes")).sum::<f64>(),
+            total("payload")
+        );
+        assert_eq!(
+            rows().map(|row| row.number("wire_bytes")).sum::<f64>(),
+            total("wire")
+        );
+        assert_eq!(
+            (&point["verified"], &point["disturbed"]),
+            (&point["repairs"], &0.into())
+        );
     }
 }
 
@@ -30,9 +49,14 @@ fn the_default_scenario_runs_and_repeats_from_its_own_folder() {
     assert!(first.stdout.contains("ldpc:908,454") && first.stdout.contains("Exact checks passed"));
     assert!((first.total("wire_received") / first.total("wire") - 1.0).abs() < 0.01);
     let rows = first.payload_rows();
-    let second = first.then("run result/scenario.toml --out result --force --json").succeed();
+    let second = first
+        .then("run result/scenario.toml --out result --force --json")
+        .succeed();
     assert_eq!(second.payload_rows(), rows);
-    assert_eq!(serde_json::from_str::<serde_json::Value>(&second.stdout).unwrap(), second.summary);
+    assert_eq!(
+        serde_json::from_str::<serde_json::Value>(&second.stdout).unwrap(),
+        second.summary
+    );
     assert_ne!(run("simulate --rounds 4 --seed 2").payload_rows(), rows);
 }
 
@@ -57,7 +81,9 @@ fn run_and_simulate_give_the_same_rows_for_every_code_planner_and_mode() {
 
 #[test]
 fn repairs_on_the_wire_move_the_reference_symbols() {
-    let table = read_csv(&Path::new(env!("CARGO_MANIFEST_DIR")).join("codes/tests/fixtures/repair_symbols.csv"));
+    let table = read_csv(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("codes/tests/fixtures/repair_symbols.csv"),
+    );
     for rows in table.chunk_by(|a, b| a["code"] == b["code"]) {
         let (code, slots) = (&rows[0]["code"], &rows[0]["slots"]);
         let done = run(&format!(
@@ -66,9 +92,17 @@ fn repairs_on_the_wire_move_the_reference_symbols() {
         let symbol = done.figure("symbol_bytes");
         for repair in done.csv("repairs.csv") {
             let is_parity = code.starts_with("msr-hr") && repair.number("slot") >= 18.0;
-            let row = &rows[if is_parity { rows.len() } else { repair["lost_slots"].split(' ').count() } - 1];
+            let row = &rows[if is_parity {
+                rows.len()
+            } else {
+                repair["lost_slots"].split(' ').count()
+            } - 1];
             let moved = (repair.number("d2d_bytes"), repair.number("bs_bytes"));
-            assert_eq!(moved, (row.number("d2d") * symbol, row.number("bs") * symbol), "{code}: {repair:?}");
+            assert_eq!(
+                moved,
+                (row.number("d2d") * symbol, row.number("bs") * symbol),
+                "{code}: {repair:?}"
+            );
         }
     }
 }
@@ -79,12 +113,16 @@ fn files_of_any_size_come_back_identical() {
     let small = codes.flat_map(|code| [(code, 1), (code, 1_000_003)]);
     for (code, size) in small.chain([("ldpc:908,454", 20 << 20), ("rs:6,4", 20 << 20)]) {
         let file = random_bytes(size);
-        let done = Launch::new(&format!("run --code {code} --file in --recover copy --rounds 3 --delta 0.4"))
-            .with("in", &file)
-            .succeed();
+        let done = Launch::new(&format!(
+            "run --code {code} --file in --recover copy --rounds 3 --delta 0.4"
+        ))
+        .with("in", &file)
+        .succeed();
         assert!(done.read("copy") == file, "{code}, {size} bytes");
         assert_eq!(
-            done.point()["traffic"]["recovery"]["payload"].as_u64().map(|bytes| bytes >= size as u64),
+            done.point()["traffic"]["recovery"]["payload"]
+                .as_u64()
+                .map(|bytes| bytes >= size as u64),
             Some(true)
         );
     }
@@ -92,7 +130,9 @@ fn files_of_any_size_come_back_identical() {
 
 #[test]
 fn a_round_that_loses_every_slot_recovers_from_the_base_station() {
-    let done = run(&format!("run {SMALL_CODES} --delta 40 --rounds 2 --recover copy"));
+    let done = run(&format!(
+        "run {SMALL_CODES} --delta 40 --rounds 2 --recover copy"
+    ));
     for point in done.points() {
         assert_eq!(number(&point["verified"]), 2.0 * number(&point["slots"]));
         assert_eq!(point["payload"]["d2d"], 0);
@@ -102,13 +142,23 @@ fn a_round_that_loses_every_slot_recovers_from_the_base_station() {
 
 #[test]
 fn a_meter_that_is_off_by_one_symbol_fails_the_run() {
-    let done = Launch::new("run --code rs:4,2 --size 2000 --miscount-during-repair 1").start().finish().with_status(1);
+    let done = Launch::new("run --code rs:4,2 --size 2000 --miscount-during-repair 1")
+        .start()
+        .finish()
+        .with_status(1);
     assert!(
-        done.stderr.contains("planned at 1000 bytes, the sender metered 2000 and the receiver 1000"),
+        done.stderr
+            .contains("planned at 1000 bytes, the sender metered 2000 and the receiver 1000"),
         "{}",
         done.stderr
     );
-    assert_eq!((&done.summary["complete"], &done.point()["validation"]["exact"]), (&false.into(), &false.into()));
+    assert_eq!(
+        (
+            &done.summary["complete"],
+            &done.point()["validation"]["exact"]
+        ),
+        (&false.into(), &false.into())
+    );
 }
 
 #[test]
@@ -117,7 +167,10 @@ fn a_slot_stays_vacant_when_no_device_is_empty() {
     let done = run(&format!("run {words}"));
     assert!(done.figure("unfilled") > 0.0 && done.stdout.contains("stayed vacant"));
     assert_eq!(done.point()["validation"]["statistical"], "not_applicable");
-    assert_eq!(done.payload_rows(), run(&format!("simulate {words}")).payload_rows());
+    assert_eq!(
+        done.payload_rows(),
+        run(&format!("simulate {words}")).payload_rows()
+    );
 }
 
 #[test]
@@ -128,12 +181,16 @@ fn long_simulations_meet_the_formulas_on_any_number_of_threads() {
         launch.command.env("RAYON_NUM_THREADS", threads);
         launch.succeed()
     });
-    assert!(one.summary == many.summary && one.read("result/repairs.csv") == many.read("result/repairs.csv"));
+    assert!(
+        one.summary == many.summary
+            && one.read("result/repairs.csv") == many.read("result/repairs.csv")
+    );
     let model = run(&words.replace("simulate", "model"));
     for (point, expected) in one.points().iter().zip(model.points()) {
         let cost = &point["per_lost_node"]["cost"];
         assert!(
-            (number(&cost["mean"]) - number(&expected["model"]["cost"])).abs() < 1.7 * number(&cost["ci95"]),
+            (number(&cost["mean"]) - number(&expected["model"]["cost"])).abs()
+                < 1.7 * number(&cost["ci95"]),
             "{point}"
         );
         assert!(expected["per_lost_node"].is_null() && expected["repairs"].is_null());
@@ -143,15 +200,27 @@ fn long_simulations_meet_the_formulas_on_any_number_of_threads() {
 #[test]
 fn an_alist_matrix_and_every_example_scenario_run() {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("scenarios");
-    let files = std::fs::read_dir(&examples).unwrap().map(|entry| entry.unwrap().path());
-    let scenarios: Vec<_> = files.filter(|path| path.extension().is_some_and(|ending| ending == "toml")).collect();
+    let files = std::fs::read_dir(&examples)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let scenarios: Vec<_> = files
+        .filter(|path| path.extension().is_some_and(|ending| ending == "toml"))
+        .collect();
     assert!(scenarios.len() >= 4);
     for scenario in scenarios {
         let is_matrix = scenario.ends_with("own-matrix.toml");
-        let mut launch = Launch::new(if is_matrix { "run --rounds 5 --recover copy" } else { "simulate --rounds 5" });
+        let mut launch = Launch::new(if is_matrix {
+            "run --rounds 5 --recover copy"
+        } else {
+            "simulate --rounds 5"
+        });
         launch.command.arg(&scenario);
         let done = launch.succeed();
-        assert!(done.points().iter().all(|point| point["rounds"] == 5), "{}", scenario.display());
+        assert!(
+            done.points().iter().all(|point| point["rounds"] == 5),
+            "{}",
+            scenario.display()
+        );
         if is_matrix {
             assert_meters_agree(&done);
         }

@@ -6,20 +6,40 @@ use crate::programs::{Launch, children, eventually, living, run, signal};
 
 #[test]
 fn no_child_outlives_the_orchestrator_and_the_finished_rounds_stay() {
-    for (ending, status) in [(Signal::INT, Some(130)), (Signal::TERM, Some(130)), (Signal::KILL, None)] {
-        let mut running = Launch::new("run --code rs:6,3 --rounds 1000000 --departure wipe").start();
-        running.wait_for("result/summary.json", |text| text.contains("\"verified\": ").then_some(()));
+    for (ending, status) in [
+        (Signal::INT, Some(130)),
+        (Signal::TERM, Some(130)),
+        (Signal::KILL, None),
+    ] {
+        let mut running =
+            Launch::new("run --code rs:6,3 --rounds 1000000 --departure wipe").start();
+        running.wait_for("result/summary.json", |text| {
+            text.contains("\"verified\": ").then_some(())
+        });
         running.wait_for_repairs(5);
         let family = children(running.child.id());
         assert_eq!(family.len(), 7);
         signal(family[0].0, Signal::STOP);
         signal(running.child.id(), ending);
         let done = running.finish();
-        eventually("the children end", || family.iter().all(|child| living(child.0).is_none()).then_some(()));
-        assert_eq!((done.status, &done.summary["complete"]), (status, &false.into()));
+        eventually("the children end", || {
+            family
+                .iter()
+                .all(|child| living(child.0).is_none())
+                .then_some(())
+        });
+        assert_eq!(
+            (done.status, &done.summary["complete"]),
+            (status, &false.into())
+        );
         let rows = done.csv("repairs.csv").len() as f64;
         assert!(rows >= 5.0 && (status.is_none() || done.figure("repairs") == rows));
-        assert!(done.then("report result").succeed().path("result/report.html").exists());
+        assert!(
+            done.then("report result")
+                .succeed()
+                .path("result/report.html")
+                .exists()
+        );
     }
 }
 
@@ -27,16 +47,32 @@ fn no_child_outlives_the_orchestrator_and_the_finished_rounds_stay() {
 fn an_interrupted_sweep_resumes_without_redoing_finished_points() {
     let words = "--code rs:4,2 --delta 0.3,0.5,0.7 --cost-bs 2,9 --rounds 30";
     let mut running = Launch::new(&format!("run {words}")).start();
-    running.wait_for("result/repairs.csv", |text| text.contains("\n2,").then_some(()));
+    running.wait_for("result/repairs.csv", |text| {
+        text.contains("\n2,").then_some(())
+    });
     signal(running.child.id(), Signal::KILL);
     let interrupted = running.finish();
     let first = interrupted.point().clone();
-    let refused = interrupted.then("run --resume --out result --seed 5").start().finish().with_status(2);
-    assert!(refused.stderr.contains("differs in `seed = 1`"), "{}", refused.stderr);
+    let refused = interrupted
+        .then("run --resume --out result --seed 5")
+        .start()
+        .finish()
+        .with_status(2);
+    assert!(
+        refused.stderr.contains("differs in `seed = 1`"),
+        "{}",
+        refused.stderr
+    );
     let resumed = refused.then("run --resume --out result").succeed();
     // Wall times would differ if the point had run again.
-    assert_eq!((resumed.point(), &resumed.summary["complete"]), (&first, &true.into()));
-    assert_eq!(resumed.payload_rows(), run(&format!("simulate {words}")).payload_rows());
+    assert_eq!(
+        (resumed.point(), &resumed.summary["complete"]),
+        (&first, &true.into())
+    );
+    assert_eq!(
+        resumed.payload_rows(),
+        run(&format!("simulate {words}")).payload_rows()
+    );
 }
 
 #[test]
@@ -45,18 +81,29 @@ fn two_runs_at_once_do_not_disturb_each_other() {
     let expected = run(&format!("simulate {words}")).payload_rows();
     for running in [0, 1].map(|_| Launch::new(&format!("run {words}")).start()) {
         let done = running.finish().with_status(0);
-        assert_eq!((done.payload_rows(), done.figure("disturbed")), (expected.clone(), 0.0));
+        assert_eq!(
+            (done.payload_rows(), done.figure("disturbed")),
+            (expected.clone(), 0.0)
+        );
     }
 }
 
 #[test]
 fn a_full_disk_gets_a_clear_error_and_leaves_whole_rounds() {
-    let done =
-        Launch::limited("-f 100", "run --code rs:6,3 --rounds 100000 --departure wipe").start().finish().with_status(1);
+    let done = Launch::limited(
+        "-f 100",
+        "run --code rs:6,3 --rounds 100000 --departure wipe",
+    )
+    .start()
+    .finish()
+    .with_status(1);
     assert!(done.stderr.contains("the disk is full"), "{}", done.stderr);
     assert_eq!(done.csv("repairs.csv").len() as f64, done.figure("repairs"));
     assert_eq!(
-        done.csv("transfers.csv").iter().map(|row| row.number("payload_bytes")).sum::<f64>(),
+        done.csv("transfers.csv")
+            .iter()
+            .map(|row| row.number("payload_bytes"))
+            .sum::<f64>(),
         done.total("payload")
     );
 }
@@ -64,7 +111,11 @@ fn a_full_disk_gets_a_clear_error_and_leaves_whole_rounds() {
 #[test]
 fn a_file_is_recovered_from_hundreds_of_nodes() {
     let done = run("run --code rs:250,240 --devices 400 --rounds 1 --delta 0.005 --recover copy");
-    assert!(done.read("copy").len() == 131_072 && !done.stderr.contains("planning again"), "{}", done.stderr);
+    assert!(
+        done.read("copy").len() == 131_072 && !done.stderr.contains("planning again"),
+        "{}",
+        done.stderr
+    );
 }
 
 #[test]

@@ -4,12 +4,22 @@ use crate::programs::{Launch, number, run};
 
 #[test]
 fn points_that_differ_only_in_price_share_a_run_unless_the_planner_reads_prices() {
-    let done = run("run --code rs:4,2 --planner paper,cheapest --cost-bs 1:3:2 --rounds 5 --delta 0.7");
-    assert_eq!(done.points().iter().map(|point| number(&point["run"])).collect::<Vec<_>>(), [0.0, 0.0, 2.0, 3.0]);
+    let done =
+        run("run --code rs:4,2 --planner paper,cheapest --cost-bs 1:3:2 --rounds 5 --delta 0.7");
+    assert_eq!(
+        done.points()
+            .iter()
+            .map(|point| number(&point["run"]))
+            .collect::<Vec<_>>(),
+        [0.0, 0.0, 2.0, 3.0]
+    );
     assert_eq!(done.points()[0]["wire"], done.points()[1]["wire"]);
     for row in done.csv("repairs.csv") {
         let price = number(&done.points()[row.number("point") as usize]["cost_bs"]);
-        assert_eq!(row.number("cost"), row.number("d2d_bytes") + price * row.number("bs_bytes"));
+        assert_eq!(
+            row.number("cost"),
+            row.number("d2d_bytes") + price * row.number("bs_bytes")
+        );
     }
 }
 
@@ -28,20 +38,45 @@ fn link_prices_steer_the_cheapest_planner_and_price_the_meters() {
     for row in done.csv("transfers.csv") {
         assert_eq!(
             row.number("cost"),
-            price(row.number("slot") as usize, row["source"].parse().ok()) * row.number("payload_bytes")
+            price(row.number("slot") as usize, row["source"].parse().ok())
+                * row.number("payload_bytes")
         );
     }
     let repairs = done.csv("repairs.csv");
     let (paper, cheapest) = repairs.split_at(repairs.len() / 2);
-    assert!(paper.iter().zip(cheapest).all(|(paper, cheapest)| cheapest.number("cost") <= paper.number("cost")));
-    assert!(paper.iter().zip(cheapest).any(|(paper, cheapest)| cheapest.number("cost") < paper.number("cost")));
-    assert!(done.point()["model"]["cost"].is_null() && done.stdout.contains("the cost formula does not apply"));
+    assert!(
+        paper
+            .iter()
+            .zip(cheapest)
+            .all(|(paper, cheapest)| cheapest.number("cost") <= paper.number("cost"))
+    );
+    assert!(
+        paper
+            .iter()
+            .zip(cheapest)
+            .any(|(paper, cheapest)| cheapest.number("cost") < paper.number("cost"))
+    );
+    assert!(
+        done.point()["model"]["cost"].is_null()
+            && done.stdout.contains("the cost formula does not apply")
+    );
     assert!(done.path("result/plots/link-cost-1.svg").exists());
 
     let line = |slot: usize| {
-        (0..6).map(Some).chain([None]).map(|source| price(slot, source).to_string()).collect::<Vec<_>>().join(";")
+        (0..6)
+            .map(Some)
+            .chain([None])
+            .map(|source| price(slot, source).to_string())
+            .collect::<Vec<_>>()
+            .join(";")
     };
-    let matrix = (0..6).map(line).collect::<Vec<_>>().join("\r\n").replace('.', ",");
-    let from_file = Launch::new(&format!("{words} --price-matrix prices.csv")).with("prices.csv", matrix).succeed();
+    let matrix = (0..6)
+        .map(line)
+        .collect::<Vec<_>>()
+        .join("\r\n")
+        .replace('.', ",");
+    let from_file = Launch::new(&format!("{words} --price-matrix prices.csv"))
+        .with("prices.csv", matrix)
+        .succeed();
     assert_eq!(from_file.payload_rows(), done.payload_rows());
 }

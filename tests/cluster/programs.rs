@@ -20,7 +20,9 @@ pub fn random_bytes(len: usize) -> Vec<u8> {
 }
 
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 /// Polls until `check` gives something. The deadline only keeps a broken build from hanging.
@@ -30,7 +32,10 @@ pub fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = check() {
             return found;
         }
-        assert!(start.elapsed() < Duration::from_secs(600), "gave up waiting until {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(600),
+            "gave up waiting until {what}"
+        );
         std::thread::sleep(Duration::from_millis(5));
     }
 }
@@ -47,8 +52,15 @@ pub fn living(pid: u32) -> Option<(String, u32)> {
 }
 
 pub fn children(parent: u32) -> Vec<(u32, String)> {
-    let pids = fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
-    pids.filter_map(|pid| living(pid).filter(|process| process.1 == parent).map(|process| (pid, process.0))).collect()
+    let pids = fs::read_dir("/proc")
+        .unwrap()
+        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
+    pids.filter_map(|pid| {
+        living(pid)
+            .filter(|process| process.1 == parent)
+            .map(|process| (pid, process.0))
+    })
+    .collect()
 }
 
 /// A `cellcache` command that will write to `result/` in a folder of its own.
@@ -65,12 +77,18 @@ impl Launch {
     /// Under a `ulimit`.
     pub fn limited(limit: &str, words: &str) -> Self {
         let mut shell = Command::new("sh");
-        shell.args(["-c", &format!("trap '' XFSZ; ulimit {limit} && exec \"$0\" \"$@\""), CELLCACHE]);
+        shell.args([
+            "-c",
+            &format!("trap '' XFSZ; ulimit {limit} && exec \"$0\" \"$@\""),
+            CELLCACHE,
+        ]);
         Self::of(shell, words, TempDir::new().unwrap())
     }
 
     fn of(mut command: Command, words: &str, folder: TempDir) -> Self {
-        command.args(words.split_whitespace()).current_dir(folder.path());
+        command
+            .args(words.split_whitespace())
+            .current_dir(folder.path());
         if !words.contains("--out") && !words.starts_with("report") && !words.starts_with("certs") {
             command.args(["--out", "result"]);
         }
@@ -79,15 +97,25 @@ impl Launch {
 
     pub fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
         let path = self.folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, contents)).unwrap();
+        fs::create_dir_all(path.parent().unwrap())
+            .and_then(|()| fs::write(path, contents))
+            .unwrap();
         self
     }
 
     pub fn start(mut self) -> Running {
         let output = |name| File::create(self.folder.path().join(name)).unwrap();
-        let child =
-            self.command.stdin(Stdio::null()).stdout(output("stdout")).stderr(output("stderr")).spawn().unwrap();
-        Running { child, folder: Some(self.folder) }
+        let child = self
+            .command
+            .stdin(Stdio::null())
+            .stdout(output("stdout"))
+            .stderr(output("stderr"))
+            .spawn()
+            .unwrap();
+        Running {
+            child,
+            folder: Some(self.folder),
+        }
     }
 
     pub fn succeed(self) -> Done {
@@ -111,13 +139,19 @@ impl Running {
         eventually(name, || {
             let ended = self.child.try_wait().unwrap().is_some();
             let found = check(&fs::read_to_string(folder.join(name)).unwrap_or_default());
-            assert!(found.is_some() || !ended, "ended early: {}", fs::read_to_string(folder.join("stderr")).unwrap());
+            assert!(
+                found.is_some() || !ended,
+                "ended early: {}",
+                fs::read_to_string(folder.join("stderr")).unwrap()
+            );
             found
         })
     }
 
     pub fn wait_for_repairs(&mut self, count: usize) {
-        self.wait_for("result/repairs.csv", |text| (text.lines().count() > count).then_some(()));
+        self.wait_for("result/repairs.csv", |text| {
+            (text.lines().count() > count).then_some(())
+        });
     }
 
     pub fn finish(mut self) -> Done {
@@ -125,7 +159,13 @@ impl Running {
         let folder = self.folder.take().unwrap();
         let text = |name| fs::read_to_string(folder.path().join(name)).unwrap_or_default();
         let summary = serde_json::from_str(&text("result/summary.json")).unwrap_or_default();
-        Done { status, stdout: text("stdout"), stderr: text("stderr"), summary, folder }
+        Done {
+            status,
+            stdout: text("stdout"),
+            stderr: text("stderr"),
+            summary,
+            folder,
+        }
     }
 }
 
@@ -161,13 +201,29 @@ impl std::ops::Index<&str> for Row {
 }
 
 pub fn read_csv(path: &Path) -> Vec<Row> {
-    csv::Reader::from_path(path).unwrap().deserialize().map(|row| Row(row.unwrap())).collect()
+    csv::Reader::from_path(path)
+        .unwrap()
+        .deserialize()
+        .map(|row| Row(row.unwrap()))
+        .collect()
 }
 
 /// The columns of a folder's `repairs.csv` that the seed alone decides.
 pub fn payload_rows(folder: &Path) -> Vec<String> {
-    let columns = ["point", "round", "slot", "lost_slots", "d2d_bytes", "bs_bytes", "cost", "floor_bs_bytes"];
-    read_csv(&folder.join("repairs.csv")).iter().map(|row| columns.map(|column| &row[column]).join(",")).collect()
+    let columns = [
+        "point",
+        "round",
+        "slot",
+        "lost_slots",
+        "d2d_bytes",
+        "bs_bytes",
+        "cost",
+        "floor_bs_bytes",
+    ];
+    read_csv(&folder.join("repairs.csv"))
+        .iter()
+        .map(|row| columns.map(|column| &row[column]).join(","))
+        .collect()
 }
 
 impl Done {

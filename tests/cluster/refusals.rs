@@ -8,7 +8,10 @@ use crate::programs::{Launch, run};
 #[test]
 fn bad_input_names_the_cause_and_the_fix() {
     for (words, expected) in [
-        ("--code ldpc:904,452", "the nearest valid code is ldpc:908,454"),
+        (
+            "--code ldpc:904,452",
+            "the nearest valid code is ldpc:908,454",
+        ),
         (
             "--code rs:24,12 --slots 7",
             "slots = 7: the number of slots must divide n = 24; the nearest valid number is 6",
@@ -36,11 +39,16 @@ fn bad_input_names_the_cause_and_the_fix() {
         ("--listen 127.0.0.1:0", "listen needs certs"),
         ("--code alist:precious", "alist precious: line 1"),
         ("--trace precious", "it holds no stays"),
-        ("typo.toml", "unknown key \"cost_sb\"; the nearest valid key is cost_bs"),
+        (
+            "typo.toml",
+            "unknown key \"cost_sb\"; the nearest valid key is cost_bs",
+        ),
         ("comma.toml", "line 2"),
         ("empty", "scenario empty: it is empty"),
     ] {
-        let launch = Launch::new(&format!("run {words}")).with("empty", "").with("precious", "keep");
+        let launch = Launch::new(&format!("run {words}"))
+            .with("empty", "")
+            .with("precious", "keep");
         let done = launch
             .with("typo.toml", "cost_sb = 3")
             .with("comma.toml", "seed = 1\ndelta = 0,2")
@@ -48,18 +56,35 @@ fn bad_input_names_the_cause_and_the_fix() {
             .finish()
             .with_status(2);
         assert!(done.stderr.contains(expected), "{words}: {}", done.stderr);
-        assert!(done.stdout.is_empty() && !done.path("result").exists() && done.read("precious") == b"keep");
+        assert!(
+            done.stdout.is_empty()
+                && !done.path("result").exists()
+                && done.read("precious") == b"keep"
+        );
     }
-    let done = Launch::limited("-n 16", "run").start().finish().with_status(2);
+    let done = Launch::limited("-n 16", "run")
+        .start()
+        .finish()
+        .with_status(2);
     assert!(done.stderr.contains("ulimit -n"), "{}", done.stderr);
 }
 
 /// The message of a refusal, which must be in the user's terms.
 fn refusal(launch: Launch) -> String {
     let done = launch.start().finish().with_status(2);
-    for jargon in
-        ["u16", "u32", "u64", "i64", "i128", "f64", "usize", "struct", "literal", "digit found", "00000000000000"]
-    {
+    for jargon in [
+        "u16",
+        "u32",
+        "u64",
+        "i64",
+        "i128",
+        "f64",
+        "usize",
+        "struct",
+        "literal",
+        "digit found",
+        "00000000000000",
+    ] {
         assert!(!done.stderr.contains(jargon), "{}", done.stderr);
     }
     assert!(!done.path("result").exists());
@@ -76,7 +101,10 @@ fn a_mistyped_command_is_told_what_it_meant() {
         ("--cost-bs 1,000", "a comma divides a list"),
         ("--delta 0.1 0.2", "write --delta 0.1,0.2"),
         ("--delta=0.1, 0.2, 0.3", "write --delta 0.1,0.2,0.3"),
-        ("--delta 0.1 missing.toml", "scenario missing.toml: cannot open it"),
+        (
+            "--delta 0.1 missing.toml",
+            "scenario missing.toml: cannot open it",
+        ),
         ("--planner paper cheapest", "write --planner paper,cheapest"),
         ("--code rs:6,3 rep:3", "write --code rs:6,3 --code rep:3"),
         ("--code rs 6 3", "write --code rs:6,3"),
@@ -109,7 +137,10 @@ fn a_mistyped_command_is_told_what_it_meant() {
 #[test]
 fn a_mistyped_scenario_is_told_what_it_meant() {
     for (text, expected) in [
-        ("seed = 1\nrounds = \"20\"", "line 2: rounds = \"20\": a number takes no quotes; write rounds = 20"),
+        (
+            "seed = 1\nrounds = \"20\"",
+            "line 2: rounds = \"20\": a number takes no quotes; write rounds = 20",
+        ),
         ("cost_d2d = '0.5'", "write cost_d2d = 0.5"),
         ("rounds =\u{a0}5", "no-break space"),
         ("rounds = -1", "the nearest valid value is 1"),
@@ -131,20 +162,54 @@ fn a_mistyped_scenario_is_told_what_it_meant() {
 
 #[test]
 fn a_file_and_a_folder_are_told_apart() {
-    let report = run("model").then("report result/report.html").start().finish().with_status(2);
-    assert!(report.stderr.ends_with("write cellcache report result\n"), "{}", report.stderr);
-    let repeat = report.then("model result --out second").start().finish().with_status(2);
-    assert!(repeat.stderr.contains("result/scenario.toml"), "{}", repeat.stderr);
+    let report = run("model")
+        .then("report result/report.html")
+        .start()
+        .finish()
+        .with_status(2);
+    assert!(
+        report.stderr.ends_with("write cellcache report result\n"),
+        "{}",
+        report.stderr
+    );
+    let repeat = report
+        .then("model result --out second")
+        .start()
+        .finish()
+        .with_status(2);
+    assert!(
+        repeat.stderr.contains("result/scenario.toml"),
+        "{}",
+        repeat.stderr
+    );
 }
 
 #[test]
 fn a_path_that_is_not_utf8_is_named() {
-    for flag in ["trace=", "price-matrix=", "file=", "recover=", "certs=", "write-trace=", "out=", "code=alist:"] {
+    for flag in [
+        "trace=",
+        "price-matrix=",
+        "file=",
+        "recover=",
+        "certs=",
+        "write-trace=",
+        "out=",
+        "code=alist:",
+    ] {
         let mut launch = Launch::new(if flag == "out=" { "run --out" } else { "run" });
-        let start = if flag == "out=" { String::new() } else { format!("--{flag}") };
-        launch.command.arg(OsStr::from_bytes(&[start.as_bytes(), b"caf\xe9"].concat()));
+        let start = if flag == "out=" {
+            String::new()
+        } else {
+            format!("--{flag}")
+        };
+        launch
+            .command
+            .arg(OsStr::from_bytes(&[start.as_bytes(), b"caf\xe9"].concat()));
         let message = refusal(launch);
-        assert!(message.contains("caf� is not UTF-8") && message.contains("rename"), "{flag}: {message}");
+        assert!(
+            message.contains("caf� is not UTF-8") && message.contains("rename"),
+            "{flag}: {message}"
+        );
     }
 }
 
@@ -152,8 +217,18 @@ fn a_path_that_is_not_utf8_is_named() {
 fn an_earlier_run_is_never_overwritten_unasked() {
     let first = run("simulate --rounds 3");
     let rows = first.payload_rows();
-    let second = first.then("simulate --rounds 5 --out result").start().finish().with_status(2);
+    let second = first
+        .then("simulate --rounds 5 --out result")
+        .start()
+        .finish()
+        .with_status(2);
     assert_eq!(second.payload_rows(), rows);
-    let third = second.then("simulate --rounds 5 --out result --force").with("result/plots/mine.svg", "mine").succeed();
-    assert_eq!((third.figure("rounds"), third.read("result/plots/mine.svg")), (5.0, b"mine".to_vec()));
+    let third = second
+        .then("simulate --rounds 5 --out result --force")
+        .with("result/plots/mine.svg", "mine")
+        .succeed();
+    assert_eq!(
+        (third.figure("rounds"), third.read("result/plots/mine.svg")),
+        (5.0, b"mine".to_vec())
+    );
 }

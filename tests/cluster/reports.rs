@@ -9,10 +9,20 @@ use crate::programs::{Done, Launch, number, run};
 const MARKUP: &str = "<img src=x onerror=alert(1)>&";
 
 fn run_with_markup_in_names() -> Done {
-    let matrix = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios/small.alist")).unwrap();
-    let mut launch =
-        Launch::new("run --code rs:6,3 --slots 6 --delta 0.2,0.6 --cost-bs 2,20 --rounds 3 --request-rate 0.02");
-    launch.command.args(["--code", &format!("alist:{MARKUP}"), "--group", &format!("{}=0-2", MARKUP.replace('>', ""))]);
+    let matrix = std::fs::read(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/scenarios/small.alist"
+    ))
+    .unwrap();
+    let mut launch = Launch::new(
+        "run --code rs:6,3 --slots 6 --delta 0.2,0.6 --cost-bs 2,20 --rounds 3 --request-rate 0.02",
+    );
+    launch.command.args([
+        "--code",
+        &format!("alist:{MARKUP}"),
+        "--group",
+        &format!("{}=0-2", MARKUP.replace('>', "")),
+    ]);
     launch.with(MARKUP, matrix).succeed()
 }
 
@@ -39,7 +49,12 @@ fn the_report_has_every_plot_keeps_names_as_text_and_can_be_rebuilt() {
     }
     assert!(!page.contains("<img") && !page.contains("<script") && !page.contains("href"));
     std::fs::remove_file(done.path("result/report.html")).unwrap();
-    assert_eq!(done.then("report result").succeed().read("result/report.html"), page.as_bytes());
+    assert_eq!(
+        done.then("report result")
+            .succeed()
+            .read("result/report.html"),
+        page.as_bytes()
+    );
 }
 
 #[test]
@@ -47,19 +62,32 @@ fn the_report_has_every_plot_keeps_names_as_text_and_can_be_rebuilt() {
 fn the_report_renders_in_a_browser() {
     let done = run_with_markup_in_names();
     // The probe goes into a copy, without the policy that forbids scripts.
-    let page = String::from_utf8(done.read("result/report.html")).unwrap().replace("Content-Security-Policy", "none");
+    let page = String::from_utf8(done.read("result/report.html"))
+        .unwrap()
+        .replace("Content-Security-Policy", "none");
     let probe = "<script>const plots = [...document.querySelectorAll('figure svg')];\
                  const drawn = plots.filter(p => p.getBoundingClientRect().height > 50 && p.getBBox().width > 300);\
                  document.title = `drawn ${drawn.length} of ${plots.length}, images ${document.images.length}`</script>";
     std::fs::write(done.path("probe.html"), page.clone() + probe).unwrap();
     let mut chromium = Command::new("chromium");
-    chromium.args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]);
-    chromium.args(["--host-resolver-rules=MAP * ~NOTFOUND", "--user-data-dir=profile", "probe.html"]);
+    chromium.args([
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        "--dump-dom",
+    ]);
+    chromium.args([
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--user-data-dir=profile",
+        "probe.html",
+    ]);
     let output = chromium.current_dir(done.path("")).output().unwrap();
     let plots = page.matches("<figure").count();
     assert!(
         plots >= 16
-            && String::from_utf8_lossy(&output.stdout).contains(&format!("<title>drawn {plots} of {plots}, images 0"))
+            && String::from_utf8_lossy(&output.stdout)
+                .contains(&format!("<title>drawn {plots} of {plots}, images 0"))
     );
 }
 
@@ -69,7 +97,11 @@ fn reproduce_sets_each_claim_beside_our_figure() {
     let findings: Value = serde_json::from_str(&done.stdout).unwrap();
     let claims = findings["claims"].as_array().unwrap();
     assert_eq!(
-        (claims.len(), findings["beyond"].as_array().unwrap().len(), &findings["complete"]),
+        (
+            claims.len(),
+            findings["beyond"].as_array().unwrap().len(),
+            &findings["complete"]
+        ),
         (22, 6, &true.into())
     );
     assert!(
@@ -78,14 +110,29 @@ fn reproduce_sets_each_claim_beside_our_figure() {
     );
 
     // The first claim again, from the experiment's own summary.
-    let summary: Value = serde_json::from_slice(&done.read("result/rate-1-2/summary.json")).unwrap();
+    let summary: Value =
+        serde_json::from_slice(&done.read("result/rate-1-2/summary.json")).unwrap();
     let d2d = |code: &str| -> f64 {
-        let points = summary["points"].as_array().unwrap().iter().filter(|point| point["code"] == code);
-        points.map(|point| number(&point["per_lost_node"]["d2d"]["mean"])).sum()
+        let points = summary["points"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|point| point["code"] == code);
+        points
+            .map(|point| number(&point["per_lost_node"]["d2d"]["mean"]))
+            .sum()
     };
-    assert!((number(&claims[0]["ours"]) - 100.0 * (1.0 - d2d("ldpc:908,454") / d2d("rs:24,12"))).abs() < 1e-9);
+    assert!(
+        (number(&claims[0]["ours"]) - 100.0 * (1.0 - d2d("ldpc:908,454") / d2d("rs:24,12"))).abs()
+            < 1e-9
+    );
 
     let printed = done.stdout.clone();
     std::fs::remove_dir_all(done.path("result/gap-62")).unwrap();
-    assert_eq!(done.then("reproduce --resume --out result --json").succeed().stdout, printed);
+    assert_eq!(
+        done.then("reproduce --resume --out result --json")
+            .succeed()
+            .stdout,
+        printed
+    );
 }

@@ -7,12 +7,21 @@ use rustix::process::Signal;
 
 use crate::programs::{Done, Launch, run, signal};
 
-const SHEETS: [&str; 5] = ["rounds.csv", "repairs.csv", "transfers.csv", "downloads.csv", "links.csv"];
+const SHEETS: [&str; 5] = [
+    "rounds.csv",
+    "repairs.csv",
+    "transfers.csv",
+    "downloads.csv",
+    "links.csv",
+];
 
 /// Every file below a folder.
 fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut files = BTreeMap::new();
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+    for path in std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         if path.is_dir() {
             files.extend(contents(&path));
         } else {
@@ -24,7 +33,10 @@ fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
 
 fn assert_same_folder(resumed: &Done, whole: &Done) {
     for name in SHEETS.into_iter().chain(["scenario.toml", "summary.json"]) {
-        assert!(resumed.read(&format!("result/{name}")) == whole.read(&format!("result/{name}")), "{name} differs");
+        assert!(
+            resumed.read(&format!("result/{name}")) == whole.read(&format!("result/{name}")),
+            "{name} differs"
+        );
     }
     assert!(!resumed.path("result/journal.jsonl").exists());
 }
@@ -32,27 +44,45 @@ fn assert_same_folder(resumed: &Done, whole: &Done) {
 /// Stops a command once its folder has more than this many rows of rounds.
 fn stop_after(launch: Launch, rows: usize, ending: Signal) -> Done {
     let mut running = launch.start();
-    running.wait_for("result/rounds.csv", |text| (text.lines().count() > rows).then_some(()));
+    running.wait_for("result/rounds.csv", |text| {
+        (text.lines().count() > rows).then_some(())
+    });
     signal(running.child.id(), ending);
     running.finish()
 }
 
 fn rows(done: &Done) -> usize {
-    done.read("result/rounds.csv").iter().filter(|&&byte| byte == b'\n').count() - 1
+    done.read("result/rounds.csv")
+        .iter()
+        .filter(|&&byte| byte == b'\n')
+        .count()
+        - 1
 }
 
 #[test]
 fn a_simulation_goes_on_from_its_last_round_however_it_was_stopped() {
     for extra in ["", "--no-transfers --delta 0"] {
-        let words = format!("simulate --code rs:6,3 --cost-bs 2,9 --cost-d2d 0.1 --request-rate 0.01 {extra}");
-        let mut done = stop_after(Launch::new(&format!("{words} --rounds 100000000")), 500, Signal::KILL);
+        let words = format!(
+            "simulate --code rs:6,3 --cost-bs 2,9 --cost-d2d 0.1 --request-rate 0.01 {extra}"
+        );
+        let mut done = stop_after(
+            Launch::new(&format!("{words} --rounds 100000000")),
+            500,
+            Signal::KILL,
+        );
         for ending in [Signal::INT, Signal::KILL, Signal::TERM] {
             let before = rows(&done);
-            done = stop_after(done.then("simulate --resume --out result"), before + 500, ending);
+            done = stop_after(
+                done.then("simulate --resume --out result"),
+                before + 500,
+                ending,
+            );
             assert!(rows(&done) > before && done.summary["complete"] == false);
         }
         let rounds = rows(&done) / 2 + 100;
-        let resumed = done.then(&format!("simulate --resume --out result --rounds {rounds}")).succeed();
+        let resumed = done
+            .then(&format!("simulate --resume --out result --rounds {rounds}"))
+            .succeed();
         assert_same_folder(&resumed, &run(&format!("{words} --rounds {rounds}")));
     }
 }
@@ -60,43 +90,91 @@ fn a_simulation_goes_on_from_its_last_round_however_it_was_stopped() {
 #[test]
 fn a_run_keeps_every_measured_round_after_a_kill() {
     // With so few devices, slots are vacant at most moments.
-    let words = "--code rs:6,2 --devices 7 --delta 0.4 --cost-bs 2,9 --request-rate 0.2 --no-transfers";
-    let killed = stop_after(Launch::new(&format!("run {words} --rounds 100000")), 30, Signal::KILL);
+    let words =
+        "--code rs:6,2 --devices 7 --delta 0.4 --cost-bs 2,9 --request-rate 0.2 --no-transfers";
+    let killed = stop_after(
+        Launch::new(&format!("run {words} --rounds 100000")),
+        30,
+        Signal::KILL,
+    );
     let finished = rows(&killed) / 2;
-    let is_finished = |line: &&str| line.split(',').nth(1).unwrap().parse().is_ok_and(|round: usize| round <= finished);
+    let is_finished = |line: &&str| {
+        line.split(',')
+            .nth(1)
+            .unwrap()
+            .parse()
+            .is_ok_and(|round: usize| round <= finished)
+    };
     let text = String::from_utf8(killed.read("result/repairs.csv")).unwrap();
-    let measured: Vec<&str> = text.lines().filter(|line| line.contains(',')).filter(is_finished).collect();
+    let measured: Vec<&str> = text
+        .lines()
+        .filter(|line| line.contains(','))
+        .filter(is_finished)
+        .collect();
 
     let rounds = finished + 10;
-    let resumed = killed.then(&format!("run --resume --out result --rounds {rounds} --recover copy")).succeed();
+    let resumed = killed
+        .then(&format!(
+            "run --resume --out result --rounds {rounds} --recover copy"
+        ))
+        .succeed();
     // Wall times would differ if a round had been played again.
     let after = String::from_utf8(resumed.read("result/repairs.csv")).unwrap();
-    assert_eq!(after.lines().skip(1).take(measured.len()).collect::<Vec<_>>(), measured);
+    assert_eq!(
+        after
+            .lines()
+            .skip(1)
+            .take(measured.len())
+            .collect::<Vec<_>>(),
+        measured
+    );
     let simulated = run(&format!("simulate {words} --rounds {rounds}"));
     assert_eq!(resumed.payload_rows(), simulated.payload_rows());
     for name in ["rounds.csv", "links.csv"] {
         assert_eq!(resumed.csv(name), simulated.csv(name));
     }
-    for figure in ["per_lost_node", "per_unit_time", "per_repair", "undecodable", "unfilled", "repairs", "planned"] {
-        assert_eq!(resumed.points()[1][figure], simulated.points()[1][figure], "{figure}");
+    for figure in [
+        "per_lost_node",
+        "per_unit_time",
+        "per_repair",
+        "undecodable",
+        "unfilled",
+        "repairs",
+        "planned",
+    ] {
+        assert_eq!(
+            resumed.points()[1][figure],
+            simulated.points()[1][figure],
+            "{figure}"
+        );
     }
     let repairs = resumed.csv("repairs.csv");
-    let wire = repairs.iter().filter(|row| &row["point"] == "0").map(|row| row.number("wire_bytes"));
+    let wire = repairs
+        .iter()
+        .filter(|row| &row["point"] == "0")
+        .map(|row| row.number("wire_bytes"));
     assert_eq!(wire.sum::<f64>(), resumed.total("wire"));
-    assert_eq!((resumed.figure("verified"), resumed.figure("resumes")), (resumed.figure("repairs"), 1.0));
+    assert_eq!(
+        (resumed.figure("verified"), resumed.figure("resumes")),
+        (resumed.figure("repairs"), 1.0)
+    );
 }
 
 #[test]
 fn a_finished_sweep_is_extended_to_the_folder_of_a_longer_one() {
     let words = "simulate --code rs:6,3 --code ldpc:28,14 --planner paper,cheapest --delta 0,0.4 --cost-bs 2,9";
-    let extended = run(&format!("{words} --rounds 7")).then("simulate --resume --out result --rounds 40").succeed();
+    let extended = run(&format!("{words} --rounds 7"))
+        .then("simulate --resume --out result --rounds 40")
+        .succeed();
     assert_same_folder(&extended, &run(&format!("{words} --rounds 40")));
 }
 
 #[test]
 fn an_extended_run_meets_the_faults_of_a_longer_one() {
     let words = "run --code rs:6,3 --delta 0.3 --corrupt-during-repair 0.4 --departure wipe";
-    let extended = run(&format!("{words} --rounds 6")).then("run --resume --out result --rounds 14").succeed();
+    let extended = run(&format!("{words} --rounds 6"))
+        .then("run --resume --out result --rounds 14")
+        .succeed();
     let whole = run(&format!("{words} --rounds 14"));
     assert!(whole.figure("disturbed") > 2.0);
     assert_eq!(extended.payload_rows(), whole.payload_rows());
@@ -104,9 +182,14 @@ fn an_extended_run_meets_the_faults_of_a_longer_one() {
 
 #[test]
 fn the_printed_command_finishes_the_run_and_recovers_the_file() {
-    let launch = Launch::new("run --code rs:4,2 --rounds 100000 --recover copy --force").with("copy", "old");
+    let launch =
+        Launch::new("run --code rs:4,2 --rounds 100000 --recover copy --force").with("copy", "old");
     let stopped = stop_after(launch, 3, Signal::INT).with_status(130);
-    let command = stopped.stdout.lines().find_map(|line| line.strip_prefix("To go on: cellcache ")).unwrap();
+    let command = stopped
+        .stdout
+        .lines()
+        .find_map(|line| line.strip_prefix("To go on: cellcache "))
+        .unwrap();
     let command = format!("{command} --rounds {}", rows(&stopped) + 2);
     assert_eq!(stopped.then(&command).succeed().read("copy").len(), 131_072);
 }
@@ -122,11 +205,19 @@ fn a_refused_command_leaves_the_folder_as_it_was() {
         ("run --rounds 9 --delta 2", &repairs, "the scenario differs"),
         ("simulate --rounds 9", &repairs, "made by `cellcache run`"),
         ("run --rounds 9", &one_row_less, "summary.json counts"),
-        ("run --rounds 9", &repairs.replace(',', ";"), "the header of repairs.csv"),
+        (
+            "run --rounds 9",
+            &repairs.replace(',', ";"),
+            "the header of repairs.csv",
+        ),
     ] {
         std::fs::write(done.path("result/repairs.csv"), rows).unwrap();
         let before = contents(&done.path("result"));
-        done = done.then(&format!("{words} --resume --out result")).start().finish().with_status(2);
+        done = done
+            .then(&format!("{words} --resume --out result"))
+            .start()
+            .finish()
+            .with_status(2);
         assert!(done.stderr.contains(expected), "{words}: {}", done.stderr);
         assert!(contents(&done.path("result")) == before, "{words}");
     }
@@ -134,15 +225,28 @@ fn a_refused_command_leaves_the_folder_as_it_was() {
 
 #[test]
 fn a_mistyped_folder_is_not_resumed_as_the_default_scenario() {
-    let done = Launch::new("simulate --resume --out typo --rounds 5").start().finish().with_status(2);
-    assert!(done.stderr.contains("typo holds no run") && !done.path("typo").exists(), "{}", done.stderr);
-    assert_eq!(run("simulate --resume --out result --rounds 5 --code rep:2").figure("rounds"), 5.0);
+    let done = Launch::new("simulate --resume --out typo --rounds 5")
+        .start()
+        .finish()
+        .with_status(2);
+    assert!(
+        done.stderr.contains("typo holds no run") && !done.path("typo").exists(),
+        "{}",
+        done.stderr
+    );
+    assert_eq!(
+        run("simulate --resume --out result --rounds 5 --code rep:2").figure("rounds"),
+        5.0
+    );
 }
 
 #[test]
 fn no_output_may_be_an_input_or_another_output_under_any_name() {
     const TRACE: &str = "device,arrival,departure\na,0,3\nb,0,5\nc,1,9\nd,20,30\n";
-    let mut done = Launch::new("model").with("own.csv", TRACE).with("work/scenario.toml", "seed = 2").succeed();
+    let mut done = Launch::new("model")
+        .with("own.csv", TRACE)
+        .with("work/scenario.toml", "seed = 2")
+        .succeed();
     std::fs::hard_link(done.path("own.csv"), done.path("hard")).unwrap();
     std::os::unix::fs::symlink("own.csv", done.path("soft")).unwrap();
     std::os::unix::fs::symlink("x", done.path("dangling")).unwrap();
@@ -162,18 +266,38 @@ fn no_output_may_be_an_input_or_another_output_under_any_name() {
         "--trace work/rounds.csv --out work",
         "work/scenario.toml --out work",
     ] {
-        done = done.then(&format!("run --code rep:2 --rounds 2 --force {words}")).start().finish().with_status(2);
-        assert!(done.stderr.contains("choose another path"), "{words}: {}", done.stderr);
-        assert!(done.read("own.csv") == TRACE.as_bytes() && contents(&done.path("work")) == before, "{words}");
-        assert!(!done.path("x").exists() && !done.path("new").exists(), "{words}");
+        done = done
+            .then(&format!("run --code rep:2 --rounds 2 --force {words}"))
+            .start()
+            .finish()
+            .with_status(2);
+        assert!(
+            done.stderr.contains("choose another path"),
+            "{words}: {}",
+            done.stderr
+        );
+        assert!(
+            done.read("own.csv") == TRACE.as_bytes() && contents(&done.path("work")) == before,
+            "{words}"
+        );
+        assert!(
+            !done.path("x").exists() && !done.path("new").exists(),
+            "{words}"
+        );
     }
 }
 
 #[test]
 fn a_long_round_shows_progress_and_can_be_stopped_part_way() {
-    for words in ["--delta 90000", "--devices 1000000", "--request-rate 4000 --code rs:6,3"] {
+    for words in [
+        "--delta 90000",
+        "--devices 1000000",
+        "--request-rate 4000 --code rs:6,3",
+    ] {
         let mut running = Launch::new(&format!("simulate {words} --rounds 100000")).start();
-        running.wait_for("stderr", |log| log.contains("of 100000 rounds, about").then_some(()));
+        running.wait_for("stderr", |log| {
+            log.contains("of 100000 rounds, about").then_some(())
+        });
         signal(running.child.id(), Signal::TERM);
         let done = running.finish().with_status(130);
         assert_eq!(rows(&done) as f64, done.figure("rounds"));

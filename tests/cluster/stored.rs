@@ -9,16 +9,26 @@ use crate::programs::{Launch, payload_rows, read_csv};
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1");
 
 fn with_stored_run(words: &str) -> Launch {
-    let files = std::fs::read_dir(FOLDER).unwrap().map(|entry| entry.unwrap());
+    let files = std::fs::read_dir(FOLDER)
+        .unwrap()
+        .map(|entry| entry.unwrap());
     files.fold(Launch::new(words), |launch, file| {
-        launch.with(&format!("old/{}", file.file_name().display()), std::fs::read(file.path()).unwrap())
+        launch.with(
+            &format!("old/{}", file.file_name().display()),
+            std::fs::read(file.path()).unwrap(),
+        )
     })
 }
 
 #[test]
 fn a_stored_scenario_repeats_its_rows() {
     let stored = payload_rows(Path::new(FOLDER));
-    assert_eq!(with_stored_run("simulate old/scenario.toml").succeed().payload_rows(), stored);
+    assert_eq!(
+        with_stored_run("simulate old/scenario.toml")
+            .succeed()
+            .payload_rows(),
+        stored
+    );
 }
 
 #[test]
@@ -26,7 +36,10 @@ fn a_stored_folder_gets_a_report_and_resumes() {
     let reported = with_stored_run("report old").succeed();
     assert!(reported.path("old/plots/link-bytes-0.svg").exists());
     let resumed = reported.then("run --resume --out old").succeed();
-    assert_eq!(read_csv(&resumed.path("old/repairs.csv")), read_csv(&Path::new(FOLDER).join("repairs.csv")));
+    assert_eq!(
+        read_csv(&resumed.path("old/repairs.csv")),
+        read_csv(&Path::new(FOLDER).join("repairs.csv"))
+    );
 }
 
 #[test]
@@ -37,26 +50,47 @@ fn a_stored_folder_is_extended_and_gets_its_rounds() {
     rows.retain(|row| row.number("round") <= 3.0);
     assert_eq!(rows, stored);
     let whole = extended.then("simulate old/scenario.toml").succeed();
-    assert_eq!((whole.figure("rounds"), payload_rows(&whole.path("old"))), (5.0, whole.payload_rows()));
+    assert_eq!(
+        (whole.figure("rounds"), payload_rows(&whole.path("old"))),
+        (5.0, whole.payload_rows())
+    );
     for name in ["rounds.csv", "links.csv"] {
-        assert_eq!(read_csv(&whole.path("old").join(name)), whole.csv(name), "{name}");
+        assert_eq!(
+            read_csv(&whole.path("old").join(name)),
+            whole.csv(name),
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn a_newer_format_is_refused_and_left_alone() {
-    let done = Launch::new("report new").with("new/summary.json", "{\"format\": 99}").start().finish().with_status(2);
+    let done = Launch::new("report new")
+        .with("new/summary.json", "{\"format\": 99}")
+        .start()
+        .finish()
+        .with_status(2);
     assert!(done.stderr.contains("upgrade cellcache"), "{}", done.stderr);
 }
 
 #[test]
 fn credentials_keep_their_file_names() {
     let done = crate::programs::run("certs keys");
-    for (role, name) in Role::ALL.into_iter().zip(["orchestrator", "basestation", "node"]) {
+    for (role, name) in Role::ALL
+        .into_iter()
+        .zip(["orchestrator", "basestation", "node"])
+    {
         let loaded = Credentials::load(&done.path("keys"), role).unwrap();
-        let files = ["ca.crt".into(), format!("{name}.crt"), format!("{name}.key")]
-            .map(|file| done.read(&format!("keys/{file}")));
-        assert_eq!([loaded.authority, loaded.certificate, loaded.key].map(String::into_bytes), files);
+        let files = [
+            "ca.crt".into(),
+            format!("{name}.crt"),
+            format!("{name}.key"),
+        ]
+        .map(|file| done.read(&format!("keys/{file}")));
+        assert_eq!(
+            [loaded.authority, loaded.certificate, loaded.key].map(String::into_bytes),
+            files
+        );
     }
     done.then("certs keys").start().finish().with_status(2);
 }

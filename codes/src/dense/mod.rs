@@ -1,5 +1,5 @@
-//! Codes small enough to be given by a dense generator. Their planners choose only what to fetch: the arithmetic
-//! follows by elimination.
+//! Codes small enough to be given by a dense generator. Their planners choose only what to fetch:
+//! the arithmetic follows by elimination.
 
 pub mod mbr;
 pub mod msr;
@@ -29,7 +29,9 @@ impl Generator {
     }
 
     fn select(&self, symbols: &[usize]) -> Matrix {
-        Matrix::from_fn(symbols.len(), self.rows.cols(), |row, col| self.rows.at(symbols[row], col))
+        Matrix::from_fn(symbols.len(), self.rows.cols(), |row, col| {
+            self.rows.at(symbols[row], col)
+        })
     }
 
     fn file(&self) -> Matrix {
@@ -57,7 +59,10 @@ impl Generator {
     }
 
     fn encoder(&self) -> Option<Program> {
-        self.solve(&self.file(), &self.select(&(0..self.encoded()).collect::<Vec<_>>()))
+        self.solve(
+            &self.file(),
+            &self.select(&(0..self.encoded()).collect::<Vec<_>>()),
+        )
     }
 
     fn decode(&self, items: Vec<Item>) -> Draft<'_> {
@@ -67,25 +72,46 @@ impl Generator {
     /// Decodes from k whole packets.
     fn decode_packets(&self, sources: &[Source]) -> Draft<'_> {
         let packets = crate::code::live_first(sources, self.shape.k);
-        self.decode(packets.into_iter().flat_map(|(packet, source)| self.shape.packet(packet, source)).collect())
+        self.decode(
+            packets
+                .into_iter()
+                .flat_map(|(packet, source)| self.shape.packet(packet, source))
+                .collect(),
+        )
     }
 
     fn repair(&self, loss: Loss, items: Vec<Item>) -> Draft<'_> {
-        let own = loss.own().iter().flat_map(|&packet| self.shape.symbols(packet as usize));
+        let own = loss
+            .own()
+            .iter()
+            .flat_map(|&packet| self.shape.symbols(packet as usize));
         let own: Vec<usize> = own.map(|symbol| symbol.0 as usize).collect();
-        Draft::new(items, move |items| self.solve_items(items, &self.select(&own)))
+        Draft::new(items, move |items| {
+            self.solve_items(items, &self.select(&own))
+        })
     }
 
     /// Asks each helper for the inner product of its packet with `vector`.
     fn project(&self, helpers: &[Offer], vector: &[u8]) -> Vec<Item> {
-        let terms = |packet: usize| self.shape.symbols(packet).zip(vector.iter().copied()).collect();
-        helpers.iter().map(|helper| (helper.source, terms(helper.packet))).collect()
+        let terms = |packet: usize| {
+            self.shape
+                .symbols(packet)
+                .zip(vector.iter().copied())
+                .collect()
+        };
+        helpers
+            .iter()
+            .map(|helper| (helper.source, terms(helper.packet)))
+            .collect()
     }
 }
 
 /// Checks what RS, MBR and MSR have in common.
 fn check_n_k(n: usize, k: usize, largest_n: usize) -> Result<(), Error> {
-    require!((1..=largest_n).contains(&n), "n = {n} must be 1 to {largest_n}, as the field has 256 elements");
+    require!(
+        (1..=largest_n).contains(&n),
+        "n = {n} must be 1 to {largest_n}, as the field has 256 elements"
+    );
     require!(
         (1..=n).contains(&k),
         "k = {k} must be 1 to n, and n comes first; the nearest valid k is {}",
@@ -96,9 +122,17 @@ fn check_n_k(n: usize, k: usize, largest_n: usize) -> Result<(), Error> {
 
 /// Checks the parameters of a regenerating code that needs at least `least_d` helpers.
 fn check_d(n: usize, k: usize, d: usize, least_d: usize) -> Result<(), Error> {
-    require!(least_d < n, "k = {k} needs at least {least_d} helpers, so n = {n} must be at least {}", least_d + 1);
+    require!(
+        least_d < n,
+        "k = {k} needs at least {least_d} helpers, so n = {n} must be at least {}",
+        least_d + 1
+    );
     let nearest = d.clamp(least_d, n - 1);
-    require!(d == nearest, "d = {d} must be {least_d} to {}; the nearest valid d is {nearest}", n - 1);
+    require!(
+        d == nearest,
+        "d = {d} must be {least_d} to {}; the nearest valid d is {nearest}",
+        n - 1
+    );
     Ok(())
 }
 

@@ -17,12 +17,25 @@ pub fn replication([n]: [usize; 1]) -> Result<Box<dyn Code>, Error> {
 pub fn build([n, k]: [usize; 2]) -> Result<Box<dyn Code>, Error> {
     check_n_k(n, k, 256)?;
     // Encoding the identity reads the generator out of the crate that defines the code.
-    let mut rows: Vec<Vec<u8>> = (0..n).map(|row| (0..k).map(|col| u8::from(row == col)).collect()).collect();
+    let mut rows: Vec<Vec<u8>> = (0..n)
+        .map(|row| (0..k).map(|col| u8::from(row == col)).collect())
+        .collect();
     if n > k {
-        ReedSolomon::new(k, n - k).and_then(|rs| rs.encode(&mut rows)).map_err(|e| Error::Invalid(e.to_string()))?;
+        ReedSolomon::new(k, n - k)
+            .and_then(|rs| rs.encode(&mut rows))
+            .map_err(|e| Error::Invalid(e.to_string()))?;
     }
-    let shape = Shape { n, k, alpha: 1, file_symbols: k };
-    Ok(Box::new(Rs(Generator { shape, rows: Matrix::from_fn(n, k, |row, col| rows[row][col]), systematic: true })))
+    let shape = Shape {
+        n,
+        k,
+        alpha: 1,
+        file_symbols: k,
+    };
+    Ok(Box::new(Rs(Generator {
+        shape,
+        rows: Matrix::from_fn(n, k, |row, col| rows[row][col]),
+        systematic: true,
+    })))
 }
 
 impl Code for Rs {
@@ -48,7 +61,13 @@ impl Code for Rs {
         if !decode {
             return Draft::buy(own.iter().map(|&packet| Symbol(packet)));
         }
-        self.0.repair(loss, helpers.iter().flat_map(|helper| shape.packet(helper.packet, helper.source)).collect())
+        self.0.repair(
+            loss,
+            helpers
+                .iter()
+                .flat_map(|helper| shape.packet(helper.packet, helper.source))
+                .collect(),
+        )
     }
 
     fn floor(&self, loss: Loss) -> usize {

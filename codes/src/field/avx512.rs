@@ -1,7 +1,8 @@
 //! The bulk kernel for CPUs that have AVX-512 but no GFNI.
 //!
-//! `rusty_erasure` stops at AVX2 there, well behind ISA-L. Vector loads and stores, and the call into code compiled
-//! for a CPU feature, have no safe form: this module is the only `unsafe` in the product.
+//! `rusty_erasure` stops at AVX2 there, well behind ISA-L. Vector loads and stores, and the call
+//! into code compiled for a CPU feature, have no safe form: this module is the only `unsafe` in the
+//! product.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -15,28 +16,43 @@ const LANE: usize = 64;
 const GROUP: usize = 6;
 
 pub fn detect() -> Option<EncodeFn> {
-    (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw")).then_some(multiply)
+    (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw"))
+        .then_some(multiply)
 }
 
 fn multiply(tables: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
     // Keeps the inputs of one block in cache while each group of rows passes over it.
     const BLOCK: usize = 8192;
     let len = inputs[0].len();
-    assert!(inputs.iter().all(|input| input.len() == len) && outputs.iter().all(|output| output.len() == len));
+    assert!(
+        inputs.iter().all(|input| input.len() == len)
+            && outputs.iter().all(|output| output.len() == len)
+    );
     assert_eq!(tables.len(), inputs.len() * outputs.len() * TABLE);
     for start in (0..len).step_by(BLOCK) {
         let end = len.min(start + BLOCK);
-        for (group, tables) in outputs.chunks_mut(GROUP).zip(tables.chunks(GROUP * inputs.len() * TABLE)) {
-            let pass = [pass::<1, 4>, pass::<2, 4>, pass::<3, 2>, pass::<4, 2>, pass::<5, 2>, pass::<6, 2>];
-            // SAFETY: only `detect` hands this function out, after finding the features. The lengths are asserted
-            // above, and the chosen pass has as many rows as the group.
+        for (group, tables) in outputs
+            .chunks_mut(GROUP)
+            .zip(tables.chunks(GROUP * inputs.len() * TABLE))
+        {
+            let pass = [
+                pass::<1, 4>,
+                pass::<2, 4>,
+                pass::<3, 2>,
+                pass::<4, 2>,
+                pass::<5, 2>,
+                pass::<6, 2>,
+            ];
+            // SAFETY: only `detect` hands this function out, after finding the features. The
+            // lengths are asserted above, and the chosen pass has as many rows as the group.
             unsafe { pass[group.len() - 1](tables, inputs, group, start, end) }
         }
     }
 }
 
 /// # Safety
-/// `outputs` has `ROWS` slices, every slice reaches `end`, and `tables` has one table per output and input.
+/// `outputs` has `ROWS` slices, every slice reaches `end`, and `tables` has one table per output
+/// and input.
 #[target_feature(enable = "avx512f,avx512bw")]
 unsafe fn pass<const ROWS: usize, const LANES: usize>(
     tables: &[u8],
@@ -52,14 +68,21 @@ unsafe fn pass<const ROWS: usize, const LANES: usize>(
             at += LANES * LANE;
         }
         while at < end {
-            lanes::<ROWS, 1>(tables, inputs, outputs, at, u64::MAX >> (LANE - (end - at).min(LANE)));
+            lanes::<ROWS, 1>(
+                tables,
+                inputs,
+                outputs,
+                at,
+                u64::MAX >> (LANE - (end - at).min(LANE)),
+            );
             at += LANE;
         }
     }
 }
 
 /// # Safety
-/// As [`pass`], and the bytes that `mask` selects in each of `LANES` lanes from `at` lie within every slice.
+/// As [`pass`], and the bytes that `mask` selects in each of `LANES` lanes from `at` lie within
+/// every slice.
 #[target_feature(enable = "avx512f,avx512bw")]
 #[inline]
 unsafe fn lanes<const ROWS: usize, const LANES: usize>(
@@ -78,26 +101,46 @@ unsafe fn lanes<const ROWS: usize, const LANES: usize>(
         for (lane, half) in halves.iter_mut().enumerate() {
             let address = input.as_ptr().wrapping_add(at + lane * LANE);
             _mm_prefetch::<_MM_HINT_T0>(address.wrapping_add(PREFETCH).cast());
-            // SAFETY: a masked load reads only the selected bytes, which the caller keeps within the slice.
+            // SAFETY: a masked load reads only the selected bytes, which the caller keeps within
+            // the slice.
             let bytes = unsafe { _mm512_maskz_loadu_epi8(mask, address.cast()) };
-            *half = (_mm512_and_si512(bytes, nibble), _mm512_and_si512(_mm512_srli_epi16::<4>(bytes), nibble));
+            *half = (
+                _mm512_and_si512(bytes, nibble),
+                _mm512_and_si512(_mm512_srli_epi16::<4>(bytes), nibble),
+            );
         }
         for (row, sums) in sums.iter_mut().enumerate() {
             // SAFETY: the caller provides a table for every row and column.
             let (low, high) = unsafe {
-                let table: *const __m128i = tables.as_ptr().add((row * inputs.len() + col) * TABLE).cast();
-                (_mm512_broadcast_i32x4(_mm_loadu_si128(table)), _mm512_broadcast_i32x4(_mm_loadu_si128(table.add(1))))
+                let table: *const __m128i = tables
+                    .as_ptr()
+                    .add((row * inputs.len() + col) * TABLE)
+                    .cast();
+                (
+                    _mm512_broadcast_i32x4(_mm_loadu_si128(table)),
+                    _mm512_broadcast_i32x4(_mm_loadu_si128(table.add(1))),
+                )
             };
             for (sum, half) in sums.iter_mut().zip(halves) {
-                let (low, high) = (_mm512_shuffle_epi8(low, half.0), _mm512_shuffle_epi8(high, half.1));
+                let (low, high) = (
+                    _mm512_shuffle_epi8(low, half.0),
+                    _mm512_shuffle_epi8(high, half.1),
+                );
                 *sum = _mm512_ternarylogic_epi64::<XOR_OF_THREE>(*sum, low, high);
             }
         }
     }
     for (row, sums) in sums.into_iter().enumerate() {
         for (lane, sum) in sums.into_iter().enumerate() {
-            // SAFETY: a masked store writes only the selected bytes, which the caller keeps within the slice.
-            unsafe { _mm512_mask_storeu_epi8(outputs[row].as_mut_ptr().add(at + lane * LANE).cast(), mask, sum) }
+            // SAFETY: a masked store writes only the selected bytes, which the caller keeps within
+            // the slice.
+            unsafe {
+                _mm512_mask_storeu_epi8(
+                    outputs[row].as_mut_ptr().add(at + lane * LANE).cast(),
+                    mask,
+                    sum,
+                )
+            }
         }
     }
 }

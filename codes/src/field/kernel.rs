@@ -1,4 +1,5 @@
-//! Matrix times slices: the one function through which all payload arithmetic runs, chosen once at run time.
+//! Matrix times slices: the one function through which all payload arithmetic runs, chosen once at
+//! run time.
 
 use std::sync::{LazyLock, OnceLock};
 
@@ -15,7 +16,11 @@ struct Engine {
 
 impl From<Kernels> for Engine {
     fn from(kernels: Kernels) -> Self {
-        Self { name: kernels.name, tables: kernels.init, multiply: kernels.encode }
+        Self {
+            name: kernels.name,
+            tables: kernels.init,
+            multiply: kernels.encode,
+        }
     }
 }
 
@@ -24,13 +29,24 @@ fn engines() -> Vec<Engine> {
     let named = |name| rusty_erasure::kernels_named(name).map(Engine::from);
     let portable = Engine::from(Kernels::scalar());
     #[cfg(target_arch = "x86_64")]
-    let avx512 = super::avx512::detect().map(|multiply| Engine { name: "x86_64/avx512", multiply, ..portable });
+    let avx512 = super::avx512::detect().map(|multiply| Engine {
+        name: "x86_64/avx512",
+        multiply,
+        ..portable
+    });
     #[cfg(not(target_arch = "x86_64"))]
     let avx512 = None;
-    [named("gfni"), avx512, named("avx2"), named("ssse3"), named("neon"), Some(portable)]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        named("gfni"),
+        avx512,
+        named("avx2"),
+        named("ssse3"),
+        named("neon"),
+        Some(portable),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 static ENGINE: LazyLock<Engine> = LazyLock::new(|| engines()[0]);
@@ -62,7 +78,11 @@ impl Kernel {
     pub fn new(matrix: &Matrix) -> Self {
         let is_xor = matrix.rows() == 1 && matrix.cells().iter().all(|&cell| cell == 1);
         let tables = (!is_xor && matrix.cols() > 0).then(|| (ENGINE.tables)(matrix.cells()));
-        Self { rows: matrix.rows(), cols: matrix.cols(), tables }
+        Self {
+            rows: matrix.rows(),
+            cols: matrix.cols(),
+            tables,
+        }
     }
 
     /// Sets each output to its row's combination of the inputs.
@@ -70,12 +90,17 @@ impl Kernel {
     /// # Panics
     /// If the counts do not fit the matrix, or the slices differ in length.
     pub fn apply(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
-        assert_eq!((outputs.len(), inputs.len()), (self.rows, self.cols), "slices must fit the matrix");
+        assert_eq!(
+            (outputs.len(), inputs.len()),
+            (self.rows, self.cols),
+            "slices must fit the matrix"
+        );
         match (&self.tables, inputs) {
             (Some(tables), _) => (ENGINE.multiply)(tables, inputs, outputs),
             (None, []) => outputs.iter_mut().for_each(|output| output.fill(0)),
             (None, [only]) => outputs[0].copy_from_slice(only),
-            (None, _) => rusty_erasure::raid::xor_gen(inputs, outputs[0]).expect("slices must be equally long"),
+            (None, _) => rusty_erasure::raid::xor_gen(inputs, outputs[0])
+                .expect("slices must be equally long"),
         }
     }
 }
@@ -88,9 +113,15 @@ pub(super) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
         return;
     }
     if row.len() < 32 {
-        row.iter_mut().zip(other).for_each(|(cell, &term)| *cell ^= super::mul(factor, term));
+        row.iter_mut()
+            .zip(other)
+            .for_each(|(cell, &term)| *cell ^= super::mul(factor, term));
     } else {
-        (KERNELS.mad)(TABLES[factor as usize].get_or_init(|| (KERNELS.init)(&[factor])), other, row);
+        (KERNELS.mad)(
+            TABLES[factor as usize].get_or_init(|| (KERNELS.init)(&[factor])),
+            other,
+            row,
+        );
     }
 }
 
@@ -112,13 +143,18 @@ mod tests {
                 let inputs: Vec<&[u8]> = data.cells().chunks(len).collect();
                 let mut expected = vec![0; rows * len];
                 for (row, output) in expected.chunks_mut(len).enumerate() {
-                    (0..cols).for_each(|col| mul_slice_xor(matrix.at(row, col), inputs[col], output));
+                    (0..cols)
+                        .for_each(|col| mul_slice_xor(matrix.at(row, col), inputs[col], output));
                 }
                 for engine in engines() {
                     let mut actual = vec![0xaa; rows * len];
                     let mut outputs: Vec<&mut [u8]> = actual.chunks_mut(len).collect();
                     (engine.multiply)(&(engine.tables)(matrix.cells()), &inputs, &mut outputs);
-                    assert_eq!(actual, expected, "{} on {rows}x{cols}, {len} bytes", engine.name);
+                    assert_eq!(
+                        actual, expected,
+                        "{} on {rows}x{cols}, {len} bytes",
+                        engine.name
+                    );
                 }
             }
         }

@@ -24,7 +24,11 @@ impl Matrix {
     }
 
     pub(crate) fn zero(rows: usize, cols: usize) -> Self {
-        Self { rows, cols, cells: vec![0; rows * cols] }
+        Self {
+            rows,
+            cols,
+            cells: vec![0; rows * cols],
+        }
     }
 
     pub(crate) fn identity(size: usize) -> Self {
@@ -79,13 +83,24 @@ impl Matrix {
 
     /// The Kronecker product: `self` acts on the more significant index.
     pub(crate) fn kronecker(&self, other: &Self) -> Self {
-        Self::from_fn(self.rows * other.rows, self.cols * other.cols, |row, col| {
-            mul(self.at(row / other.rows, col / other.cols), other.at(row % other.rows, col % other.cols))
-        })
+        Self::from_fn(
+            self.rows * other.rows,
+            self.cols * other.cols,
+            |row, col| {
+                mul(
+                    self.at(row / other.rows, col / other.cols),
+                    other.at(row % other.rows, col % other.cols),
+                )
+            },
+        )
     }
 
     /// A grid of equally sized blocks.
-    pub(crate) fn blocks<'a>(rows: usize, cols: usize, block: impl Fn(usize, usize) -> &'a Self) -> Self {
+    pub(crate) fn blocks<'a>(
+        rows: usize,
+        cols: usize,
+        block: impl Fn(usize, usize) -> &'a Self,
+    ) -> Self {
         let (height, width) = (block(0, 0).rows, block(0, 0).cols);
         Self::from_fn(rows * height, cols * width, |row, col| {
             block(row / height, col / width).at(row % height, col % width)
@@ -109,7 +124,11 @@ pub(crate) struct Span {
 
 impl Span {
     pub fn new(width: usize, inputs: usize) -> Self {
-        Self { width, inputs, rows: Vec::new() }
+        Self {
+            width,
+            inputs,
+            rows: Vec::new(),
+        }
     }
 
     /// Adds the row of an input, or with `None` a row whose value is known to be zero.
@@ -131,7 +150,9 @@ impl Span {
             if row[..self.width].iter().any(|&cell| cell != 0) {
                 return None;
             }
-            recipes.row_mut(target).copy_from_slice(&row[self.width..][..self.inputs]);
+            recipes
+                .row_mut(target)
+                .copy_from_slice(&row[self.width..][..self.inputs]);
         }
         Some(recipes)
     }

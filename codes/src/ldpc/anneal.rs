@@ -1,8 +1,9 @@
 //! Local search over the ways of a repair, by threshold accepting.
 //!
-//! A move gives one needed symbol another way, and stands if it adds less than a threshold that falls to zero. This
-//! finds checks that share helper symbols, which a shortest-path search cannot see. The effort is a fixed number of
-//! moves from a fixed seed, so the plan is the same on every machine.
+//! A move gives one needed symbol another way, and stands if it adds less than a threshold that
+//! falls to zero. This finds checks that share helper symbols, which a shortest-path search cannot
+//! see. The effort is a fixed number of moves from a fixed seed, so the plan is the same on every
+//! machine.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -43,13 +44,29 @@ pub(super) fn improve<'a>(ways: Ways<'a>, loss: Loss, price: &[f64]) -> Ways<'a>
     let (own, n) = (loss.own(), price.len());
     let mut users = vec![0; n];
     let needed = ways.needed(own);
-    needed.iter().flat_map(|&s| ways.terms(s)).chain(own.iter().copied()).for_each(|s| users[s as usize] += 1);
+    needed
+        .iter()
+        .flat_map(|&s| ways.terms(s))
+        .chain(own.iter().copied())
+        .for_each(|s| users[s as usize] += 1);
     let live = (0..n).filter(|&symbol| loss.is_live(symbol));
     let unit = live.map(|symbol| price[symbol]).sum::<f64>() / loss.live_packets().max(1) as f64;
     let (rng, open, cleared) = (ChaCha8Rng::seed_from_u64(0), vec![false; n], vec![0; n]);
     let (log, stack) = (Vec::new(), Vec::new());
-    let mut search =
-        Search { ways, loss, price, rng, users, open, cleared, current: 0, budget: 0.0, solved: 0, log, stack };
+    let mut search = Search {
+        ways,
+        loss,
+        price,
+        rng,
+        users,
+        open,
+        cleared,
+        current: 0,
+        budget: 0.0,
+        solved: 0,
+        log,
+        stack,
+    };
     let moves = MOVES_PER_SYMBOL * own.len();
     for index in 0..moves {
         let heat = (1.0 - 1.25 * index as f64 / moves as f64).max(0.0);
@@ -70,7 +87,11 @@ impl Search<'_, '_> {
             symbol = members[self.rng.random_range(0..members.len())];
         }
         let old = self.ways.way[symbol as usize];
-        let way = if old != FETCH && self.rng.random_ratio(1, 6) { FETCH } else { self.other_check(symbol, old) };
+        let way = if old != FETCH && self.rng.random_ratio(1, 6) {
+            FETCH
+        } else {
+            self.other_check(symbol, old)
+        };
         if way == old {
             return;
         }
@@ -85,12 +106,24 @@ impl Search<'_, '_> {
     /// A random check of `symbol` other than `not`, or [`FETCH`] if there is none.
     fn other_check(&mut self, symbol: u32, not: u32) -> u32 {
         let checks = self.ways.graph.checks_of(symbol);
-        let first = if checks.len() > 1 { self.rng.random_range(0..checks.len()) } else { 0 };
-        checks[first..].iter().chain(&checks[..first]).copied().find(|&check| check != not).unwrap_or(FETCH)
+        let first = if checks.len() > 1 {
+            self.rng.random_range(0..checks.len())
+        } else {
+            0
+        };
+        checks[first..]
+            .iter()
+            .chain(&checks[..first])
+            .copied()
+            .find(|&check| check != not)
+            .unwrap_or(FETCH)
     }
 
     fn set_users(&mut self, symbol: u32, users: u32) {
-        self.log.push(Undo::Users(symbol, std::mem::replace(&mut self.users[symbol as usize], users)));
+        self.log.push(Undo::Users(
+            symbol,
+            std::mem::replace(&mut self.users[symbol as usize], users),
+        ));
     }
 
     /// Gives up the way of `symbol`, and with it whatever nothing else needs.
@@ -113,7 +146,10 @@ impl Search<'_, '_> {
 
     /// Obtains `symbol` by `way`. Fails if that closes a cycle or exceeds the budget.
     fn attach(&mut self, symbol: u32, way: u32) -> bool {
-        self.log.push(Undo::Way(symbol, std::mem::replace(&mut self.ways.way[symbol as usize], way)));
+        self.log.push(Undo::Way(
+            symbol,
+            std::mem::replace(&mut self.ways.way[symbol as usize], way),
+        ));
         if way == FETCH {
             self.budget -= self.price[symbol as usize];
             return self.budget >= 0.0;
@@ -139,9 +175,14 @@ impl Search<'_, '_> {
         } else if self.loss.is_live(symbol as usize) {
             self.attach(symbol, FETCH)
         } else {
-            let (mark, budget, last) = (self.log.len(), self.budget, self.ways.way[symbol as usize]);
+            let (mark, budget, last) =
+                (self.log.len(), self.budget, self.ways.way[symbol as usize]);
             let keep = last != FETCH && last != user && self.rng.random_ratio(3, 4);
-            let way = if keep { last } else { self.other_check(symbol, user) };
+            let way = if keep {
+                last
+            } else {
+                self.other_check(symbol, user)
+            };
             self.attach(symbol, way) || {
                 self.undo(mark);
                 self.budget = budget;

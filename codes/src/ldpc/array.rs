@@ -22,17 +22,31 @@ fn array(n: usize, k: usize, j: usize) -> Result<Box<dyn Code>, Error> {
     let p = n.saturating_sub(k) / j;
     if !(is_prime(p) && k + j * p == n && n.is_multiple_of(p) && (j + 1..=p).contains(&(n / p))) {
         let (n, k) = nearest(n, k, j);
-        let third = if j == 2 { String::new() } else { format!(",{j}") };
+        let third = if j == 2 {
+            String::new()
+        } else {
+            format!(",{j}")
+        };
         return Err(Error::Invalid(format!(
             "p = (n − k)/{j} must be a prime, and n/p a whole number from {} to p; the nearest valid code is \
              ldpc:{n},{k}{third}",
             j + 1
         )));
     }
-    let check = |i: usize, r: usize| (i..n / p).map(|b| (b * p + (r + i * (b - i)) % p) as u32).collect();
-    let checks = (0..j * p).map(|index| check(index / p, index % p)).collect();
+    let check = |i: usize, r: usize| {
+        (i..n / p)
+            .map(|b| (b * p + (r + i * (b - i)) % p) as u32)
+            .collect()
+    };
+    let checks = (0..j * p)
+        .map(|index| check(index / p, index % p))
+        .collect();
     // The first j blocks are triangular, so the rank is j·p and they are the parity.
-    Ok(Box::new(Ldpc { graph: Graph::new(ParityCheck { symbols: n, checks })?, k, data: OnceLock::new() }))
+    Ok(Box::new(Ldpc {
+        graph: Graph::new(ParityCheck { symbols: n, checks })?,
+        k,
+        data: OnceLock::new(),
+    }))
 }
 
 fn is_prime(number: usize) -> bool {
@@ -41,7 +55,8 @@ fn is_prime(number: usize) -> bool {
 
 fn nearest(n: usize, k: usize, j: usize) -> (usize, usize) {
     let primes = (2..=MAX_SIZE / (j + 1)).filter(|&p| is_prime(p));
-    let sizes = primes.flat_map(|p| (j + 1..=p.min(MAX_SIZE / p)).map(move |c| (c * p, (c - j) * p)));
+    let sizes =
+        primes.flat_map(|p| (j + 1..=p.min(MAX_SIZE / p)).map(move |c| (c * p, (c - j) * p)));
     // n − k counts as well, so that the rate stays near.
     let distance = |size: &(usize, usize)| {
         size.0.abs_diff(n) + size.1.abs_diff(k) + (size.0 - size.1).abs_diff(n.saturating_sub(k))

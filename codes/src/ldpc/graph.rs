@@ -44,8 +44,8 @@ pub(super) struct Graph {
 
 /// A set of independent columns.
 enum Basis {
-    /// Columns of weight up to two are edges between checks, or to one extra vertex, and are dependent when they close
-    /// a cycle. This holds each vertex's parent.
+    /// Columns of weight up to two are edges between checks, or to one extra vertex, and are
+    /// dependent when they close a cycle. This holds each vertex's parent.
     Forest(Vec<u32>),
     /// Any columns.
     Reduced(Reduced),
@@ -58,7 +58,9 @@ impl Basis {
             Self::Reduced(reduced) => reduced.insert(column),
             Self::Forest(parent) => {
                 let [first, second] = [0, 1].map(|end| {
-                    let mut vertex = column.get(end).map_or(parent.len() - 1, |&check| check as usize);
+                    let mut vertex = column
+                        .get(end)
+                        .map_or(parent.len() - 1, |&check| check as usize);
                     while parent[vertex] as usize != vertex {
                         parent[vertex] = parent[parent[vertex] as usize];
                         vertex = parent[vertex] as usize;
@@ -81,11 +83,18 @@ impl Graph {
              and {ones}",
             checks.len()
         );
-        let sound =
-            |check: &Vec<u32>| check.is_sorted_by(|a, b| a < b) && check.iter().all(|&s| (s as usize) < symbols);
-        require!(checks.iter().all(sound), "each check must list distinct columns below {symbols}, ascending");
+        let sound = |check: &Vec<u32>| {
+            check.is_sorted_by(|a, b| a < b) && check.iter().all(|&s| (s as usize) < symbols)
+        };
+        require!(
+            checks.iter().all(sound),
+            "each check must list distinct columns below {symbols}, ascending"
+        );
         let mut starts = vec![0; symbols + 1];
-        checks.iter().flatten().for_each(|&symbol| starts[symbol as usize + 1] += 1);
+        checks
+            .iter()
+            .flatten()
+            .for_each(|&symbol| starts[symbol as usize + 1] += 1);
         let heaviest_column = starts.iter().copied().max().unwrap_or(0);
         (0..symbols).for_each(|symbol| starts[symbol + 1] += starts[symbol]);
         let (mut next, mut columns) = (starts.clone(), vec![0; ones]);
@@ -95,7 +104,12 @@ impl Graph {
                 next[symbol as usize] += 1;
             }
         }
-        Ok(Self { checks, columns, starts, heaviest_column })
+        Ok(Self {
+            checks,
+            columns,
+            starts,
+            heaviest_column,
+        })
     }
 
     pub fn symbols(&self) -> usize {
@@ -115,7 +129,11 @@ impl Graph {
         let column = self.heaviest_column;
         let row = self.checks.iter().map(Vec::len).max().unwrap_or(0);
         let ones = self.columns.len();
-        Weights { column, row, regular: ones == column * self.symbols() && ones == row * self.checks.len() }
+        Weights {
+            column,
+            row,
+            regular: ones == column * self.symbols() && ones == row * self.checks.len(),
+        }
     }
 
     /// Whether a [`Basis::Forest`] will do, which is faster than any other way to a rank.
@@ -125,7 +143,8 @@ impl Graph {
 
     /// The rank of the matrix.
     pub fn rank(&self) -> usize {
-        // There are fewer rows than columns, so fewer unknowns must be made inactive this way round.
+        // There are fewer rows than columns, so fewer unknowns must be made inactive this way
+        // round.
         let rows: Vec<u32> = (0..self.checks.len() as u32).collect();
         rank(&Transposed(self), &rows)
     }
@@ -138,7 +157,8 @@ impl Graph {
         symbols.len() - rank(self, symbols)
     }
 
-    /// The symbols in `order` whose columns depend on earlier ones. Given them, the checks determine the others.
+    /// The symbols in `order` whose columns depend on earlier ones. Given them, the checks
+    /// determine the others.
     fn dependent(&self, order: impl IntoIterator<Item = u32>) -> impl Iterator<Item = u32> {
         let rows = self.checks.len();
         let mut basis = if self.has_light_columns() {
@@ -146,7 +166,9 @@ impl Graph {
         } else {
             Basis::Reduced(Reduced::new(rows))
         };
-        order.into_iter().filter(move |&symbol| !basis.insert(self.checks_of(symbol)))
+        order
+            .into_iter()
+            .filter(move |&symbol| !basis.insert(self.checks_of(symbol)))
     }
 
     /// k symbols that determine the rest, ascending, taken from as late in `order` as possible.
@@ -160,7 +182,10 @@ impl Graph {
     pub fn floor(&self, loss: Loss) -> usize {
         if self.has_light_columns() {
             let order = loss.others_missing().chain(loss.own().iter().copied());
-            return self.dependent(order).filter(|&symbol| loss.is_own(symbol as usize)).count();
+            return self
+                .dependent(order)
+                .filter(|&symbol| loss.is_own(symbol as usize))
+                .count();
         }
         let others: Vec<u32> = loss.others_missing().collect();
         match self.nullity(&[&others, loss.own()].concat()) {
@@ -169,16 +194,28 @@ impl Graph {
         }
     }
 
-    /// Sums of checks that hold no `hidden` symbol, each solving one `wanted` symbol from symbols that no other solves.
-    pub fn eliminate(&self, hidden: impl IntoIterator<Item = u32>, wanted: &[u32]) -> Vec<(u32, Vec<u32>)> {
+    /// Sums of checks that hold no `hidden` symbol, each solving one `wanted` symbol from symbols
+    /// that no other solves.
+    pub fn eliminate(
+        &self,
+        hidden: impl IntoIterator<Item = u32>,
+        wanted: &[u32],
+    ) -> Vec<(u32, Vec<u32>)> {
         let n = self.symbols();
-        let (mut first, mut second) = (Echelon::new(n, hidden), Echelon::new(n, wanted.iter().copied()));
+        let (mut first, mut second) = (
+            Echelon::new(n, hidden),
+            Echelon::new(n, wanted.iter().copied()),
+        );
         for check in &self.checks {
             if let Some(row) = first.insert(Bits::new(n, check.iter().copied())) {
                 second.insert(row);
             }
         }
-        second.reduced().into_iter().map(|(symbol, row)| (symbol, row.ones().collect())).collect()
+        second
+            .reduced()
+            .into_iter()
+            .map(|(symbol, row)| (symbol, row.ones().collect()))
+            .collect()
     }
 }
 

@@ -1,7 +1,8 @@
 //! The rank of a sparse binary system, by inactivation decoding.
 //!
-//! Peeling solves an unknown from an equation that holds no other open one. Where it stalls, an unknown is made
-//! inactive: it is treated as known, and peeling goes on. Only the few inactive unknowns need dense elimination.
+//! Peeling solves an unknown from an equation that holds no other open one. Where it stalls, an
+//! unknown is made inactive: it is treated as known, and peeling goes on. Only the few inactive
+//! unknowns need dense elimination.
 
 use crate::bits::{Bits, Echelon};
 
@@ -17,7 +18,8 @@ pub(super) trait System {
     fn equations_of(&self, unknown: u32) -> &[u32];
 }
 
-/// The rank of the system in the `chosen` unknowns, which are distinct. The others are taken to be zero.
+/// The rank of the system in the `chosen` unknowns, which are distinct. The others are taken to be
+/// zero.
 pub(super) fn rank(system: &impl System, chosen: &[u32]) -> usize {
     let peeled = Peeling::new(system, chosen).run();
     peeled.solved.len() + dense_rank(system, &peeled)
@@ -60,7 +62,14 @@ impl<'a, S: System> Peeling<'a, S> {
         for (equation, &degree) in (0..).zip(&degree) {
             by_degree[degree].push(equation);
         }
-        Self { system, is_open, degree, by_degree, lowest: 1, peeled: Peeled::default() }
+        Self {
+            system,
+            is_open,
+            degree,
+            by_degree,
+            lowest: 1,
+            peeled: Peeled::default(),
+        }
     }
 
     fn run(mut self) -> Peeled {
@@ -86,7 +95,9 @@ impl<'a, S: System> Peeling<'a, S> {
     fn lightest_equation(&mut self) -> Option<u32> {
         loop {
             match self.by_degree.get_mut(self.lowest)?.pop() {
-                Some(equation) if self.degree[equation as usize] == self.lowest => return Some(equation),
+                Some(equation) if self.degree[equation as usize] == self.lowest => {
+                    return Some(equation);
+                }
                 Some(_outdated) => {}
                 None => self.lowest += 1,
             }
@@ -139,7 +150,8 @@ fn dense_rank(system: &impl System, peeled: &Peeled) -> usize {
 
     let mut echelon = Echelon::new(width, 0..width as u32);
     let mut rank = 0;
-    // The equations that were closed last hold the most inactive unknowns, so they reach full rank soonest.
+    // The equations that were closed last hold the most inactive unknowns, so they reach full rank
+    // soonest.
     for &equation in peeled.unused.iter().rev() {
         if echelon.insert(sum(equation, &values)).is_none() {
             rank += 1;

@@ -1,9 +1,10 @@
-//! A high-rate MSR code with the parameters and repair traffic of the Wang–Tamo–Bruck code, in a parity-check form
-//! that fits GF(2^8).
+//! A high-rate MSR code with the parameters and repair traffic of the Wang–Tamo–Bruck code, in a
+//! parity-check form that fits GF(2^8).
 //!
-//! With t = n − k and k = (t + 1)z, a packet is t^z symbols, indexed by z base-t digits. Codewords satisfy
-//! Σᵢ Aᵢᵉ·cᵢ = 0 for e < t. The systematic packets form z groups of t + 1, and Aᵢ applies a t×t matrix Bᵢ along the
-//! digit of its group. For a parity packet, Aᵢ is a scalar. Operators of different groups commute.
+//! With t = n − k and k = (t + 1)z, a packet is t^z symbols, indexed by z base-t digits. Codewords
+//! satisfy Σᵢ Aᵢᵉ·cᵢ = 0 for e < t. The systematic packets form z groups of t + 1, and Aᵢ applies a
+//! t×t matrix Bᵢ along the digit of its group. For a parity packet, Aᵢ is a scalar. Operators of
+//! different groups commute.
 
 mod erasures;
 mod regenerate;
@@ -39,12 +40,18 @@ struct Operator {
 
 impl Operator {
     fn new(digit: Option<usize>, matrix: &Matrix, t: usize) -> Self {
-        let powers = std::iter::successors(Some(Matrix::identity(matrix.rows())), |power| Some(power.times(matrix)));
-        Self { digit, powers: powers.take(t + 1).collect() }
+        let powers = std::iter::successors(Some(Matrix::identity(matrix.rows())), |power| {
+            Some(power.times(matrix))
+        });
+        Self {
+            digit,
+            powers: powers.take(t + 1).collect(),
+        }
     }
 }
 
-/// The block matrix [Bᵢᵉ], with a block row for each e below `rows` and a block column for each member.
+/// The block matrix [Bᵢᵉ], with a block row for each e below `rows` and a block column for each
+/// member.
 fn vandermonde(members: &[&Operator], rows: usize) -> Matrix {
     Matrix::blocks(rows, members.len(), |e, member| &members[member].powers[e])
 }
@@ -55,10 +62,15 @@ fn v(t: usize, u: usize, col: usize) -> u8 {
 }
 
 pub fn build([n, k]: [usize; 2]) -> Result<Box<dyn Code>, Error> {
-    let valid =
-        (2..=MAX_T).flat_map(|t| (1..).take_while(move |&z| t.pow(z) <= MAX_ALPHA).map(move |z| (t, z as usize)));
+    let valid = (2..=MAX_T).flat_map(|t| {
+        (1..)
+            .take_while(move |&z| t.pow(z) <= MAX_ALPHA)
+            .map(move |z| (t, z as usize))
+    });
     let size = |&(t, z): &(usize, usize)| ((t + 1) * z + t, (t + 1) * z);
-    let (t, z) = valid.min_by_key(|pair| size(pair).0.abs_diff(n) + size(pair).1.abs_diff(k)).unwrap_or((2, 1));
+    let (t, z) = valid
+        .min_by_key(|pair| size(pair).0.abs_diff(n) + size(pair).1.abs_diff(k))
+        .unwrap_or((2, 1));
     let nearest = size(&(t, z));
     require!(
         nearest == (n, k),
@@ -79,9 +91,23 @@ pub fn build([n, k]: [usize; 2]) -> Result<Box<dyn Code>, Error> {
         operators.extend(group.ok_or(Error::Unsolvable)?);
         unused.drain(..(t + 1) * t);
     }
-    operators.extend(unused[..t].iter().map(|&scalar| Operator::new(None, &Matrix::from_fn(1, 1, |_, _| scalar), t)));
+    operators.extend(
+        unused[..t]
+            .iter()
+            .map(|&scalar| Operator::new(None, &Matrix::from_fn(1, 1, |_, _| scalar), t)),
+    );
     let alpha = t.pow(z as u32);
-    Ok(Box::new(HighRate { shape: Shape { n, k, alpha, file_symbols: k * alpha }, t, z, operators }))
+    Ok(Box::new(HighRate {
+        shape: Shape {
+            n,
+            k,
+            alpha,
+            file_symbols: k * alpha,
+        },
+        t,
+        z,
+        operators,
+    }))
 }
 
 /// The group with these eigenvalues, if any t or fewer of its members can be erased together.
@@ -89,22 +115,42 @@ fn draw_group(digit: usize, t: usize, eigenvalues: &[u8]) -> Option<Vec<Operator
     let member = |u: usize| {
         // Every v but v_u is a left eigenvector.
         let w = Matrix::from_fn(t, t, |row, col| v(t, row + usize::from(row >= u), col));
-        let diagonal = Matrix::from_fn(t, t, |row, col| if row == col { eigenvalues[u * t + row] } else { 0 });
-        Some(Operator::new(Some(digit), &w.inverse()?.times(&diagonal).times(&w), t))
+        let diagonal = Matrix::from_fn(t, t, |row, col| {
+            if row == col {
+                eigenvalues[u * t + row]
+            } else {
+                0
+            }
+        });
+        Some(Operator::new(
+            Some(digit),
+            &w.inverse()?.times(&diagonal).times(&w),
+            t,
+        ))
     };
     let group: Vec<Operator> = (0..=t).map(member).collect::<Option<_>>()?;
-    let decodable = (1..(1u32 << (t + 1)) - 1).filter(|subset| subset.count_ones() > 1).all(|subset| {
-        let members: Vec<&Operator> = (0..=t).filter(|u| subset >> u & 1 == 1).map(|u| &group[u]).collect();
-        vandermonde(&members, members.len()).inverse().is_some()
-    });
+    let decodable = (1..(1u32 << (t + 1)) - 1)
+        .filter(|subset| subset.count_ones() > 1)
+        .all(|subset| {
+            let members: Vec<&Operator> = (0..=t)
+                .filter(|u| subset >> u & 1 == 1)
+                .map(|u| &group[u])
+                .collect();
+            vandermonde(&members, members.len()).inverse().is_some()
+        });
     decodable.then_some(group)
 }
 
 impl HighRate {
     /// Fetches k whole packets and gives the `wanted` ones.
     fn by_decoding(&self, packets: Vec<(usize, Source)>, wanted: Vec<usize>) -> Draft<'_> {
-        let items = packets.iter().flat_map(|&(packet, source)| self.shape.packet(packet, source)).collect();
-        Draft::new(items, move |_| self.fill_erasures(&packets.iter().map(|p| p.0).collect::<Vec<_>>(), &wanted))
+        let items = packets
+            .iter()
+            .flat_map(|&(packet, source)| self.shape.packet(packet, source))
+            .collect();
+        Draft::new(items, move |_| {
+            self.fill_erasures(&packets.iter().map(|p| p.0).collect::<Vec<_>>(), &wanted)
+        })
     }
 }
 
@@ -119,7 +165,10 @@ impl Code for HighRate {
     }
 
     fn decode(&self, sources: &[Source]) -> Draft<'_> {
-        self.by_decoding(live_first(sources, self.shape.k), (0..self.shape.k).collect())
+        self.by_decoding(
+            live_first(sources, self.shape.k),
+            (0..self.shape.k).collect(),
+        )
     }
 
     fn repair(&self, planner: Planner, loss: Loss, prices: &Prices) -> Draft<'_> {
@@ -128,14 +177,23 @@ impl Code for HighRate {
         let helpers = &offers[..n - 1];
         let (regenerate, decode) = if planner == Planner::Cheapest {
             let decoding = total(&offers[..k]);
-            (own < k && total(helpers) / self.t as f64 <= decoding.min(prices.bs), decoding <= prices.bs)
+            (
+                own < k && total(helpers) / self.t as f64 <= decoding.min(prices.bs),
+                decoding <= prices.bs,
+            )
         } else {
             (own < k && loss.others_missing().count() < self.t, false)
         };
         if regenerate {
             self.regenerate(own, helpers)
         } else if decode {
-            self.by_decoding(offers[..k].iter().map(|offer| (offer.packet, offer.source)).collect(), vec![own])
+            self.by_decoding(
+                offers[..k]
+                    .iter()
+                    .map(|offer| (offer.packet, offer.source))
+                    .collect(),
+                vec![own],
+            )
         } else {
             Draft::buy(self.shape.symbols(own))
         }

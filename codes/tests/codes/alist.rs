@@ -12,7 +12,18 @@ const HAMMING: &str = "7 4\n3 4\n2 3 3 3 2 2 1\n4 4 4 4\n1 2 0\n1 3 4\n2 3 4\n1 
 #[test]
 fn every_dialect_gives_the_same_matrix() {
     let clean = ParityCheck::from_alist(HAMMING).unwrap();
-    assert_eq!(Cache::new(&CodeSpec::from_matrix(clean.clone()), None, Placement::Striped, 0).unwrap().shape().k, 4);
+    assert_eq!(
+        Cache::new(
+            &CodeSpec::from_matrix(clean.clone()),
+            None,
+            Placement::Striped,
+            0
+        )
+        .unwrap()
+        .shape()
+        .k,
+        4
+    );
     for text in [
         HAMMING.replace(" 0", ""),
         HAMMING.replace(' ', "\t").replace('\n', " \r\n\r\n"),
@@ -29,10 +40,22 @@ fn every_dialect_gives_the_same_matrix() {
 #[test]
 fn faults_name_their_line() {
     for (text, expected) in [
-        (HAMMING.replace("2 3 5 6", "2 3 5 7"), "line 10: the two halves disagree: column 6 lists row 4"),
-        (HAMMING.replace("2 3 5 6", "2 3 5 8"), "line 15: row 4 lists 8"),
-        (HAMMING.replace("2 3 5 6", "2 3 5"), "line 15: the file ends"),
-        (HAMMING.replace("1 3 4 6", "1 3 x 6"), "line 13: \"x\" is not a whole number"),
+        (
+            HAMMING.replace("2 3 5 6", "2 3 5 7"),
+            "line 10: the two halves disagree: column 6 lists row 4",
+        ),
+        (
+            HAMMING.replace("2 3 5 6", "2 3 5 8"),
+            "line 15: row 4 lists 8",
+        ),
+        (
+            HAMMING.replace("2 3 5 6", "2 3 5"),
+            "line 15: the file ends",
+        ),
+        (
+            HAMMING.replace("1 3 4 6", "1 3 x 6"),
+            "line 13: \"x\" is not a whole number",
+        ),
         (format!("{HAMMING}1 2"), "line 16: 1 follows"),
         ("4000000000 5".into(), "line 1: 4000000000 columns"),
     ] {
@@ -43,7 +66,10 @@ fn faults_name_their_line() {
 
 /// The alist of these rows, with the rows first or the columns first.
 fn alist(rows: &[&str], rows_first: bool) -> String {
-    let mut halves = [vec![Vec::new(); rows[0].len()], vec![Vec::new(); rows.len()]];
+    let mut halves = [
+        vec![Vec::new(); rows[0].len()],
+        vec![Vec::new(); rows.len()],
+    ];
     for (row, bits) in rows.iter().enumerate() {
         for (column, _) in bits.match_indices('1') {
             halves[0][column].push(row + 1);
@@ -53,18 +79,30 @@ fn alist(rows: &[&str], rows_first: bool) -> String {
     if rows_first {
         halves.reverse();
     }
-    let weights = halves.each_ref().map(|half| half.iter().map(Vec::len).collect::<Vec<_>>());
+    let weights = halves
+        .each_ref()
+        .map(|half| half.iter().map(Vec::len).collect::<Vec<_>>());
     let mut lines = vec![vec![halves[0].len(), halves[1].len()]];
-    lines.push(weights.iter().map(|half| *half.iter().max().unwrap()).collect());
+    lines.push(
+        weights
+            .iter()
+            .map(|half| *half.iter().max().unwrap())
+            .collect(),
+    );
     lines.extend(weights);
     lines.extend(halves.concat());
-    lines.iter().map(|line| format!("{line:?}\n").replace(['[', ']', ','], "")).collect()
+    lines
+        .iter()
+        .map(|line| format!("{line:?}\n").replace(['[', ']', ','], ""))
+        .collect()
 }
 
 /// n, k and the note.
 fn read(text: &str) -> (usize, usize, String) {
     let (matrix, note) = ParityCheck::from_alist_with_note(text).unwrap();
-    let shape = Cache::new(&CodeSpec::from_matrix(matrix), None, Placement::Striped, 0).unwrap().shape();
+    let shape = Cache::new(&CodeSpec::from_matrix(matrix), None, Placement::Striped, 0)
+        .unwrap()
+        .shape();
     (shape.n, shape.k, note.unwrap_or_default())
 }
 
@@ -74,31 +112,52 @@ fn rows_first_gives_the_same_matrix_with_a_note() {
     let full_rank = ["1101100", "1011010", "0111001"];
     for (rows, n, k) in [(&redundant[..], 8, 5), (&full_rank[..], 7, 4)] {
         assert_eq!(read(&alist(rows, false)), (n, k, String::new()));
-        assert_eq!(ParityCheck::from_alist(&alist(rows, true)), ParityCheck::from_alist(&alist(rows, false)));
+        assert_eq!(
+            ParityCheck::from_alist(&alist(rows, true)),
+            ParityCheck::from_alist(&alist(rows, false))
+        );
         let (.., note) = read(&alist(rows, true));
-        assert!(note.contains("rows first") && note.contains(&format!("n = {n}, k = {k}")), "{note}");
+        assert!(
+            note.contains("rows first") && note.contains(&format!("n = {n}, k = {k}")),
+            "{note}"
+        );
     }
-    assert_eq!(read(&format!("# Columns first\n{}", alist(&redundant, true))), (4, 1, String::new()));
+    assert_eq!(
+        read(&format!("# Columns first\n{}", alist(&redundant, true))),
+        (4, 1, String::new())
+    );
 }
 
 #[test]
 fn square_and_overcomplete_matrices_stay_columns_first_with_a_note() {
-    let checks = ["1101100", "1011010", "0111001", "0110110", "1010101", "1100011", "0001111", "1101100"];
+    let checks = [
+        "1101100", "1011010", "0111001", "0110110", "1010101", "1100011", "0001111", "1101100",
+    ];
     for rows in [&checks[..7], &checks[..]] {
         let (n, k, note) = read(&alist(rows, false));
         assert_eq!((n, k), (7, 4));
-        assert!(note.contains("read columns first") && note.contains("`# rows first`"), "{note}");
+        assert!(
+            note.contains("read columns first") && note.contains("`# rows first`"),
+            "{note}"
+        );
         let matrix = ParityCheck::from_alist(&alist(rows, false)).unwrap();
         let stated = format!("% rows-first\r\n{}", alist(rows, true));
-        assert_eq!(ParityCheck::from_alist_with_note(&stated).unwrap(), (matrix, None));
+        assert_eq!(
+            ParityCheck::from_alist_with_note(&stated).unwrap(),
+            (matrix, None)
+        );
     }
 }
 
 #[test]
 fn other_kinds_of_matrix_file_are_named() {
-    let over_gf4 = "2 3\n1 2 2 1\n3 3\n1 2 0 0\n1 1 2 3\n1 3 2 1\n2 2 0 0\n1 2 2 1 3 3\n2 3 3 1 4 2\n";
+    let over_gf4 =
+        "2 3\n1 2 2 1\n3 3\n1 2 0 0\n1 1 2 3\n1 3 2 1\n2 2 0 0\n1 2 2 1 3 3\n2 3 3 1 4 2\n";
     for (text, expected) in [
-        (format!("4 2 4\n{over_gf4}").as_str(), "not binary, as the third number names the field GF(4)"),
+        (
+            format!("4 2 4\n{over_gf4}").as_str(),
+            "not binary, as the third number names the field GF(4)",
+        ),
         (format!("4 2\n{over_gf4}").as_str(), "not binary"),
         ("1 1 0 1\n0 1 1 1\n", "0s and 1s"),
         ("2 4\n0,1,0,1\n1,1,1,0\n", "0s and 1s"),
@@ -106,7 +165,10 @@ fn other_kinds_of_matrix_file_are_named() {
         ("1.000e+00 0.000e+00\n1.000e+00 1.000e+00\n", "0s and 1s"),
         ("[[1 1 0]\n [0 1 1]]\n", "0s and 1s"),
         ("0 -1 3\n22 0 -1\n", "circulant shifts"),
-        ("%%MatrixMarket matrix coordinate integer general\n2 3 1\n1 2 1\n", "Matrix Market"),
+        (
+            "%%MatrixMarket matrix coordinate integer general\n2 3 1\n1 2 1\n",
+            "Matrix Market",
+        ),
     ] {
         let message = ParityCheck::from_alist(text).unwrap_err().to_string();
         assert!(message.contains(expected), "{text:?}: {message}");

@@ -8,15 +8,28 @@ use proptest::prelude::*;
 use crate::support::*;
 
 /// Every set of symbols that some order of solving and buying would fetch.
-fn every_repair(matrix: &ParityCheck, left: &[u32], own: &[u32], fetched: &BTreeSet<u32>) -> BTreeSet<BTreeSet<u32>> {
+fn every_repair(
+    matrix: &ParityCheck,
+    left: &[u32],
+    own: &[u32],
+    fetched: &BTreeSet<u32>,
+) -> BTreeSet<BTreeSet<u32>> {
     if left.is_empty() {
         return [fetched.clone()].into();
     }
     let mut all = BTreeSet::new();
     for &symbol in left {
-        let rest: Vec<u32> = left.iter().copied().filter(|&other| other != symbol).collect();
-        let usable = matrix.checks.iter().filter(|c| c.contains(&symbol) && !c.iter().any(|s| rest.contains(s)));
-        let needs = usable.map(|check| check.iter().copied().filter(|s| !own.contains(s)).collect());
+        let rest: Vec<u32> = left
+            .iter()
+            .copied()
+            .filter(|&other| other != symbol)
+            .collect();
+        let usable = matrix
+            .checks
+            .iter()
+            .filter(|c| c.contains(&symbol) && !c.iter().any(|s| rest.contains(s)));
+        let needs =
+            usable.map(|check| check.iter().copied().filter(|s| !own.contains(s)).collect());
         for need in needs.chain([BTreeSet::from([symbol])]) {
             all.extend(every_repair(matrix, &rest, own, &(fetched | &need)));
         }

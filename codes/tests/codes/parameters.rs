@@ -31,14 +31,18 @@ fn refusals_name_the_fix() {
         let message = build(code, slots).err().expect(code).to_string();
         assert!(message.contains(fix), "{code}: {message}");
     }
-    let refusal = cache("ldpc:908,454", 24).accepts(Planner::Opt1).unwrap_err().to_string();
+    let refusal = cache("ldpc:908,454", 24)
+        .accepts(Planner::Opt1)
+        .unwrap_err()
+        .to_string();
     assert!(refusal.contains("at least 76 slots"), "{refusal}");
     assert!(cache("rs:4,2", 4).accepts(Planner::Opt2).is_err());
 }
 
 #[test]
 fn default_slots_leave_none_empty() {
-    let slots = ["rs:24,12", "ldpc:908,454", "ldpc:184,138", "ldpc:28,14"].map(|c| build(c, None).unwrap().slots());
+    let slots = ["rs:24,12", "ldpc:908,454", "ldpc:184,138", "ldpc:28,14"]
+        .map(|c| build(c, None).unwrap().slots());
     assert_eq!(slots, [24, 24, 23, 14]);
 }
 

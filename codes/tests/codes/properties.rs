@@ -10,11 +10,16 @@ fn any_code() -> impl Strategy<Value = CodeSpec> {
     prop_oneof![any_mds(), any_ldpc()]
 }
 
-/// The rank of some symbols, by plain elimination on what they hold when the file is the identity matrix.
+/// The rank of some symbols, by plain elimination on what they hold when the file is the identity
+/// matrix.
 fn rank(cache: &Cache, symbols: &[Symbol]) -> usize {
     use reed_solomon_erasure::galois_8::{div, mul_slice_xor};
     let size = cache.shape().file_symbols;
-    let encoded = cache.encode(&(0..size * size).map(|cell| u8::from(cell / size == cell % size)).collect::<Vec<_>>());
+    let encoded = cache.encode(
+        &(0..size * size)
+            .map(|cell| u8::from(cell / size == cell % size))
+            .collect::<Vec<_>>(),
+    );
     let mut basis: Vec<(usize, Vec<u8>)> = Vec::new();
     for &symbol in symbols {
         let mut row = encoded.symbol(symbol).to_vec();
@@ -23,16 +28,29 @@ fn rank(cache: &Cache, symbols: &[Symbol]) -> usize {
                 mul_slice_xor(div(row[*pivot], known[*pivot]), known, &mut row);
             }
         }
-        basis.extend(row.iter().position(|&cell| cell != 0).map(|pivot| (pivot, row)));
+        basis.extend(
+            row.iter()
+                .position(|&cell| cell != 0)
+                .map(|pivot| (pivot, row)),
+        );
     }
     basis.len()
 }
 
-fn assert_decodes(cache: &Cache, encoded: &Encoded, file: &[u8], erased: impl IntoIterator<Item = usize>) {
+fn assert_decodes(
+    cache: &Cache,
+    encoded: &Encoded,
+    file: &[u8],
+    erased: impl IntoIterator<Item = usize>,
+) {
     let vacant = vacancies(cache.slots(), erased);
     let draft = cache.download(&vacant).unwrap();
     assert_eq!(split(&draft).1, 0);
-    assert_eq!(encoded.execute(&draft.finish().unwrap())[..file.len()], *file, "{vacant:?}");
+    assert_eq!(
+        encoded.execute(&draft.finish().unwrap())[..file.len()],
+        *file,
+        "{vacant:?}"
+    );
 }
 
 proptest! {
@@ -97,12 +115,21 @@ proptest! {
 
 #[test]
 fn symbols_wider_than_a_stripe_are_rebuilt() {
-    for code in ["rs:6,3", "mbr:6,3,4", "msr:6,3,5", "msr-hr:8,6", "ldpc:28,14"] {
+    for code in [
+        "rs:6,3",
+        "mbr:6,3,4",
+        "msr:6,3,5",
+        "msr-hr:8,6",
+        "ldpc:28,14",
+    ] {
         let case = Case::new(&CodeSpec::parse(code).unwrap(), 5);
         let encoded = case.cache.encode(&random_file(4_000_001, 1));
         let plan = case.draft(Planner::Cheapest).unwrap().finish().unwrap();
         assert!(plan.program.stripe_bytes() < encoded.symbol(Symbol(0)).len());
-        assert!(encoded.execute(&plan) == encoded.symbols(&case.cache.symbols_of(case.slot)), "{code}");
+        assert!(
+            encoded.execute(&plan) == encoded.symbols(&case.cache.symbols_of(case.slot)),
+            "{code}"
+        );
     }
 }
 
@@ -113,15 +140,33 @@ fn msr_works_where_powers_of_the_points_collide() {
     let encoded = cache.encode(&file);
     assert_decodes(&cache, &encoded, &file, sample(&mut rng(1), 32, 16));
     let prices = Prices::uniform(32, 1.0, 12.0);
-    let plan = cache.repair(Planner::Paper, Slot(3), &vacancies(32, [3]), &prices).unwrap().finish().unwrap();
-    assert_eq!(encoded.execute(&plan), encoded.symbols(&cache.symbols_of(Slot(3))));
+    let plan = cache
+        .repair(Planner::Paper, Slot(3), &vacancies(32, [3]), &prices)
+        .unwrap()
+        .finish()
+        .unwrap();
+    assert_eq!(
+        encoded.execute(&plan),
+        encoded.symbols(&cache.symbols_of(Slot(3)))
+    );
 }
 
 fn high_rate_patterns(every: usize) -> usize {
     let (cache, file) = (cache("msr-hr:23,18", 23), random_file(2250 * 32, 1));
     let encoded = cache.encode(&file);
-    let patterns = (0..1u32 << 23).filter(|mask| mask.count_ones() == 5).step_by(every);
-    patterns.map(|mask| assert_decodes(&cache, &encoded, &file, (0..23).filter(|p| mask >> p & 1 == 1))).count()
+    let patterns = (0..1u32 << 23)
+        .filter(|mask| mask.count_ones() == 5)
+        .step_by(every);
+    patterns
+        .map(|mask| {
+            assert_decodes(
+                &cache,
+                &encoded,
+                &file,
+                (0..23).filter(|p| mask >> p & 1 == 1),
+            )
+        })
+        .count()
 }
 
 #[test]
@@ -152,10 +197,17 @@ fn dependent_columns(matrix: &ParityCheck, order: &[u32]) -> Vec<u32> {
     let mut basis: Vec<(usize, Vec<bool>)> = Vec::new();
     let mut dependent = Vec::new();
     for symbol in order {
-        let mut column: Vec<bool> = matrix.checks.iter().map(|check| check.contains(symbol)).collect();
+        let mut column: Vec<bool> = matrix
+            .checks
+            .iter()
+            .map(|check| check.contains(symbol))
+            .collect();
         for (pivot, known) in &basis {
             if column[*pivot] {
-                column.iter_mut().zip(known).for_each(|(cell, other)| *cell ^= other);
+                column
+                    .iter_mut()
+                    .zip(known)
+                    .for_each(|(cell, other)| *cell ^= other);
             }
         }
         match column.iter().position(|&cell| cell) {
@@ -170,19 +222,36 @@ fn dependent_columns(matrix: &ParityCheck, order: &[u32]) -> Vec<u32> {
 fn sparse_ranks_are_those_of_plain_elimination_also_where_peeling_stalls() {
     for weight in [3, 4, 7, 40] {
         let matrix = random_columns(600, 300, weight);
-        let cache = Cache::new(&CodeSpec::from_matrix(matrix.clone()), 24, Placement::Random, 1).unwrap();
+        let cache = Cache::new(
+            &CodeSpec::from_matrix(matrix.clone()),
+            24,
+            Placement::Random,
+            1,
+        )
+        .unwrap();
         let data = dependent_columns(&matrix, &(0..600).collect::<Vec<_>>());
         assert_eq!(cache.shape().k, data.len());
         let file = random_file(data.len(), 1);
-        assert_eq!(cache.encode(&file).symbols(&data.into_iter().map(Symbol).collect::<Vec<_>>()), file);
+        assert_eq!(
+            cache
+                .encode(&file)
+                .symbols(&data.into_iter().map(Symbol).collect::<Vec<_>>()),
+            file
+        );
 
         for lost in [1, 9, 11, 12, 13, 24] {
             let vacant = vacancies(24, 0..lost);
             let own = cache.packets_of(Slot(lost as u32 - 1));
-            let missing: Vec<u32> = (0..lost as u32).flat_map(|slot| cache.packets_of(Slot(slot))).copied().collect();
+            let missing: Vec<u32> = (0..lost as u32)
+                .flat_map(|slot| cache.packets_of(Slot(slot)))
+                .copied()
+                .collect();
             let dependent = dependent_columns(&matrix, &missing);
             assert_eq!(cache.shortfall(&vacant).unwrap(), dependent.len());
-            let floor = dependent.iter().filter(|symbol| own.contains(symbol)).count();
+            let floor = dependent
+                .iter()
+                .filter(|symbol| own.contains(symbol))
+                .count();
             assert_eq!(cache.floor(Slot(lost as u32 - 1), &vacant).unwrap(), floor);
         }
     }

@@ -8,11 +8,22 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 pub fn config(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn cache(code: &str, slots: usize) -> Cache {
-    Cache::new(&CodeSpec::parse(code).unwrap(), slots, Placement::Contiguous, 0).unwrap()
+    Cache::new(
+        &CodeSpec::parse(code).unwrap(),
+        slots,
+        Placement::Contiguous,
+        0,
+    )
+    .unwrap()
 }
 
 pub fn rng(seed: u64) -> ChaCha8Rng {
@@ -34,42 +45,73 @@ pub fn vacancies(slots: usize, lost: impl IntoIterator<Item = usize>) -> Vec<boo
 /// (D2D, BS) symbols.
 pub fn split(draft: &Draft) -> (usize, usize) {
     let symbols = draft.symbols();
-    let bs = symbols.iter().filter(|link| link.0 == Source::BaseStation).map(|link| link.1).sum::<usize>();
+    let bs = symbols
+        .iter()
+        .filter(|link| link.0 == Source::BaseStation)
+        .map(|link| link.1)
+        .sum::<usize>();
     (symbols.iter().map(|link| link.1).sum::<usize>() - bs, bs)
 }
 
 pub fn cost(draft: &Draft, prices: &Prices) -> f64 {
-    draft.symbols().iter().map(|&(source, symbols)| prices.of(source) * symbols as f64).sum()
+    draft
+        .symbols()
+        .iter()
+        .map(|&(source, symbols)| prices.of(source) * symbols as f64)
+        .sum()
 }
 
 pub fn random_matrix(symbols: usize, rows: usize, seed: u64) -> ParityCheck {
     let mut rng = rng(seed);
     let mut check = |_| {
         let weight = rng.random_range(1..=symbols.min(6));
-        let mut members: Vec<u32> = sample(&mut rng, symbols, weight).iter().map(|s| s as u32).collect();
+        let mut members: Vec<u32> = sample(&mut rng, symbols, weight)
+            .iter()
+            .map(|s| s as u32)
+            .collect();
         members.sort();
         members
     };
-    ParityCheck { symbols, checks: (0..rows).map(&mut check).collect() }
+    ParityCheck {
+        symbols,
+        checks: (0..rows).map(&mut check).collect(),
+    }
 }
 
 pub fn any_mds() -> impl Strategy<Value = CodeSpec> {
     let named = prop_oneof![
         (1..30usize, 0..12usize).prop_map(|(k, more)| format!("rs:{},{k}", k + more)),
-        (1..7usize, 0..6usize, 1..5usize).prop_map(|(k, d, n)| format!("mbr:{},{k},{}", k + d + n, k + d)),
+        (1..7usize, 0..6usize, 1..5usize).prop_map(|(k, d, n)| format!(
+            "mbr:{},{k},{}",
+            k + d + n,
+            k + d
+        )),
         (1..6usize, 0..6usize, 1..5usize).prop_map(|(k, more, n)| {
             let d = k.max(2 * k - 2) + more;
             format!("msr:{},{k},{d}", d + n)
         }),
-        (2..5usize, 1..4usize).prop_map(|(t, z)| format!("msr-hr:{},{}", (t + 1) * z + t, (t + 1) * z)),
+        (2..5usize, 1..4usize).prop_map(|(t, z)| format!(
+            "msr-hr:{},{}",
+            (t + 1) * z + t,
+            (t + 1) * z
+        )),
     ];
     named.prop_map(|name| CodeSpec::parse(&name).unwrap())
 }
 
 pub fn any_ldpc() -> impl Strategy<Value = CodeSpec> {
     prop_oneof![
-        (prop::sample::select(vec![7usize, 11, 13, 23]), 1..4usize, 1..5usize)
-            .prop_map(|(p, j, more)| CodeSpec::parse(&format!("ldpc:{},{},{j}", (j + more) * p, more * p)).unwrap()),
+        (
+            prop::sample::select(vec![7usize, 11, 13, 23]),
+            1..4usize,
+            1..5usize
+        )
+            .prop_map(|(p, j, more)| CodeSpec::parse(&format!(
+                "ldpc:{},{},{j}",
+                (j + more) * p,
+                more * p
+            ))
+            .unwrap()),
         (4..70usize, 0.2..0.9f64, any::<u64>()).prop_map(|(n, share, seed)| {
             CodeSpec::from_matrix(random_matrix(n, ((n as f64 * share) as usize).max(1), seed))
         }),
@@ -89,18 +131,33 @@ impl Case {
         let mut rng = rng(seed);
         let placement = Placement::ALL[rng.random_range(0..3)];
         let n = Cache::new(spec, None, placement, 0).unwrap().shape().n;
-        let cache =
-            (rng.random_range(1..=n)..).find_map(|slots| Cache::new(spec, slots, placement, seed).ok()).unwrap();
+        let cache = (rng.random_range(1..=n)..)
+            .find_map(|slots| Cache::new(spec, slots, placement, seed).ok())
+            .unwrap();
         let (slots, share) = (cache.slots(), rng.random_range(0.0..0.8));
         let slot = Slot(rng.random_range(0..slots as u32));
-        let vacant = (0..slots).map(|other| other == slot.index() || rng.random_bool(share)).collect();
-        let d2d = (0..slots).map(|_| [0.0, 0.3, 1.0, 1.0, 2.5, 9.0][rng.random_range(0..6)]).collect();
-        let prices = Prices { d2d, bs: [0.5, 1.2, 3.0, 12.0, 50.0][rng.random_range(0..5)] };
-        Self { cache, slot, vacant, prices }
+        let vacant = (0..slots)
+            .map(|other| other == slot.index() || rng.random_bool(share))
+            .collect();
+        let d2d = (0..slots)
+            .map(|_| [0.0, 0.3, 1.0, 1.0, 2.5, 9.0][rng.random_range(0..6)])
+            .collect();
+        let prices = Prices {
+            d2d,
+            bs: [0.5, 1.2, 3.0, 12.0, 50.0][rng.random_range(0..5)],
+        };
+        Self {
+            cache,
+            slot,
+            vacant,
+            prices,
+        }
     }
 
     pub fn draft(&self, planner: Planner) -> Option<Draft<'_>> {
-        self.cache.repair(planner, self.slot, &self.vacant, &self.prices).ok()
+        self.cache
+            .repair(planner, self.slot, &self.vacant, &self.prices)
+            .ok()
     }
 
     /// Fails unless every slot that the plan asks is alive and holds the symbols named.
@@ -109,7 +166,13 @@ impl Case {
             if let Source::Slot(slot) = fetch.source {
                 let held = self.cache.symbols_of(slot);
                 assert!(!self.vacant[slot.index()]);
-                assert!(fetch.items.iter().flat_map(Combination::terms).all(|term| held.contains(&term.0)));
+                assert!(
+                    fetch
+                        .items
+                        .iter()
+                        .flat_map(Combination::terms)
+                        .all(|term| held.contains(&term.0))
+                );
             }
         }
     }

@@ -82,7 +82,10 @@ impl Cell {
             Population::Trace(trace) => Some(trace.clone()),
             Population::Random(_) => None,
         };
-        let start = trace.as_ref().and_then(|trace| trace.start(slots)).unwrap_or(0.0);
+        let start = trace
+            .as_ref()
+            .and_then(|trace| trace.start(slots))
+            .unwrap_or(0.0);
         let mut requests = churn.rng(Stream::Requests, delta);
         let mut cell = Self {
             stays: churn.stays(delta).peekable(),
@@ -129,14 +132,20 @@ impl Cell {
         self.assigned
     }
 
-    /// Makes the next round number `rounds` + 1. For Δ = 0 only, where failures add rounds of their own.
+    /// Makes the next round number `rounds` + 1. For Δ = 0 only, where failures add rounds of their
+    /// own.
     pub fn renumber(&mut self, rounds: u32) {
         self.rounds = rounds;
     }
 
-    /// Plays towards the next repair. A round can hold millions of arrivals, so this pauses now and then.
+    /// Plays towards the next repair. A round can hold millions of arrivals, so this pauses now and
+    /// then.
     pub fn step(&mut self) -> Step {
-        if self.delta > 0.0 { self.step_to_next_period() } else { self.step_to_next_loss() }
+        if self.delta > 0.0 {
+            self.step_to_next_period()
+        } else {
+            self.step_to_next_loss()
+        }
     }
 
     fn step_to_next_period(&mut self) -> Step {
@@ -146,8 +155,8 @@ impl Cell {
             if !trace.covers(self.round_start, end) {
                 return Step::RanOut;
             }
-            // In binary, 3 × 0.3 is below 0.9. A time on the boundary belongs to the round that ends there, in any
-            // unit. Whole numbers are exact, however large.
+            // In binary, 3 × 0.3 is below 0.9. A time on the boundary belongs to the round that
+            // ends there, in any unit. Whole numbers are exact, however large.
             if self.delta.fract() != 0.0 || self.start.fract() != 0.0 {
                 end += trace.rounding_at(end);
             }
@@ -160,11 +169,15 @@ impl Cell {
         Step::Partway((self.now - self.round_start) / self.delta)
     }
 
-    /// Without a period, a round ends as soon as a slot is lost, or one that was left vacant can be filled.
+    /// Without a period, a round ends as soon as a slot is lost, or one that was left vacant can be
+    /// filled.
     fn step_to_next_loss(&mut self) -> Step {
         for _ in 0..CHANGES_PER_STEP {
             let next = self.next_change();
-            let is_past_trace = self.trace.as_ref().is_some_and(|trace| !trace.covers(self.now, next));
+            let is_past_trace = self
+                .trace
+                .as_ref()
+                .is_some_and(|trace| !trace.covers(self.now, next));
             if !next.is_finite() || is_past_trace {
                 return Step::RanOut;
             }
@@ -184,17 +197,24 @@ impl Cell {
             time,
             events: std::mem::take(&mut self.events),
             departures: std::mem::take(&mut self.departures),
-            fitted_rate: if self.departed == 0 { 0.0 } else { self.departed as f64 / self.exposure },
+            fitted_rate: if self.departed == 0 {
+                0.0
+            } else {
+                self.departed as f64 / self.exposure
+            },
         })
     }
 
     /// Gives each vacant slot to a random empty device, and returns the slots that got one.
     pub fn assign(&mut self) -> Vec<Slot> {
         let slots = (0..self.holders.len() as u32).map(Slot);
-        let mut served: Vec<Slot> = slots.filter(|slot| self.holders[slot.index()].is_none()).collect();
+        let mut served: Vec<Slot> = slots
+            .filter(|slot| self.holders[slot.index()].is_none())
+            .collect();
         if self.devices.empty() < served.len() {
             // No slot is favoured when devices are short: codes differ in what their slots cost.
-            let chosen = rand::seq::index::sample(&mut self.newcomers, served.len(), self.devices.empty());
+            let chosen =
+                rand::seq::index::sample(&mut self.newcomers, served.len(), self.devices.empty());
             served = chosen.iter().map(|index| served[index]).collect();
             served.sort();
         }
@@ -227,7 +247,8 @@ impl Cell {
         self.devices.next_departure().min(next_arrival)
     }
 
-    /// Plays the next arrival or departure. If none comes by `end`, it lets the time pass and returns `false`.
+    /// Plays the next arrival or departure. If none comes by `end`, it lets the time pass and
+    /// returns `false`.
     fn play_one_change(&mut self, end: f64) -> bool {
         let next = self.next_change();
         self.pass_time(next.min(end));
@@ -282,12 +303,33 @@ mod tests {
     }
 
     fn rounds(law: Law, request_rate: f64, delta: f64, count: usize) -> Vec<Round> {
-        let population = Population::Random(Random { devices: 200, departure_rate: 2.0, arrival_rate: 2.0, law });
-        play(Cell::new(&Churn { population, request_rate, seed: 1 }, 24, delta), count)
+        let population = Population::Random(Random {
+            devices: 200,
+            departure_rate: 2.0,
+            arrival_rate: 2.0,
+            law,
+        });
+        play(
+            Cell::new(
+                &Churn {
+                    population,
+                    request_rate,
+                    seed: 1,
+                },
+                24,
+                delta,
+            ),
+            count,
+        )
     }
 
     fn losses(round: &Round) -> Vec<Event> {
-        round.events.iter().copied().filter(|event| matches!(event, Event::Departure(_))).collect()
+        round
+            .events
+            .iter()
+            .copied()
+            .filter(|event| matches!(event, Event::Departure(_)))
+            .collect()
     }
 
     #[test]
@@ -295,11 +337,21 @@ mod tests {
         let quiet = rounds(Law::Exponential, 0.0, 0.1, 4000);
         let busy = rounds(Law::Exponential, 0.5, 0.1, 4000);
         assert!(quiet.iter().map(losses).eq(busy.iter().map(losses)));
-        let counts: Vec<f64> = quiet.iter().map(|round| round.events.len() as f64).collect();
+        let counts: Vec<f64> = quiet
+            .iter()
+            .map(|round| round.events.len() as f64)
+            .collect();
         let mean = counts.iter().sum::<f64>() / 4000.0;
         let p = 1.0 - (-0.2f64).exp();
-        let variance = counts.iter().map(|count| (count - mean).powi(2)).sum::<f64>() / 4000.0;
-        assert!((mean / (24.0 * p) - 1.0).abs() < 0.02 && (variance / (24.0 * p * (1.0 - p)) - 1.0).abs() < 0.08);
+        let variance = counts
+            .iter()
+            .map(|count| (count - mean).powi(2))
+            .sum::<f64>()
+            / 4000.0;
+        assert!(
+            (mean / (24.0 * p) - 1.0).abs() < 0.02
+                && (variance / (24.0 * p * (1.0 - p)) - 1.0).abs() < 0.08
+        );
         let mut requests = 0;
         for event in busy.iter().flat_map(|round| &round.events) {
             if let Event::Requests(count) = event {
@@ -311,10 +363,15 @@ mod tests {
 
     #[test]
     fn every_law_has_the_asked_mean_stay_from_the_start() {
-        for law in [Law::Exponential, Law::Weibull { shape: 0.5 }, Law::LogNormal { sigma: 1.0 }] {
+        for law in [
+            Law::Exponential,
+            Law::Weibull { shape: 0.5 },
+            Law::LogNormal { sigma: 1.0 },
+        ] {
             let rounds = rounds(law, 0.0, 1.0, 200);
             assert!(
-                (rounds[199].fitted_rate - 2.0).abs() < 0.06 && (rounds[0].fitted_rate - 2.0).abs() < 0.4,
+                (rounds[199].fitted_rate - 2.0).abs() < 0.06
+                    && (rounds[0].fitted_rate - 2.0).abs() < 0.4,
                 "{law:?}"
             );
         }
@@ -335,13 +392,27 @@ mod tests {
                     // The same trace, written in whole units, tenths and thousandths.
                     let played = [1.0, 10.0, 1000.0].map(|scale| {
                         let at = |periods: u64| (origin + periods * period) as f64 / scale;
-                        let stays = [at(round), at(round + 3)].map(|departure| Stay { arrival: at(0), departure });
+                        let stays = [at(round), at(round + 3)].map(|departure| Stay {
+                            arrival: at(0),
+                            departure,
+                        });
                         let population = Population::Trace(Arc::new(Trace::new(stays.into())));
-                        let churn = Churn { population, request_rate: 0.0, seed: 1 };
+                        let churn = Churn {
+                            population,
+                            request_rate: 0.0,
+                            seed: 1,
+                        };
                         let rounds = play(Cell::new(&churn, 2, period as f64 / scale), 99);
-                        (rounds.iter().position(|round| round.departures == 1), rounds.len())
+                        (
+                            rounds.iter().position(|round| round.departures == 1),
+                            rounds.len(),
+                        )
                     });
-                    assert_eq!(played, [(Some(round as usize - 1), round as usize + 2); 3], "{origin} {period}");
+                    assert_eq!(
+                        played,
+                        [(Some(round as usize - 1), round as usize + 2); 3],
+                        "{origin} {period}"
+                    );
                 }
             }
         }

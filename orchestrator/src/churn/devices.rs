@@ -35,7 +35,9 @@ struct Departure {
 
 impl Ord for Departure {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.time.total_cmp(&other.time).then(self.arrival_number.cmp(&other.arrival_number))
+        self.time
+            .total_cmp(&other.time)
+            .then(self.arrival_number.cmp(&other.arrival_number))
     }
 }
 
@@ -74,7 +76,9 @@ impl Devices {
     }
 
     pub fn next_departure(&self) -> f64 {
-        self.departures.least().map_or(f64::INFINITY, |departure| departure.time)
+        self.departures
+            .least()
+            .map_or(f64::INFINITY, |departure| departure.time)
     }
 
     /// Adds an empty device that will leave at `departure`.
@@ -85,7 +89,11 @@ impl Devices {
         });
         self.roles[device.index()] = Role::Empty(self.empty.len() as u32);
         self.empty.push(device);
-        self.departures.push(Departure { time: departure, arrival_number: self.arrivals, device });
+        self.departures.push(Departure {
+            time: departure,
+            arrival_number: self.arrivals,
+            device,
+        });
         self.arrivals += 1;
     }
 

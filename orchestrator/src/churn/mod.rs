@@ -33,7 +33,8 @@ pub struct Churn {
     pub seed: u64,
 }
 
-/// Each use of randomness has its own stream, so that turning one on leaves the others as they were.
+/// Each use of randomness has its own stream, so that turning one on leaves the others as they
+/// were.
 #[derive(Clone, Copy)]
 pub enum Stream {
     Stays,
@@ -67,7 +68,9 @@ impl Churn {
     /// μ, if stays are exponential as the formulas assume.
     pub fn poisson_rate(&self) -> Option<f64> {
         match self.population {
-            Population::Random(random) if random.law.is_exponential() => Some(random.departure_rate),
+            Population::Random(random) if random.law.is_exponential() => {
+                Some(random.departure_rate)
+            }
             _ => None,
         }
     }

@@ -1,12 +1,14 @@
 //! A priority queue that stays quick with millions of items.
 //!
-//! One large heap misses the processor's cache at almost every level. Here only the items that are due soon are in a
-//! heap. The others wait in a plain list, which is gone through whenever the heap runs empty.
+//! One large heap misses the processor's cache at almost every level. Here only the items that are
+//! due soon are in a heap. The others wait in a plain list, which is gone through whenever the heap
+//! runs empty.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// The heap is refilled with one in this many of the waiting items, or with `LEAST_REFILL` if that is more.
+/// The heap is refilled with one in this many of the waiting items, or with `LEAST_REFILL` if that
+/// is more.
 const REFILL_SHARE: usize = 32;
 const LEAST_REFILL: usize = 4096;
 
@@ -20,7 +22,11 @@ pub struct Queue<T> {
 
 impl<T> Default for Queue<T> {
     fn default() -> Self {
-        Self { soon: BinaryHeap::new(), later: Vec::new(), horizon: None }
+        Self {
+            soon: BinaryHeap::new(),
+            later: Vec::new(),
+            horizon: None,
+        }
     }
 }
 
@@ -40,7 +46,8 @@ impl<T: Ord + Copy> Queue<T> {
         }
         self.soon.push(Reverse(item));
         if self.soon.len() > 4 * self.refill_size() {
-            self.later.extend(self.soon.drain().map(|Reverse(item)| item));
+            self.later
+                .extend(self.soon.drain().map(|Reverse(item)| item));
             self.refill();
         }
     }
@@ -61,7 +68,9 @@ impl<T: Ord + Copy> Queue<T> {
     fn refill(&mut self) {
         let staying = self.later.len().saturating_sub(self.refill_size());
         // The least items go to the end of the list, where they are cheap to take.
-        self.horizon = staying.checked_sub(1).map(|last| *self.later.select_nth_unstable_by(last, |a, b| b.cmp(a)).1);
+        self.horizon = staying
+            .checked_sub(1)
+            .map(|last| *self.later.select_nth_unstable_by(last, |a, b| b.cmp(a)).1);
         self.soon.extend(self.later.drain(staying..).map(Reverse));
     }
 }
@@ -87,7 +96,10 @@ mod tests {
                 } else {
                     assert_eq!(queue.pop().map(Reverse), heap.pop());
                 }
-                assert_eq!((queue.least().copied().map(Reverse), queue.len()), (heap.peek().copied(), heap.len()));
+                assert_eq!(
+                    (queue.least().copied().map(Reverse), queue.len()),
+                    (heap.peek().copied(), heap.len())
+                );
             }
         }
     }

@@ -24,16 +24,24 @@ impl FromStr for Law {
     fn from_str(text: &str) -> Result<Self> {
         let lower = text.to_lowercase().replace(' ', "");
         let (name, parameter) = lower.split_once(':').unwrap_or((&lower, ""));
-        let usage = || format!("stay = {text:?}: write exponential, weibull:SHAPE or lognormal:SIGMA");
+        let usage =
+            || format!("stay = {text:?}: write exponential, weibull:SHAPE or lognormal:SIGMA");
         let number = |least: f64, most: f64| -> Result<f64> {
             let value = parameter.parse().ok().with_context(usage)?;
-            ensure!((least..=most).contains(&value), "stay = {text:?}: the parameter must be {least} to {most}");
+            ensure!(
+                (least..=most).contains(&value),
+                "stay = {text:?}: the parameter must be {least} to {most}"
+            );
             Ok(value)
         };
         match name {
             "exponential" if parameter.is_empty() => Ok(Self::Exponential),
-            "weibull" => Ok(Self::Weibull { shape: number(0.2, 20.0)? }),
-            "lognormal" | "log-normal" => Ok(Self::LogNormal { sigma: number(0.01, 4.0)? }),
+            "weibull" => Ok(Self::Weibull {
+                shape: number(0.2, 20.0)?,
+            }),
+            "lognormal" | "log-normal" => Ok(Self::LogNormal {
+                sigma: number(0.01, 4.0)?,
+            }),
             _ => anyhow::bail!(usage()),
         }
     }
@@ -47,13 +55,17 @@ impl Law {
     fn whole(self, rng: &mut ChaCha8Rng) -> f64 {
         match self {
             Self::Exponential => rng.sample(Exp1),
-            Self::Weibull { shape } => rng.sample::<f64, _>(Exp1).powf(1.0 / shape) / gamma(1.0 + 1.0 / shape),
-            Self::LogNormal { sigma } => (sigma * rng.sample::<f64, _>(StandardNormal) - sigma * sigma / 2.0).exp(),
+            Self::Weibull { shape } => {
+                rng.sample::<f64, _>(Exp1).powf(1.0 / shape) / gamma(1.0 + 1.0 / shape)
+            }
+            Self::LogNormal { sigma } => {
+                (sigma * rng.sample::<f64, _>(StandardNormal) - sigma * sigma / 2.0).exp()
+            }
         }
     }
 
-    /// What is left of a stay that is under way: a uniform share of a length-biased one. Starting the first devices
-    /// with this puts the cell in its steady state from round one.
+    /// What is left of a stay that is under way: a uniform share of a length-biased one. Starting
+    /// the first devices with this puts the cell in its steady state from round one.
     fn remaining(self, rng: &mut ChaCha8Rng) -> f64 {
         let biased = match self {
             Self::Exponential => return self.whole(rng),
@@ -82,7 +94,9 @@ impl Random {
             arrival,
             departure: (arrival + length / self.departure_rate).max(arrival.next_up()),
         };
-        let mut first: Vec<Stay> = (0..self.devices).map(|_| stay(0.0, self.law.remaining(&mut rng))).collect();
+        let mut first: Vec<Stay> = (0..self.devices)
+            .map(|_| stay(0.0, self.law.remaining(&mut rng)))
+            .collect();
         first.sort_by(|a, b| a.departure.total_cmp(&b.departure));
         let mut now = 0.0;
         first.into_iter().chain(std::iter::from_fn(move || {

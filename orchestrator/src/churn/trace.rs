@@ -15,18 +15,31 @@ pub struct Trace {
 
 impl Trace {
     pub fn new(mut stays: Vec<Stay>) -> Self {
-        stays.sort_by(|a, b| a.arrival.total_cmp(&b.arrival).then(a.departure.total_cmp(&b.departure)));
+        stays.sort_by(|a, b| {
+            a.arrival
+                .total_cmp(&b.arrival)
+                .then(a.departure.total_cmp(&b.departure))
+        });
         let mut departures: Vec<f64> = stays.iter().map(|stay| stay.departure).collect();
         departures.sort_by(f64::total_cmp);
         let mut first_times = Vec::new();
         for (earlier, stay) in stays.iter().enumerate() {
-            if earlier + 1 - departures.partition_point(|&time| time <= stay.arrival) > first_times.len() {
+            if earlier + 1 - departures.partition_point(|&time| time <= stay.arrival)
+                > first_times.len()
+            {
                 first_times.push(stay.arrival);
             }
         }
         let times = stays.iter().flat_map(|stay| [stay.arrival, stay.departure]);
-        let end = times.filter(|time| time.is_finite()).fold(f64::MIN, f64::max);
-        Self { open_ended: departures.last() == Some(&f64::INFINITY), stays, end, first_times }
+        let end = times
+            .filter(|time| time.is_finite())
+            .fold(f64::MIN, f64::max);
+        Self {
+            open_ended: departures.last() == Some(&f64::INFINITY),
+            stays,
+            end,
+            first_times,
+        }
     }
 
     /// The most devices present at once.
@@ -39,8 +52,8 @@ impl Trace {
         self.first_times.get(slots - 1).copied()
     }
 
-    /// Whether a round lies within the recording. Where every stay has an end, the last time is only the moment the
-    /// recording stopped, and the departures then are not real.
+    /// Whether a round lies within the recording. Where every stay has an end, the last time is
+    /// only the moment the recording stopped, and the departures then are not real.
     pub fn covers(&self, from: f64, to: f64) -> bool {
         let time = if self.open_ended { from } else { to };
         time + self.rounding_at(time) < self.end

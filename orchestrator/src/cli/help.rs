@@ -5,21 +5,35 @@ use clap::{Arg, Command};
 use crate::scenario::why_ignored;
 use crate::summary::Mode;
 
-/// The last heading of each command that ignores some flags. They stay, so that one scenario serves every command.
+/// The last heading of each command that ignores some flags. They stay, so that one scenario serves
+/// every command.
 const IGNORED: [(Mode, &str); 2] = [
-    (Mode::Simulate, "Accepted, but with no effect on `cellcache simulate`"),
-    (Mode::Model, "Accepted, but with no effect on the formulas of `cellcache model`"),
+    (
+        Mode::Simulate,
+        "Accepted, but with no effect on `cellcache simulate`",
+    ),
+    (
+        Mode::Model,
+        "Accepted, but with no effect on the formulas of `cellcache model`",
+    ),
 ];
 
 pub fn arrange(mut program: Command) -> Command {
-    let global: Vec<Arg> = program.get_arguments().filter(|flag| flag.is_global_set()).cloned().collect();
+    let global: Vec<Arg> = program
+        .get_arguments()
+        .filter(|flag| flag.is_global_set())
+        .cloned()
+        .collect();
     for (mode, heading) in IGNORED {
         // Left to itself, clap would add the global flags below the last heading.
-        program = program.mut_subcommand(mode.name(), |command| demote(command.args(&global), mode, heading));
+        program = program.mut_subcommand(mode.name(), |command| {
+            demote(command.args(&global), mode, heading)
+        });
     }
     program.mut_subcommand("model", |model| {
         model.mut_args(|flag| match flag.get_id().as_str() {
-            "rounds" => flag.help("With --trace, fit the departure rate over this many rounds [default: 100]"),
+            "rounds" => flag
+                .help("With --trace, fit the departure rate over this many rounds [default: 100]"),
             "seed" => flag.help("Decides only a random placement and --write-trace [default: 1]"),
             _ => flag,
         })
@@ -28,8 +42,13 @@ pub fn arrange(mut program: Command) -> Command {
 
 /// Headings come in the order of their first flags, and `mut_arg` moves a flag to the end.
 fn demote(mut command: Command, mode: Mode, heading: &'static str) -> Command {
-    command = command.mut_arg("recover", |flag| flag.help_heading("Only for `cellcache run`"));
-    let keys: Vec<String> = command.get_arguments().map(|flag| flag.get_id().to_string()).collect();
+    command = command.mut_arg("recover", |flag| {
+        flag.help_heading("Only for `cellcache run`")
+    });
+    let keys: Vec<String> = command
+        .get_arguments()
+        .map(|flag| flag.get_id().to_string())
+        .collect();
     for key in keys {
         if why_ignored(mode, &key).is_some() {
             command = command.mut_arg(key, |flag| flag.help_heading(heading));

@@ -15,8 +15,13 @@ pub fn for_error(error: &clap::Error, arguments: &[OsString]) -> Option<String> 
     match error.kind() {
         ErrorKind::InvalidUtf8 => not_utf8(arguments),
         ErrorKind::UnknownArgument => {
-            let takes_settings = arguments.iter().any(|word| word == "run" || word == "simulate" || word == "model");
-            let unknown = error.get(ContextKind::InvalidArg).filter(|_| takes_settings)?.to_string();
+            let takes_settings = arguments
+                .iter()
+                .any(|word| word == "run" || word == "simulate" || word == "model");
+            let unknown = error
+                .get(ContextKind::InvalidArg)
+                .filter(|_| takes_settings)?
+                .to_string();
             if !unknown.starts_with('-') {
                 return split_value(arguments);
             }
@@ -28,8 +33,14 @@ pub fn for_error(error: &clap::Error, arguments: &[OsString]) -> Option<String> 
 }
 
 fn not_utf8(arguments: &[OsString]) -> Option<String> {
-    let word = arguments.iter().skip(1).find(|word| word.to_str().is_none())?;
-    Some(format!("{} is not UTF-8; if it is a path, rename the file or folder at the �", word.display()))
+    let word = arguments
+        .iter()
+        .skip(1)
+        .find(|word| word.to_str().is_none())?;
+    Some(format!(
+        "{} is not UTF-8; if it is a path, rename the file or folder at the �",
+        word.display()
+    ))
 }
 
 /// Finds a flag whose value has spaces in it, so that the shell made several words of it.
@@ -43,11 +54,19 @@ pub fn split_value(arguments: &[OsString]) -> Option<String> {
         }
     }
     for (index, &flag) in words.iter().enumerate() {
-        let [first, rest @ ..] = &words[index + 1..] else { break };
+        let [first, rest @ ..] = &words[index + 1..] else {
+            break;
+        };
         let mut values = vec![*first];
-        values.extend(rest.iter().take_while(|word| continues(flag, word) && !Path::new(word).is_file()));
+        values.extend(
+            rest.iter()
+                .take_while(|word| continues(flag, word) && !Path::new(word).is_file()),
+        );
         if values.len() > 1 {
-            return Some(format!("{flag} takes one word, without spaces; write {flag} {}", joined(flag, &values)));
+            return Some(format!(
+                "{flag} takes one word, without spaces; write {flag} {}",
+                joined(flag, &values)
+            ));
         }
     }
     None
@@ -56,14 +75,21 @@ pub fn split_value(arguments: &[OsString]) -> Option<String> {
 /// Whether `word` could be more of the value of `flag`.
 fn continues(flag: &str, word: &str) -> bool {
     let word = word.trim_matches([',', '[', ']']);
-    let is_numbers = word.split([',', ':']).all(|part| part.is_empty() || part.parse::<f64>().is_ok());
+    let is_numbers = word
+        .split([',', ':'])
+        .all(|part| part.is_empty() || part.parse::<f64>().is_ok());
     match flag {
         "--delta" | "--cost-bs" => is_numbers,
         "--planner" => word.parse::<Planner>().is_ok(),
         "--placement" => word.parse::<Placement>().is_ok(),
         "--code" => is_numbers || word.contains(':'),
-        "--size" => matches!(word.to_lowercase().trim_end_matches(['i', 'b']), "" | "k" | "m" | "g" | "t"),
-        "--group" | "--link-price" | "--d2d-link" | "--bs-link" => word.contains('=') && !word.starts_with('-'),
+        "--size" => matches!(
+            word.to_lowercase().trim_end_matches(['i', 'b']),
+            "" | "k" | "m" | "g" | "t"
+        ),
+        "--group" | "--link-price" | "--d2d-link" | "--bs-link" => {
+            word.contains('=') && !word.starts_with('-')
+        }
         _ => false,
     }
 }
@@ -72,8 +98,14 @@ fn joined(flag: &str, values: &[&str]) -> String {
     let mut text = String::new();
     for value in values {
         let value = value.trim_matches([',', '[', ']']);
-        let is_repeated = matches!(flag, "--group" | "--link-price") || (flag == "--code" && value.contains(':'));
-        if value.is_empty() || text.is_empty() || flag == "--size" || text.ends_with(':') || value.starts_with(':') {
+        let is_repeated =
+            matches!(flag, "--group" | "--link-price") || (flag == "--code" && value.contains(':'));
+        if value.is_empty()
+            || text.is_empty()
+            || flag == "--size"
+            || text.ends_with(':')
+            || value.starts_with(':')
+        {
             text += value;
         } else if is_repeated {
             text += &format!(" {flag} {value}");
@@ -110,10 +142,17 @@ pub fn check_run_folder(path: &Path) -> Result<()> {
     if !path.is_file() {
         return Ok(());
     }
-    let is_run = |folder: &&Path| folder.join("summary.json").exists() || crate::reproduce::is_folder(folder);
-    let problem = format!("{} is a file, and report takes the folder of a run", path.display());
+    let is_run = |folder: &&Path| {
+        folder.join("summary.json").exists() || crate::reproduce::is_folder(folder)
+    };
+    let problem = format!(
+        "{} is a file, and report takes the folder of a run",
+        path.display()
+    );
     match path.ancestors().skip(1).find(is_run) {
-        Some(folder) if folder.as_os_str().is_empty() => bail!("{problem}; write cellcache report ."),
+        Some(folder) if folder.as_os_str().is_empty() => {
+            bail!("{problem}; write cellcache report .")
+        }
         Some(folder) => bail!("{problem}; write cellcache report {}", quoted(folder)),
         None => bail!("{problem}, which holds its summary.json"),
     }

@@ -1,4 +1,5 @@
-//! Before round one on a lab network: wait for enough programs, and check that they reach each other.
+//! Before round one on a lab network: wait for enough programs, and check that they reach each
+//! other.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -12,7 +13,8 @@ use super::member::Member;
 use super::pool::Pool;
 use crate::scenario::Attach;
 
-/// Each node probes this many others, which is all of them up to 65 nodes. All pairs of a thousand would take hours.
+/// Each node probes this many others, which is all of them up to 65 nodes. All pairs of a thousand
+/// would take hours.
 const PROBES_PER_NODE: usize = 64;
 const PROBERS_AT_ONCE: usize = 8;
 const BETWEEN_PROBES: Duration = Duration::from_millis(500);
@@ -23,8 +25,14 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
     let mut said: Option<(String, Instant)> = None;
     loop {
         let spares = pool.gather().await;
-        let of = |role: Role| spares.iter().filter(move |spare| spare.0 == role).map(|spare| spare.1.clone());
-        let (nodes, base_station): (Vec<_>, _) = (of(Role::Node).collect(), of(Role::BaseStation).next());
+        let of = |role: Role| {
+            spares
+                .iter()
+                .filter(move |spare| spare.0 == role)
+                .map(|spare| spare.1.clone())
+        };
+        let (nodes, base_station): (Vec<_>, _) =
+            (of(Role::Node).collect(), of(Role::BaseStation).next());
         let status = format!(
             "{} of {needed} nodes and {} of 1 base station have joined",
             nodes.len(),
@@ -35,7 +43,9 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
             if check_reach(&nodes, &base_station, pool.patience()).await? {
                 return Ok(nodes.into_iter().chain([base_station]).collect());
             }
-        } else if said.as_ref().is_none_or(|(last, at)| at.elapsed().as_secs() >= if *last == status { 15 } else { 1 })
+        } else if said
+            .as_ref()
+            .is_none_or(|(last, at)| at.elapsed().as_secs() >= if *last == status { 15 } else { 1 })
         {
             tracing::info!("waiting on {}: {status}", pool.endpoint.address());
             said = Some((status.clone(), Instant::now()));
@@ -50,17 +60,31 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
 }
 
 /// `false` if a program died meanwhile, so that the check must be made again.
-async fn check_reach(nodes: &[Rc<Member>], base_station: &Rc<Member>, patience: Patience) -> Result<bool> {
+async fn check_reach(
+    nodes: &[Rc<Member>],
+    base_station: &Rc<Member>,
+    patience: Patience,
+) -> Result<bool> {
     let start = Instant::now();
     loop {
-        // A probe does not know the run's patience, so it is repeated until a pause that long would be over.
+        // A probe does not know the run's patience, so it is repeated until a pause that long would
+        // be over.
         let is_last = start.elapsed() + PROBE_TIME >= patience.0;
         let failures = probe_all(nodes, base_station).await?;
-        let pings = nodes.iter().chain([base_station]).map(|member| member.order(&Order::Ping));
-        if futures_util::future::try_join_all(pings).await?.iter().any(Option::is_none) {
+        let pings = nodes
+            .iter()
+            .chain([base_station])
+            .map(|member| member.order(&Order::Ping));
+        if futures_util::future::try_join_all(pings)
+            .await?
+            .iter()
+            .any(Option::is_none)
+        {
             return Ok(false);
         }
-        let Some(first) = failures.first() else { return Ok(true) };
+        let Some(first) = failures.first() else {
+            return Ok(true);
+        };
         if is_last {
             bail!(
                 "{} link(s) do not work:\n  {}\nAllow UDP between these addresses, or set --advertise where one is wrong.",
@@ -78,18 +102,44 @@ async fn probe_all(nodes: &[Rc<Member>], base_station: &Rc<Member>) -> Result<Ve
     let probe = async |(index, node): (usize, &Rc<Member>)| {
         // Spread evenly, so that the probes cross hosts even where nodes joined host by host.
         let (others, count) = (nodes.len() - 1, (nodes.len() - 1).min(PROBES_PER_NODE));
-        let peers = (0..count).map(|nth| (nodes[(index + 1 + nth * others / count) % nodes.len()].peer.address, false));
-        let failures =
-            match node.order(&Order::Probe(peers.chain([(base_station.peer.address, true)]).collect())).await? {
-                Some(Reply::Unreachable(failures)) => failures,
-                Some(_) => return Err(node.unexpected()),
-                None => Vec::new(),
-            };
-        let name = |address| if address == base_station.peer.address { "the base station" } else { "the node" };
+        let peers = (0..count).map(|nth| {
+            (
+                nodes[(index + 1 + nth * others / count) % nodes.len()]
+                    .peer
+                    .address,
+                false,
+            )
+        });
+        let failures = match node
+            .order(&Order::Probe(
+                peers.chain([(base_station.peer.address, true)]).collect(),
+            ))
+            .await?
+        {
+            Some(Reply::Unreachable(failures)) => failures,
+            Some(_) => return Err(node.unexpected()),
+            None => Vec::new(),
+        };
+        let name = |address| {
+            if address == base_station.peer.address {
+                "the base station"
+            } else {
+                "the node"
+            }
+        };
         let pair = |(to, why): (_, String)| {
-            format!("the node at {} cannot reach {} at {to} ({})", node.peer.address, name(to), why.escape_debug())
+            format!(
+                "the node at {} cannot reach {} at {to} ({})",
+                node.peer.address,
+                name(to),
+                why.escape_debug()
+            )
         };
         Ok(failures.into_iter().map(pair).collect::<Vec<_>>())
     };
-    stream::iter(nodes.iter().enumerate()).map(probe).buffered(PROBERS_AT_ONCE).try_concat().await
+    stream::iter(nodes.iter().enumerate())
+        .map(probe)
+        .buffered(PROBERS_AT_ONCE)
+        .try_concat()
+        .await
 }

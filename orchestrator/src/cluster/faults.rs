@@ -26,21 +26,38 @@ impl Injection {
             luck -= chance;
             luck < 0.0
         })?;
-        Some(Self { fault, hits_newcomer: fault == Fault::Die && rng.random(), aim: rng.random() })
+        Some(Self {
+            fault,
+            hits_newcomer: fault == Fault::Die && rng.random(),
+            aim: rng.random(),
+        })
     }
 
-    /// The newcomer is asked for its helpers, since the orchestrator does not plan. If it has none, a kill hits the
-    /// newcomer, and any other fault nobody.
-    pub async fn arm(self, job: &Job, newcomer: &Rc<Member>, holders: &[Option<Rc<Member>>]) -> Result<()> {
+    /// The newcomer is asked for its helpers, since the orchestrator does not plan. If it has none,
+    /// a kill hits the newcomer, and any other fault nobody.
+    pub async fn arm(
+        self,
+        job: &Job,
+        newcomer: &Rc<Member>,
+        holders: &[Option<Rc<Member>>],
+    ) -> Result<()> {
         let mut helpers = Vec::new();
         if !self.hits_newcomer
-            && let Some(Reply::Sources(sources)) = newcomer.order(&Order::Sources(job.clone())).await?
+            && let Some(Reply::Sources(sources)) =
+                newcomer.order(&Order::Sources(job.clone())).await?
         {
-            let holder =
-                |source| if let Source::Slot(slot) = source { holders.get(slot.index())?.as_ref() } else { None };
+            let holder = |source| {
+                if let Source::Slot(slot) = source {
+                    holders.get(slot.index())?.as_ref()
+                } else {
+                    None
+                }
+            };
             helpers.extend(sources.into_iter().filter_map(holder));
         }
-        let helper = helpers.get((self.aim * helpers.len() as f64) as usize).copied();
+        let helper = helpers
+            .get((self.aim * helpers.len() as f64) as usize)
+            .copied();
         if let Some(victim) = helper.or((self.fault == Fault::Die).then_some(newcomer)) {
             victim.order(&Order::Arm(job.id, self.fault)).await?;
         }

@@ -20,14 +20,24 @@ struct Ends {
 }
 
 impl Ends {
-    /// The datagrams that both the meters and QUIC miss. The meters alone would count an acknowledgement or a close
-    /// that crossed between their two readings, and QUIC alone a datagram that was only overtaken. With a dead end,
-    /// nothing is known.
+    /// The datagrams that both the meters and QUIC miss. The meters alone would count an
+    /// acknowledgement or a close that crossed between their two readings, and QUIC alone a
+    /// datagram that was only overtaken. With a dead end, nothing is known.
     fn lost_datagrams(&self) -> u64 {
-        let (Some(sender), Some(receiver)) = (self.sender, self.receiver) else { return 0 };
-        let forth = sender.sent.datagrams.saturating_sub(receiver.received.datagrams);
-        let back = receiver.sent.datagrams.saturating_sub(sender.received.datagrams);
-        forth.min(self.declared_by_sender).saturating_add(back.min(self.declared_by_receiver))
+        let (Some(sender), Some(receiver)) = (self.sender, self.receiver) else {
+            return 0;
+        };
+        let forth = sender
+            .sent
+            .datagrams
+            .saturating_sub(receiver.received.datagrams);
+        let back = receiver
+            .sent
+            .datagrams
+            .saturating_sub(sender.received.datagrams);
+        forth
+            .min(self.declared_by_sender)
+            .saturating_add(back.min(self.declared_by_receiver))
     }
 }
 
@@ -46,8 +56,17 @@ impl Ledger {
                 self.background += reading.sent;
                 continue;
             };
-            let ends = self.links.entry(label.job).or_default().entry(label.source).or_default();
-            let end = if label.side == Side::Sender { &mut ends.sender } else { &mut ends.receiver };
+            let ends = self
+                .links
+                .entry(label.job)
+                .or_default()
+                .entry(label.source)
+                .or_default();
+            let end = if label.side == Side::Sender {
+                &mut ends.sender
+            } else {
+                &mut ends.receiver
+            };
             let total = end.get_or_insert_default();
             total.payload = total.payload.saturating_add(reading.payload);
             total.sent += reading.sent;
@@ -57,7 +76,11 @@ impl Ledger {
 
     pub fn enter_losses(&mut self, losses: Vec<Loss>) {
         for Loss { label, datagrams } in losses {
-            let Some(ends) = self.links.get_mut(&label.job).and_then(|job| job.get_mut(&label.source)) else {
+            let Some(ends) = self
+                .links
+                .get_mut(&label.job)
+                .and_then(|job| job.get_mut(&label.source))
+            else {
                 continue;
             };
             let declared = match label.side {
@@ -68,7 +91,8 @@ impl Ledger {
         }
     }
 
-    /// Says, once in a run, that datagrams were lost where neither a link's shape nor a fault explains it.
+    /// Says, once in a run, that datagrams were lost where neither a link's shape nor a fault
+    /// explains it.
     pub fn warn_of_loss(&mut self, links: &Links, outcome: &Outcome) {
         if self.has_warned_of_loss || outcome.is_disturbed() {
             return;
@@ -78,7 +102,9 @@ impl Ledger {
                 Source::Slot(_) => ("D2D", links.d2d),
                 Source::BaseStation => ("base-station", links.bs),
             };
-            let Some(link) = transfer.metered else { continue };
+            let Some(link) = transfer.metered else {
+                continue;
+            };
             if link.lost_datagrams == 0 || shape != LinkShape::default() {
                 continue;
             }
@@ -97,26 +123,42 @@ impl Ledger {
 
     /// Takes out the links of a task's attempts. `report` is that of the attempt that succeeded.
     pub fn transfers(&mut self, attempts: &[JobId], report: &Report) -> Vec<Transfer> {
-        let mut links: BTreeMap<Source, Metered> =
-            report.planned.iter().map(|link| (link.0, Metered::default())).collect();
-        for (source, ends) in attempts.iter().filter_map(|job| self.links.remove(job)).flatten() {
+        let mut links: BTreeMap<Source, Metered> = report
+            .planned
+            .iter()
+            .map(|link| (link.0, Metered::default()))
+            .collect();
+        for (source, ends) in attempts
+            .iter()
+            .filter_map(|job| self.links.remove(job))
+            .flatten()
+        {
             let link = links.entry(source).or_default();
             link.lost_datagrams = link.lost_datagrams.saturating_add(ends.lost_datagrams());
-            let Ends { sender, receiver, .. } = ends;
+            let Ends {
+                sender, receiver, ..
+            } = ends;
             link.payload += receiver.or(sender).map_or(0, |end| end.payload);
             if let Some(sender) = sender {
                 *link.payload_sent.get_or_insert(0) += sender.payload;
             }
             for (end, other) in [(sender, receiver), (receiver, sender)] {
                 // A dead end's meter is lost, and what the other end received from it stands in.
-                link.wire += end.map(|end| end.sent).or(other.map(|other| other.received)).unwrap_or_default();
+                link.wire += end
+                    .map(|end| end.sent)
+                    .or(other.map(|other| other.received))
+                    .unwrap_or_default();
                 link.wire_received += end.map_or(0, |end| end.received.bytes);
             }
         }
-        let (planned, used): (BTreeMap<_, _>, BTreeMap<_, _>) =
-            (report.planned.iter().copied().collect(), report.used.iter().copied().collect());
+        let (planned, used): (BTreeMap<_, _>, BTreeMap<_, _>) = (
+            report.planned.iter().copied().collect(),
+            report.used.iter().copied().collect(),
+        );
         let transfer = |(source, link): (Source, Metered)| {
-            let wasted = link.payload.saturating_sub(used.get(&source).copied().unwrap_or(0));
+            let wasted = link
+                .payload
+                .saturating_sub(used.get(&source).copied().unwrap_or(0));
             Transfer {
                 source,
                 planned: planned.get(&source).copied().unwrap_or(0),
@@ -126,11 +168,18 @@ impl Ledger {
         links.into_iter().map(transfer).collect()
     }
 
-    /// Takes out what belongs to no task: traffic outside jobs, and stragglers of jobs that are already booked.
+    /// Takes out what belongs to no task: traffic outside jobs, and stragglers of jobs that are
+    /// already booked.
     pub fn leftovers(&mut self) -> Wire {
         let mut wire = std::mem::take(&mut self.background);
-        for ends in std::mem::take(&mut self.links).into_values().flat_map(BTreeMap::into_values) {
-            [ends.sender, ends.receiver].into_iter().flatten().for_each(|end| wire += end.sent);
+        for ends in std::mem::take(&mut self.links)
+            .into_values()
+            .flat_map(BTreeMap::into_values)
+        {
+            [ends.sender, ends.receiver]
+                .into_iter()
+                .flatten()
+                .for_each(|end| wire += end.sent);
         }
         wire
     }
@@ -143,31 +192,58 @@ mod tests {
     use super::*;
 
     fn label(side: Side) -> Label {
-        Label { job: JobId(1), source: Source::BaseStation, side }
+        Label {
+            job: JobId(1),
+            source: Source::BaseStation,
+            side,
+        }
     }
 
     fn reading(side: Side, sent: u64, received: u64) -> Reading {
-        let wire = |datagrams| Wire { bytes: 1000 * datagrams, datagrams };
-        Reading { label: Some(label(side)), payload: 0, sent: wire(sent), received: wire(received) }
+        let wire = |datagrams| Wire {
+            bytes: 1000 * datagrams,
+            datagrams,
+        };
+        Reading {
+            label: Some(label(side)),
+            payload: 0,
+            sent: wire(sent),
+            received: wire(received),
+        }
     }
 
     fn lost(readings: &[Reading], by_sender: u64, by_receiver: u64) -> u64 {
         let mut ledger = Ledger::default();
         ledger.enter(readings.to_vec());
         ledger.enter_losses(vec![
-            Loss { label: label(Side::Sender), datagrams: by_sender },
-            Loss { label: label(Side::Receiver), datagrams: by_receiver },
+            Loss {
+                label: label(Side::Sender),
+                datagrams: by_sender,
+            },
+            Loss {
+                label: label(Side::Receiver),
+                datagrams: by_receiver,
+            },
         ]);
-        ledger.transfers(&[JobId(1)], &Report::default())[0].metered.unwrap().lost_datagrams
+        ledger.transfers(&[JobId(1)], &Report::default())[0]
+            .metered
+            .unwrap()
+            .lost_datagrams
     }
 
     #[test]
     fn a_datagram_is_lost_only_if_the_meters_and_quic_both_miss_it() {
-        let short = [reading(Side::Sender, 100, 18), reading(Side::Receiver, 20, 93)];
+        let short = [
+            reading(Side::Sender, 100, 18),
+            reading(Side::Receiver, 20, 93),
+        ];
         assert_eq!(lost(&short, 7, 1), 8);
         assert_eq!(lost(&short, 0, 0), 0, "late, not lost");
         assert_eq!(lost(&short[..1], 7, 0), 0, "a dead end");
-        let even = [reading(Side::Sender, 100, 20), reading(Side::Receiver, 20, 100)];
+        let even = [
+            reading(Side::Sender, 100, 20),
+            reading(Side::Receiver, 20, 100),
+        ];
         assert_eq!(lost(&even, 3, 0), 0, "overtaken, not lost");
     }
 }

@@ -36,7 +36,10 @@ impl Lobby {
                 tokio::spawn(async move {
                     match patience.wait(lobby.admit(incoming, NodeId(count))).await {
                         Some(Err(
-                            error @ (Error::Rejected(_) | Error::Version(_) | Error::Malformed(_) | Error::TooLarge(_)),
+                            error @ (Error::Rejected(_)
+                            | Error::Version(_)
+                            | Error::Malformed(_)
+                            | Error::TooLarge(_)),
                         )) => {
                             tracing::warn!("refused {from}: {error}");
                         }
@@ -53,18 +56,27 @@ impl Lobby {
         let (connection, role) = Endpoint::admit(incoming).await?;
         let greeting = async {
             if role == Role::Orchestrator {
-                return Err(Error::Rejected("an orchestrator's certificate cannot join; use node.crt".into()));
+                return Err(Error::Rejected(
+                    "an orchestrator's certificate cannot join; use node.crt".into(),
+                ));
             }
             let (mut send, mut receive) = connection.accept_bi().await?;
             let hello: Hello = frame::read(&mut receive).await?;
             frame::write(&mut send, &id).await.map(|()| hello)
         };
-        let hello = greeting.await.inspect_err(|error| close(&connection, &error.to_string()))?;
+        let hello = greeting
+            .await
+            .inspect_err(|error| close(&connection, &error.to_string()))?;
         *lock(&self.nodes_joined) += usize::from(role == Role::Node);
         let mut waiting = lock(&self.waiting);
         // A program that joins again from the same address has replaced its earlier self.
         waiting.retain(|other| other.connection.remote_address() != connection.remote_address());
-        waiting.push(Joined { id, role, hello, connection });
+        waiting.push(Joined {
+            id,
+            role,
+            hello,
+            connection,
+        });
         self.arrival.notify_waiters();
         Ok(())
     }
@@ -73,8 +85,13 @@ impl Lobby {
         *lock(&self.nodes_joined)
     }
 
-    /// Takes the first waiting program that `wanted` accepts. While there is none, it waits as long as `go_on` says.
-    pub async fn take(&self, wanted: impl Fn(&Joined) -> bool, mut go_on: impl FnMut() -> bool) -> Option<Joined> {
+    /// Takes the first waiting program that `wanted` accepts. While there is none, it waits as long
+    /// as `go_on` says.
+    pub async fn take(
+        &self,
+        wanted: impl Fn(&Joined) -> bool,
+        mut go_on: impl FnMut() -> bool,
+    ) -> Option<Joined> {
         loop {
             let arrival = self.arrival.notified();
             {

@@ -42,24 +42,47 @@ pub fn program(role: Role) -> Result<PathBuf> {
 impl Launcher {
     /// Makes an authority for this run alone, and returns the orchestrator's credentials from it.
     pub fn new(logs: &Path) -> Result<(Self, Credentials)> {
-        let (authority, until) = (Authority::new()?, SystemTime::now() + Duration::from_secs(10 * 365 * 86_400));
+        let (authority, until) = (
+            Authority::new()?,
+            SystemTime::now() + Duration::from_secs(10 * 365 * 86_400),
+        );
         let prepare = |role: Role| -> Result<Program> {
-            let log = File::options().create(true).append(true).open(logs.join(format!("{}.log", role.name())));
+            let log = File::options()
+                .create(true)
+                .append(true)
+                .open(logs.join(format!("{}.log", role.name())));
             let credentials = frame::encode(&authority.issue(role, until)?)?;
-            Ok(Program { path: program(role)?, credentials, log: log.context("cannot open a log file")? })
+            Ok(Program {
+                path: program(role)?,
+                credentials,
+                log: log.context("cannot open a log file")?,
+            })
         };
-        let launcher =
-            Self { node: prepare(Role::Node)?, base_station: prepare(Role::BaseStation)?, dying: RefCell::default() };
+        let launcher = Self {
+            node: prepare(Role::Node)?,
+            base_station: prepare(Role::BaseStation)?,
+            dying: RefCell::default(),
+        };
         Ok((launcher, authority.issue(Role::Orchestrator, until)?))
     }
 
-    /// Starts a child. It costs this process no descriptor, and the kernel kills it when this process ends.
+    /// Starts a child. It costs this process no descriptor, and the kernel kills it when this
+    /// process ends.
     pub fn spawn(&self, role: Role, orchestrator: SocketAddr) -> Result<Child> {
-        let program = if role == Role::Node { &self.node } else { &self.base_station };
+        let program = if role == Role::Node {
+            &self.node
+        } else {
+            &self.base_station
+        };
         let mut command = Command::new(&program.path);
-        command.arg(format!("--orchestrator={orchestrator}")).arg(format!("--child-of={}", std::process::id()));
-        command.arg("--bind=127.0.0.1:0").args(console::child_flags());
-        // Settings meant for attached programs must not reach children, and nor must the terminal's Ctrl-C.
+        command
+            .arg(format!("--orchestrator={orchestrator}"))
+            .arg(format!("--child-of={}", std::process::id()));
+        command
+            .arg("--bind=127.0.0.1:0")
+            .args(console::child_flags());
+        // Settings meant for attached programs must not reach children, and nor must the terminal's
+        // Ctrl-C.
         command
             .env_clear()
             .process_group(0)
@@ -67,10 +90,16 @@ impl Launcher {
             .stdout(Stdio::null())
             .stderr(program.log.try_clone()?);
         let mut child = command.spawn().with_context(|| {
-            format!("cannot start {}; the machine may be out of memory or processes", program.path.display())
+            format!(
+                "cannot start {}; the machine may be out of memory or processes",
+                program.path.display()
+            )
         })?;
         // If the child has died already, waiting for it to join will say so.
-        let _ = child.stdin.take().map(|mut stdin| stdin.write_all(&program.credentials));
+        let _ = child
+            .stdin
+            .take()
+            .map(|mut stdin| stdin.write_all(&program.credentials));
         Ok(child)
     }
 
@@ -84,6 +113,9 @@ impl Launcher {
 
 impl Drop for Launcher {
     fn drop(&mut self) {
-        self.dying.get_mut().iter_mut().for_each(|child| _ = child.wait());
+        self.dying
+            .get_mut()
+            .iter_mut()
+            .for_each(|child| _ = child.wait());
     }
 }

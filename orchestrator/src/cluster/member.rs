@@ -23,7 +23,8 @@ pub struct Member {
 impl Member {
     pub fn is_gone(&self) -> bool {
         let exited = |child: &mut Child| !matches!(child.try_wait(), Ok(None));
-        self.connection.close_reason().is_some() || self.child.borrow_mut().as_mut().is_some_and(exited)
+        self.connection.close_reason().is_some()
+            || self.child.borrow_mut().as_mut().is_some_and(exited)
     }
 
     /// The reply, or `None` if the member is dead or frozen. An order that it refuses is an error.
@@ -36,7 +37,8 @@ impl Member {
         self.exchange(talk).await
     }
 
-    /// As [`order`](Self::order), for an [`Order::Collect`], whose reply the member's losses may follow.
+    /// As [`order`](Self::order), for an [`Order::Collect`], whose reply the member's losses may
+    /// follow.
     pub async fn collect(&self, order: &Order) -> Result<(Option<Reply>, Vec<Loss>)> {
         let mut losses = Vec::new();
         let talk = async {
@@ -62,9 +64,16 @@ impl Member {
         };
         match answer {
             Ok(Ok(reply)) => Ok(Some(reply)),
-            Ok(Err(reason)) => bail!("the program at {} failed: {}", self.peer.address, reason.escape_debug()),
+            Ok(Err(reason)) => bail!(
+                "the program at {} failed: {}",
+                self.peer.address,
+                reason.escape_debug()
+            ),
             Err(error @ (Error::Malformed(_) | Error::TooLarge(_) | Error::Version(_))) => {
-                bail!("cannot talk to the program at {}: {error}", self.peer.address)
+                bail!(
+                    "cannot talk to the program at {}: {error}",
+                    self.peer.address
+                )
             }
             Err(error) => {
                 tracing::debug!("lost the program at {}: {error}", self.peer.address);
@@ -86,7 +95,9 @@ impl Member {
     /// An order may take any time, so long as the member answers pings meanwhile.
     async fn silent(&self) {
         loop {
-            Patience(Duration::from_millis(300)).wait(std::future::pending::<()>()).await;
+            Patience(Duration::from_millis(300))
+                .wait(std::future::pending::<()>())
+                .await;
             let ping = ask::<Result<Reply, String>>(&self.connection, &Order::Ping);
             if !matches!(self.patience.wait(ping).await, Some(Ok(_))) {
                 return;
@@ -95,6 +106,9 @@ impl Member {
     }
 
     pub fn unexpected(&self) -> anyhow::Error {
-        anyhow!("the program at {} sent a reply that does not fit its order", self.peer.address)
+        anyhow!(
+            "the program at {} sent a reply that does not fit its order",
+            self.peer.address
+        )
     }
 }

@@ -36,40 +36,65 @@ impl Preparation {
             super::local::program(Role::Node).and(super::local::program(Role::BaseStation))?;
         }
         let len = scenario.file_bytes as usize;
-        let mut padded =
-            vec![0; len + scenario.points().map(|point| point.cache.shape().file_symbols).max().unwrap_or(0)];
+        let mut padded = vec![
+            0;
+            len + scenario
+                .points()
+                .map(|point| point.cache.shape().file_symbols)
+                .max()
+                .unwrap_or(0)
+        ];
         match &scenario.settings.file {
-            None => scenario.churn.rng(Stream::File, 0.0).fill_bytes(&mut padded[..len]),
+            None => scenario
+                .churn
+                .rng(Stream::File, 0.0)
+                .fill_bytes(&mut padded[..len]),
             Some(path) => {
-                let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut padded[..len]));
+                let read = std::fs::File::open(path)
+                    .and_then(|mut file| file.read_exact(&mut padded[..len]));
                 read.with_context(|| format!("file {}: cannot read it", path.display()))?;
             }
         }
         if let Some(path) = &scenario.settings.recover {
             copies::check_target("recover", path, &padded[..len], scenario.settings.force)?;
         }
-        Ok(Self { input: Input::new("file", &padded[..len]), file: File { padded: padded.into() } })
+        Ok(Self {
+            input: Input::new("file", &padded[..len]),
+            file: File {
+                padded: padded.into(),
+            },
+        })
     }
 }
 
 impl File {
     fn symbols<'a>(&'a self, point: &Point) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        self.padded.chunks(point.symbol_bytes as usize).take(point.cache.shape().file_symbols)
+        self.padded
+            .chunks(point.symbol_bytes as usize)
+            .take(point.cache.shape().file_symbols)
     }
 
     pub fn digest(&self, point: &Point) -> Digest {
         Digest::of(self.symbols(point))
     }
 
-    /// Sends the file over the network. Returns each slot's digest, or `None` if the base station died.
-    pub async fn upload(&self, point: &Point, base_station: &Member) -> Result<Option<Vec<Digest>>> {
+    /// Sends the file over the network. Returns each slot's digest, or `None` if the base station
+    /// died.
+    pub async fn upload(
+        &self,
+        point: &Point,
+        base_station: &Member,
+    ) -> Result<Option<Vec<Digest>>> {
         let shape = point.cache.shape();
         let width = ((4 << 20) / (shape.n * shape.alpha)).clamp(256, 64 << 10) / 128 * 128 + 64;
         let talk = async {
             let (mut send, mut receive) = base_station.connection.open_bi().await?;
             frame::write(&mut send, &Order::Store(width)).await?;
             for range in stripes::ranges(point.symbol_bytes as usize, width) {
-                let stripe: Vec<&[u8]> = self.symbols(point).map(|symbol| &symbol[range.clone()]).collect();
+                let stripe: Vec<&[u8]> = self
+                    .symbols(point)
+                    .map(|symbol| &symbol[range.clone()])
+                    .collect();
                 // A base station that stops reading says why in its reply.
                 if send.write_chunk(stripe.concat().into()).await.is_err() {
                     break;
@@ -79,13 +104,16 @@ impl File {
             frame::read(&mut receive).await
         };
         match base_station.exchange(talk).await? {
-            Some(Reply::Stored(digests)) if digests.len() == point.cache.slots() => Ok(Some(digests)),
+            Some(Reply::Stored(digests)) if digests.len() == point.cache.slots() => {
+                Ok(Some(digests))
+            }
             Some(_) => Err(base_station.unexpected()),
             None => Ok(None),
         }
     }
 
-    /// Reads the file from the nodes of `job`, on a socket of its own so that this is not booked as control traffic.
+    /// Reads the file from the nodes of `job`, on a socket of its own so that this is not booked as
+    /// control traffic.
     pub async fn recover(
         &self,
         from: SocketAddr,
@@ -96,17 +124,30 @@ impl File {
         let (len, links) = (setup.file_bytes as usize, setup.links);
         let purpose = links.purpose(links.d2d, 1);
         let endpoint = Endpoint::bind(SocketAddr::new(from.ip(), 0), credentials, purpose)?;
-        let run = Arc::new(Run::new(Setup { keep_connections: false, ..setup })?);
+        let run = Arc::new(Run::new(Setup {
+            keep_connections: false,
+            ..setup
+        })?);
         let (report, bytes) = assemble(&endpoint, &Dialer::default(), &run, job, &|| ()).await;
         endpoint.shut_down("").await;
         if let Some(Failure::BaseStation(why) | Failure::Other(why)) = &report.failure {
-            let vacant = job.holders.iter().filter(|holder| holder.is_none()).count() + report.incidents.len();
-            bail!("cannot recover the file from the nodes alone, with {vacant} slots vacant: {why}");
+            let vacant = job.holders.iter().filter(|holder| holder.is_none()).count()
+                + report.incidents.len();
+            bail!(
+                "cannot recover the file from the nodes alone, with {vacant} slots vacant: {why}"
+            );
         }
         let bytes = bytes.map(Bytes::from_owner).unwrap_or_default();
         let bytes = bytes.slice(..len.min(bytes.len()));
-        ensure!(bytes == self.padded[..len], "the recovered file differs from the original");
-        Ok(Recovered { bytes, report, readings: endpoint.meter().drain() })
+        ensure!(
+            bytes == self.padded[..len],
+            "the recovered file differs from the original"
+        );
+        Ok(Recovered {
+            bytes,
+            report,
+            readings: endpoint.meter().drain(),
+        })
     }
 }
 

@@ -1,4 +1,5 @@
-//! Supplies empty devices and ends departed ones, whether they are child processes or attached programs.
+//! Supplies empty devices and ends departed ones, whether they are child processes or attached
+//! programs.
 
 use std::cell::{Cell, RefCell};
 use std::net::SocketAddr;
@@ -26,26 +27,39 @@ pub struct Pool {
     lobby: Arc<Lobby>,
     launcher: Option<Launcher>,
     patience: Patience,
-    /// How long a departed program has to come back as a new device, and a base station to be restarted by its engine.
+    /// How long a departed program has to come back as a new device, and a base station to be
+    /// restarted by its engine.
     rejoin: Duration,
     /// Attached programs that are out of the lobby and hold nothing.
     spares: RefCell<Vec<(Role, Rc<Member>)>>,
-    /// The count of joined nodes once every departed one is back, and until when that is waited for.
+    /// The count of joined nodes once every departed one is back, and until when that is waited
+    /// for.
     expected: Cell<(usize, Instant)>,
 }
 
 impl Pool {
     pub fn new(scenario: &Scenario, logs: &Path) -> Result<Self> {
         let (launcher, credentials, address, purpose) = match &scenario.attach {
-            Some(attach) => (None, attach.credentials.clone(), attach.listen, Purpose::RemoteControl),
+            Some(attach) => (
+                None,
+                attach.credentials.clone(),
+                attach.listen,
+                Purpose::RemoteControl,
+            ),
             None => {
                 let (launcher, credentials) = Launcher::new(logs)?;
-                (Some(launcher), credentials, SocketAddr::from(([127, 0, 0, 1], 0)), Purpose::ChildControl)
+                (
+                    Some(launcher),
+                    credentials,
+                    SocketAddr::from(([127, 0, 0, 1], 0)),
+                    Purpose::ChildControl,
+                )
             }
         };
         let endpoint = Arc::new(Endpoint::bind(address, &credentials, purpose)?);
         endpoint.accept_for(purpose, &scenario.links);
-        // Giving up a member costs a slot, so it takes longer than giving up a helper for one repair.
+        // Giving up a member costs a slot, so it takes longer than giving up a helper for one
+        // repair.
         let patience = Patience(scenario.links.patience).times(2);
         let rejoin = scenario.links.control_timeout() + START_TIME;
         Ok(Self {
@@ -66,9 +80,18 @@ impl Pool {
     }
 
     fn member(&self, joined: Joined, child: Option<Child>) -> Rc<Member> {
-        let peer = Peer { id: joined.id, address: joined.hello.address };
+        let peer = Peer {
+            id: joined.id,
+            address: joined.hello.address,
+        };
         let (connection, patience) = (joined.connection, self.patience);
-        Rc::new(Member { peer, connection, child: child.into(), configured: Cell::new(0), patience })
+        Rc::new(Member {
+            peer,
+            connection,
+            child: child.into(),
+            configured: Cell::new(0),
+            patience,
+        })
     }
 
     /// An empty device, or `None` if no attached program is left to be one.
@@ -76,30 +99,47 @@ impl Pool {
         if let Some(launcher) = &self.launcher {
             return self.start(launcher, role).await.map(Some);
         }
-        let spare = self.spares.borrow().iter().position(|spare| spare.0 == role);
+        let spare = self
+            .spares
+            .borrow()
+            .iter()
+            .position(|spare| spare.0 == role);
         if let Some(position) = spare {
             return Ok(Some(self.spares.borrow_mut().remove(position).1));
         }
         let start = Instant::now();
         let go_on = || match self.expected.get() {
-            (count, until) if role == Role::Node => self.lobby.nodes_joined() < count && Instant::now() < until,
+            (count, until) if role == Role::Node => {
+                self.lobby.nodes_joined() < count && Instant::now() < until
+            }
             _ => start.elapsed() < self.rejoin,
         };
-        Ok(self.lobby.take(|joined| joined.role == role, go_on).await.map(|joined| self.member(joined, None)))
+        Ok(self
+            .lobby
+            .take(|joined| joined.role == role, go_on)
+            .await
+            .map(|joined| self.member(joined, None)))
     }
 
     async fn start(&self, launcher: &Launcher, role: Role) -> Result<Rc<Member>> {
-        // One child may be killed from outside before it joins. Several in a row mean that it cannot run.
+        // One child may be killed from outside before it joins. Several in a row mean that it
+        // cannot run.
         for _ in 0..3 {
             let mut child = launcher.spawn(role, self.endpoint.address())?;
             let pid = child.id();
-            let joining = self.lobby.take(|joined| joined.hello.pid == pid, || matches!(child.try_wait(), Ok(None)));
+            let joining = self.lobby.take(
+                |joined| joined.hello.pid == pid,
+                || matches!(child.try_wait(), Ok(None)),
+            );
             match self.patience.times(10).wait(joining).await.flatten() {
                 Some(joined) => return Ok(self.member(joined, Some(child))),
                 None => launcher.kill(child),
             }
         }
-        bail!("cellcache-{0} does not start; see logs/{0}.log in the output folder", role.name())
+        bail!(
+            "cellcache-{0} does not start; see logs/{0}.log in the output folder",
+            role.name()
+        )
     }
 
     /// Ends a device without a goodbye to its peers. An attached program comes back as a new one.
@@ -109,7 +149,11 @@ impl Pool {
         } else if role == Role::Node {
             let (count, until) = self.expected.get();
             let joined = self.lobby.nodes_joined();
-            let count = if Instant::now() < until { count.max(joined) } else { joined };
+            let count = if Instant::now() < until {
+                count.max(joined)
+            } else {
+                joined
+            };
             // One that was lost rather than sent away may never return, and is not waited for.
             if !member.is_gone() {
                 self.expected.set((count + 1, Instant::now() + self.rejoin));
@@ -121,9 +165,13 @@ impl Pool {
     /// Moves everyone in the lobby to the spares, and returns all spares that are alive.
     pub async fn gather(&self) -> Vec<(Role, Rc<Member>)> {
         while let Some(joined) = self.lobby.take(|_| true, || false).await {
-            self.spares.borrow_mut().push((joined.role, self.member(joined, None)));
+            self.spares
+                .borrow_mut()
+                .push((joined.role, self.member(joined, None)));
         }
-        self.spares.borrow_mut().retain(|(_, member)| !member.is_gone());
+        self.spares
+            .borrow_mut()
+            .retain(|(_, member)| !member.is_gone());
         self.spares.borrow().clone()
     }
 }

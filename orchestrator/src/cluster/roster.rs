@@ -1,4 +1,5 @@
-//! Keeps the cluster staffed: configures new members, replaces the base station, and removes the dead.
+//! Keeps the cluster staffed: configures new members, replaces the base station, and removes the
+//! dead.
 
 use std::rc::Rc;
 
@@ -18,7 +19,9 @@ const MAX_DEAD_IN_A_ROW: usize = 20;
 impl Cluster<'_> {
     /// Everyone who can be fetched from.
     pub(super) fn servers(&self) -> impl Iterator<Item = (Source, &Rc<Member>)> {
-        let slots = (0..).map(|slot| Source::Slot(Slot(slot))).zip(&self.holders);
+        let slots = (0..)
+            .map(|slot| Source::Slot(Slot(slot)))
+            .zip(&self.holders);
         slots
             .chain([(Source::BaseStation, &self.base_station)])
             .filter_map(|(source, member)| Some((source, member.as_ref()?)))
@@ -40,7 +43,12 @@ impl Cluster<'_> {
                 },
             };
             let is_current = member.configured.replace(self.begun) == self.begun;
-            if !member.is_gone() && (is_current || member.order(&Order::Configure(self.setup(point))).await?.is_some())
+            if !member.is_gone()
+                && (is_current
+                    || member
+                        .order(&Order::Configure(self.setup(point)))
+                        .await?
+                        .is_some())
             {
                 return Ok(Some(member));
             }
@@ -51,23 +59,36 @@ impl Cluster<'_> {
 
     /// Makes sure that a live base station holds this point's encoded file.
     pub(super) async fn ensure_base_station(&mut self, point: &Point) -> Result<()> {
-        if let Some(current) = self.base_station.as_ref().filter(|member| member.configured.get() == self.begun) {
+        if let Some(current) = self
+            .base_station
+            .as_ref()
+            .filter(|member| member.configured.get() == self.begun)
+        {
             if current.order(&Order::Ping).await?.is_some() {
                 return Ok(());
             }
-            let remedy = if self.scenario.attach.is_some() { "waiting for another" } else { "starting another" };
+            let remedy = if self.scenario.attach.is_some() {
+                "waiting for another"
+            } else {
+                "starting another"
+            };
             tracing::warn!("the base station has died; {remedy}");
             self.overheads.base_station_restarts += 1;
         }
         for _ in 0..3 {
             let previous = self.base_station.take();
             let member = self.ready(point, Role::BaseStation, previous).await?;
-            let member = member.context("the base station is gone and no other has joined; start one, then resume")?;
+            let member = member.context(
+                "the base station is gone and no other has joined; start one, then resume",
+            )?;
             self.base_station = Some(member.clone());
             self.book_control();
             let digests = self.file.upload(point, &member).await?;
             let (reading, upload) = (
-                self.pool.endpoint.meter().take(member.connection.remote_address()),
+                self.pool
+                    .endpoint
+                    .meter()
+                    .take(member.connection.remote_address()),
                 &mut self.overheads.traffic.upload,
             );
             upload.add_wire(reading.sent);
@@ -77,7 +98,9 @@ impl Cluster<'_> {
                 return Ok(());
             }
         }
-        bail!("the base station died three times while encoding; it needs memory for the whole encoded file")
+        bail!(
+            "the base station died three times while encoding; it needs memory for the whole encoded file"
+        )
     }
 
     /// Counts each holder that has died as a departure.
@@ -97,8 +120,16 @@ impl Cluster<'_> {
     }
 
     pub(super) fn dismiss_all(&mut self) {
-        let nodes = self.holders.iter_mut().chain(&mut self.wiped).chain([&mut self.reader]);
-        nodes.filter_map(Option::take).for_each(|member| self.pool.dismiss(&member, Role::Node));
-        self.base_station.take().inspect(|member| self.pool.dismiss(member, Role::BaseStation));
+        let nodes = self
+            .holders
+            .iter_mut()
+            .chain(&mut self.wiped)
+            .chain([&mut self.reader]);
+        nodes
+            .filter_map(Option::take)
+            .for_each(|member| self.pool.dismiss(&member, Role::Node));
+        self.base_station
+            .take()
+            .inspect(|member| self.pool.dismiss(member, Role::BaseStation));
     }
 }

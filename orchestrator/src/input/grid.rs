@@ -30,9 +30,19 @@ const MAX_CELLS: usize = 40_000_000;
 impl Grid {
     pub fn parse(text: &str) -> Result<Self> {
         // A comma may be a decimal mark, so any other delimiter that most lines hold wins.
-        let sample = || text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(50);
-        let unquoted = |line: &str, mark: u8| line.split('"').step_by(2).any(|part| part.trim().contains(mark as char));
-        let common = |&mark: &u8| 2 * sample().filter(|line| unquoted(line, mark)).count() > sample().count();
+        let sample = || {
+            text.lines()
+                .filter(|line| !line.trim().is_empty() && !line.starts_with('#'))
+                .take(50)
+        };
+        let unquoted = |line: &str, mark: u8| {
+            line.split('"')
+                .step_by(2)
+                .any(|part| part.trim().contains(mark as char))
+        };
+        let common = |&mark: &u8| {
+            2 * sample().filter(|line| unquoted(line, mark)).count() > sample().count()
+        };
         match [b';', b'\t', b'|'].into_iter().find(common) {
             Some(delimiter) => Self::delimited(text, delimiter),
             None if spaces::divide(&sample().collect::<Vec<_>>()) => Self::spaced(text),
@@ -40,22 +50,38 @@ impl Grid {
         }
     }
 
-    /// Whether spaces divide the cells. Such a table cannot show an empty cell, so a short row may have lost any.
+    /// Whether spaces divide the cells. Such a table cannot show an empty cell, so a short row may
+    /// have lost any.
     pub fn is_spaced(&self) -> bool {
         self.delimiter == b' '
     }
 
     fn spaced(text: &str) -> Result<Self> {
-        let mut grid = Self { rows: Vec::new(), leading_comments: Vec::new(), delimiter: b' ' };
+        let mut grid = Self {
+            rows: Vec::new(),
+            leading_comments: Vec::new(),
+            delimiter: b' ',
+        };
         let mut total = 0;
         for (line, content) in (1..).zip(text.lines()) {
             let mut cells = spaces::cells(content);
             total += cells.len();
-            ensure!(total <= MAX_CELLS, "it is past the limit of {MAX_CELLS} cells");
+            ensure!(
+                total <= MAX_CELLS,
+                "it is past the limit of {MAX_CELLS} cells"
+            );
             if spaces::is_comment(&cells) {
-                grid.add_comment(Row { line, cells: spaces::cells(content.trim().trim_start_matches('#')) });
+                grid.add_comment(Row {
+                    line,
+                    cells: spaces::cells(content.trim().trim_start_matches('#')),
+                });
             } else if !cells.is_empty() {
-                cells.truncate(cells.iter().position(|cell| cell == "#").unwrap_or(cells.len()));
+                cells.truncate(
+                    cells
+                        .iter()
+                        .position(|cell| cell == "#")
+                        .unwrap_or(cells.len()),
+                );
                 grid.rows.push(Row { line, cells });
             }
         }
@@ -70,19 +96,44 @@ impl Grid {
 
     fn delimited(text: &str, delimiter: u8) -> Result<Self> {
         let mut builder = csv::ReaderBuilder::new();
-        let mut reader = builder.has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
-        let mut grid = Self { rows: Vec::new(), leading_comments: Vec::new(), delimiter };
+        let mut reader = builder
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(delimiter)
+            .from_reader(text.as_bytes());
+        let mut grid = Self {
+            rows: Vec::new(),
+            leading_comments: Vec::new(),
+            delimiter,
+        };
         let mut total = 0;
         for record in reader.records() {
             let record = record?;
-            let mut cells: Vec<String> = record.iter().map(|cell| cell.trim().trim_matches('"').into()).collect();
-            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+            let mut cells: Vec<String> = record
+                .iter()
+                .map(|cell| cell.trim().trim_matches('"').into())
+                .collect();
+            cells.truncate(
+                cells
+                    .iter()
+                    .rposition(|cell| !cell.is_empty())
+                    .map_or(0, |last| last + 1),
+            );
             total += cells.len();
-            ensure!(total <= MAX_CELLS, "it is past the limit of {MAX_CELLS} cells");
+            ensure!(
+                total <= MAX_CELLS,
+                "it is past the limit of {MAX_CELLS} cells"
+            );
             let Some(first) = cells.first() else { continue };
-            // The reader places a record where the one before it ended, which may be empty lines earlier.
-            let (line, byte) = record.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
-            let skipped = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
+            // The reader places a record where the one before it ended, which may be empty lines
+            // earlier.
+            let (line, byte) = record
+                .position()
+                .map_or((1, 0), |at| (at.line(), at.byte() as usize));
+            let skipped = text.as_bytes()[byte..]
+                .iter()
+                .take_while(|&&byte| byte == b'\n')
+                .count();
             let line = line + skipped as u64;
             if is_remark(first, cells.len()) {
                 grid.add_comment(Row { line, cells });
@@ -96,17 +147,35 @@ impl Grid {
     /// Tells the decimal mark from all the numeric `cells`, each with its line.
     pub fn decimal_mark<'a>(&self, cells: impl Iterator<Item = (u64, &'a str)>) -> Result<Decimal> {
         // Semicolons go with decimal commas, and the other delimiters with decimal points.
-        decimal_mark(cells, if self.delimiter == b';' { Decimal::Comma } else { Decimal::Point })
+        decimal_mark(
+            cells,
+            if self.delimiter == b';' {
+                Decimal::Comma
+            } else {
+                Decimal::Point
+            },
+        )
     }
 }
 
-/// Tells the decimal mark from all the numeric `cells`. Only the `usual` mark is trusted where it could mark thousands.
-pub fn decimal_mark<'a>(cells: impl Iterator<Item = (u64, &'a str)>, usual: Decimal) -> Result<Decimal> {
+/// Tells the decimal mark from all the numeric `cells`. Only the `usual` mark is trusted where it
+/// could mark thousands.
+pub fn decimal_mark<'a>(
+    cells: impl Iterator<Item = (u64, &'a str)>,
+    usual: Decimal,
+) -> Result<Decimal> {
     let (mut sure, mut unsure) = ([None, None], [None, None]);
-    for (line, cell) in cells.filter(|(_, cell)| Decimal::Comma.parse(&cell.replace('.', ",")).is_some()) {
+    for (line, cell) in
+        cells.filter(|(_, cell)| Decimal::Comma.parse(&cell.replace('.', ",")).is_some())
+    {
         if let Some((whole, fraction)) = cell.split_once(['.', ',']) {
-            let could_be_thousands = fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
-            let seen = if could_be_thousands { &mut unsure } else { &mut sure };
+            let could_be_thousands =
+                fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+            let seen = if could_be_thousands {
+                &mut unsure
+            } else {
+                &mut sure
+            };
             seen[usize::from(cell.contains(','))].get_or_insert((line, cell));
         }
     }
@@ -118,7 +187,9 @@ pub fn decimal_mark<'a>(cells: impl Iterator<Item = (u64, &'a str)>, usual: Deci
         (Some((line, cell)), None) | (None, Some((line, cell)))
             if sure == [None, None] && cell.contains(',') != (usual == Decimal::Comma) =>
         {
-            bail!("line {line}: {cell} could be a fraction or thousands; remove the separator, or add a decimal digit")
+            bail!(
+                "line {line}: {cell} could be a fraction or thousands; remove the separator, or add a decimal digit"
+            )
         }
         (_, Some(_)) => Ok(Decimal::Comma),
         _ => Ok(Decimal::Point),
@@ -139,7 +210,12 @@ pub enum Decimal {
 impl Decimal {
     /// A finite number.
     pub fn parse(self, cell: &str) -> Option<f64> {
-        let number: f64 = if self == Self::Comma { cell.replacen(',', ".", 1).parse() } else { cell.parse() }.ok()?;
+        let number: f64 = if self == Self::Comma {
+            cell.replacen(',', ".", 1).parse()
+        } else {
+            cell.parse()
+        }
+        .ok()?;
         number.is_finite().then_some(number)
     }
 }

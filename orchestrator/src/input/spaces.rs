@@ -2,17 +2,26 @@
 
 /// Whether spaces, and not commas, divide these lines.
 pub fn divide(lines: &[&str]) -> bool {
-    let spaced = lines.iter().filter(|line| !commas_divide(line) && cells(line).len() > 1).count();
+    let spaced = lines
+        .iter()
+        .filter(|line| !commas_divide(line) && cells(line).len() > 1)
+        .count();
     // The titles above a short CSV table may outnumber its rows.
     2 * spaced > lines.len() && lines.last().is_some_and(|line| !commas_divide(line))
 }
 
 /// True for `phone 1,5` and `a, 0, 3`, but not for the decimal commas of `a 0,5 3`.
 fn commas_divide(line: &str) -> bool {
-    let unquoted: Vec<&str> = line.split('"').step_by(2).flat_map(str::split_whitespace).collect();
+    let unquoted: Vec<&str> = line
+        .split('"')
+        .step_by(2)
+        .flat_map(str::split_whitespace)
+        .collect();
     let is_decimal = |word: &str| !word.starts_with(',') && !word.ends_with(',') && is_number(word);
     let is_short = cells(line).len() < 3;
-    unquoted.iter().any(|word| word.contains(',') && (is_short || !is_decimal(word)))
+    unquoted
+        .iter()
+        .any(|word| word.contains(',') && (is_short || !is_decimal(word)))
 }
 
 fn is_number(word: &str) -> bool {
@@ -45,11 +54,16 @@ fn continues_timestamp(cell: &str, word: &str) -> bool {
     if cell.contains(':') {
         return word == "UTC" || word.strip_prefix(['+', '-']).is_some_and(starts_with_digit);
     }
-    word.split_once(':').is_some_and(|(hour, _)| hour.len() <= 2 && starts_with_digit(hour))
+    word.split_once(':')
+        .is_some_and(|(hour, _)| hour.len() <= 2 && starts_with_digit(hour))
 }
 
 /// Whether a line is a comment. A name such as `#12` with a number after it is data.
 pub fn is_comment(cells: &[String]) -> bool {
-    let has_number = cells.get(1).is_some_and(|cell| cell.starts_with(|first: char| first.is_ascii_digit()));
-    cells.first().is_some_and(|first| first == "#" || (first.starts_with('#') && !has_number))
+    let has_number = cells
+        .get(1)
+        .is_some_and(|cell| cell.starts_with(|first: char| first.is_ascii_digit()));
+    cells
+        .first()
+        .is_some_and(|first| first == "#" || (first.starts_with('#') && !has_number))
 }

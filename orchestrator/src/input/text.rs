@@ -10,8 +10,13 @@ const MAX_BYTES: u64 = 512 << 20;
 pub fn read(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     let file = std::fs::File::open(path).context("cannot open it")?;
-    file.take(MAX_BYTES + 1).read_to_end(&mut bytes).context("cannot read it")?;
-    ensure!(bytes.len() as u64 <= MAX_BYTES, "it is past the limit of 512 MiB for a text file");
+    file.take(MAX_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .context("cannot read it")?;
+    ensure!(
+        bytes.len() as u64 <= MAX_BYTES,
+        "it is past the limit of 512 MiB for a text file"
+    );
     decode(&bytes)
 }
 
@@ -20,7 +25,8 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| -> Result<String> {
         let (pairs, rest) = bytes.as_chunks();
         let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>()).ok();
-        text.filter(|_| rest.is_empty()).context("it starts as UTF-16 but is cut off or damaged; save it again")
+        text.filter(|_| rest.is_empty())
+            .context("it starts as UTF-16 but is cut off or damaged; save it again")
     };
     let text = match bytes {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
@@ -30,10 +36,21 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes)?,
         _ => String::from_utf8(bytes.to_vec()).or_else(|error| {
-            let line = 1 + bytes[..error.utf8_error().valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
-            bail!("line {line} is not UTF-8, and its code page cannot be told; save the file as UTF-8")
+            let line = 1 + bytes[..error.utf8_error().valid_up_to()]
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .count();
+            bail!(
+                "line {line} is not UTF-8, and its code page cannot be told; save the file as UTF-8"
+            )
         })?,
     };
-    ensure!(!text.contains('\0'), "it is not UTF-8 or UTF-16 text; save it as UTF-8");
-    Ok(text.replace(['\u{feff}', '\u{1a}'], "").replace("\r\n", "\n").replace('\r', "\n"))
+    ensure!(
+        !text.contains('\0'),
+        "it is not UTF-8 or UTF-16 text; save it as UTF-8"
+    );
+    Ok(text
+        .replace(['\u{feff}', '\u{1a}'], "")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }

@@ -39,16 +39,21 @@ impl Measure {
         match (self, point.per_lost_node) {
             (Self::PerLostNode, Some(mean)) => Some((mean.d2d.mean, mean.bs.mean)),
             (Self::PerLostNode, None) => point.model.map(|model| (model.d2d, model.bs)),
-            (Self::PerUnitTime(unit), None) => {
-                point.model?.per_unit_time.map(|bytes| (unit.of(bytes.d2d), unit.of(bytes.bs)))
-            }
+            (Self::PerUnitTime(unit), None) => point
+                .model?
+                .per_unit_time
+                .map(|bytes| (unit.of(bytes.d2d), unit.of(bytes.bs))),
             (Self::PerUnitTime(unit), Some(_)) => {
                 let mut bytes = point.repair_bytes()?;
                 bytes += point.downloads.unwrap_or_default().bytes;
                 let (d2d, bs) = (bytes.d2d as f64, bytes.bs as f64);
                 // A stored summary may lack the time, but its costs imply it.
-                let implied = (d2d * point.cost_d2d + bs * point.cost_bs) / point.per_unit_time?.total.mean;
-                let time = point.virtual_time.or(Some(implied)).filter(|&time| time > 0.0)?;
+                let implied =
+                    (d2d * point.cost_d2d + bs * point.cost_bs) / point.per_unit_time?.total.mean;
+                let time = point
+                    .virtual_time
+                    .or(Some(implied))
+                    .filter(|&time| time > 0.0)?;
                 Some((unit.of(d2d / time), unit.of(bs / time)))
             }
         }
@@ -62,15 +67,21 @@ impl Measure {
     }
 }
 
-/// For each price that a series ran at, its mean line over the ascending `deltas`. A planner that reads prices has
-/// different ones.
+/// For each price that a series ran at, its mean line over the ascending `deltas`. A planner that
+/// reads prices has different ones.
 fn lines(series: &Series, deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
     // Prices are not negative, so their bits sort as they do.
     let mut sums = BTreeMap::<u64, (usize, Line)>::new();
     for &delta in deltas {
         for point in series.at_delta(delta).filter(|point| !point.uneven_prices) {
-            let Some((d2d, bs)) = measure.traffic(point) else { continue };
-            let zero = Line { series: series.style, base: 0.0, slope: 0.0 };
+            let Some((d2d, bs)) = measure.traffic(point) else {
+                continue;
+            };
+            let zero = Line {
+                series: series.style,
+                base: 0.0,
+                slope: 0.0,
+            };
             let (count, line) = sums.entry(point.cost_bs.to_bits()).or_insert((0, zero));
             *count += 1;
             line.base += d2d * point.cost_d2d / deltas.len() as f64;
@@ -78,7 +89,9 @@ fn lines(series: &Series, deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> 
         }
     }
     sums.retain(|_, (count, _)| *count == deltas.len());
-    sums.into_iter().map(|(price, (_, line))| (f64::from_bits(price), line)).collect()
+    sums.into_iter()
+        .map(|(price, (_, line))| (f64::from_bits(price), line))
+        .collect()
 }
 
 /// The lowest line from price zero upwards, each with the price at which it takes over.
@@ -86,13 +99,19 @@ fn envelope(lines: &[Line]) -> Vec<(f64, Line)> {
     let by = |key: &dyn Fn(&Line) -> f64, among: &mut dyn Iterator<Item = Line>| {
         among.min_by(|a, b| key(a).total_cmp(&key(b)).then(a.slope.total_cmp(&b.slope)))
     };
-    let mut lowest: Vec<(f64, Line)> =
-        by(&|line| line.base, &mut lines.iter().copied()).map(|line| (0.0, line)).into_iter().collect();
+    let mut lowest: Vec<(f64, Line)> = by(&|line| line.base, &mut lines.iter().copied())
+        .map(|line| (0.0, line))
+        .into_iter()
+        .collect();
     while let Some(&(_, current)) = lowest.last() {
         let crossing = |line: &Line| (line.base - current.base) / (current.slope - line.slope);
-        let Some(next) =
-            by(&crossing, &mut lines.iter().copied().filter(|line| line.slope < current.slope * (1.0 - 1e-12)))
-        else {
+        let Some(next) = by(
+            &crossing,
+            &mut lines
+                .iter()
+                .copied()
+                .filter(|line| line.slope < current.slope * (1.0 - 1e-12)),
+        ) else {
             break;
         };
         lowest.push((crossing(&next), next));
@@ -103,7 +122,11 @@ fn envelope(lines: &[Line]) -> Vec<(f64, Line)> {
 /// The cheapest series in each range of prices.
 fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
     let mut winners = envelope(
-        &series.iter().flat_map(|series| lines(series, deltas, measure)).map(|(_, line)| line).collect::<Vec<_>>(),
+        &series
+            .iter()
+            .flat_map(|series| lines(series, deltas, measure))
+            .map(|(_, line)| line)
+            .collect::<Vec<_>>(),
     );
     winners.dedup_by_key(|winner| winner.1.series);
     winners
@@ -111,36 +134,76 @@ fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Lin
 
 /// The mean over `deltas`; `None` if prices are uneven.
 pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Result<Option<Plot>> {
-    let highest = values(series, |point| point.cost_bs).last().copied().unwrap_or(0.0).max(1.0);
-    let marks: Vec<f64> = winners(series, deltas, measure).iter().skip(1).map(|winner| winner.0).collect();
-    let right = 1.15 * marks.iter().copied().filter(|&price| price < 4.0 * highest).fold(highest, f64::max);
+    let highest = values(series, |point| point.cost_bs)
+        .last()
+        .copied()
+        .unwrap_or(0.0)
+        .max(1.0);
+    let marks: Vec<f64> = winners(series, deltas, measure)
+        .iter()
+        .skip(1)
+        .map(|winner| winner.0)
+        .collect();
+    let right = 1.15
+        * marks
+            .iter()
+            .copied()
+            .filter(|&price| price < 4.0 * highest)
+            .fold(highest, f64::max);
     let curve = |series: &Series| {
         let ran = lines(series, deltas, measure);
         let lowest = envelope(&ran.iter().map(|(_, line)| *line).collect::<Vec<_>>());
-        let mut solid: Vec<(f64, f64)> =
-            lowest.iter().filter(|part| part.0 < right).map(|&(from, line)| (from, line.at(from))).collect();
+        let mut solid: Vec<(f64, f64)> = lowest
+            .iter()
+            .filter(|part| part.0 < right)
+            .map(|&(from, line)| (from, line.at(from)))
+            .collect();
         solid.push((right, lowest.get(solid.len().checked_sub(1)?)?.1.at(right)));
-        let markers = ran.iter().map(|&(price, line)| (price, line.at(price), 0.0)).collect();
-        Some(Curve { name: series.name.clone(), style: series.style, markers, solid, dashed: Vec::new() })
+        let markers = ran
+            .iter()
+            .map(|&(price, line)| (price, line.at(price), 0.0))
+            .collect();
+        Some(Curve {
+            name: series.name.clone(),
+            style: series.style,
+            markers,
+            solid,
+            dashed: Vec::new(),
+        })
     };
     let curves: Vec<Curve> = series.iter().filter_map(curve).collect();
     let title = match deltas {
         [delta] => format!("Cost against BS price at Δ = {}", setting(*delta)),
-        _ => format!("Cost against BS price, mean over {} values of Δ", deltas.len()),
+        _ => format!(
+            "Cost against BS price, mean over {} values of Δ",
+            deltas.len()
+        ),
     };
     let axes = ["price per base-station byte", &measure.axis()];
-    (!curves.is_empty()).then(|| chart::lines("price", &title, axes, &curves, &marks)).transpose()
+    (!curves.is_empty())
+        .then(|| chart::lines("price", &title, axes, &curves, &marks))
+        .transpose()
 }
 
 pub fn table(series: &[Series], deltas: &[f64], measure: Measure) -> Table {
-    let mut table = Table::new("The lowest mean cost per unit of time in each range of BS prices", &["Δ", "ranges"]);
+    let mut table = Table::new(
+        "The lowest mean cost per unit of time in each range of BS prices",
+        &["Δ", "ranges"],
+    );
     table.legend =
         "Away from the prices that were run, a planner that reads prices may do better than its line.".into();
     let mean = (deltas.len() > 1).then(|| ("mean".to_string(), deltas));
-    for (name, deltas) in mean.into_iter().chain(deltas.chunks(1).map(|delta| (setting(delta[0]), delta))) {
-        let range = |(from, line): &(f64, Line)| format!("from {}: {}", number(from), series[line.series].name);
+    for (name, deltas) in mean
+        .into_iter()
+        .chain(deltas.chunks(1).map(|delta| (setting(delta[0]), delta)))
+    {
+        let range = |(from, line): &(f64, Line)| {
+            format!("from {}: {}", number(from), series[line.series].name)
+        };
         let ranges: Vec<String> = winners(series, deltas, measure).iter().map(range).collect();
-        table.rows.extend((!ranges.is_empty()).then(|| vec![name, ranges.join("  ·  ")]));
+        table
+            .rows
+            .extend((!ranges.is_empty()).then(|| vec![name, ranges.join("  ·  ")]));
     }
     table
 }
@@ -152,8 +215,18 @@ mod tests {
     #[test]
     fn the_envelope_skips_lines_that_are_never_lowest() {
         let lines = [(12.0, 0.0), (1.0, 1.0), (9.0, 0.9), (3.0, 0.5)];
-        let lines: Vec<Line> =
-            lines.iter().enumerate().map(|(series, &(base, slope))| Line { series, base, slope }).collect();
-        assert_eq!(envelope(&lines), [(0.0, lines[1]), (4.0, lines[3]), (18.0, lines[0])]);
+        let lines: Vec<Line> = lines
+            .iter()
+            .enumerate()
+            .map(|(series, &(base, slope))| Line {
+                series,
+                base,
+                slope,
+            })
+            .collect();
+        assert_eq!(
+            envelope(&lines),
+            [(0.0, lines[1]), (4.0, lines[3]), (18.0, lines[0])]
+        );
     }
 }

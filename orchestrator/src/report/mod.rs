@@ -39,11 +39,24 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
         Mode::Simulate => "Simulated: the bytes are those of the plans, and none moved",
         Mode::Model => "Formulas only",
     };
-    page.text(&format!("{origin}. File of {}; cellcache {}.", bytes(summary.file_bytes), summary.version));
-    summary.error.iter().for_each(|error| page.warning(&format!("Error: {error}")));
-    remarks::status(summary).iter().for_each(|sentence| page.text(sentence));
+    page.text(&format!(
+        "{origin}. File of {}; cellcache {}.",
+        bytes(summary.file_bytes),
+        summary.version
+    ));
+    summary
+        .error
+        .iter()
+        .for_each(|error| page.warning(&format!("Error: {error}")));
+    remarks::status(summary)
+        .iter()
+        .for_each(|sentence| page.text(sentence));
     for note in remarks::notes(summary) {
-        let subject = if note.subject.is_empty() { String::new() } else { note.subject + ": " };
+        let subject = if note.subject.is_empty() {
+            String::new()
+        } else {
+            note.subject + ": "
+        };
         page.text(&(subject + &note.texts.join(" ")));
     }
 
@@ -106,7 +119,9 @@ fn comparison(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<(
                 page.table(&crossovers::table(series, &deltas, measure));
             }
         }
-        None => page.text("This needs even prices, and a code that has a cost per unit of time for every Δ."),
+        None => page.text(
+            "This needs even prices, and a code that has a cost per unit of time for every Δ.",
+        ),
     }
     Ok(())
 }
@@ -137,39 +152,67 @@ fn per_repair<const N: usize>(
     figures: impl Fn(&Point) -> Option<[f64; N]>,
 ) -> Result<Option<Plot>> {
     let row = |series: &Series| {
-        let runs: Vec<_> =
-            series.runs().filter_map(|run| Some((run.repairs.unwrap_or(1).max(1) as f64, figures(run)?))).collect();
+        let runs: Vec<_> = series
+            .runs()
+            .filter_map(|run| Some((run.repairs.unwrap_or(1).max(1) as f64, figures(run)?)))
+            .collect();
         let weight: f64 = runs.iter().map(|run| run.0).sum();
-        let mean = |part: usize| runs.iter().map(|(weight, figures)| weight * figures[part]).sum::<f64>() / weight;
+        let mean = |part: usize| {
+            runs.iter()
+                .map(|(weight, figures)| weight * figures[part])
+                .sum::<f64>()
+                / weight
+        };
         (!runs.is_empty()).then(|| (series.name.clone(), (0..N).map(mean).collect()))
     };
     let rows: Vec<(String, Vec<f64>)> = series.iter().filter_map(row).collect();
-    (!rows.is_empty()).then(|| chart::bars(name, title, unit, &parts, &rows)).transpose()
+    (!rows.is_empty())
+        .then(|| chart::bars(name, title, unit, &parts, &rows))
+        .transpose()
 }
 
 fn operation(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
-    page.heading(if summary.command == Mode::Run { "Wire, storage and time" } else { "Storage" });
+    page.heading(if summary.command == Mode::Run {
+        "Wire, storage and time"
+    } else {
+        "Storage"
+    });
     let bytes_per_repair = |run: &Point| {
         let repairs = run.repairs.filter(|&count| count > 0)? as f64;
         Some([run.payload?, run.wire?].map(|bytes| bytes.total() as f64 / repairs))
     };
-    let unit = ByteUnit::fitting(series::points(series).filter_map(bytes_per_repair).flatten());
+    let unit = ByteUnit::fitting(
+        series::points(series)
+            .filter_map(bytes_per_repair)
+            .flatten(),
+    );
     let wire = |run: &Point| Some(bytes_per_repair(run)?.map(|bytes| unit.of(bytes)));
     let wire_axis = format!("{} per repair", unit.name);
     let plots = [
-        per_repair(series, ["wire", "Payload against wire", &wire_axis], ["payload", "wire"], wire)?,
-        per_repair(series, ["storage", "Storage overhead", "stored bytes per file byte"], ["stored"], |run| {
-            Some([run.storage_overhead])
-        })?,
+        per_repair(
+            series,
+            ["wire", "Payload against wire", &wire_axis],
+            ["payload", "wire"],
+            wire,
+        )?,
+        per_repair(
+            series,
+            ["storage", "Storage overhead", "stored bytes per file byte"],
+            ["stored"],
+            |run| Some([run.storage_overhead]),
+        )?,
         per_repair(
             series,
             ["time", "Repair time, averaged over the sweep", "ms"],
             ["median", "99th percentile"],
             |run| run.repair_ms.map(|ms| [ms.p50, ms.p99]),
         )?,
-        per_repair(series, ["cpu", "CPU time", "ms per repair"], ["newcomer", "helpers and base station"], |run| {
-            run.cpu_ms.map(|ms| [ms.newcomer, ms.helpers])
-        })?,
+        per_repair(
+            series,
+            ["cpu", "CPU time", "ms per repair"],
+            ["newcomer", "helpers and base station"],
+            |run| run.cpu_ms.map(|ms| [ms.newcomer, ms.helpers]),
+        )?,
     ];
     page.plots(plots.into_iter().flatten().collect());
     page.table(&overview::timings(summary));

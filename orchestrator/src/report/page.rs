@@ -22,7 +22,10 @@ td,th{padding:.2em .8em;text-align:left;border-bottom:1px solid #e5e5e5}.n{text-
 const FLAGGED: [&str; 4] = ["differs", "outside interval", "above bound", "changes"];
 
 fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 pub struct Page {
@@ -39,7 +42,10 @@ impl Page {
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none';style-src 'unsafe-inline'\">\
              <title>{title}</title><style>{STYLE}</style>\n<h1>{title}</h1>\n"
         );
-        Self { html, plots: Vec::new() }
+        Self {
+            html,
+            plots: Vec::new(),
+        }
     }
 
     fn element(&mut self, open: &str, close: &str, text: &str) {
@@ -70,9 +76,18 @@ impl Page {
         if table.rows.is_empty() {
             return;
         }
-        self.element("div class=\"table\"><table><caption", "caption", &table.title);
-        let numeric: Vec<bool> = (0..table.header.len()).map(|column| table.is_numeric(column)).collect();
-        for (tag, row) in [("th", &table.header)].into_iter().chain(table.rows.iter().map(|row| ("td", row))) {
+        self.element(
+            "div class=\"table\"><table><caption",
+            "caption",
+            &table.title,
+        );
+        let numeric: Vec<bool> = (0..table.header.len())
+            .map(|column| table.is_numeric(column))
+            .collect();
+        for (tag, row) in [("th", &table.header)]
+            .into_iter()
+            .chain(table.rows.iter().map(|row| ("td", row)))
+        {
             self.html += "<tr>";
             for (cell, numeric) in row.iter().zip(&numeric) {
                 let class = if FLAGGED.contains(&cell.trim_start_matches("D2D: ")) {
@@ -112,7 +127,10 @@ impl Page {
         remove(folder);
         std::fs::create_dir_all(&plots).map_err(|error| copies::write_error(&plots, &error))?;
         for plot in &self.plots {
-            copies::write(&plots.join(format!("{}.svg", plot.name)), plot.svg.as_bytes())?;
+            copies::write(
+                &plots.join(format!("{}.svg", plot.name)),
+                plot.svg.as_bytes(),
+            )?;
         }
         copies::write(&page, (self.html + "</html>\n").as_bytes()).map(|()| page)
     }
@@ -121,8 +139,15 @@ impl Page {
 /// Removes the page and the plots that it names, and nothing that the user put beside them.
 pub fn remove(folder: &Path) {
     let page = folder.join("report.html");
-    for caption in std::fs::read_to_string(&page).unwrap_or_default().split("<figcaption>plots/").skip(1) {
-        if let Some((name, _)) = caption.split_once('<').filter(|(name, _)| !name.contains('/')) {
+    for caption in std::fs::read_to_string(&page)
+        .unwrap_or_default()
+        .split("<figcaption>plots/")
+        .skip(1)
+    {
+        if let Some((name, _)) = caption
+            .split_once('<')
+            .filter(|(name, _)| !name.contains('/'))
+        {
             let _ = std::fs::remove_file(folder.join("plots").join(name));
         }
     }

@@ -20,17 +20,28 @@ pub fn gather(summary: &Summary) -> Vec<Series<'_>> {
         let name = label(point);
         match all.iter_mut().rfind(|series| series.name == name) {
             Some(series) => series.points.push((index, point)),
-            None => all.push(Series { name, style: all.len(), points: vec![(index, point)] }),
+            None => all.push(Series {
+                name,
+                style: all.len(),
+                points: vec![(index, point)],
+            }),
         }
     }
     for series in &mut all {
-        series.points.sort_by(|(_, a), (_, b)| a.delta.total_cmp(&b.delta).then(a.cost_bs.total_cmp(&b.cost_bs)));
+        series.points.sort_by(|(_, a), (_, b)| {
+            a.delta
+                .total_cmp(&b.delta)
+                .then(a.cost_bs.total_cmp(&b.cost_bs))
+        });
     }
     all
 }
 
 pub fn points<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Point> + Clone {
-    series.iter().flat_map(|series| &series.points).map(|(_, point)| *point)
+    series
+        .iter()
+        .flat_map(|series| &series.points)
+        .map(|(_, point)| *point)
 }
 
 /// An axis for figures per lost node.
@@ -47,7 +58,9 @@ impl PerNode {
         if share_a_unit(points(series)) {
             Self::Normalised
         } else {
-            Self::Bytes(ByteUnit::fitting(points(series).map(|point| point.unit_bytes)))
+            Self::Bytes(ByteUnit::fitting(
+                points(series).map(|point| point.unit_bytes),
+            ))
         }
     }
 
@@ -82,22 +95,35 @@ pub fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
     if items.len() <= most {
         items.to_vec()
     } else {
-        (0..most).map(|nth| items[nth * (items.len() - 1) / (most - 1)]).collect()
+        (0..most)
+            .map(|nth| items[nth * (items.len() - 1) / (most - 1)])
+            .collect()
     }
 }
 
 impl<'a> Series<'a> {
     pub fn at_price(&self, price: f64) -> impl Iterator<Item = &'a Point> + '_ {
-        self.points.iter().map(|(_, point)| *point).filter(move |point| point.cost_bs == price)
+        self.points
+            .iter()
+            .map(|(_, point)| *point)
+            .filter(move |point| point.cost_bs == price)
     }
 
     pub fn at_delta(&self, delta: f64) -> impl Iterator<Item = &'a Point> + '_ {
-        let first = self.points.partition_point(|(_, point)| point.delta < delta);
-        self.points[first..].iter().map(|(_, point)| *point).take_while(move |point| point.delta == delta)
+        let first = self
+            .points
+            .partition_point(|(_, point)| point.delta < delta);
+        self.points[first..]
+            .iter()
+            .map(|(_, point)| *point)
+            .take_while(move |point| point.delta == delta)
     }
 
     /// One point per run, so that nothing measured is counted twice.
     pub fn runs(&self) -> impl Iterator<Item = &'a Point> + '_ {
-        self.points.iter().filter(|(index, point)| point.run == *index).map(|(_, point)| *point)
+        self.points
+            .iter()
+            .filter(|(index, point)| point.run == *index)
+            .map(|(_, point)| *point)
     }
 }

@@ -11,9 +11,18 @@ const FEW_POINTS: usize = 8;
 
 /// `go_on` is the command that finishes an incomplete run.
 pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
-    let mut tables = vec![overview::costs(summary), overview::parts(summary), overview::validation(summary)];
+    let mut tables = vec![
+        overview::costs(summary),
+        overview::parts(summary),
+        overview::validation(summary),
+    ];
     if summary.points.len() <= FEW_POINTS {
-        let details = [overview::traffic, overview::per_repair, overview::downloads, overview::timings];
+        let details = [
+            overview::traffic,
+            overview::per_repair,
+            overview::downloads,
+            overview::timings,
+        ];
         tables.extend(details.map(|table| table(summary)));
     }
     let mut text = String::new();
@@ -22,7 +31,11 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
         text.push('\n');
     }
     for note in remarks::notes(summary) {
-        let subject = if note.subject.is_empty() { "the settings" } else { &note.subject };
+        let subject = if note.subject.is_empty() {
+            "the settings"
+        } else {
+            &note.subject
+        };
         text += &paragraph(&format!("Notes on {subject}:"), "");
         for sentence in &note.texts {
             text += &paragraph(sentence, "  ").replacen("  ", "- ", 1);
@@ -42,7 +55,17 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
 pub fn quoted(path: &Path) -> String {
     let text = path.to_string_lossy();
     // It must not pass for a flag.
-    let text = if text.starts_with('-') { format!("./{text}") } else { text.into() };
-    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
-    if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    let text = if text.starts_with('-') {
+        format!("./{text}")
+    } else {
+        text.into()
+    };
+    let is_plain = text
+        .chars()
+        .all(|c| c.is_alphanumeric() || "/._-".contains(c));
+    if is_plain {
+        text
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }

@@ -16,15 +16,42 @@ fn with_interval((value, [low, high]): (f64, [f64; 2])) -> String {
 
 /// `sample` holds both planners on the same losses.
 pub fn savings(experiment: &Experiment, sample: &Sample) -> Table {
-    let mut table =
-        Table::new(format!("{}: % of the paper rule's cost that cheapest saves", experiment.title), &["code"]);
-    table.header.extend(experiment.prices.iter().map(|price| format!("BS price {price}")));
+    let mut table = Table::new(
+        format!(
+            "{}: % of the paper rule's cost that cheapest saves",
+            experiment.title
+        ),
+        &["code"],
+    );
+    table.header.extend(
+        experiment
+            .prices
+            .iter()
+            .map(|price| format!("BS price {price}")),
+    );
     for &code in experiment.codes {
         let saving = |&price: &f64| {
-            let cost = |means: &Means, planner| means.sum(Key { planner, ..key(code, price) }, ..).cost;
-            with_interval(sample.estimate(|means| saved(cost(means, "cheapest"), cost(means, "paper"))))
+            let cost = |means: &Means, planner| {
+                means
+                    .sum(
+                        Key {
+                            planner,
+                            ..key(code, price)
+                        },
+                        ..,
+                    )
+                    .cost
+            };
+            with_interval(
+                sample.estimate(|means| saved(cost(means, "cheapest"), cost(means, "paper"))),
+            )
         };
-        table.rows.push([code.to_string()].into_iter().chain(experiment.prices.iter().map(saving)).collect());
+        table.rows.push(
+            [code.to_string()]
+                .into_iter()
+                .chain(experiment.prices.iter().map(saving))
+                .collect(),
+        );
     }
     table
 }
@@ -34,42 +61,84 @@ pub fn conclusions(experiment: &Experiment, sample: &Sample) -> Table {
     let (means, prices) = (sample.means(), experiment.prices);
     let [rs, mbr, msr, ldpc] = [0, 1, 2, 3].map(|index| experiment.codes[index]);
     let lowest = |codes: &[&str], planner: &str, price: f64, part: fn(Figures) -> f64| {
-        let total = |code: &str| part(means.sum(Key { planner, ..key(code, price) }, ..));
-        let least = codes.iter().map(|code| total(code)).fold(f64::INFINITY, f64::min);
-        let level: Vec<String> =
-            codes.iter().filter(|code| total(code) <= least * MARGIN).map(|code| family(code)).collect();
+        let total = |code: &str| {
+            part(means.sum(
+                Key {
+                    planner,
+                    ..key(code, price)
+                },
+                ..,
+            ))
+        };
+        let least = codes
+            .iter()
+            .map(|code| total(code))
+            .fold(f64::INFINITY, f64::min);
+        let level: Vec<String> = codes
+            .iter()
+            .filter(|code| total(code) <= least * MARGIN)
+            .map(|code| family(code))
+            .collect();
         level.join(" = ")
     };
     let rs_wins = |other: &str, planner: &str| {
         let wins = |&&price: &&f64| {
-            let curve = |code| means.curve(Key { planner, ..key(code, price) });
-            curve(rs).iter().zip(curve(other)).any(|((_, rs), (_, other))| rs.cost * MARGIN < other.cost)
+            let curve = |code| {
+                means.curve(Key {
+                    planner,
+                    ..key(code, price)
+                })
+            };
+            curve(rs)
+                .iter()
+                .zip(curve(other))
+                .any(|((_, rs), (_, other))| rs.cost * MARGIN < other.cost)
         };
-        prices.iter().find(wins).map_or("none".into(), f64::to_string)
+        prices
+            .iter()
+            .find(wins)
+            .map_or("none".into(), f64::to_string)
     };
 
-    let title = format!("{}: the paper's conclusions, summed over Δ (= is within 2 %)", experiment.title);
-    let mut table = Table::new(title, &["question", "paper's rules", "cheapest", "conclusion"]);
+    let title = format!(
+        "{}: the paper's conclusions, summed over Δ (= is within 2 %)",
+        experiment.title
+    );
+    let mut table = Table::new(
+        title,
+        &["question", "paper's rules", "cheapest", "conclusion"],
+    );
     let mut ask = |question: String, answer: &dyn Fn(&str) -> String| {
         let (before, after) = (answer("paper"), answer("cheapest"));
         let verdict = if before == after { "stands" } else { "changes" };
-        table.rows.push(vec![question, before, after, verdict.into()]);
+        table
+            .rows
+            .push(vec![question, before, after, verdict.into()]);
     };
-    for (among, codes) in [("", experiment.codes), (" at equal storage", &[rs, msr, ldpc])] {
+    for (among, codes) in [
+        ("", experiment.codes),
+        (" at equal storage", &[rs, msr, ldpc]),
+    ] {
         for &price in prices {
-            ask(format!("Cheapest code{among}, BS price {price}"), &|planner| {
-                lowest(codes, planner, price, |sum| sum.cost)
-            });
+            ask(
+                format!("Cheapest code{among}, BS price {price}"),
+                &|planner| lowest(codes, planner, price, |sum| sum.cost),
+            );
         }
     }
     let dearest = prices[prices.len() - 1];
-    ask(format!("Least BS traffic, BS price {dearest}"), &|planner| {
-        lowest(experiment.codes, planner, dearest, |sum| sum.bs)
-    });
+    ask(
+        format!("Least BS traffic, BS price {dearest}"),
+        &|planner| lowest(experiment.codes, planner, dearest, |sum| sum.bs),
+    );
     for other in [ldpc, mbr] {
-        ask(format!("Lowest of these prices at which RS beats {} for some Δ", family(other)), &|planner| {
-            rs_wins(other, planner)
-        });
+        ask(
+            format!(
+                "Lowest of these prices at which RS beats {} for some Δ",
+                family(other)
+            ),
+            &|planner| rs_wins(other, planner),
+        );
     }
     table
 }
@@ -79,17 +148,40 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
     let title = format!("{code} at BS price {price}: means over Δ, by placement");
     let mut table = Table::new(
         title,
-        &["placement", "Greepair cost", "cheapest cost", "% saved", "Greepair BS", "cheapest BS", "floor"],
+        &[
+            "placement",
+            "Greepair cost",
+            "cheapest cost",
+            "% saved",
+            "Greepair BS",
+            "cheapest BS",
+            "floor",
+        ],
     );
     for &placement in experiment.placements {
-        let keys = ["paper", "cheapest"].map(|planner| Key { code, planner, placement, price });
+        let keys = ["paper", "cheapest"].map(|planner| Key {
+            code,
+            planner,
+            placement,
+            price,
+        });
         let [paper, cheapest] = keys.map(|key| sample.means().sum(key, ..));
         let mean = |sum: f64| format!("{:.3}", sum / sample.means().curve(keys[0]).len() as f64);
-        let saving =
-            with_interval(sample.estimate(|means| saved(means.sum(keys[1], ..).cost, means.sum(keys[0], ..).cost)));
+        let saving = with_interval(
+            sample
+                .estimate(|means| saved(means.sum(keys[1], ..).cost, means.sum(keys[0], ..).cost)),
+        );
         let traffic = [paper.bs, cheapest.bs, cheapest.floor].map(mean);
         table.rows.push(
-            [placement.into(), mean(paper.cost), mean(cheapest.cost), saving].into_iter().chain(traffic).collect(),
+            [
+                placement.into(),
+                mean(paper.cost),
+                mean(cheapest.cost),
+                saving,
+            ]
+            .into_iter()
+            .chain(traffic)
+            .collect(),
         );
     }
     table
@@ -98,12 +190,20 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
 /// How often the devices alone cannot give the file back. No planner changes that.
 pub fn undecodable(experiment: &Experiment, summary: &Summary) -> Table {
     const DELTAS: [f64; 4] = [0.1, 0.2, 0.4, 0.6];
-    let mut table = Table::new(format!("{}: undecodable rounds", experiment.title), &["code"]);
-    table.header.extend(DELTAS.map(|delta| format!("Δ = {delta}")));
+    let mut table = Table::new(
+        format!("{}: undecodable rounds", experiment.title),
+        &["code"],
+    );
+    table
+        .header
+        .extend(DELTAS.map(|delta| format!("Δ = {delta}")));
     for &code in experiment.codes {
         let mut row = vec![code.to_string()];
         for delta in DELTAS {
-            let point = summary.points.iter().find(|point| point.code == code && point.delta == delta);
+            let point = summary
+                .points
+                .iter()
+                .find(|point| point.code == code && point.delta == delta);
             row.push(crate::table::cell(point, overview::undecodable));
         }
         table.rows.push(row);

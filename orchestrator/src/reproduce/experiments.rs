@@ -12,7 +12,8 @@ pub struct Experiment {
     pub slots: Option<usize>,
     pub deltas: &'static str,
     pub prices: &'static [f64],
-    /// Its rounds, in percent of `--rounds`. The two rates carry most claims, and plans that read prices are dear.
+    /// Its rounds, in percent of `--rounds`. The two rates carry most claims, and plans that read
+    /// prices are dear.
     pub share: u32,
 }
 
@@ -39,7 +40,13 @@ pub const THREE_QUARTERS: Experiment = Experiment {
 pub const BLOCK_LENGTH: Experiment = Experiment {
     name: "block-length",
     title: "Block length",
-    codes: &["ldpc:248,186", "ldpc:424,318", "ldpc:1096,822", "ldpc:2168,1626", "ldpc:4024,3018"],
+    codes: &[
+        "ldpc:248,186",
+        "ldpc:424,318",
+        "ldpc:1096,822",
+        "ldpc:2168,1626",
+        "ldpc:4024,3018",
+    ],
     slots: Some(25),
     prices: &[1.2, 3.0, 16.0],
     share: 50,
@@ -57,8 +64,13 @@ pub const GAP_31: Experiment = Experiment {
     ..HALF
 };
 
-pub const GAP_62: Experiment =
-    Experiment { name: "gap-62", title: "Optimality gap, m = 62", slots: Some(62), share: 25, ..GAP_31 };
+pub const GAP_62: Experiment = Experiment {
+    name: "gap-62",
+    title: "Optimality gap, m = 62",
+    slots: Some(62),
+    share: 25,
+    ..GAP_31
+};
 
 pub const HALF_CHEAPEST: Experiment = Experiment {
     name: "rate-1-2-cheapest",

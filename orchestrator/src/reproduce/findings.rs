@@ -1,4 +1,5 @@
-//! Everything that `reproduce` concludes from the experiments in its folder, as text, JSON and a page.
+//! Everything that `reproduce` concludes from the experiments in its folder, as text, JSON and a
+//! page.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -35,10 +36,14 @@ impl Findings {
     /// Reads the experiments that have finished.
     pub fn read(folder: &Path) -> Result<Self> {
         let (mut finished, mut samples) = (Vec::new(), BTreeMap::new());
-        for experiment in
-            all::ALL.into_iter().filter(|experiment| folder.join(experiment.name).join("summary.json").exists())
+        for experiment in all::ALL
+            .into_iter()
+            .filter(|experiment| folder.join(experiment.name).join("summary.json").exists())
         {
-            let (summary, folder) = (Summary::read(&folder.join(experiment.name))?, folder.join(experiment.name));
+            let (summary, folder) = (
+                Summary::read(&folder.join(experiment.name))?,
+                folder.join(experiment.name),
+            );
             if summary.complete {
                 samples.insert(experiment.name, Sample::read(&folder, &summary)?);
                 finished.push((experiment, summary));
@@ -55,15 +60,27 @@ impl Findings {
         further_claims.extend(of(&all::GAP_62, &|sample| claims::gap(sample, 62)));
 
         let mut beyond = Vec::new();
-        for (paper, cheapest) in
-            [(&all::HALF, &all::HALF_CHEAPEST), (&all::THREE_QUARTERS, &all::THREE_QUARTERS_CHEAPEST)]
-        {
-            if let Some(both) = samples.get(paper.name).zip(samples.get(cheapest.name)).map(|(a, b)| a.beside(b)) {
-                beyond.extend([beyond::savings(paper, &both), beyond::conclusions(paper, &both)]);
+        for (paper, cheapest) in [
+            (&all::HALF, &all::HALF_CHEAPEST),
+            (&all::THREE_QUARTERS, &all::THREE_QUARTERS_CHEAPEST),
+        ] {
+            if let Some(both) = samples
+                .get(paper.name)
+                .zip(samples.get(cheapest.name))
+                .map(|(a, b)| a.beside(b))
+            {
+                beyond.extend([
+                    beyond::savings(paper, &both),
+                    beyond::conclusions(paper, &both),
+                ]);
             }
         }
         for experiment in [&all::HALF_PLACEMENTS, &all::THREE_QUARTERS_PLACEMENTS] {
-            beyond.extend(samples.get(experiment.name).map(|sample| beyond::placements(experiment, sample)));
+            beyond.extend(
+                samples
+                    .get(experiment.name)
+                    .map(|sample| beyond::placements(experiment, sample)),
+            );
         }
         let mut undecodable = Vec::new();
         for (experiment, summary) in &finished {
@@ -71,7 +88,9 @@ impl Findings {
                 undecodable.push(beyond::undecodable(experiment, summary));
             }
         }
-        let simulated = finished.iter().any(|(_, summary)| summary.command != Mode::Run);
+        let simulated = finished
+            .iter()
+            .any(|(_, summary)| summary.command != Mode::Run);
         Ok(Self {
             format: FORMAT,
             complete: finished.len() == all::ALL.len(),
@@ -89,12 +108,25 @@ impl Findings {
     }
 
     fn status(&self) -> String {
-        let how = if self.simulated { "simulated" } else { "measured on real processes" };
-        format!("{} of {} experiments finished, {how}.", self.finished.len(), all::ALL.len())
+        let how = if self.simulated {
+            "simulated"
+        } else {
+            "measured on real processes"
+        };
+        format!(
+            "{} of {} experiments finished, {how}.",
+            self.finished.len(),
+            all::ALL.len()
+        )
     }
 
     pub fn to_text(&self) -> String {
-        let count = |verdict| self.further_claims.iter().filter(|claim| claim.verdict == verdict).count();
+        let count = |verdict| {
+            self.further_claims
+                .iter()
+                .filter(|claim| claim.verdict == verdict)
+                .count()
+        };
         let further = format!(
             "The report has {} more optimality gaps: {} agree, {} are within noise, {} differ.",
             self.further_claims.len(),
@@ -103,8 +135,18 @@ impl Findings {
             count("differs")
         );
         let claims = claims::table("The paper's claims", &self.claims).to_text();
-        let beyond: String = self.beyond.iter().chain(&self.undecodable).map(|table| table.to_text() + "\n").collect();
-        format!("{claims}{}{}\n{beyond}{}\n", paragraph(RULE, ""), paragraph(&further, ""), self.status())
+        let beyond: String = self
+            .beyond
+            .iter()
+            .chain(&self.undecodable)
+            .map(|table| table.to_text() + "\n")
+            .collect();
+        format!(
+            "{claims}{}{}\n{beyond}{}\n",
+            paragraph(RULE, ""),
+            paragraph(&further, ""),
+            self.status()
+        )
     }
 
     /// Writes `claims.json`, `report.html` and its plots.
@@ -124,13 +166,22 @@ impl Findings {
         page.heading("Claims");
         page.text(RULE);
         page.table(&claims::table("The paper's claims", &self.claims));
-        page.table(&claims::table("The rest of its optimality gaps", &self.further_claims));
+        page.table(&claims::table(
+            "The rest of its optimality gaps",
+            &self.further_claims,
+        ));
         page.heading("Beyond the paper");
         page.text("Every code again with the cheapest planner, on the same losses, and LDPC under three placements.");
-        self.beyond.iter().chain(&self.undecodable).for_each(|table| page.table(table));
+        self.beyond
+            .iter()
+            .chain(&self.undecodable)
+            .for_each(|table| page.table(table));
         for (experiment, summary) in &self.finished {
             page.heading(experiment.title);
-            page.link(&format!("{}/report.html", experiment.name), "The full report of this experiment");
+            page.link(
+                &format!("{}/report.html", experiment.name),
+                "The full report of this experiment",
+            );
             let series = series::gather(summary);
             let mut plots = curves::cost(&series)?;
             plots.extend(curves::split(&series)?);
@@ -139,8 +190,14 @@ impl Findings {
             } else {
                 series::values(&series, |p| p.delta)
             };
-            plots.extend(crossovers::plot(&series, &deltas, crossovers::Measure::PerLostNode)?);
-            plots.iter_mut().for_each(|plot| plot.name = format!("{}-{}", experiment.name, plot.name));
+            plots.extend(crossovers::plot(
+                &series,
+                &deltas,
+                crossovers::Measure::PerLostNode,
+            )?);
+            plots
+                .iter_mut()
+                .for_each(|plot| plot.name = format!("{}-{}", experiment.name, plot.name));
             page.plots(plots);
         }
         page.save(folder)

@@ -1,4 +1,5 @@
-//! `cellcache reproduce`: runs each experiment into a folder of its own, then draws the conclusions.
+//! `cellcache reproduce`: runs each experiment into a folder of its own, then draws the
+//! conclusions.
 
 mod beyond;
 mod claims;
@@ -70,16 +71,30 @@ pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
             report::rebuild(&folder)?;
         }
     }
-    Ok(Findings::read(folder).map_err(Exit::BadInput)?.save(folder)?)
+    Ok(Findings::read(folder)
+        .map_err(Exit::BadInput)?
+        .save(folder)?)
 }
 
 fn open(options: &Options) -> Result<(Claim, Choices)> {
     let read = |out: &PathBuf| -> Result<Choices> {
-        toml::from_str(&input::text::read(&out.join(CHOICES))?).ok().context("it was changed; restore it")
+        toml::from_str(&input::text::read(&out.join(CHOICES))?)
+            .ok()
+            .context("it was changed; restore it")
     };
-    let earlier =
-        options.out.as_ref().filter(|out| options.resume && is_folder(out)).map(read).transpose().context(CHOICES)?;
-    let base = earlier.unwrap_or(Choices { simulate: false, rounds: 100, seed: 1, departure: Departure::Wipe });
+    let earlier = options
+        .out
+        .as_ref()
+        .filter(|out| options.resume && is_folder(out))
+        .map(read)
+        .transpose()
+        .context(CHOICES)?;
+    let base = earlier.unwrap_or(Choices {
+        simulate: false,
+        rounds: 100,
+        seed: 1,
+        departure: Departure::Wipe,
+    });
     let choices = Choices {
         simulate: options.simulate || base.simulate,
         rounds: options.rounds.unwrap_or(base.rounds).min(100_000),
@@ -88,7 +103,12 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
     };
     if let Some(earlier) = earlier {
         ensure!(
-            choices.rounds >= earlier.rounds && earlier == Choices { rounds: earlier.rounds, ..choices },
+            choices.rounds >= earlier.rounds
+                && earlier
+                    == Choices {
+                        rounds: earlier.rounds,
+                        ..choices
+                    },
             "these flags differ from {CHOICES}; give only --resume, --out and perhaps a larger --rounds"
         );
     }
@@ -99,14 +119,21 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
             Preparation::new(&Scenario::resolve(Mode::Run, settings)?)?;
         }
     }
-    let claim = Claim::new(options.out.as_deref(), "reproduce", options.force || earlier.is_some())?;
+    let claim = Claim::new(
+        options.out.as_deref(),
+        "reproduce",
+        options.force || earlier.is_some(),
+    )?;
     if options.force {
         // An experiment that this run does not reach must not pass for one of its own.
         for old in experiments::ALL {
             let _ = std::fs::remove_file(claim.path.join(old.name).join("summary.json"));
         }
     }
-    copies::write(&claim.path.join(CHOICES), toml::to_string(&choices)?.as_bytes())?;
+    copies::write(
+        &claim.path.join(CHOICES),
+        toml::to_string(&choices)?.as_bytes(),
+    )?;
     Ok((claim, choices))
 }
 
@@ -118,12 +145,25 @@ pub async fn run(options: Options) -> Result<(), Exit> {
     let (folder, mut interrupts) = (&claim.path, Interrupts::listen()?);
     let all = async {
         for (number, experiment) in (1..).zip(experiments::ALL) {
-            tracing::info!("experiment {number} of {}: {}", experiments::ALL.len(), experiment.title);
+            tracing::info!(
+                "experiment {number} of {}: {}",
+                experiments::ALL.len(),
+                experiment.title
+            );
             let out = folder.join(experiment.name);
             let resume = out.join("summary.json").exists();
             let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
-            let settings = Settings { out: Some(out), resume, force: !resume, ..settings };
-            let mode = if choices.simulate { Mode::Simulate } else { Mode::Run };
+            let settings = Settings {
+                out: Some(out),
+                resume,
+                force: !resume,
+                ..settings
+            };
+            let mode = if choices.simulate {
+                Mode::Simulate
+            } else {
+                Mode::Run
+            };
             let mut scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
             // These settings are ours, so there is nothing to tell the user about them.
             scenario.notes.clear();
@@ -138,7 +178,10 @@ pub async fn run(options: Options) -> Result<(), Exit> {
         if options.json {
             return console::print(&findings.to_json()?);
         }
-        let go_on = format!("To go on: cellcache reproduce --resume --out {}\n", quoted(folder));
+        let go_on = format!(
+            "To go on: cellcache reproduce --resume --out {}\n",
+            quoted(folder)
+        );
         console::print(&format!(
             "{}{}Results: {}\n",
             findings.to_text(),

@@ -54,20 +54,45 @@ pub struct Key<'a> {
 
 /// The paper's way with `code`.
 pub fn key(code: &str, price: f64) -> Key<'_> {
-    Key { code, planner: "paper", placement: "contiguous", price }
+    Key {
+        code,
+        planner: "paper",
+        placement: "contiguous",
+        price,
+    }
 }
 
 impl Sample {
     pub fn read(folder: &Path, summary: &Summary) -> Result<Self> {
-        let empty = |point: &Point| vec![(Figures::default(), 0.0); point.rounds.unwrap_or(0).min(1 << 20) as usize];
+        let empty = |point: &Point| {
+            vec![(Figures::default(), 0.0); point.rounds.unwrap_or(0).min(1 << 20) as usize]
+        };
         let mut totals: Vec<Vec<(Figures, f64)>> = summary.points.iter().map(empty).collect();
         let path = folder.join("repairs.csv");
         let mut read = || -> Result<()> {
             for row in csv::Reader::from_path(&path)?.deserialize() {
-                let Row { point, round, d2d_bytes, bs_bytes, cost, floor_bs_bytes } = row?;
-                let total = totals.get_mut(point).and_then(|rounds| rounds.get_mut(round.checked_sub(1)?));
-                let (sum, repairs) = total.context("a row is for a round that the summary lacks")?;
-                sum.add(Figures { d2d: d2d_bytes, bs: bs_bytes, cost, floor: floor_bs_bytes }, 1.0);
+                let Row {
+                    point,
+                    round,
+                    d2d_bytes,
+                    bs_bytes,
+                    cost,
+                    floor_bs_bytes,
+                } = row?;
+                let total = totals
+                    .get_mut(point)
+                    .and_then(|rounds| rounds.get_mut(round.checked_sub(1)?));
+                let (sum, repairs) =
+                    total.context("a row is for a round that the summary lacks")?;
+                sum.add(
+                    Figures {
+                        d2d: d2d_bytes,
+                        bs: bs_bytes,
+                        cost,
+                        floor: floor_bs_bytes,
+                    },
+                    1.0,
+                );
                 *repairs += 1.0;
             }
             Ok(())
@@ -75,13 +100,20 @@ impl Sample {
         read().with_context(|| format!("cannot read {}", path.display()))?;
         let point = |(point, rounds): (&Point, Vec<(Figures, f64)>)| {
             // The paper scales its 23-slot code by 23/24, to set it beside the 24-slot ones.
-            let scale = if point.code == "msr-hr:23,18" { 23.0 / 24.0 } else { 1.0 };
+            let scale = if point.code == "msr-hr:23,18" {
+                23.0 / 24.0
+            } else {
+                1.0
+            };
             let per_lost_node = |(sum, repairs): (Figures, f64)| {
                 let mut mean = Figures::default();
                 mean.add(sum, scale / point.unit_bytes / repairs.max(1.0));
                 mean
             };
-            (point.clone(), rounds.into_iter().map(per_lost_node).collect())
+            (
+                point.clone(),
+                rounds.into_iter().map(per_lost_node).collect(),
+            )
         };
         Ok(Self(summary.points.iter().zip(totals).map(point).collect()))
     }
@@ -90,20 +122,36 @@ impl Sample {
     pub fn beside(&self, other: &Self) -> Self {
         let points = || self.0.iter().chain(&other.0);
         let rounds = points().map(|(_, rounds)| rounds.len()).min().unwrap_or(0);
-        Self(points().map(|(point, all)| (point.clone(), all[..rounds].to_vec())).collect())
+        Self(
+            points()
+                .map(|(point, all)| (point.clone(), all[..rounds].to_vec()))
+                .collect(),
+        )
     }
 
     pub fn means(&self) -> Means<'_> {
-        Means { sample: self, resample: None }
+        Means {
+            sample: self,
+            resample: None,
+        }
     }
 
     /// A figure, and its 95 % bootstrap interval over rounds.
     pub fn estimate(&self, figure: impl Fn(&Means) -> f64) -> (f64, [f64; 2]) {
-        let mut values: Vec<f64> =
-            (0..RESAMPLES).map(|seed| figure(&Means { sample: self, resample: Some(seed) })).collect();
+        let mut values: Vec<f64> = (0..RESAMPLES)
+            .map(|seed| {
+                figure(&Means {
+                    sample: self,
+                    resample: Some(seed),
+                })
+            })
+            .collect();
         values.sort_by(f64::total_cmp);
         let tail = values.len() / 40;
-        (figure(&self.means()), [values[tail], values[values.len() - 1 - tail]])
+        (
+            figure(&self.means()),
+            [values[tail], values[values.len() - 1 - tail]],
+        )
     }
 }
 
@@ -117,16 +165,20 @@ impl Means<'_> {
     /// The mean at each Δ, ascending.
     pub fn curve(&self, key: Key) -> Vec<(f64, Figures)> {
         let is_on = |p: &Point| {
-            (&*p.code, &*p.planner, &*p.placement, p.cost_bs) == (key.code, key.planner, key.placement, key.price)
+            (&*p.code, &*p.planner, &*p.placement, p.cost_bs)
+                == (key.code, key.planner, key.placement, key.price)
         };
         let mut curve = BTreeMap::new();
         for (point, rounds) in self.sample.0.iter().filter(|(point, _)| is_on(point)) {
             // Points at one Δ met the same losses, so a resample draws the same rounds for each.
-            let mut rng =
-                self.resample.map(|seed| ChaCha8Rng::seed_from_u64(seed ^ point.delta.to_bits().rotate_left(20)));
+            let mut rng = self.resample.map(|seed| {
+                ChaCha8Rng::seed_from_u64(seed ^ point.delta.to_bits().rotate_left(20))
+            });
             let mut mean = Figures::default();
             for round in 0..rounds.len() {
-                let round = rng.as_mut().map_or(round, |rng| rng.random_range(0..rounds.len()));
+                let round = rng
+                    .as_mut()
+                    .map_or(round, |rng| rng.random_range(0..rounds.len()));
                 mean.add(rounds[round], 1.0 / rounds.len() as f64);
             }
             curve.insert(point.delta.to_bits(), (point.delta, mean));
@@ -147,5 +199,9 @@ impl Means<'_> {
 
 /// How much less `ours` is than `theirs`, in percent.
 pub fn saved(ours: f64, theirs: f64) -> f64 {
-    if ours == theirs { 0.0 } else { 100.0 * (1.0 - ours / theirs) }
+    if ours == theirs {
+        0.0
+    } else {
+        100.0 * (1.0 - ours / theirs)
+    }
 }

@@ -8,20 +8,38 @@ use crate::scenario::Point;
 
 pub fn exact(point: &Point, played: &Played) -> Result<()> {
     let round = played.round.number;
-    for repair in played.repairs.iter().filter(|repair| !repair.outcome.is_disturbed()) {
-        let checked = meters(&repair.outcome).and_then(|()| formula(point, played.lost.len(), repair));
+    for repair in played
+        .repairs
+        .iter()
+        .filter(|repair| !repair.outcome.is_disturbed())
+    {
+        let checked =
+            meters(&repair.outcome).and_then(|()| formula(point, played.lost.len(), repair));
         checked.with_context(|| format!("{}, round {round}, slot {}", point.code, repair.slot))?;
     }
-    let mut downloads =
-        played.downloads.iter().map(|download| &download.outcome).filter(|download| !download.is_disturbed());
-    downloads.try_for_each(meters).with_context(|| format!("{}, a download in round {round}", point.code))
+    let mut downloads = played
+        .downloads
+        .iter()
+        .map(|download| &download.outcome)
+        .filter(|download| !download.is_disturbed());
+    downloads
+        .try_for_each(meters)
+        .with_context(|| format!("{}, a download in round {round}", point.code))
 }
 
 /// On every link, the plan, the receiver's meter and the sender's meter agree.
 fn meters(outcome: &Outcome) -> Result<()> {
-    for &Transfer { source, planned, metered } in &outcome.transfers {
+    for &Transfer {
+        source,
+        planned,
+        metered,
+    } in &outcome.transfers
+    {
         let Some(metered) = metered else { continue };
-        let (received, sent) = (metered.payload, metered.payload_sent.unwrap_or(metered.payload));
+        let (received, sent) = (
+            metered.payload,
+            metered.payload_sent.unwrap_or(metered.payload),
+        );
         ensure!(
             received == planned && sent == planned,
             "the link from {source} was planned at {planned} bytes, the sender metered {sent} and the receiver {received}"
@@ -40,8 +58,12 @@ fn formula(point: &Point, lost: usize, repair: &Repair) -> Result<()> {
         repair.floor_bytes
     );
     if let Some(formulas) = theory::formulas(point).filter(|formulas| formulas.is_exact()) {
-        let expected = formulas.repair(lost, (point.cache.packets_of(repair.slot)[0] as usize) < formulas.k);
-        let expected = [expected.d2d, expected.bs].map(|symbols| symbols as u64 * point.symbol_bytes);
+        let expected = formulas.repair(
+            lost,
+            (point.cache.packets_of(repair.slot)[0] as usize) < formulas.k,
+        );
+        let expected =
+            [expected.d2d, expected.bs].map(|symbols| symbols as u64 * point.symbol_bytes);
         let moved = [moved.d2d, moved.bs];
         ensure!(
             moved == expected,
@@ -62,11 +84,18 @@ mod tests {
 
     #[tokio::test]
     async fn a_plan_that_departs_from_the_formula_fails() {
-        let scenario =
-            Scenario::resolve(Mode::Simulate, Settings::from_toml("code = 'mbr:6,3,4'\ndelta = 2").unwrap()).unwrap();
+        let scenario = Scenario::resolve(
+            Mode::Simulate,
+            Settings::from_toml("code = 'mbr:6,3,4'\ndelta = 2").unwrap(),
+        )
+        .unwrap();
         let point = scenario.groups[0].lead();
         let mut simulator = Simulator::new();
-        let mut played = simulator.play(point, &mut Cell::new(&scenario.churn, 6, 2.0), 1).await.unwrap().remove(0);
+        let mut played = simulator
+            .play(point, &mut Cell::new(&scenario.churn, 6, 2.0), 1)
+            .await
+            .unwrap()
+            .remove(0);
         exact(point, &played).unwrap();
         played.repairs[0].outcome.transfers[0].planned += point.symbol_bytes;
         assert!(format!("{:#}", exact(point, &played).unwrap_err()).contains("the formula gives"));

@@ -8,13 +8,23 @@ use crate::summary::{self, FORMAT, Mode, Summary};
 
 pub async fn summary(scenario: &Scenario) -> Summary {
     // A run fits the rate of a trace as it plays.
-    let must_fit = scenario.mode == Mode::Model && matches!(scenario.churn.population, Population::Trace(_));
+    let must_fit =
+        scenario.mode == Mode::Model && matches!(scenario.churn.population, Population::Trace(_));
     let mut pace = Pace::new();
     let mut points = Vec::new();
     for group in &scenario.groups {
-        let last_round = if must_fit { last_round(scenario, group.lead(), &mut pace).await } else { None };
+        let last_round = if must_fit {
+            last_round(scenario, group.lead(), &mut pace).await
+        } else {
+            None
+        };
         for point in &group.points {
-            points.push(describe(scenario, point, group.lead().index, last_round.as_ref()));
+            points.push(describe(
+                scenario,
+                point,
+                group.lead().index,
+                last_round.as_ref(),
+            ));
             pace.pause().await;
         }
     }
@@ -30,7 +40,12 @@ pub async fn summary(scenario: &Scenario) -> Summary {
     }
 }
 
-fn describe(scenario: &Scenario, point: &Point, run: usize, last_round: Option<&Round>) -> summary::Point {
+fn describe(
+    scenario: &Scenario,
+    point: &Point,
+    run: usize,
+    last_round: Option<&Round>,
+) -> summary::Point {
     let shape = point.cache.shape();
     let mut figures = summary::Point {
         code: point.code.clone(),
@@ -51,7 +66,12 @@ fn describe(scenario: &Scenario, point: &Point, run: usize, last_round: Option<&
         model: theory::model(scenario, point, last_round.map(|round| round.fitted_rate)),
         ..summary::Point::default()
     };
-    figures.notes = notes::on_point(scenario, point, &figures, last_round.map_or(0.0, |round| round.time));
+    figures.notes = notes::on_point(
+        scenario,
+        point,
+        &figures,
+        last_round.map_or(0.0, |round| round.time),
+    );
     figures
 }
 
@@ -59,7 +79,9 @@ async fn last_round(scenario: &Scenario, point: &Point, pace: &mut Pace) -> Opti
     let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);
     let mut last = None;
     for _ in 0..scenario.rounds {
-        let Some(round) = pace.next_round(&mut cell).await else { break };
+        let Some(round) = pace.next_round(&mut cell).await else {
+            break;
+        };
         cell.assign();
         last = Some(round);
     }

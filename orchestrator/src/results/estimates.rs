@@ -1,5 +1,5 @@
-//! What one point's rounds say, however they were played. All of it comes from the rows, so a resumed run gets the
-//! same figures as an uninterrupted one.
+//! What one point's rounds say, however they were played. All of it comes from the rows, so a
+//! resumed run gets the same figures as an uninterrupted one.
 
 use super::statistics::{Batches, Ratio, share};
 use crate::summary::{PerLostNode, PerRepair, PerUnitTime, Point, Split};
@@ -54,7 +54,11 @@ pub struct Estimates {
 
 impl Estimates {
     pub fn new(unit_bytes: f64, uncached_download: f64) -> Self {
-        Self { unit_bytes, uncached_download, ..Self::default() }
+        Self {
+            unit_bytes,
+            uncached_download,
+            ..Self::default()
+        }
     }
 
     pub fn add(&mut self, round: &RoundTotals) {
@@ -63,14 +67,16 @@ impl Estimates {
         self.d2d_per_node.add(round.bytes.d2d as f64 / divisor, 1.0);
         self.bs_per_node.add(round.bytes.bs as f64 / divisor, 1.0);
         self.cost_per_node.add(round.cost / divisor, 1.0);
-        self.floor_per_node.add(round.repair_floor_bytes as f64 / divisor, 1.0);
+        self.floor_per_node
+            .add(round.repair_floor_bytes as f64 / divisor, 1.0);
 
         let duration = round.time - self.time;
         let total = round.cost + round.download_cost;
         self.repair_per_time.add(round.cost, duration);
         self.download_per_time.add(round.download_cost, duration);
         self.total_per_time.add(total, duration);
-        self.no_cache_per_time.add(round.downloads as f64 * self.uncached_download, duration);
+        self.no_cache_per_time
+            .add(round.downloads as f64 * self.uncached_download, duration);
         self.batches.add(total, duration);
 
         self.rounds += 1;

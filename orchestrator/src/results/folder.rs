@@ -13,12 +13,24 @@ use super::journal::{self, Journal};
 use super::rows::{Rows, Sheet};
 use crate::summary::Summary;
 
-const LOGS: [&str; 3] = ["logs/orchestrator.log", "logs/node.log", "logs/basestation.log"];
+const LOGS: [&str; 3] = [
+    "logs/orchestrator.log",
+    "logs/node.log",
+    "logs/basestation.log",
+];
 
 /// The files that a run writes in its folder, besides the plots.
 pub fn file_names() -> impl Iterator<Item = &'static str> {
-    let whole = ["scenario.toml", "summary.json", "report.html", journal::NAME];
-    whole.into_iter().chain(Sheet::ALL.map(Sheet::name)).chain(LOGS)
+    let whole = [
+        "scenario.toml",
+        "summary.json",
+        "report.html",
+        journal::NAME,
+    ];
+    whole
+        .into_iter()
+        .chain(Sheet::ALL.map(Sheet::name))
+        .chain(LOGS)
 }
 
 pub struct Folder {
@@ -36,7 +48,11 @@ pub struct Folder {
 }
 
 fn open_to_append(path: &Path) -> Result<File> {
-    File::options().create(true).append(true).open(path).map_err(|error| write_error(path, &error))
+    File::options()
+        .create(true)
+        .append(true)
+        .open(path)
+        .map_err(|error| write_error(path, &error))
 }
 
 impl Folder {
@@ -48,7 +64,10 @@ impl Folder {
         }
         copies::write(&path.join("summary.json"), summary.to_json()?.as_bytes())?;
         copies::write(&path.join("scenario.toml"), scenario.as_bytes())?;
-        let indices = Sheet::ALL.iter().map(|&sheet| Index::create(path, sheet)).collect::<Result<_>>()?;
+        let indices = Sheet::ALL
+            .iter()
+            .map(|&sheet| Index::create(path, sheet))
+            .collect::<Result<_>>()?;
         Self::open(claim, indices, summary)
     }
 
@@ -61,7 +80,15 @@ impl Folder {
         }
         let path = claim.path.clone();
         let reserve = path.join("logs/.reserve");
-        let folder = Self { journal: Journal::new(&path), path, claim, indices, files, reserve, lacks_rows: false };
+        let folder = Self {
+            journal: Journal::new(&path),
+            path,
+            claim,
+            indices,
+            files,
+            reserve,
+            lacks_rows: false,
+        };
         fs::create_dir_all(folder.logs()).map_err(|error| write_error(&folder.logs(), &error))?;
         copies::write(&folder.reserve, &vec![0; 4096 * (2 + summary.points.len())])?;
         Ok(folder)
@@ -75,11 +102,14 @@ impl Folder {
         open_to_append(&self.path.join(LOGS[0]))
     }
 
-    /// Adds a run's rows to all the files or to none, so that they always end with the same round. Rows of links.csv
-    /// are totals, and replace the run's earlier ones.
+    /// Adds a run's rows to all the files or to none, so that they always end with the same round.
+    /// Rows of links.csv are totals, and replace the run's earlier ones.
     pub fn append(&mut self, run: usize, mut rows: Rows) -> Result<()> {
         for sheet in Sheet::ALL {
-            if let Err(error) = self.files[sheet as usize].0.write_all(rows.of(sheet).as_bytes()) {
+            if let Err(error) = self.files[sheet as usize]
+                .0
+                .write_all(rows.of(sheet).as_bytes())
+            {
                 for (file, length) in &self.files {
                     let _ = file.set_len(*length);
                 }
@@ -105,14 +135,18 @@ impl Folder {
     }
 
     pub fn save(&self, summary: &Summary) -> Result<()> {
-        copies::write(&self.path.join("summary.json"), summary.to_json()?.as_bytes())
+        copies::write(
+            &self.path.join("summary.json"),
+            summary.to_json()?.as_bytes(),
+        )
     }
 
     fn release_reserve(&self) {
         let _ = fs::remove_file(&self.reserve);
     }
 
-    /// Writes the last summary. A complete sweep gets its rows in the order of an uninterrupted one.
+    /// Writes the last summary. A complete sweep gets its rows in the order of an uninterrupted
+    /// one.
     pub fn close(mut self, summary: &Summary) -> Result<Claim> {
         self.release_reserve();
         self.save(summary)?;

@@ -1,7 +1,7 @@
 //! Where the rows of each run lie in a CSV file.
 //!
-//! Rows are only ever appended. When a sweep is extended, a run's rows therefore lie in several places, until they are
-//! sorted at the end.
+//! Rows are only ever appended. When a sweep is extended, a run's rows therefore lie in several
+//! places, until they are sorted at the end.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -29,11 +29,16 @@ impl Index {
         let path = folder.join(sheet.name());
         let header = format!("{}\n", sheet.header());
         copies::write(&path, header.as_bytes())?;
-        Ok(Self { path, sheet, header_bytes: header.len() as u64, runs: BTreeMap::new() })
+        Ok(Self {
+            path,
+            sheet,
+            header_bytes: header.len() as u64,
+            runs: BTreeMap::new(),
+        })
     }
 
-    /// Reads through a file. `run_of` gets the first two cells of each whole row, and gives its run, or `None` to
-    /// leave it out.
+    /// Reads through a file. `run_of` gets the first two cells of each whole row, and gives its
+    /// run, or `None` to leave it out.
     pub async fn scan(
         folder: &Path,
         sheet: Sheet,
@@ -44,8 +49,17 @@ impl Index {
         let mut reader = BufReader::new(file);
         let mut line = String::new();
         let mut position = reader.read_line(&mut line).context(sheet.name())? as u64;
-        ensure!(line.trim_end() == sheet.header(), "the header of {} was changed; restore the file", sheet.name());
-        let mut index = Self { path, sheet, header_bytes: position, runs: BTreeMap::new() };
+        ensure!(
+            line.trim_end() == sheet.header(),
+            "the header of {} was changed; restore the file",
+            sheet.name()
+        );
+        let mut index = Self {
+            path,
+            sheet,
+            header_bytes: position,
+            runs: BTreeMap::new(),
+        };
         let mut pace = Pace::new();
         for number in 2u64.. {
             let place = || format!("{}, line {number}", sheet.name());
@@ -55,7 +69,9 @@ impl Index {
             if !line.ends_with('\n') {
                 break;
             }
-            let (point, second) = first_two_cells(&line).context("it was changed; restore it").with_context(place)?;
+            let (point, second) = first_two_cells(&line)
+                .context("it was changed; restore it")
+                .with_context(place)?;
             if let Some(run) = run_of(point, second).with_context(place)? {
                 index.add(run, position..position + length);
             }
@@ -87,9 +103,14 @@ impl Index {
     pub fn lines(&self, run: usize) -> Result<impl Iterator<Item = io::Result<String>> + use<>> {
         let mut parts = Vec::new();
         for range in self.runs.get(&run).into_iter().flatten() {
-            parts.push(self.open(range).with_context(|| format!("cannot read {}", self.path.display()))?);
+            parts.push(
+                self.open(range)
+                    .with_context(|| format!("cannot read {}", self.path.display()))?,
+            );
         }
-        Ok(parts.into_iter().flat_map(|part| BufReader::new(part).lines()))
+        Ok(parts
+            .into_iter()
+            .flat_map(|part| BufReader::new(part).lines()))
     }
 
     fn open(&self, range: &Range<u64>) -> io::Result<io::Take<File>> {
@@ -104,23 +125,38 @@ impl Index {
 
     /// Removes the rows that were left out. They are usually the last, and then this needs no copy.
     pub fn trim(&mut self) -> Result<()> {
-        let kept = self.header_bytes + self.ranges().map(|range| range.end - range.start).sum::<u64>();
+        let kept = self.header_bytes
+            + self
+                .ranges()
+                .map(|range| range.end - range.start)
+                .sum::<u64>();
         if self.ranges().any(|range| range.end > kept) {
             return self.rewrite();
         }
-        let cut = File::options().write(true).open(&self.path).and_then(|file| file.set_len(kept));
+        let cut = File::options()
+            .write(true)
+            .open(&self.path)
+            .and_then(|file| file.set_len(kept));
         cut.map_err(|error| write_error(&self.path, &error))
     }
 
     /// As [`trim`](Self::trim), and puts the runs in their order.
     pub fn sort(&mut self) -> Result<()> {
-        if self.ranges().is_sorted_by_key(|range| range.start) { self.trim() } else { self.rewrite() }
+        if self.ranges().is_sorted_by_key(|range| range.start) {
+            self.trim()
+        } else {
+            self.rewrite()
+        }
     }
 
     fn rewrite(&mut self) -> Result<()> {
         let header = format!("{}\n", self.sheet.header());
-        let mut sorted =
-            Self { path: self.path.clone(), header_bytes: header.len() as u64, runs: BTreeMap::new(), ..*self };
+        let mut sorted = Self {
+            path: self.path.clone(),
+            header_bytes: header.len() as u64,
+            runs: BTreeMap::new(),
+            ..*self
+        };
         copies::replace(&self.path, |new| {
             new.write_all(header.as_bytes())?;
             let mut position = sorted.header_bytes;

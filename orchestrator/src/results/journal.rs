@@ -1,7 +1,8 @@
-//! What a run that is killed would otherwise lose: the totals of the points under way, which the rows do not hold.
+//! What a run that is killed would otherwise lose: the totals of the points under way, which the
+//! rows do not hold.
 //!
-//! The first line is a snapshot, made whenever summary.json is saved. Each further line is a round on real processes
-//! since then. The file is removed when the run ends, unless the disk is full.
+//! The first line is a snapshot, made whenever summary.json is saved. Each further line is a round
+//! on real processes since then. The file is removed when the run ends, unless the disk is full.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
@@ -43,7 +44,10 @@ pub struct Journal {
 
 impl Journal {
     pub fn new(folder: &Path) -> Self {
-        Self { path: folder.join(NAME), file: None }
+        Self {
+            path: folder.join(NAME),
+            file: None,
+        }
     }
 
     /// The snapshot, and the whole entries after it.
@@ -64,8 +68,11 @@ impl Journal {
     }
 
     pub fn add(&mut self, entry: &Entry<&Played>) -> Result<()> {
-        let Some(file) = &mut self.file else { return Ok(()) };
-        file.write_all(&line(entry)?).map_err(|error| write_error(&self.path, &error))
+        let Some(file) = &mut self.file else {
+            return Ok(());
+        };
+        file.write_all(&line(entry)?)
+            .map_err(|error| write_error(&self.path, &error))
     }
 
     pub fn remove(&mut self) {

@@ -13,7 +13,12 @@ use crate::summary::{self, Kind, Mode, Verdict};
 const NOTICEABLE: f64 = 0.02;
 
 /// `covered` is the virtual time that the rounds took.
-pub fn on_point(scenario: &Scenario, point: &Point, figures: &summary::Point, covered: f64) -> Vec<String> {
+pub fn on_point(
+    scenario: &Scenario,
+    point: &Point,
+    figures: &summary::Point,
+    covered: f64,
+) -> Vec<String> {
     let mut notes = on_rounds(scenario, point, figures, covered);
     notes.extend(on_model(scenario, point, figures));
     let stored_file = point.symbol_bytes * point.cache.shape().file_symbols as u64;
@@ -25,17 +30,30 @@ pub fn on_point(scenario: &Scenario, point: &Point, figures: &summary::Point, co
         );
     }
     if scenario.mode == Mode::Run {
-        notes.extend(on_processes(scenario, point, figures).into_iter().map(String::from));
+        notes.extend(
+            on_processes(scenario, point, figures)
+                .into_iter()
+                .map(String::from),
+        );
     }
     notes
 }
 
-fn on_rounds(scenario: &Scenario, point: &Point, figures: &summary::Point, covered: f64) -> Vec<String> {
+fn on_rounds(
+    scenario: &Scenario,
+    point: &Point,
+    figures: &summary::Point,
+    covered: f64,
+) -> Vec<String> {
     let mut notes = Vec::new();
     let asked = u64::from(scenario.rounds);
     let played = figures.rounds.unwrap_or(asked);
     if figures.finished && played < asked {
-        notes.push(format!("The churn ran out after {} of {} rounds.", whole(played), whole(asked)));
+        notes.push(format!(
+            "The churn ran out after {} of {} rounds.",
+            whole(played),
+            whole(asked)
+        ));
     }
     if let Population::Trace(trace) = &scenario.churn.population
         && figures.finished
@@ -52,7 +70,11 @@ fn on_rounds(scenario: &Scenario, point: &Point, figures: &summary::Point, cover
     };
     if figures.repairs == Some(0) && played > 0 {
         notes.push("No round had a repair, so every repair figure is zero.".into());
-    } else if scenario.mode == Mode::Model && figures.model.is_some_and(|model| model.departure_rate == 0.0) {
+    } else if scenario.mode == Mode::Model
+        && figures
+            .model
+            .is_some_and(|model| model.departure_rate == 0.0)
+    {
         notes.push("Nobody leaves, so every repair figure is zero.".into());
     } else if empty_share > NOTICEABLE {
         notes.push(
@@ -76,7 +98,8 @@ fn on_trace(trace: &Trace, point: &Point, covered: f64, has_more: bool) -> Optio
     let start = trace.start(point.cache.slots())?;
     let length = trace.end - start;
     let arrivals_end = trace.stays.last()?.arrival - start;
-    // A recording that has the whole of each stay goes on after its last arrival, but shows only the cell emptying.
+    // A recording that has the whole of each stay goes on after its last arrival, but shows only
+    // the cell emptying.
     let is_past_arrivals = arrivals_end > 0.0 && covered >= arrivals_end;
     if is_past_arrivals && covered - arrivals_end > (0.1 * covered).max(point.delta) {
         return Some(format!(
@@ -108,7 +131,11 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
         );
     }
     if let Some(model) = figures.model {
-        if point.cache.weights().is_some_and(|weights| !weights.regular) {
+        if point
+            .cache
+            .weights()
+            .is_some_and(|weights| !weights.regular)
+        {
             notes.push("The matrix is irregular, so the model's upper bound is only indicative.");
         }
         if model.kind == Kind::UpperBound && scenario.mode == Mode::Model {

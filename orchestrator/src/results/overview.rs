@@ -1,4 +1,5 @@
-//! A summary as tables that a person can read at a glance. Each column has one unit, or says whose it has.
+//! A summary as tables that a person can read at a glance. Each column has one unit, or says whose
+//! it has.
 
 use std::collections::BTreeMap;
 
@@ -9,33 +10,47 @@ use crate::table::{NOTHING, Table, bytes, cell};
 
 /// Names a point's code, with its planner and placement where those are not the usual ones.
 pub fn label(point: &Point) -> String {
-    let extras =
-        [&point.planner, &point.placement].into_iter().filter(|name| !matches!(name.as_str(), "paper" | "contiguous"));
-    extras.fold(point.code.clone(), |label, extra| format!("{label} {extra}"))
+    let extras = [&point.planner, &point.placement]
+        .into_iter()
+        .filter(|name| !matches!(name.as_str(), "paper" | "contiguous"));
+    extras.fold(point.code.clone(), |label, extra| {
+        format!("{label} {extra}")
+    })
 }
 
 /// The points that have something to show.
 pub fn started(summary: &Summary) -> impl Iterator<Item = (usize, &Point)> + Clone {
-    summary.points.iter().enumerate().filter(|(_, point)| point.finished || point.per_lost_node.is_some())
+    summary
+        .points
+        .iter()
+        .enumerate()
+        .filter(|(_, point)| point.finished || point.per_lost_node.is_some())
 }
 
-/// Whether figures per lost node are in the same unit for all these points, but for a little padding.
+/// Whether figures per lost node are in the same unit for all these points, but for a little
+/// padding.
 pub fn share_a_unit<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> bool {
     let units = points.map(|point| point.unit_bytes);
     units.clone().fold(0.0, f64::max) <= 1.02 * units.fold(f64::INFINITY, f64::min)
 }
 
-/// A table with the point's name, Δ and price, then `columns`. A setting that never changes goes into the title.
+/// A table with the point's name, Δ and price, then `columns`. A setting that never changes goes
+/// into the title.
 fn table(
     summary: &Summary,
     title: &str,
     columns: &[&str],
     row: impl Fn(usize, &Point) -> Option<Vec<String>>,
 ) -> Table {
-    let mut table = Table { keys: 3, ..Table::new(title, &[&["code", "Δ", "price"], columns].concat()) };
+    let mut table = Table {
+        keys: 3,
+        ..Table::new(title, &[&["code", "Δ", "price"], columns].concat())
+    };
     for (index, point) in started(summary) {
         let start = vec![label(point), setting(point.delta), setting(point.cost_bs)];
-        table.rows.extend(row(index, point).map(|rest| [start, rest].concat()));
+        table
+            .rows
+            .extend(row(index, point).map(|rest| [start, rest].concat()));
     }
     let mut fixed = Vec::new();
     for (column, name) in [(2, "BS price"), (1, "Δ =")] {
@@ -70,17 +85,28 @@ fn mark(model: Model) -> &'static str {
     }
 }
 
-fn expected(point: &Point, value: impl Fn(Model) -> Option<f64>, show: impl Fn(f64) -> String) -> String {
-    cell(point.model.and_then(|model| Some((model, value(model)?))), |(model, value)| {
-        mark(model).to_string() + &show(value)
-    })
+fn expected(
+    point: &Point,
+    value: impl Fn(Model) -> Option<f64>,
+    show: impl Fn(f64) -> String,
+) -> String {
+    cell(
+        point.model.and_then(|model| Some((model, value(model)?))),
+        |(model, value)| mark(model).to_string() + &show(value),
+    )
 }
 
 /// For each point that is in one of the lists: whether it wins alone, or ties.
-fn ranks<'a>(winners_and_ties: impl Iterator<Item = &'a Vec<usize>>) -> BTreeMap<usize, &'static str> {
+fn ranks<'a>(
+    winners_and_ties: impl Iterator<Item = &'a Vec<usize>>,
+) -> BTreeMap<usize, &'static str> {
     let mut ranks = BTreeMap::new();
     for points in winners_and_ties {
-        ranks.extend(points.iter().map(|&index| (index, if points.len() == 1 { "best" } else { "tie" })));
+        ranks.extend(
+            points
+                .iter()
+                .map(|&index| (index, if points.len() == 1 { "best" } else { "tie" })),
+        );
     }
     ranks
 }
@@ -94,48 +120,93 @@ pub fn undecodable(point: &Point) -> String {
 
 /// The unit of all costs per unit of time.
 pub fn rate_unit(summary: &Summary) -> ByteUnit {
-    ByteUnit::fitting(summary.points.iter().filter_map(|point| Some(ranking::cost(point, summary.command)?.mean)))
+    ByteUnit::fitting(
+        summary
+            .points
+            .iter()
+            .filter_map(|point| Some(ranking::cost(point, summary.command)?.mean)),
+    )
 }
 
 pub fn rate(summary: &Summary, point: &Point, unit: ByteUnit) -> String {
     match summary.command {
-        Mode::Model => expected(point, |model| model.per_unit_time?.cost, |cost| figure(unit.of(cost))),
-        _ => cell(point.per_unit_time, |cost| interval(unit.estimate(cost.total))),
+        Mode::Model => expected(
+            point,
+            |model| model.per_unit_time?.cost,
+            |cost| figure(unit.of(cost)),
+        ),
+        _ => cell(point.per_unit_time, |cost| {
+            interval(unit.estimate(cost.total))
+        }),
     }
 }
 
 /// Whether there is anything to choose between at one Δ and price.
 pub fn has_rivals(summary: &Summary) -> bool {
-    let ranked = summary.points.iter().filter(|point| ranking::cost(point, summary.command).is_some()).count();
+    let ranked = summary
+        .points
+        .iter()
+        .filter(|point| ranking::cost(point, summary.command).is_some())
+        .count();
     !summary.cheapest.is_empty() && ranked > summary.cheapest.len()
 }
 
 /// The table that compares codes.
 pub fn costs(summary: &Summary) -> Table {
     let unit = rate_unit(summary);
-    let title = format!("{} cost per unit of time, in price × {}", source(summary), unit.name);
-    let ranks = ranks(summary.cheapest.iter().map(|entry| &entry.points).filter(|_| has_rivals(summary)));
-    let cost = if summary.command == Mode::Model { "cost" } else { "cost ± 95%" };
-    let mut table = table(summary, &title, &[cost, "undecodable", "storage", "rank"], |index, point| {
-        Some(vec![
-            rate(summary, point, unit),
-            undecodable(point),
-            format!("{:.2}×", point.storage_overhead),
-            cell(ranks.get(&index), |rank| rank.to_string()),
-        ])
-    });
+    let title = format!(
+        "{} cost per unit of time, in price × {}",
+        source(summary),
+        unit.name
+    );
+    let ranks = ranks(
+        summary
+            .cheapest
+            .iter()
+            .map(|entry| &entry.points)
+            .filter(|_| has_rivals(summary)),
+    );
+    let cost = if summary.command == Mode::Model {
+        "cost"
+    } else {
+        "cost ± 95%"
+    };
+    let mut table = table(
+        summary,
+        &title,
+        &[cost, "undecodable", "storage", "rank"],
+        |index, point| {
+            Some(vec![
+                rate(summary, point, unit),
+                undecodable(point),
+                format!("{:.2}×", point.storage_overhead),
+                cell(ranks.get(&index), |rank| rank.to_string()),
+            ])
+        },
+    );
     if table.header.iter().any(|name| name == "undecodable") {
-        table.legend += "undecodable: rounds after which the devices alone cannot give the file back. ";
+        table.legend +=
+            "undecodable: rounds after which the devices alone cannot give the file back. ";
     }
     if !ranks.is_empty() {
         table.legend += "rank: among the codes at one Δ and price";
-        table.legend += if summary.command == Mode::Model { "." } else { "; a lead within noise is a tie." };
+        table.legend += if summary.command == Mode::Model {
+            "."
+        } else {
+            "; a lead within noise is a tie."
+        };
     }
     table
 }
 
-/// A table of figures per lost node. Where their unit differs between codes, each row gives its own.
-fn normalised(summary: &Summary, what: &str, columns: &[&str], row: impl Fn(&Point) -> Vec<String>) -> Table {
+/// A table of figures per lost node. Where their unit differs between codes, each row gives its
+/// own.
+fn normalised(
+    summary: &Summary,
+    what: &str,
+    columns: &[&str],
+    row: impl Fn(&Point) -> Vec<String>,
+) -> Table {
     let points = || started(summary).map(|(_, point)| point);
     let unit = |point: &Point| bytes(point.unit_bytes.round() as u64);
     let common = points().next().filter(|_| share_a_unit(points())).map(unit);
@@ -143,11 +214,19 @@ fn normalised(summary: &Summary, what: &str, columns: &[&str], row: impl Fn(&Poi
         Some(unit) => format!("{what} per lost node, in units of {unit}"),
         None => format!("{what} per lost node, in each code's unit"),
     };
-    let mut table = table(summary, &title, &[&["unit"], columns].concat(), |_, point| {
-        let figures = row(point);
-        let own_unit = cell(common.is_none().then_some(point), unit);
-        figures.iter().any(|figure| figure != NOTHING).then(|| [vec![own_unit], figures].concat())
-    });
+    let mut table = table(
+        summary,
+        &title,
+        &[&["unit"], columns].concat(),
+        |_, point| {
+            let figures = row(point);
+            let own_unit = cell(common.is_none().then_some(point), unit);
+            figures
+                .iter()
+                .any(|figure| figure != NOTHING)
+                .then(|| [vec![own_unit], figures].concat())
+        },
+    );
     if common.is_none() {
         table.legend = "The unit differs between codes, so these figures do not rank them.".into();
     }
@@ -163,31 +242,52 @@ fn verdict(point: &Point) -> String {
         Verdict::BelowBound => "below bound",
         Verdict::AboveBound => "above bound",
     };
-    let cost = point.model.zip(point.per_lost_node).and_then(|(model, measured)| model.comparable_cost(&measured));
-    if cost.is_some() { word.into() } else { format!("D2D: {word}") }
+    let cost = point
+        .model
+        .zip(point.per_lost_node)
+        .and_then(|(model, measured)| model.comparable_cost(&measured));
+    if cost.is_some() {
+        word.into()
+    } else {
+        format!("D2D: {word}")
+    }
 }
 
 /// The paper's estimator beside the formulas.
 pub fn validation(summary: &Summary) -> Table {
-    normalised(summary, "The paper's cost", &["cost ± 95%", "model", "μ", "verdict"], |point| {
-        vec![
-            cell(point.per_lost_node, |mean| interval(mean.cost)),
-            expected(point, |model| model.cost, figure),
-            cell(point.model.filter(|model| model.fitted), |model| rough(model.departure_rate)),
-            verdict(point),
-        ]
-    })
+    normalised(
+        summary,
+        "The paper's cost",
+        &["cost ± 95%", "model", "μ", "verdict"],
+        |point| {
+            vec![
+                cell(point.per_lost_node, |mean| interval(mean.cost)),
+                expected(point, |model| model.cost, figure),
+                cell(point.model.filter(|model| model.fitted), |model| {
+                    rough(model.departure_rate)
+                }),
+                verdict(point),
+            ]
+        },
+    )
 }
 
 pub fn traffic(summary: &Summary) -> Table {
-    normalised(summary, "Traffic", &["D2D", "BS", "floor"], |point| match point.per_lost_node {
-        Some(mean) => [mean.d2d, mean.bs, mean.floor_bs].map(|traffic| figure(traffic.mean)).into(),
-        None => vec![
-            expected(point, |model| Some(model.d2d), figure),
-            expected(point, |model| Some(model.bs), figure),
-            NOTHING.into(),
-        ],
-    })
+    normalised(
+        summary,
+        "Traffic",
+        &["D2D", "BS", "floor"],
+        |point| match point.per_lost_node {
+            Some(mean) => [mean.d2d, mean.bs, mean.floor_bs]
+                .map(|traffic| figure(traffic.mean))
+                .into(),
+            None => vec![
+                expected(point, |model| Some(model.d2d), figure),
+                expected(point, |model| Some(model.bs), figure),
+                NOTHING.into(),
+            ],
+        },
+    )
 }
 
 /// What one newcomer fetched and paid.
@@ -195,47 +295,79 @@ pub fn per_repair(summary: &Summary) -> Table {
     let means = || summary.points.iter().filter_map(|point| point.per_repair);
     let unit = ByteUnit::fitting(means().map(|mean| mean.d2d.max(mean.bs)));
     let title = format!("Means per repair, in {0} and price × {0}", unit.name);
-    table(summary, &title, &["repairs", "D2D", "BS", "cost", "empty rounds"], |_, point| {
-        let mean = point.per_repair?;
-        Some(vec![
-            point.repairs?.to_string(),
-            figure(unit.of(mean.d2d)),
-            figure(unit.of(mean.bs)),
-            figure(unit.of(mean.cost)),
-            percent(point.empty_rounds? as f64 / point.rounds? as f64),
-        ])
-    })
+    table(
+        summary,
+        &title,
+        &["repairs", "D2D", "BS", "cost", "empty rounds"],
+        |_, point| {
+            let mean = point.per_repair?;
+            Some(vec![
+                point.repairs?.to_string(),
+                figure(unit.of(mean.d2d)),
+                figure(unit.of(mean.bs)),
+                figure(unit.of(mean.cost)),
+                percent(point.empty_rounds? as f64 / point.rounds? as f64),
+            ])
+        },
+    )
 }
 
 /// The parts of the cost per unit of time, where there are downloads.
 pub fn parts(summary: &Summary) -> Table {
     let unit = rate_unit(summary);
-    let title = format!("Parts of the cost per unit of time, in price × {}", unit.name);
+    let title = format!(
+        "Parts of the cost per unit of time, in price × {}",
+        unit.name
+    );
     let ranks = ranks(ranking::best_deltas(summary).iter());
-    table(summary, &title, &["repair", "download", "no cache", "best Δ"], |index, point| {
-        let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
-        let part = |part: Estimate| figure(unit.of(part.mean));
-        let rank = cell(ranks.get(&index), |rank| rank.to_string());
-        Some(vec![part(cost.repair), part(cost.download), part(cost.no_cache), rank])
-    })
+    table(
+        summary,
+        &title,
+        &["repair", "download", "no cache", "best Δ"],
+        |index, point| {
+            let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
+            let part = |part: Estimate| figure(unit.of(part.mean));
+            let rank = cell(ranks.get(&index), |rank| rank.to_string());
+            Some(vec![
+                part(cost.repair),
+                part(cost.download),
+                part(cost.no_cache),
+                rank,
+            ])
+        },
+    )
 }
 
 /// One row per run with downloads.
 pub fn downloads(summary: &Summary) -> Table {
-    table(summary, "Downloads", &["count", "off BS", "p50 ms", "p99 ms"], |index, point| {
-        let downloads = point.downloads.filter(|_| point.run == index)?;
-        Some(vec![
-            downloads.count.to_string(),
-            cell(downloads.offload, percent),
-            cell(downloads.latency_ms, |ms| rough(ms.p50)),
-            cell(downloads.latency_ms, |ms| rough(ms.p99)),
-        ])
-    })
+    table(
+        summary,
+        "Downloads",
+        &["count", "off BS", "p50 ms", "p99 ms"],
+        |index, point| {
+            let downloads = point.downloads.filter(|_| point.run == index)?;
+            Some(vec![
+                downloads.count.to_string(),
+                cell(downloads.offload, percent),
+                cell(downloads.latency_ms, |ms| rough(ms.p50)),
+                cell(downloads.latency_ms, |ms| rough(ms.p99)),
+            ])
+        },
+    )
 }
 
 /// One row per run of real processes.
 pub fn timings(summary: &Summary) -> Table {
-    let columns = ["payload", "wire", "p50 ms", "p90 ms", "p99 ms", "CPU ms", "disturbed", "wasted"];
+    let columns = [
+        "payload",
+        "wire",
+        "p50 ms",
+        "p90 ms",
+        "p99 ms",
+        "CPU ms",
+        "disturbed",
+        "wasted",
+    ];
     table(summary, "Repairs on the wire", &columns, |index, point| {
         let time = point.repair_ms.filter(|_| point.run == index)?;
         let cpu = point.cpu_ms?;
@@ -244,7 +376,9 @@ pub fn timings(summary: &Summary) -> Table {
         let disturbed = point.disturbed.filter(|&count| count > 0);
         Some(vec![
             bytes(payload),
-            cell((payload > 0).then_some(overhead), |overhead| format!("{:+.1}%", 100.0 * overhead)),
+            cell((payload > 0).then_some(overhead), |overhead| {
+                format!("{:+.1}%", 100.0 * overhead)
+            }),
             rough(time.p50),
             rough(time.p90),
             rough(time.p99),
@@ -258,11 +392,30 @@ pub fn timings(summary: &Summary) -> Table {
 /// One row per Δ and price.
 pub fn cheapest(summary: &Summary) -> Table {
     let unit = rate_unit(summary);
-    let title = format!("The cheapest code per unit of time, in price × {}", unit.name);
-    let mut table = Table::new(title, &["Δ", "BS price", "code", "cost", "undecodable", "storage", "ties with"]);
+    let title = format!(
+        "The cheapest code per unit of time, in price × {}",
+        unit.name
+    );
+    let mut table = Table::new(
+        title,
+        &[
+            "Δ",
+            "BS price",
+            "code",
+            "cost",
+            "undecodable",
+            "storage",
+            "ties with",
+        ],
+    );
     for entry in &summary.cheapest {
-        let mut points = entry.points.iter().filter_map(|&index| summary.points.get(index));
-        let Some(winner) = points.next() else { continue };
+        let mut points = entry
+            .points
+            .iter()
+            .filter_map(|&index| summary.points.get(index));
+        let Some(winner) = points.next() else {
+            continue;
+        };
         let ties: Vec<String> = points.map(label).collect();
         table.rows.push(vec![
             setting(entry.delta),

@@ -31,10 +31,17 @@ impl Named {
     fn new(key: &'static str, path: &Path) -> Self {
         let real = resolve(path, 0);
         let identity = match real.metadata() {
-            Ok(file) => Identity::Existing { device: file.dev(), inode: file.ino() },
+            Ok(file) => Identity::Existing {
+                device: file.dev(),
+                inode: file.ino(),
+            },
             Err(_) => Identity::Future(real),
         };
-        Self { key, path: path.into(), identity }
+        Self {
+            key,
+            path: path.into(),
+            identity,
+        }
     }
 }
 
@@ -58,17 +65,33 @@ fn resolve(path: &Path, links_followed: u32) -> PathBuf {
 }
 
 pub fn check_distinct(settings: &Settings) -> Result<()> {
-    let mut others: Vec<Named> = settings.input_paths().into_iter().map(|(key, path)| Named::new(key, path)).collect();
+    let mut others: Vec<Named> = settings
+        .input_paths()
+        .into_iter()
+        .map(|(key, path)| Named::new(key, path))
+        .collect();
     if let Some(certs) = &settings.certs {
-        let files = Role::ALL.into_iter().flat_map(|role| Credentials::files(certs, role));
+        let files = Role::ALL
+            .into_iter()
+            .flat_map(|role| Credentials::files(certs, role));
         others.extend(files.map(|path| Named::new("certs", &path)));
     }
     let inputs = others.len();
-    for (key, path) in [("recover", &settings.recover), ("write_trace", &settings.write_trace)] {
+    for (key, path) in [
+        ("recover", &settings.recover),
+        ("write_trace", &settings.write_trace),
+    ] {
         let Some(path) = path else { continue };
         let output = Named::new(key, path);
-        if let Some(position) = others.iter().position(|other| other.identity == output.identity) {
-            let harm = if position < inputs { "which would be destroyed" } else { "so one would be lost" };
+        if let Some(position) = others
+            .iter()
+            .position(|other| other.identity == output.identity)
+        {
+            let harm = if position < inputs {
+                "which would be destroyed"
+            } else {
+                "so one would be lost"
+            };
             let other = &others[position];
             bail!(
                 "{key} = {} is the same file as {} = {}, {harm}; choose another path for {key}",
@@ -88,11 +111,14 @@ pub fn check_distinct(settings: &Settings) -> Result<()> {
 /// Refuses any of `files` that the run would write as a part of its folder.
 fn check_outside(out: &Path, files: &[Named]) -> Result<()> {
     let names = folder::file_names().chain(["", "logs", "plots"]);
-    let own: Vec<Named> = names.map(|name| Named::new("out", &out.join(name))).collect();
+    let own: Vec<Named> = names
+        .map(|name| Named::new("out", &out.join(name)))
+        .collect();
     let plots = resolve(&out.join("plots"), 0);
     for file in files {
         let real = resolve(&file.path, 0);
-        let is_plot = real.parent() == Some(&plots) && real.extension().is_some_and(|ending| ending == "svg");
+        let is_plot =
+            real.parent() == Some(&plots) && real.extension().is_some_and(|ending| ending == "svg");
         let clash = own.iter().find(|own| own.identity == file.identity);
         // A run may repeat or resume from its own resolved scenario.
         let is_own_scenario = file.key == "scenario"

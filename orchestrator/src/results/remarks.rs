@@ -18,11 +18,20 @@ pub struct Note {
 
 /// The outcome of the exact checks and of `--recover`, and what is missing.
 pub fn status(summary: &Summary) -> Vec<String> {
-    let runs = || started(summary).filter(|(index, point)| point.run == *index).map(|(_, point)| point);
-    let total = |count: fn(&Point) -> Option<u64>| runs().filter_map(count).fold(0, u64::saturating_add);
+    let runs = || {
+        started(summary)
+            .filter(|(index, point)| point.run == *index)
+            .map(|(_, point)| point)
+    };
+    let total =
+        |count: fn(&Point) -> Option<u64>| runs().filter_map(count).fold(0, u64::saturating_add);
     let repairs = total(|point| point.repairs);
     let mut sentences = Vec::new();
-    if summary.points.iter().any(|point| point.validation.exact == Some(false)) {
+    if summary
+        .points
+        .iter()
+        .any(|point| point.validation.exact == Some(false))
+    {
         sentences.push("EXACT CHECK FAILED. Do not use these figures.".into());
     } else if summary.error.is_some() {
         sentences.push("The run failed.".into());
@@ -36,13 +45,22 @@ pub fn status(summary: &Summary) -> Vec<String> {
         ));
     }
     if let Some(path) = &summary.recovered {
-        sentences.push(format!("Recovered the file from the nodes alone, identical to the original: {path}"));
+        sentences.push(format!(
+            "Recovered the file from the nodes alone, identical to the original: {path}"
+        ));
     }
     if !summary.complete {
         let finished = summary.points.iter().filter(|point| point.finished).count();
-        let partial = started(summary).find(|(_, point)| !point.finished).and_then(|(_, point)| point.rounds);
-        let partial = partial.map_or(String::new(), |rounds| format!(", and {} rounds of the next", whole(rounds)));
-        sentences.push(format!("Incomplete: {finished} of {} points finished{partial}.", summary.points.len()));
+        let partial = started(summary)
+            .find(|(_, point)| !point.finished)
+            .and_then(|(_, point)| point.rounds);
+        let partial = partial.map_or(String::new(), |rounds| {
+            format!(", and {} rounds of the next", whole(rounds))
+        });
+        sentences.push(format!(
+            "Incomplete: {finished} of {} points finished{partial}.",
+            summary.points.len()
+        ));
     }
     sentences
 }
@@ -61,17 +79,31 @@ pub fn notes(summary: &Summary) -> Vec<Note> {
     }
     let mut texts_by_points = BTreeMap::<&[usize], Vec<String>>::new();
     for text in texts_in_order {
-        texts_by_points.entry(&points_by_text[text.as_str()]).or_default().push(text.clone());
+        texts_by_points
+            .entry(&points_by_text[text.as_str()])
+            .or_default()
+            .push(text.clone());
     }
 
     let mut notes = Vec::new();
     if !summary.notes.is_empty() {
-        notes.push(Note { subject: String::new(), texts: summary.notes.clone() });
+        notes.push(Note {
+            subject: String::new(),
+            texts: summary.notes.clone(),
+        });
     }
-    let shown: Vec<(String, &Point)> = started(summary).map(|(_, point)| (label(point), point)).collect();
+    let shown: Vec<(String, &Point)> = started(summary)
+        .map(|(_, point)| (label(point), point))
+        .collect();
     for (indices, texts) in texts_by_points {
-        let points: Vec<&Point> = indices.iter().map(|&index| &summary.points[index]).collect();
-        notes.push(Note { subject: name(&points, &shown), texts });
+        let points: Vec<&Point> = indices
+            .iter()
+            .map(|&index| &summary.points[index])
+            .collect();
+        notes.push(Note {
+            subject: name(&points, &shown),
+            texts,
+        });
     }
     notes
 }
@@ -84,24 +116,44 @@ fn name(points: &[&Point], shown: &[(String, &Point)]) -> String {
     }
     let mut codes_by_limits = BTreeMap::<String, Vec<String>>::new();
     for (code, points) in by_code {
-        let all: Vec<&Point> = shown.iter().filter(|(other, _)| *other == code).map(|(_, point)| *point).collect();
+        let all: Vec<&Point> = shown
+            .iter()
+            .filter(|(other, _)| *other == code)
+            .map(|(_, point)| *point)
+            .collect();
         let deltas = limit(" at Δ = ", &points, &all, |point| point.delta);
         let prices = limit(" at BS price ", &points, &all, |point| point.cost_bs);
-        codes_by_limits.entry(deltas + &prices).or_default().push(code);
+        codes_by_limits
+            .entry(deltas + &prices)
+            .or_default()
+            .push(code);
     }
-    let parts: Vec<String> = codes_by_limits.into_iter().map(|(limits, codes)| list(codes) + &limits).collect();
+    let parts: Vec<String> = codes_by_limits
+        .into_iter()
+        .map(|(limits, codes)| list(codes) + &limits)
+        .collect();
     parts.join("; ")
 }
 
 /// The values of a setting among `points`, or nothing if they are those of `all`.
 fn limit(words: &str, points: &[&Point], all: &[&Point], setting_of: fn(&Point) -> f64) -> String {
     // Settings are not negative, so their bits sort as they do.
-    let values = |points: &[&Point]| points.iter().map(|point| setting_of(point).to_bits()).collect::<BTreeSet<_>>();
+    let values = |points: &[&Point]| {
+        points
+            .iter()
+            .map(|point| setting_of(point).to_bits())
+            .collect::<BTreeSet<_>>()
+    };
     let own = values(points);
     if own == values(all) {
         return String::new();
     }
-    words.to_string() + &list(own.into_iter().map(|bits| setting(f64::from_bits(bits))).collect())
+    words.to_string()
+        + &list(
+            own.into_iter()
+                .map(|bits| setting(f64::from_bits(bits)))
+                .collect(),
+        )
 }
 
 fn list(mut names: Vec<String>) -> String {
@@ -110,5 +162,9 @@ fn list(mut names: Vec<String>) -> String {
         names.push(format!("{more} more"));
     }
     let last = names.pop().unwrap_or_default();
-    if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
+    if names.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", names.join(", "))
+    }
 }

@@ -22,7 +22,13 @@ pub enum Sheet {
 
 impl Sheet {
     /// In the order of writing. A round is finished once its row is in the last.
-    pub const ALL: [Self; 5] = [Self::Repairs, Self::Transfers, Self::Downloads, Self::Links, Self::Rounds];
+    pub const ALL: [Self; 5] = [
+        Self::Repairs,
+        Self::Transfers,
+        Self::Downloads,
+        Self::Links,
+        Self::Rounds,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -48,7 +54,9 @@ impl Sheet {
                 "point,round,d2d_bytes,bs_bytes,cost,wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents"
             }
             Self::Links => "point,slot,source,price,bytes,cost",
-            Self::Rounds => "point,round,time,lost_slots,repairs,d2d_bytes,bs_bytes,cost,floor_bs_bytes",
+            Self::Rounds => {
+                "point,round,time,lost_slots,repairs,d2d_bytes,bs_bytes,cost,floor_bs_bytes"
+            }
         }
     }
 }
@@ -81,7 +89,11 @@ pub fn rounded_time(time: f64) -> f64 {
 }
 
 pub fn slot_list(slots: &[Slot]) -> String {
-    slots.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+    slots
+        .iter()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Adds up a round at the prices of `point`.
@@ -111,14 +123,23 @@ pub fn totals(point: &Point, played: &Played) -> RoundTotals {
 
 /// The last six cells of a repair or download, and the end of its line.
 fn measurements(row: &mut String, outcome: &Outcome) -> Result {
-    let Some(measured) = &outcome.measured else { return row.write_str(",,,,,\n") };
+    let Some(measured) = &outcome.measured else {
+        return row.write_str(",,,,,\n");
+    };
     let wire = outcome.metered(|link| link.wire.bytes).total();
     let wasted = outcome.metered(|link| link.wasted).total();
     let elapsed = milliseconds(measured.elapsed);
     let cpu = milliseconds(measured.cpu);
     // Each incident starts with our own word, and may go on in a peer's.
-    let incidents = measured.incidents.join(" | ").replace(|c: char| c.is_control() || ",;\"".contains(c), " ");
-    writeln!(row, "{wire},{wasted},{elapsed},{cpu},{},{incidents}", outcome.is_disturbed())
+    let incidents = measured
+        .incidents
+        .join(" | ")
+        .replace(|c: char| c.is_control() || ",;\"".contains(c), " ");
+    writeln!(
+        row,
+        "{wire},{wasted},{elapsed},{cpu},{},{incidents}",
+        outcome.is_disturbed()
+    )
 }
 
 /// Every row of one round.
@@ -132,18 +153,32 @@ pub fn round(rows: &mut Rows, point: &Point, played: &Played, with_transfers: bo
         let bytes = repair.outcome.split(Transfer::bytes);
         let cost = repair.outcome.cost(point, Some(slot));
         let row = rows.of(Sheet::Repairs);
-        write!(row, "{key},{slot},{lost},{},{},{cost},{},{time},", bytes.d2d, bytes.bs, repair.floor_bytes)?;
+        write!(
+            row,
+            "{key},{slot},{lost},{},{},{cost},{},{time},",
+            bytes.d2d, bytes.bs, repair.floor_bytes
+        )?;
         measurements(row, &repair.outcome)?;
         if with_transfers {
             let key = format!("{key},{slot}");
             for link in &repair.outcome.transfers {
-                transfer(rows.of(Sheet::Transfers), &key, point.prices.of(Some(slot), link.source), link)?;
+                transfer(
+                    rows.of(Sheet::Transfers),
+                    &key,
+                    point.prices.of(Some(slot), link.source),
+                    link,
+                )?;
             }
         }
     }
     for download in &played.downloads {
         let bytes = download.outcome.split(Transfer::bytes);
-        let mut row = format!("{key},{},{},{},", bytes.d2d, bytes.bs, download.outcome.cost(point, None));
+        let mut row = format!(
+            "{key},{},{},{},",
+            bytes.d2d,
+            bytes.bs,
+            download.outcome.cost(point, None)
+        );
         measurements(&mut row, &download.outcome)?;
         for _ in 0..download.count {
             rows.of(Sheet::Downloads).push_str(&row);
@@ -154,16 +189,46 @@ pub fn round(rows: &mut Rows, point: &Point, played: &Played, with_transfers: bo
 
 /// A row of rounds.csv. `key` is its point and round.
 pub fn round_totals(row: &mut String, key: &str, lost: &str, totals: &RoundTotals) -> Result {
-    let RoundTotals { time, repairs, bytes, cost, floor_bytes, .. } = totals;
-    writeln!(row, "{key},{time},{lost},{repairs},{},{},{cost},{floor_bytes}", bytes.d2d, bytes.bs)
+    let RoundTotals {
+        time,
+        repairs,
+        bytes,
+        cost,
+        floor_bytes,
+        ..
+    } = totals;
+    writeln!(
+        row,
+        "{key},{time},{lost},{repairs},{},{},{cost},{floor_bytes}",
+        bytes.d2d, bytes.bs
+    )
 }
 
 fn transfer(row: &mut String, key: &str, price: f64, transfer: &Transfer) -> Result {
-    let Transfer { source, planned, metered } = transfer;
-    write!(row, "{key},{source},{price},{},{planned}", price * transfer.bytes() as f64)?;
+    let Transfer {
+        source,
+        planned,
+        metered,
+    } = transfer;
+    write!(
+        row,
+        "{key},{source},{price},{},{planned}",
+        price * transfer.bytes() as f64
+    )?;
     match metered {
-        Some(Metered { payload, payload_sent, wire, wire_received, .. }) => {
-            writeln!(row, ",{payload},{},{},{wire_received}", Maybe(*payload_sent), wire.bytes)
+        Some(Metered {
+            payload,
+            payload_sent,
+            wire,
+            wire_received,
+            ..
+        }) => {
+            writeln!(
+                row,
+                ",{payload},{},{},{wire_received}",
+                Maybe(*payload_sent),
+                wire.bytes
+            )
         }
         None => row.write_str(",,,,\n"),
     }
@@ -172,7 +237,12 @@ fn transfer(row: &mut String, key: &str, price: f64, transfer: &Transfer) -> Res
 pub fn links(rows: &mut Rows, point: &Point, links: &LinkBytes) -> Result {
     for (&(slot, source), &bytes) in links {
         let price = point.prices.of(Some(slot), source);
-        writeln!(rows.of(Sheet::Links), "{},{slot},{source},{price},{bytes},{}", point.index, price * bytes as f64)?;
+        writeln!(
+            rows.of(Sheet::Links),
+            "{},{slot},{source},{price},{bytes},{}",
+            point.index,
+            price * bytes as f64
+        )?;
     }
     Ok(())
 }

@@ -26,23 +26,37 @@ impl<'a> RunTally<'a> {
     pub fn new(scenario: &'a Scenario, group: &'a Group) -> Self {
         Self {
             run: group.lead().index,
-            tallies: group.points.iter().map(|point| Tally::new(scenario, point)).collect(),
+            tallies: group
+                .points
+                .iter()
+                .map(|point| Tally::new(scenario, point))
+                .collect(),
             links: Some(LinkBytes::new()),
             earlier_overheads: Overheads::default(),
         }
     }
 
     /// Takes up the rounds that `summary` counts, if there are any.
-    pub async fn restore(scenario: &'a Scenario, group: &'a Group, summary: &Summary, rows: &[Index]) -> Result<Self> {
+    pub async fn restore(
+        scenario: &'a Scenario,
+        group: &'a Group,
+        summary: &Summary,
+        rows: &[Index],
+    ) -> Result<Self> {
         let mut this = Self::restore_rounds(scenario, group, summary, rows).await?;
         if this.rounds() == 0 {
             return Ok(this);
         }
-        let total = summary.points[this.run].repair_bytes().unwrap_or_default().total();
-        let is_whole = |links: &LinkBytes| links.values().copied().fold(0, u64::saturating_add) == total;
+        let total = summary.points[this.run]
+            .repair_bytes()
+            .unwrap_or_default()
+            .total();
+        let is_whole =
+            |links: &LinkBytes| links.values().copied().fold(0, u64::saturating_add) == total;
         this.links = Some(stored::links(rows, this.run)?).filter(is_whole);
         if this.links.is_none() {
-            this.links = Some(stored::links_from_transfers(rows, this.run, this.rounds()).await?).filter(is_whole);
+            this.links = Some(stored::links_from_transfers(rows, this.run, this.rounds()).await?)
+                .filter(is_whole);
         }
         Ok(this)
     }
@@ -67,12 +81,19 @@ impl<'a> RunTally<'a> {
         let mut stored = StoredRounds::new(rows, this.run)?;
         let mut pace = Pace::new();
         while let Some(round) = stored.next()?.filter(|round| round.number <= rounds) {
-            let tally = round.point.checked_sub(this.run).and_then(|position| this.tallies.get_mut(position));
-            tally.context("rounds.csv has a row of another run")?.add_stored(&round);
+            let tally = round
+                .point
+                .checked_sub(this.run)
+                .and_then(|position| this.tallies.get_mut(position));
+            tally
+                .context("rounds.csv has a row of another run")?
+                .add_stored(&round);
             pace.pause().await;
         }
         ensure!(
-            this.tallies.iter().all(|tally| tally.estimates.rounds == rounds),
+            this.tallies
+                .iter()
+                .all(|tally| tally.estimates.rounds == rounds),
             "the rows of rounds.csv were put in another order; restore the file"
         );
         Ok(this)
@@ -117,8 +138,15 @@ impl<'a> RunTally<'a> {
     pub fn snapshot(&self, summary: &Summary) -> Snapshot {
         let points = summary.points[self.run..][..self.tallies.len()].to_vec();
         // While a simulation counts its links again, the summary is ahead of them.
-        let links = self.links.clone().filter(|_| points[0].rounds == Some(self.rounds()));
-        Snapshot { run: self.run, points, links: links.map(|links| links.into_iter().collect()) }
+        let links = self
+            .links
+            .clone()
+            .filter(|_| points[0].rounds == Some(self.rounds()));
+        Snapshot {
+            run: self.run,
+            points,
+            links: links.map(|links| links.into_iter().collect()),
+        }
     }
 
     pub fn link_rows(&self) -> Result<Rows> {

@@ -7,8 +7,8 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::summary::{Estimate, Percentiles};
 
-/// Σ value / Σ weight over rounds. With equal weights this is the mean and Student's interval; with unequal ones, such
-/// as the lengths of rounds at Δ = 0, it is the ratio estimator.
+/// Σ value / Σ weight over rounds. With equal weights this is the mean and Student's interval; with
+/// unequal ones, such as the lengths of rounds at Δ = 0, it is the ratio estimator.
 #[derive(Clone, Copy, Default)]
 pub struct Ratio {
     count: f64,
@@ -30,17 +30,28 @@ impl Ratio {
     }
 
     pub fn estimate(&self) -> Estimate {
-        let mean = if self.weight > 0.0 { self.value / self.weight } else { 0.0 };
-        let residuals = (self.moments[0] - 2.0 * mean * self.moments[1] + mean * mean * self.moments[2]).max(0.0);
+        let mean = if self.weight > 0.0 {
+            self.value / self.weight
+        } else {
+            0.0
+        };
+        let residuals = (self.moments[0] - 2.0 * mean * self.moments[1]
+            + mean * mean * self.moments[2])
+            .max(0.0);
         let error = (residuals / (self.count - 1.0) / self.count).sqrt() / self.weight;
         // Past this many degrees of freedom the quantile no longer moves, and is slow to compute.
         let student = StudentsT::new(0.0, 1.0, (self.count - 1.0).min(1e5)).ok();
-        Estimate { mean, ci95: student.map(|law| law.inverse_cdf(0.975) * error).filter(|width| width.is_finite()) }
+        Estimate {
+            mean,
+            ci95: student
+                .map(|law| law.inverse_cdf(0.975) * error)
+                .filter(|width| width.is_finite()),
+        }
     }
 }
 
-/// The share of `trials` that were `hits`. The half-width is that of the longer side of Wilson's interval, which
-/// unlike Student's does not shrink to nothing when there is no hit.
+/// The share of `trials` that were `hits`. The half-width is that of the longer side of Wilson's
+/// interval, which unlike Student's does not shrink to nothing when there is no hit.
 pub fn share(hits: u64, trials: u64) -> Estimate {
     const Z: f64 = 1.959_963_984_540_054;
     let trials = trials as f64;
@@ -48,7 +59,10 @@ pub fn share(hits: u64, trials: u64) -> Estimate {
     let pull = Z * Z / trials;
     let centre = (mean + pull / 2.0) / (1.0 + pull);
     let radius = Z * ((mean * (1.0 - mean) + pull / 4.0) / trials).sqrt() / (1.0 + pull);
-    Estimate { mean, ci95: Some(radius + (centre - mean).abs()) }
+    Estimate {
+        mean,
+        ci95: Some(radius + (centre - mean).abs()),
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -57,7 +71,8 @@ struct Batch {
     duration: f64,
 }
 
-/// The cost of each round, kept for comparing two points round by round. In a long run, neighbouring rounds are merged.
+/// The cost of each round, kept for comparing two points round by round. In a long run,
+/// neighbouring rounds are merged.
 #[derive(Default)]
 pub struct Batches {
     batches: Vec<Batch>,
@@ -75,7 +90,10 @@ impl Batches {
 
     pub fn add(&mut self, cost: f64, duration: f64) {
         if self.rounds >> self.merges == Self::MOST as u64 {
-            let merge = |[a, b]: &[Batch; 2]| Batch { cost: a.cost + b.cost, duration: a.duration + b.duration };
+            let merge = |[a, b]: &[Batch; 2]| Batch {
+                cost: a.cost + b.cost,
+                duration: a.duration + b.duration,
+            };
             self.batches = self.batches.as_chunks().0.iter().map(merge).collect();
             self.merges += 1;
         }
@@ -91,11 +109,16 @@ impl Batches {
         let time: f64 = self.batches.iter().map(|batch| batch.duration).sum();
         let rate = self.batches.iter().map(|batch| batch.cost).sum::<f64>() / time;
         let mean_duration = time / self.batches.len() as f64;
-        (rate, self.batches.iter().map(move |batch| (batch.cost - rate * batch.duration) / mean_duration))
+        (
+            rate,
+            self.batches
+                .iter()
+                .map(move |batch| (batch.cost - rate * batch.duration) / mean_duration),
+        )
     }
 
-    /// Our cost per unit of time less that of `other`, which has as many rounds. Pairing the rounds takes the luck of
-    /// the losses, which both share, out of the interval.
+    /// Our cost per unit of time less that of `other`, which has as many rounds. Pairing the rounds
+    /// takes the luck of the losses, which both share, out of the interval.
     pub fn difference(&self, other: &Self) -> Estimate {
         let (our_rate, our_pulls) = self.rate_and_pulls();
         let (their_rate, their_pulls) = other.rate_and_pulls();
@@ -103,7 +126,10 @@ impl Batches {
         for (ours, theirs) in our_pulls.zip(their_pulls) {
             differences.add(ours - theirs, 1.0);
         }
-        Estimate { mean: our_rate - their_rate, ci95: differences.estimate().ci95 }
+        Estimate {
+            mean: our_rate - their_rate,
+            ci95: differences.estimate().ci95,
+        }
     }
 }
 
@@ -124,7 +150,10 @@ impl Histogram {
     const STEP: f64 = 1.01;
 
     pub fn add(&mut self, ms: f64) {
-        *self.buckets.entry(ms.max(1e-3).log(Self::STEP).round() as i32).or_default() += 1;
+        *self
+            .buckets
+            .entry(ms.max(1e-3).log(Self::STEP).round() as i32)
+            .or_default() += 1;
         (self.count, self.sum, self.max) = (self.count + 1, self.sum + ms, self.max.max(ms));
     }
 
@@ -155,8 +184,16 @@ mod tests {
     fn the_interval_is_students() {
         let mut ratio = Ratio::default();
         ratio.add(1.0, 2.0);
-        assert_eq!(ratio.estimate(), Estimate { mean: 0.5, ci95: None });
-        [2.0, 3.0, 4.0, 5.0].into_iter().for_each(|value| ratio.add(value, 2.0));
+        assert_eq!(
+            ratio.estimate(),
+            Estimate {
+                mean: 0.5,
+                ci95: None
+            }
+        );
+        [2.0, 3.0, 4.0, 5.0]
+            .into_iter()
+            .for_each(|value| ratio.add(value, 2.0));
         // t(4) = 2.7764, and the standard error of 1 … 5 is √0.5.
         assert_eq!(ratio.estimate().mean, 1.5);
         assert!((ratio.estimate().ci95.unwrap() - 2.776445 * 0.5f64.sqrt() / 2.0).abs() < 1e-5);
@@ -175,7 +212,13 @@ mod tests {
     #[test]
     fn pairing_removes_what_two_points_share() {
         let [mut ours, mut theirs] = [Batches::default(), Batches::default()];
-        for (luck, extra) in [(900.0, 1.0), (0.0, 2.0), (70.0, 3.0), (5.0, 4.0), (300.0, 5.0)] {
+        for (luck, extra) in [
+            (900.0, 1.0),
+            (0.0, 2.0),
+            (70.0, 3.0),
+            (5.0, 4.0),
+            (300.0, 5.0),
+        ] {
             ours.add(luck + extra, 2.0);
             theirs.add(luck, 2.0);
         }
@@ -186,7 +229,10 @@ mod tests {
             ours.add(7.0, 2.0);
             theirs.add(4.0, 2.0);
         }
-        assert!(ours.batches.len() <= Batches::MOST && (ours.difference(&theirs).mean - 1.5).abs() < 1e-9);
+        assert!(
+            ours.batches.len() <= Batches::MOST
+                && (ours.difference(&theirs).mean - 1.5).abs() < 1e-9
+        );
     }
 
     #[test]
@@ -194,7 +240,17 @@ mod tests {
         let mut histogram = Histogram::default();
         assert_eq!(histogram.percentiles(), None);
         (1..=1000).for_each(|ms| histogram.add(f64::from(ms)));
-        let Percentiles { p50, p99, max, mean, .. } = histogram.percentiles().unwrap();
-        assert!((p50 - 500.0).abs() <= 2.5 && (p99 - 990.0).abs() <= 5.0 && (max, mean) == (1000.0, 500.5));
+        let Percentiles {
+            p50,
+            p99,
+            max,
+            mean,
+            ..
+        } = histogram.percentiles().unwrap();
+        assert!(
+            (p50 - 500.0).abs() <= 2.5
+                && (p99 - 990.0).abs() <= 5.0
+                && (max, mean) == (1000.0, 500.5)
+        );
     }
 }

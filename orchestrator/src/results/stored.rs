@@ -22,17 +22,26 @@ pub struct Row {
 impl Row {
     pub fn text(&self, column: &str) -> &str {
         let mut cells = self.sheet.header().split(',').zip(self.line.split(','));
-        cells.find(|(name, _)| *name == column).map_or("", |(_, cell)| cell)
+        cells
+            .find(|(name, _)| *name == column)
+            .map_or("", |(_, cell)| cell)
     }
 
     pub fn number<T: FromStr>(&self, column: &str) -> Result<T> {
         self.text(column).parse().ok().with_context(|| {
-            format!("{} was changed: its row {:?} has no number for {column}", self.sheet.name(), self.line)
+            format!(
+                "{} was changed: its row {:?} has no number for {column}",
+                self.sheet.name(),
+                self.line
+            )
         })
     }
 
     pub fn bytes(&self) -> Result<Split> {
-        Ok(Split { d2d: self.number("d2d_bytes")?, bs: self.number("bs_bytes")? })
+        Ok(Split {
+            d2d: self.number("d2d_bytes")?,
+            bs: self.number("bs_bytes")?,
+        })
     }
 
     /// What a simulation does not have.
@@ -58,7 +67,10 @@ pub struct RunRows {
 impl RunRows {
     pub fn new(indices: &[Index], sheet: Sheet, run: usize) -> Result<Self> {
         let lines: Box<dyn Iterator<Item = _>> = Box::new(indices[sheet as usize].lines(run)?);
-        Ok(Self { sheet, lines: lines.peekable() })
+        Ok(Self {
+            sheet,
+            lines: lines.peekable(),
+        })
     }
 
     pub fn next(&mut self) -> Result<Option<Row>> {
@@ -67,9 +79,16 @@ impl RunRows {
 
     /// The next row, if it starts with `key`.
     pub fn next_of(&mut self, key: &str) -> Result<Option<Row>> {
-        let line = self.lines.next_if(|line| line.as_ref().map_or(true, |line| line.starts_with(key)));
-        let line = line.transpose().with_context(|| format!("cannot read {}", self.sheet.name()))?;
-        Ok(line.map(|line| Row { sheet: self.sheet, line }))
+        let line = self
+            .lines
+            .next_if(|line| line.as_ref().map_or(true, |line| line.starts_with(key)));
+        let line = line
+            .transpose()
+            .with_context(|| format!("cannot read {}", self.sheet.name()))?;
+        Ok(line.map(|line| Row {
+            sheet: self.sheet,
+            line,
+        }))
     }
 }
 
@@ -99,7 +118,9 @@ impl StoredRounds {
     }
 
     pub fn next(&mut self) -> Result<Option<StoredRound>> {
-        let Some(row) = self.rounds.next()? else { return Ok(None) };
+        let Some(row) = self.rounds.next()? else {
+            return Ok(None);
+        };
         let totals = RoundTotals {
             time: row.number("time")?,
             lost_slots: row.text("lost_slots").split_whitespace().count(),
@@ -131,8 +152,8 @@ impl StoredRounds {
     }
 }
 
-/// A run's link totals from links.csv. Its points differ only in price, so any of them will do, and a later row
-/// replaces an earlier one.
+/// A run's link totals from links.csv. Its points differ only in price, so any of them will do, and
+/// a later row replaces an earlier one.
 pub fn links(indices: &[Index], run: usize) -> Result<LinkBytes> {
     let mut rows = RunRows::new(indices, Sheet::Links, run)?;
     let mut links = LinkBytes::new();
@@ -151,7 +172,11 @@ pub async fn links_from_transfers(indices: &[Index], run: usize, rounds: u64) ->
         pace.pause().await;
         if row.number::<usize>("point")? == run && row.number::<u64>("round")? <= rounds {
             let is_simulated = row.text("payload_bytes").is_empty();
-            let bytes: u64 = row.number(if is_simulated { "planned_bytes" } else { "payload_bytes" })?;
+            let bytes: u64 = row.number(if is_simulated {
+                "planned_bytes"
+            } else {
+                "payload_bytes"
+            })?;
             let total = links.entry(row.link()?).or_default();
             *total = total.saturating_add(bytes);
         }

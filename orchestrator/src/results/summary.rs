@@ -1,4 +1,5 @@
-//! The contents of `summary.json`. Whatever a command did not measure is `None`, which is written as `null`.
+//! The contents of `summary.json`. Whatever a command did not measure is `None`, which is written
+//! as `null`.
 
 use std::ops::AddAssign;
 use std::path::Path;
@@ -64,8 +65,8 @@ record! {
         pub points: Vec<Point>,
         /// For each Δ and base-station price, the points that cost least per unit of time.
         pub cheapest: Vec<Cheapest>,
-        /// With downloads: among points that differ only in Δ, the index of the one that costs least per unit of time.
-        /// After all these winners come the points that tie with one.
+        /// With downloads: among points that differ only in Δ, the index of the one that costs
+        /// least per unit of time. After all these winners come the points that tie with one.
         pub best_delta: Vec<usize>,
         /// What a reader must know about how the settings and files were read.
         pub notes: Vec<String>,
@@ -316,7 +317,8 @@ record! {
     /// The two validations.
     #[derive(Copy)]
     Validation {
-        /// Whether every undisturbed repair moved its planned bytes by both meters, and the formula's where it is exact.
+        /// Whether every undisturbed repair moved its planned bytes by both meters, and the
+        /// formula's where it is exact.
         pub exact: Option<bool>,
         /// Links of undisturbed repairs whose sender died before its meter was read.
         pub unconfirmed_links: Option<u64>,
@@ -391,7 +393,8 @@ record! {
     /// The traffic for one purpose.
     #[derive(Copy)]
     Flow {
-        /// Symbol bytes. Only traffic between nodes and the base station, and recovery, has a payload meter.
+        /// Symbol bytes. Only traffic between nodes and the base station, and recovery, has a
+        /// payload meter.
         pub payload: u64,
         /// UDP payload in both directions.
         pub wire: u64,
@@ -418,7 +421,8 @@ record! {
         pub abandoned: Flow,
         /// Joining and orders.
         pub control: Flow,
-        /// Between jobs: reachability probes, handshakes made in advance, late acknowledgements and keep-alives.
+        /// Between jobs: reachability probes, handshakes made in advance, late acknowledgements and
+        /// keep-alives.
         pub background: Flow,
     }
 }
@@ -447,8 +451,12 @@ impl Summary {
                 "it has format {format}, and this release reads up to {FORMAT}; upgrade cellcache"
             );
             // The library's own words would name Rust types.
-            serde_json::from_str(&text)
-                .map_err(|error| anyhow!("line {} has a value of the wrong kind; restore the file", error.line()))
+            serde_json::from_str(&text).map_err(|error| {
+                anyhow!(
+                    "line {} has a value of the wrong kind; restore the file",
+                    error.line()
+                )
+            })
         };
         read().with_context(|| format!("{} is not the summary of a run", path.display()))
     }
@@ -479,7 +487,10 @@ impl Point {
 impl Estimate {
     /// The same in another unit.
     pub fn times(self, factor: f64) -> Self {
-        Self { mean: self.mean * factor, ci95: self.ci95.map(|width| width * factor) }
+        Self {
+            mean: self.mean * factor,
+            ci95: self.ci95.map(|width| width * factor),
+        }
     }
 }
 
@@ -489,15 +500,24 @@ impl Model {
         1e-9 * (1.0 + expected)
     }
 
-    /// The expected cost, if there is a formula for it and the measured cost has an interval to judge it by.
+    /// The expected cost, if there is a formula for it and the measured cost has an interval to
+    /// judge it by.
     pub(crate) fn comparable_cost(&self, measured: &PerLostNode) -> Option<f64> {
-        self.cost.filter(|&cost| measured.cost.ci95.is_some_and(|width| width > Self::rounding(cost)))
+        self.cost.filter(|&cost| {
+            measured
+                .cost
+                .ci95
+                .is_some_and(|width| width > Self::rounding(cost))
+        })
     }
 }
 
 impl Input {
     pub(crate) fn new(role: &str, bytes: &[u8]) -> Self {
-        Self { role: role.into(), blake3: blake3::hash(bytes).to_string() }
+        Self {
+            role: role.into(),
+            blake3: blake3::hash(bytes).to_string(),
+        }
     }
 }
 
@@ -510,7 +530,10 @@ impl Split {
 
 impl AddAssign for Split {
     fn add_assign(&mut self, other: Self) {
-        (self.d2d, self.bs) = (self.d2d.saturating_add(other.d2d), self.bs.saturating_add(other.bs));
+        (self.d2d, self.bs) = (
+            self.d2d.saturating_add(other.d2d),
+            self.bs.saturating_add(other.bs),
+        );
     }
 }
 
@@ -524,8 +547,10 @@ impl AddAssign for Flow {
 
 impl Flow {
     pub(crate) fn add_wire(&mut self, wire: cellcache_proto::Wire) {
-        (self.wire, self.datagrams) =
-            (self.wire.saturating_add(wire.bytes), self.datagrams.saturating_add(wire.datagrams));
+        (self.wire, self.datagrams) = (
+            self.wire.saturating_add(wire.bytes),
+            self.datagrams.saturating_add(wire.datagrams),
+        );
     }
 
     pub(crate) fn add(&mut self, transfers: &[crate::backend::Transfer]) {

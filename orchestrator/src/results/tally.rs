@@ -40,7 +40,9 @@ impl Totals {
         self.count += alike;
         self.planned += outcome.split(|transfer| alike * transfer.planned);
         self.bytes += outcome.split(|transfer| alike * transfer.bytes());
-        let Some(measured) = &outcome.measured else { return };
+        let Some(measured) = &outcome.measured else {
+            return;
+        };
         self.verified += 1;
         self.sent += outcome.metered(|link| link.payload_sent.unwrap_or(0));
         self.wasted += outcome.metered(|link| link.wasted);
@@ -49,7 +51,9 @@ impl Totals {
         if outcome.is_disturbed() {
             self.disturbed += 1;
         } else {
-            self.unconfirmed_links += outcome.metered(|link| link.payload_sent.is_none().into()).total();
+            self.unconfirmed_links += outcome
+                .metered(|link| link.payload_sent.is_none().into())
+                .total();
         }
         self.flow.add(&outcome.transfers);
         self.elapsed.add(milliseconds(measured.elapsed));
@@ -82,7 +86,10 @@ impl<'a> Tally<'a> {
         Self {
             scenario,
             point,
-            estimates: Estimates::new(point.unit_bytes(), scenario.file_bytes as f64 * point.prices.bs),
+            estimates: Estimates::new(
+                point.unit_bytes(),
+                scenario.file_bytes as f64 * point.prices.bs,
+            ),
             fitted_rate: 0.0,
             failures: 0,
             helper_cpu_ms: 0.0,
@@ -129,7 +136,10 @@ impl<'a> Tally<'a> {
         self.helper_cpu_ms = cpu.helpers * count as f64;
         self.fitted_rate = earlier.model.map_or(0.0, |model| model.departure_rate);
         // A folder without the count says only in its notes that something failed.
-        let is_noted = earlier.notes.iter().any(|note| note.starts_with("Nodes or links failed"));
+        let is_noted = earlier
+            .notes
+            .iter()
+            .any(|note| note.starts_with("Nodes or links failed"));
         self.failures = earlier.failed_rounds.unwrap_or(is_noted.into());
         self.lost_datagrams = earlier.lost_datagrams.unwrap_or(0);
         self.overheads = earlier.traffic.map(|traffic| Overheads {
@@ -147,8 +157,14 @@ impl<'a> Tally<'a> {
 
     pub fn add_stored(&mut self, round: &StoredRound) {
         self.estimates.add(&round.totals);
-        round.repair_ms.iter().for_each(|&ms| self.repairs.elapsed.add(ms));
-        round.download_ms.iter().for_each(|&ms| self.downloads.elapsed.add(ms));
+        round
+            .repair_ms
+            .iter()
+            .for_each(|&ms| self.repairs.elapsed.add(ms));
+        round
+            .download_ms
+            .iter()
+            .for_each(|&ms| self.downloads.elapsed.add(ms));
     }
 
     pub fn add(&mut self, played: &Played) {
@@ -160,7 +176,8 @@ impl<'a> Tally<'a> {
             self.downloads.add(&download.outcome, download.count);
             self.add_lost_datagrams(&download.outcome);
         }
-        self.failures += u64::from(played.lost.len() > self.estimates.still_vacant + played.round.departures);
+        self.failures +=
+            u64::from(played.lost.len() > self.estimates.still_vacant + played.round.departures);
         self.estimates.add(&rows::totals(self.point, played));
         self.helper_cpu_ms += milliseconds(played.helper_cpu);
         self.fitted_rate = played.round.fitted_rate;
@@ -170,8 +187,14 @@ impl<'a> Tally<'a> {
     fn add_lost_datagrams(&mut self, outcome: &Outcome) {
         let links = &self.scenario.links;
         for transfer in &outcome.transfers {
-            let Some(metered) = transfer.metered else { return };
-            let shape = if transfer.source == Source::BaseStation { links.bs } else { links.d2d };
+            let Some(metered) = transfer.metered else {
+                return;
+            };
+            let shape = if transfer.source == Source::BaseStation {
+                links.bs
+            } else {
+                links.d2d
+            };
             if shape == LinkShape::default() && !outcome.is_disturbed() {
                 self.lost_datagrams += metered.lost_datagrams;
             }
@@ -199,13 +222,19 @@ impl<'a> Tally<'a> {
         }
 
         let has_rounds = self.estimates.rounds > 0;
-        out.model = theory::model(self.scenario, self.point, has_rounds.then_some(self.fitted_rate));
+        out.model = theory::model(
+            self.scenario,
+            self.point,
+            has_rounds.then_some(self.fitted_rate),
+        );
         let is_as_modelled = out.unfilled == Some(0) && !self.has_met_failures();
         let comparison = out.model.zip(out.per_lost_node).filter(|_| is_as_modelled);
         out.validation = Validation {
             exact: has_rounds.then_some(self.passed),
             unconfirmed_links: is_real.then_some(repairs.unconfirmed_links),
-            statistical: comparison.map(|(model, measured)| theory::verdict(&model, &measured)).unwrap_or_default(),
+            statistical: comparison
+                .map(|(model, measured)| theory::verdict(&model, &measured))
+                .unwrap_or_default(),
         };
         out.notes = notes::on_point(self.scenario, self.point, out, self.estimates.time);
     }
@@ -230,7 +259,11 @@ impl<'a> Tally<'a> {
         out.seconds = Some(self.wall.as_secs_f64());
         out.resumes = Some(self.resumes);
         if let Some(overheads) = &self.overheads {
-            out.traffic = Some(Traffic { repair: repairs.flow, download: self.downloads.flow, ..overheads.traffic });
+            out.traffic = Some(Traffic {
+                repair: repairs.flow,
+                download: self.downloads.flow,
+                ..overheads.traffic
+            });
             out.peak_memory = Some(overheads.peak_memory);
             out.base_station_restarts = Some(overheads.base_station_restarts);
         }

@@ -1,4 +1,5 @@
-//! `--resume`: finds how far an earlier run got. Whatever can be refused is refused before anything is written.
+//! `--resume`: finds how far an earlier run got. Whatever can be refused is refused before anything
+//! is written.
 
 mod old_folder;
 
@@ -20,22 +21,29 @@ use crate::summary::{Mode, Point, Summary};
 pub struct Earlier {
     /// For each sheet, the rows that stay.
     pub indices: Vec<Index>,
-    /// For each run, the rounds that those rows hold. A simulation that was killed can have more than its summary
-    /// counts. It plays them again, and does not write them again.
+    /// For each run, the rounds that those rows hold. A simulation that was killed can have more
+    /// than its summary counts. It plays them again, and does not write them again.
     pub written: BTreeMap<usize, u64>,
     /// A run, and its rows for links.csv, which only the journal had.
     pub links: Option<(usize, Rows)>,
 }
 
-/// Reads the folder, and brings `summary` up to its last finished round. `None` if it has no rounds to go on from.
-pub async fn read(scenario: &Scenario, folder: &Path, summary: &mut Summary) -> Result<Option<Earlier>> {
+/// Reads the folder, and brings `summary` up to its last finished round. `None` if it has no rounds
+/// to go on from.
+pub async fn read(
+    scenario: &Scenario,
+    folder: &Path,
+    summary: &mut Summary,
+) -> Result<Option<Earlier>> {
     let earlier = Summary::read(folder)?;
     let earlier_rounds = check_same_scenario(scenario, folder, &earlier, summary)?;
     if scenario.mode == Mode::Model {
         return Ok(None);
     }
     let fresh = std::mem::replace(&mut summary.points, earlier.points);
-    let mut journal = Journal::new(folder).read().filter(|(snapshot, _)| adopt(snapshot, scenario, summary));
+    let mut journal = Journal::new(folder)
+        .read()
+        .filter(|(snapshot, _)| adopt(snapshot, scenario, summary));
     // Nothing can be built on rounds that failed an exact check.
     for (point, fresh) in summary.points.iter_mut().zip(fresh) {
         if point.validation.exact == Some(false) || point.rounds.is_none() {
@@ -73,25 +81,52 @@ pub async fn read(scenario: &Scenario, folder: &Path, summary: &mut Summary) -> 
         indices.push(scan(folder, sheet, summary, &written).await?);
     }
     let links = match journal {
-        Some((snapshot, entries)) => Some(replay(scenario, summary, &indices, snapshot, entries).await?),
+        Some((snapshot, entries)) => {
+            Some(replay(scenario, summary, &indices, snapshot, entries).await?)
+        }
         None => None,
     };
-    Ok(Some(Earlier { indices, written, links }))
+    Ok(Some(Earlier {
+        indices,
+        written,
+        links,
+    }))
 }
 
 /// Only `rounds` may differ. Returns its earlier value.
-fn check_same_scenario(scenario: &Scenario, folder: &Path, earlier: &Summary, summary: &Summary) -> Result<u32> {
-    ensure!(earlier.command == summary.command, "it was made by `cellcache {}`; use that", earlier.command.name());
+fn check_same_scenario(
+    scenario: &Scenario,
+    folder: &Path,
+    earlier: &Summary,
+    summary: &Summary,
+) -> Result<u32> {
+    ensure!(
+        earlier.command == summary.command,
+        "it was made by `cellcache {}`; use that",
+        earlier.command.name()
+    );
     let mut stored = Settings::default().over(Some(&folder.join("scenario.toml")))?;
     let earlier_rounds = stored.rounds.replace(scenario.rounds).unwrap_or(0);
     let stored = stored.to_repeatable_toml()?;
     let resolved = scenario.settings.to_repeatable_toml()?;
-    let differs = |a: &str, b: &str| a.lines().find(|line| !b.lines().any(|other| other == *line)).map(String::from);
+    let differs = |a: &str, b: &str| {
+        a.lines()
+            .find(|line| !b.lines().any(|other| other == *line))
+            .map(String::from)
+    };
     if let Some(line) = differs(&stored, &resolved).or_else(|| differs(&resolved, &stored)) {
         bail!("the scenario differs in `{line}`; give only --resume, --out and perhaps --rounds");
     }
-    ensure!(earlier.inputs == summary.inputs, "a file that it read has changed since");
-    if let Some((then, now)) = earlier.points.iter().zip(&summary.points).find(|(a, b)| (a.n, a.k) != (b.n, b.k)) {
+    ensure!(
+        earlier.inputs == summary.inputs,
+        "a file that it read has changed since"
+    );
+    if let Some((then, now)) = earlier
+        .points
+        .iter()
+        .zip(&summary.points)
+        .find(|(a, b)| (a.n, a.k) != (b.n, b.k))
+    {
         bail!(
             "it took {} for n = {}, k = {}, which is now read as n = {}, k = {}; run it again into another folder",
             now.code,
@@ -101,21 +136,32 @@ fn check_same_scenario(scenario: &Scenario, folder: &Path, earlier: &Summary, su
             now.k
         );
     }
-    ensure!(are_same_points(&earlier.points, &summary.points), "its summary does not fit its scenario");
+    ensure!(
+        are_same_points(&earlier.points, &summary.points),
+        "its summary does not fit its scenario"
+    );
     Ok(earlier_rounds)
 }
 
 fn are_same_points(these: &[Point], those: &[Point]) -> bool {
-    these.iter().map(|point| (point.run, point.slots)).eq(those.iter().map(|point| (point.run, point.slots)))
+    these
+        .iter()
+        .map(|point| (point.run, point.slots))
+        .eq(those.iter().map(|point| (point.run, point.slots)))
 }
 
 fn group_of(scenario: &Scenario, run: usize) -> Option<&Group> {
-    scenario.groups.iter().find(|group| group.lead().index == run)
+    scenario
+        .groups
+        .iter()
+        .find(|group| group.lead().index == run)
 }
 
 /// Puts the journal's points into the summary, unless they are finished there or failed a check.
 fn adopt(snapshot: &Snapshot, scenario: &Scenario, summary: &mut Summary) -> bool {
-    let Some(group) = group_of(scenario, snapshot.run) else { return false };
+    let Some(group) = group_of(scenario, snapshot.run) else {
+        return false;
+    };
     let points = &mut summary.points[snapshot.run..][..group.points.len()];
     let is_settled = points[0].finished || points[0].validation.exact == Some(false);
     let is_useful = !is_settled && are_same_points(points, &snapshot.points);
@@ -125,7 +171,8 @@ fn adopt(snapshot: &Snapshot, scenario: &Scenario, summary: &mut Summary) -> boo
     is_useful
 }
 
-/// For each run, how many rounds are whole in every file. It drops the journal's entries past those.
+/// For each run, how many rounds are whole in every file. It drops the journal's entries past
+/// those.
 async fn rounds_to_keep(
     scenario: &Scenario,
     folder: &Path,
@@ -136,7 +183,10 @@ async fn rounds_to_keep(
     let mut rows = vec![0; summary.points.len()];
     if has_rounds_file {
         let count = |point: usize, round: u64| {
-            ensure!(rows.get(point) == round.checked_sub(1).as_ref(), "a row is missing before it; restore the file");
+            ensure!(
+                rows.get(point) == round.checked_sub(1).as_ref(),
+                "a row is missing before it; restore the file"
+            );
             rows[point] = round;
             Ok(None)
         };
@@ -145,7 +195,12 @@ async fn rounds_to_keep(
     let mut keep = BTreeMap::new();
     for group in &scenario.groups {
         let run = group.lead().index;
-        let on_disk = group.points.iter().map(|point| rows[point.index]).min().unwrap_or(0);
+        let on_disk = group
+            .points
+            .iter()
+            .map(|point| rows[point.index])
+            .min()
+            .unwrap_or(0);
         let counted = summary.points[run].rounds.unwrap_or(0);
         let further = match journal {
             _ if scenario.mode == Mode::Simulate => on_disk.saturating_sub(counted),
@@ -161,10 +216,17 @@ async fn rounds_to_keep(
 }
 
 /// Finds a sheet's rows, and checks that it has as many as the summary counts.
-async fn scan(folder: &Path, sheet: Sheet, summary: &Summary, written: &BTreeMap<usize, u64>) -> Result<Index> {
+async fn scan(
+    folder: &Path,
+    sheet: Sheet,
+    summary: &Summary,
+    written: &BTreeMap<usize, u64>,
+) -> Result<Index> {
     let mut found = vec![0; summary.points.len()];
     let run_of = |index: usize, round: u64| {
-        let Some(point) = summary.points.get(index) else { bail!("there is no point {index}; restore the file") };
+        let Some(point) = summary.points.get(index) else {
+            bail!("there is no point {index}; restore the file")
+        };
         // The second cell of links.csv is no round.
         if sheet == Sheet::Links {
             return Ok((written[&point.run] > 0).then_some(point.run));
@@ -197,10 +259,17 @@ async fn replay(
     snapshot: Snapshot,
     entries: Vec<Entry>,
 ) -> Result<(usize, Rows)> {
-    let Some(group) = group_of(scenario, snapshot.run) else { bail!("its journal does not fit its scenario") };
+    let Some(group) = group_of(scenario, snapshot.run) else {
+        bail!("its journal does not fit its scenario")
+    };
     let mut run = RunTally::restore_rounds(scenario, group, summary, indices).await?;
     run.links = snapshot.links.map(|links| links.into_iter().collect());
-    for Entry { played, overheads, wall } in entries {
+    for Entry {
+        played,
+        overheads,
+        wall,
+    } in entries
+    {
         run.add(&played);
         for tally in &mut run.tallies {
             tally.overheads = overheads.clone();
@@ -215,13 +284,20 @@ async fn replay(
 /// The cell as it was after the rounds that `run` has counted.
 pub async fn cell_after(scenario: &Scenario, run: &RunTally<'_>) -> Cell {
     let tally = run.lead();
-    let mut cell = Cell::new(&scenario.churn, tally.point.cache.slots(), tally.point.delta);
-    // Failures are not in the seed. At Δ = 0 they change when rounds end, so only the time can be matched.
+    let mut cell = Cell::new(
+        &scenario.churn,
+        tally.point.cache.slots(),
+        tally.point.delta,
+    );
+    // Failures are not in the seed. At Δ = 0 they change when rounds end, so only the time can be
+    // matched.
     let goes_by_time = tally.point.delta == 0.0 && tally.has_met_failures();
     let mut pace = Pace::new();
     let mut is_there = run.rounds() == 0;
     while !is_there {
-        let Some(round) = pace.next_round(&mut cell).await else { break };
+        let Some(round) = pace.next_round(&mut cell).await else {
+            break;
+        };
         cell.assign();
         is_there = match goes_by_time {
             true => rounded_time(round.time) >= tally.estimates.time,

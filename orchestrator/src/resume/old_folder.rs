@@ -1,5 +1,5 @@
-//! A stored folder may have no rounds.csv. This makes one from its repairs, and from its seed for the rounds that had
-//! none.
+//! A stored folder may have no rounds.csv. This makes one from its repairs, and from its seed for
+//! the rounds that had none.
 
 use std::collections::BTreeMap;
 use std::io::{BufWriter, Write};
@@ -36,17 +36,27 @@ pub async fn write_rounds(
         let mut repairs = RunRows::new(indices, Sheet::Repairs, lead.index)?;
         let mut cell = Cell::new(&scenario.churn, lead.cache.slots(), lead.delta);
         for number in 1..=rounds[&lead.index] {
-            let time = pace.next_round(&mut cell).await.map_or(cell.now(), |round| round.time);
-            let seeded = Seeded { time: rows::rounded_time(time), lost: lost_slots(&cell.vacant()) };
+            let time = pace
+                .next_round(&mut cell)
+                .await
+                .map_or(cell.now(), |round| round.time);
+            let seeded = Seeded {
+                time: rows::rounded_time(time),
+                lost: lost_slots(&cell.vacant()),
+            };
             cell.assign();
             for point in &group.points {
                 let row = round_row(point, number, seeded.clone(), &mut repairs)?;
                 file.write_all(row.as_bytes()).map_err(failed)?;
             }
         }
-        ensure!(repairs.next()?.is_none(), "the rows of repairs.csv were put in another order; restore the file");
+        ensure!(
+            repairs.next()?.is_none(),
+            "the rows of repairs.csv were put in another order; restore the file"
+        );
     }
-    file.into_inner().map_err(|error| failed(error.into_error()))?;
+    file.into_inner()
+        .map_err(|error| failed(error.into_error()))?;
     draft.commit().map_err(failed)
 }
 
@@ -57,18 +67,34 @@ struct Seeded {
     lost: Vec<Slot>,
 }
 
-fn round_row(point: &Point, number: u64, Seeded { time, mut lost }: Seeded, repairs: &mut RunRows) -> Result<String> {
+fn round_row(
+    point: &Point,
+    number: u64,
+    Seeded { time, mut lost }: Seeded,
+    repairs: &mut RunRows,
+) -> Result<String> {
     let key = format!("{},{number}", point.index);
-    let mut totals = RoundTotals { time, ..RoundTotals::default() };
+    let mut totals = RoundTotals {
+        time,
+        ..RoundTotals::default()
+    };
     while let Some(repair) = repairs.next_of(&format!("{key},"))? {
         totals.time = repair.number("time")?;
         totals.repairs += 1;
         totals.bytes += repair.bytes()?;
         totals.cost += repair.number::<f64>("cost")?;
-        let slots = repair.text("lost_slots").split_whitespace().map(|slot| slot.parse().map(Slot));
-        lost = slots.collect::<Result<_, _>>().ok().context("a row of repairs.csv has damaged lost_slots")?;
+        let slots = repair
+            .text("lost_slots")
+            .split_whitespace()
+            .map(|slot| slot.parse().map(Slot));
+        lost = slots
+            .collect::<Result<_, _>>()
+            .ok()
+            .context("a row of repairs.csv has damaged lost_slots")?;
     }
-    let vacant: Vec<bool> = (0..point.cache.slots() as u32).map(|slot| lost.contains(&Slot(slot))).collect();
+    let vacant: Vec<bool> = (0..point.cache.slots() as u32)
+        .map(|slot| lost.contains(&Slot(slot)))
+        .collect();
     totals.floor_bytes = point.cache.shortfall(&vacant)? as u64 * point.symbol_bytes;
     let mut row = String::new();
     rows::round_totals(&mut row, &key, &rows::slot_list(&lost), &totals)?;

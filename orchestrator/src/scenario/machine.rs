@@ -15,7 +15,8 @@ use crate::table::bytes;
 const PER_PROCESS: u64 = 3 << 20;
 /// What a program maps beside the file's bytes: its code, receive buffers, stacks and its heap.
 const DATA_PER_PROCESS: u64 = 64 << 20;
-/// The allocator reserves 64 MiB of address space for each thread that finds room, and a program has about three.
+/// The allocator reserves 64 MiB of address space for each thread that finds room, and a program
+/// has about three.
 const RESERVED_PER_PROCESS: u64 = 3 * (64 << 20);
 /// The orchestrator holds no descriptor per node, so this does not grow with the slots.
 const DESCRIPTORS: u64 = 32;
@@ -39,13 +40,29 @@ struct Needs {
 impl Needs {
     fn of(scenario: &Scenario) -> Self {
         let file = scenario.file_bytes;
-        let orchestrator = if scenario.settings.recover.is_some() { 2 * file } else { file };
+        let orchestrator = if scenario.settings.recover.is_some() {
+            2 * file
+        } else {
+            file
+        };
         if scenario.attach.is_some() {
-            return Self { processes: 0, memory: orchestrator, largest_holding: orchestrator };
+            return Self {
+                processes: 0,
+                memory: orchestrator,
+                largest_holding: orchestrator,
+            };
         }
         let processes = scenario.nodes_needed() as u64 + 1;
-        let reader = if scenario.churn.request_rate > 0.0 { file } else { 0 };
-        let encoded = scenario.points().map(Point::encoded_bytes).max().unwrap_or(0);
+        let reader = if scenario.churn.request_rate > 0.0 {
+            file
+        } else {
+            0
+        };
+        let encoded = scenario
+            .points()
+            .map(Point::encoded_bytes)
+            .max()
+            .unwrap_or(0);
         Self {
             processes,
             // The base station holds the encoded file once, and the nodes hold it again.
@@ -68,9 +85,10 @@ pub fn check_machine(scenario: &Scenario) -> Result<()> {
     );
 
     let threads = 3 * needs.processes;
-    for (allowed, remedy) in
-        [(getrlimit(Resource::Nproc).current, "`ulimit -u`"), (groups.threads_left(), "the control group's pids.max")]
-    {
+    for (allowed, remedy) in [
+        (getrlimit(Resource::Nproc).current, "`ulimit -u`"),
+        (groups.threads_left(), "the control group's pids.max"),
+    ] {
         let Some(allowed) = allowed else { continue };
         ensure!(
             threads <= allowed,
@@ -82,7 +100,10 @@ pub fn check_machine(scenario: &Scenario) -> Result<()> {
 
 fn check_memory(needs: &Needs, groups: &Groups) -> Result<()> {
     let on_the_host = number_in("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10);
-    for (free, place) in [(on_the_host, ""), (groups.memory_left(), " in its control group")] {
+    for (free, place) in [
+        (on_the_host, ""),
+        (groups.memory_left(), " in its control group"),
+    ] {
         let Some(free) = free else { continue };
         ensure!(
             needs.memory <= free,
@@ -93,11 +114,17 @@ fn check_memory(needs: &Needs, groups: &Groups) -> Result<()> {
         );
     }
     let data = needs.largest_holding + DATA_PER_PROCESS;
-    // A reservation that finds no room is done without, so reservations crowd out only a large file.
+    // A reservation that finds no room is done without, so reservations crowd out only a large
+    // file.
     let addresses = data + RESERVED_PER_PROCESS.min(4 * needs.largest_holding);
     // These limits hold for each process by itself, and children inherit them.
-    for (resource, needed, flag) in [(Resource::As, addresses, "-v"), (Resource::Data, data, "-d")] {
-        let Some(allowed) = getrlimit(resource).current else { continue };
+    for (resource, needed, flag) in [
+        (Resource::As, addresses, "-v"),
+        (Resource::Data, data, "-d"),
+    ] {
+        let Some(allowed) = getrlimit(resource).current else {
+            continue;
+        };
         ensure!(
             needed <= allowed,
             "the run needs about {} of memory in one process and `ulimit {flag}` allows {}; raise that, or use a \

@@ -60,17 +60,27 @@ fn read_input(inputs: &mut Vec<Input>, what: &str, path: &Path) -> Result<String
     Ok(text)
 }
 
-/// Names a file in a note, which then reads the same when the stored scenario is repeated from elsewhere.
+/// Names a file in a note, which then reads the same when the stored scenario is repeated from
+/// elsewhere.
 fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .display()
+        .to_string()
 }
 
 impl Scenario {
     pub fn resolve(mode: Mode, mut settings: Settings) -> Result<Self> {
         if mode != Mode::Run {
-            ensure!(settings.recover.is_none(), "recover needs real bytes; use `cellcache run`");
+            ensure!(
+                settings.recover.is_none(),
+                "recover needs real bytes; use `cellcache run`"
+            );
         }
-        ensure!(!settings.resume || settings.out.is_some(), "resume needs out, the folder of the interrupted run");
+        ensure!(
+            !settings.resume || settings.out.is_some(),
+            "resume needs out, the folder of the interrupted run"
+        );
         let has_output_file = settings.recover.is_some() || settings.write_trace.is_some();
         ensure!(
             !(settings.resume && settings.force) || has_output_file,
@@ -85,7 +95,13 @@ impl Scenario {
         let file_bytes = file_bytes(&mut settings)?;
         let rounds = *settings.rounds.get_or_insert(DEFAULT_ROUNDS);
         let churn = conditions::churn(&mut settings, &mut inputs, &mut notes)?;
-        let groups = points::expand(&mut settings, file_bytes, churn.seed, &mut inputs, &mut notes)?;
+        let groups = points::expand(
+            &mut settings,
+            file_bytes,
+            churn.seed,
+            &mut inputs,
+            &mut notes,
+        )?;
         let plays_churn = mode != Mode::Model || settings.write_trace.is_some();
         for group in &groups {
             if plays_churn {
@@ -98,7 +114,11 @@ impl Scenario {
             departure: *settings.departure.get_or_insert(Departure::Kill),
             links: conditions::links(&mut settings)?,
             faults: conditions::faults(&settings)?,
-            attach: if mode == Mode::Run { conditions::attach(&settings)? } else { None },
+            attach: if mode == Mode::Run {
+                conditions::attach(&settings)?
+            } else {
+                None
+            },
             settings,
             groups,
             churn,
@@ -108,8 +128,15 @@ impl Scenario {
             notes,
         };
         if scenario.settings.write_trace.is_some() {
-            let cells = distinct(scenario.points().map(|point| (point.delta, point.cache.slots())));
-            ensure!(cells.len() == 1, "write_trace needs one delta and one number of slots, as each has its own churn");
+            let cells = distinct(
+                scenario
+                    .points()
+                    .map(|point| (point.delta, point.cache.slots())),
+            );
+            ensure!(
+                cells.len() == 1,
+                "write_trace needs one delta and one number of slots, as each has its own churn"
+            );
         }
         let without_effect = effect::notes(&given, &scenario);
         scenario.notes.extend(without_effect);
@@ -122,7 +149,11 @@ impl Scenario {
 
     /// One per slot, and one more to download with.
     pub fn nodes_needed(&self) -> usize {
-        self.points().map(|point| point.cache.slots()).max().unwrap_or(0) + usize::from(self.churn.request_rate > 0.0)
+        self.points()
+            .map(|point| point.cache.slots())
+            .max()
+            .unwrap_or(0)
+            + usize::from(self.churn.request_rate > 0.0)
     }
 }
 
@@ -131,13 +162,19 @@ fn file_bytes(settings: &mut Settings) -> Result<u64> {
         (Some(_), Some(_)) => bail!("file and size exclude each other; give one"),
         (None, size) => values::size(&size.get_or_insert("128KiB".into()).0)?,
         (Some(path), None) => {
-            let metadata = path.metadata().with_context(|| format!("file {}: cannot open it", path.display()))?;
+            let metadata = path
+                .metadata()
+                .with_context(|| format!("file {}: cannot open it", path.display()))?;
             ensure!(
                 metadata.is_file(),
                 "file {} is not a regular file; pack a folder or save a stream first",
                 path.display()
             );
-            ensure!(metadata.len() > 0, "file {} is empty; there must be at least one byte to cache", path.display());
+            ensure!(
+                metadata.len() > 0,
+                "file {} is empty; there must be at least one byte to cache",
+                path.display()
+            );
             metadata.len() as f64
         }
     };

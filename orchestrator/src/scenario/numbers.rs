@@ -4,40 +4,63 @@ use crate::input::exact;
 
 /// An estimated count for a message.
 pub fn roughly(count: f64) -> String {
-    if count < 1e12 { format!("{count:.0}") } else { format!("{count:.1e}") }
+    if count < 1e12 {
+        format!("{count:.0}")
+    } else {
+        format!("{count:.1e}")
+    }
 }
 
 /// The value parser of a flag that takes any finite number.
 pub fn number(text: &str) -> Result<f64, String> {
     match text.trim().parse::<f64>() {
         Ok(number) if number.is_finite() => Ok(number),
-        _ if text.contains([',', ':']) => Err("it takes one number, with a decimal point, as in 0.5".into()),
+        _ if text.contains([',', ':']) => {
+            Err("it takes one number, with a decimal point, as in 0.5".into())
+        }
         _ => Err("write a number without a unit, as in 0.5 or 1e-3".into()),
     }
 }
 
-/// The value parser of a flag that takes a whole number from `least` to `most`, also written as `1e4` or `10_000`.
-pub fn whole_number<T: TryFrom<u64>>(least: u64, most: u64) -> impl Fn(&str) -> Result<T, String> + Clone {
+/// The value parser of a flag that takes a whole number from `least` to `most`, also written as
+/// `1e4` or `10_000`.
+pub fn whole_number<T: TryFrom<u64>>(
+    least: u64,
+    most: u64,
+) -> impl Fn(&str) -> Result<T, String> + Clone {
     move |text| T::try_from(whole(text, least, most)?).map_err(|_| "it is too large".into())
 }
 
 pub fn whole(text: &str, least: u64, most: u64) -> Result<u64, String> {
     let text = text.trim().replace('_', "");
     let Some(rough) = text.parse::<f64>().ok().filter(|number| !number.is_nan()) else {
-        return Err("write one whole number, as in 200 or 1e4, without a unit or thousands separators".into());
+        return Err(
+            "write one whole number, as in 200 or 1e4, without a unit or thousands separators"
+                .into(),
+        );
     };
     if let Some((head, "000")) = text.split_once('.')
         && (1..=3).contains(&head.len())
     {
-        return Err(format!("the point could mark a fraction or thousands; write {head} or {head}000"));
+        return Err(format!(
+            "the point could mark a fraction or thousands; write {head} or {head}000"
+        ));
     }
-    let outside = |nearest: u64| format!("it must be {least} to {most}; the nearest valid value is {nearest}");
+    let outside = |nearest: u64| {
+        format!("it must be {least} to {most}; the nearest valid value is {nearest}")
+    };
     let Some(billionths) = exact::billionths(&text) else {
-        return Err(if rough > most as f64 { outside(most) } else { outside((rough.round() as u64).max(least)) });
+        return Err(if rough > most as f64 {
+            outside(most)
+        } else {
+            outside((rough.round() as u64).max(least))
+        });
     };
     let nearest = ((billionths + exact::ONE / 2) / exact::ONE).clamp(least.into(), most.into());
     if billionths % exact::ONE != 0 {
-        return Err(format!("it must be a whole number; the nearest valid value is {nearest}"));
+        return Err(format!(
+            "it must be a whole number; the nearest valid value is {nearest}"
+        ));
     }
     if billionths / exact::ONE != nearest {
         return Err(outside(nearest as u64));
@@ -52,11 +75,25 @@ mod tests {
     #[test]
     fn whole_numbers_are_read_exactly_or_refused() {
         let read = |text| whole(text, 1, i64::MAX as u64);
-        for text in ["10000", "+10000", "1e4", "1E+04", "0.1e5", "10000.0", "10_000"] {
+        for text in [
+            "10000", "+10000", "1e4", "1E+04", "0.1e5", "10000.0", "10_000",
+        ] {
             assert_eq!(read(text), Ok(10_000), "{text}");
         }
         assert_eq!(read("9.007199254740993e15"), Ok(9_007_199_254_740_993));
-        for text in ["", "0", "-3", "2.5", "1e-30", "1e300", "inf", "nan", "10,000", "10.000", "1e99999999999"] {
+        for text in [
+            "",
+            "0",
+            "-3",
+            "2.5",
+            "1e-30",
+            "1e300",
+            "inf",
+            "nan",
+            "10,000",
+            "10.000",
+            "1e99999999999",
+        ] {
             assert!(read(text).is_err(), "{text}");
         }
     }

@@ -8,10 +8,13 @@ use super::Settings;
 
 /// The path of an `alist:PATH` code.
 pub fn alist_path(code: &str) -> Option<&str> {
-    code.split_once(':').filter(|(family, _)| family.trim().eq_ignore_ascii_case("alist")).map(|(_, path)| path.trim())
+    code.split_once(':')
+        .filter(|(family, _)| family.trim().eq_ignore_ascii_case("alist"))
+        .map(|(_, path)| path.trim())
 }
 
-/// Scenarios, summaries and the printed commands are UTF-8 text, and could not name any other path truly.
+/// Scenarios, summaries and the printed commands are UTF-8 text, and could not name any other path
+/// truly.
 fn check_utf8(key: &str, path: &Path) -> Result<()> {
     ensure!(
         path.to_str().is_some(),
@@ -36,7 +39,10 @@ impl Settings {
         for (key, path) in named {
             if let Some(path) = path {
                 *path = map(path);
-                ensure!(!path.as_os_str().is_empty(), "{key} is empty; give a path, or leave it out");
+                ensure!(
+                    !path.as_os_str().is_empty(),
+                    "{key} is empty; give a path, or leave it out"
+                );
                 check_utf8(key, path)?;
             }
         }

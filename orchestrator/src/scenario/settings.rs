@@ -27,11 +27,13 @@ fn whole<T: TryFrom<u64>>(key: &str) -> impl Fn(&str) -> Result<T, String> + Clo
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    /// rs:N,K  rep:N  mbr:N,K,D  msr:N,K,D  msr-hr:N,K  ldpc:N,K  ldpc:N,K,J  or  alist:PATH * [default: ldpc:908,454]
+    /// rs:N,K  rep:N  mbr:N,K,D  msr:N,K,D  msr-hr:N,K  ldpc:N,K  ldpc:N,K,J  or  alist:PATH *
+    /// [default: ldpc:908,454]
     #[arg(long, help_heading = "Code")]
     #[serde(deserialize_with = "one_or_many")]
     pub code: Vec<Word>,
-    /// paper (alias greepair) or cheapest; for LDPC also opt1, opt2, opt1-own, opt2-own * [default: paper]
+    /// paper (alias greepair) or cheapest; for LDPC also opt1, opt2, opt1-own, opt2-own * [default:
+    /// paper]
     #[arg(long, help_heading = "Code")]
     #[serde(deserialize_with = "one_or_many")]
     pub planner: Vec<Word>,
@@ -39,7 +41,8 @@ pub struct Settings {
     #[arg(long, help_heading = "Code")]
     #[serde(deserialize_with = "one_or_many")]
     pub placement: Vec<Word>,
-    /// How many devices hold the file [default: n; for LDPC 24, or the nearest below that leaves no slot empty]
+    /// How many devices hold the file [default: n; for LDPC 24, or the nearest below that leaves no
+    /// slot empty]
     #[arg(long, value_parser = whole::<usize>("slots"), value_name = "M", help_heading = "Code")]
     pub slots: Option<usize>,
 
@@ -56,7 +59,8 @@ pub struct Settings {
     /// Devices arrive at N times this rate [default: the departure rate]
     #[arg(long, value_parser = number, value_name = "λ", help_heading = "Churn")]
     pub arrival_rate: Option<f64>,
-    /// How stays are distributed: exponential, weibull:SHAPE or lognormal:SIGMA [default: exponential]
+    /// How stays are distributed: exponential, weibull:SHAPE or lognormal:SIGMA [default:
+    /// exponential]
     #[arg(long, value_name = "LAW", help_heading = "Churn")]
     pub stay: Option<String>,
     /// Replay arrivals and departures from a CSV (device, arrival, departure) or .avt file
@@ -83,11 +87,13 @@ pub struct Settings {
     #[arg(long, value_name = "NAME=SLOTS", help_heading = "Prices")]
     #[serde(deserialize_with = "one_or_many")]
     pub group: Vec<Word>,
-    /// Price links between slots, groups or bs, as in 0:5=3, near:far=4 or 7:bs=30; 'A>B=3' is one way; may be repeated
+    /// Price links between slots, groups or bs, as in 0:5=3, near:far=4 or 7:bs=30; 'A>B=3' is one
+    /// way; may be repeated
     #[arg(long, value_name = "A:B=PRICE", help_heading = "Prices")]
     #[serde(deserialize_with = "one_or_many")]
     pub link_price: Vec<Word>,
-    /// A CSV file of prices: a row per receiving slot, a column per sending slot, and optionally one for bs
+    /// A CSV file of prices: a row per receiving slot, a column per sending slot, and optionally
+    /// one for bs
     #[arg(long, value_name = "FILE", help_heading = "Prices")]
     pub price_matrix: Option<PathBuf>,
 
@@ -122,7 +128,8 @@ pub struct Settings {
     /// The chance that one of a repair's helpers sends a wrong byte
     #[arg(long, value_parser = number, value_name = "P", help_heading = "Real conditions")]
     pub corrupt_during_repair: Option<f64>,
-    /// The chance that a helper's meter is off by one symbol, which must fail the run: a test of the exact check
+    /// The chance that a helper's meter is off by one symbol, which must fail the run: a test of
+    /// the exact check
     #[arg(long, value_parser = number, value_name = "P", help_heading = "Real conditions")]
     pub miscount_during_repair: Option<f64>,
     /// The largest UDP payload on D2D and base-station links [default: 1400]
@@ -132,7 +139,8 @@ pub struct Settings {
     #[arg(long, value_parser = number, value_name = "SECONDS", help_heading = "Real conditions")]
     pub patience: Option<f64>,
 
-    /// Start no processes, and wait on this UDP address for nodes and a base station, as in 0.0.0.0:7400 or [::]:7400
+    /// Start no processes, and wait on this UDP address for nodes and a base station, as in
+    /// 0.0.0.0:7400 or [::]:7400
     #[arg(long, value_name = "ADDR", help_heading = "Lab network")]
     pub listen: Option<String>,
     /// The folder that `cellcache certs` wrote
@@ -151,7 +159,8 @@ pub struct Settings {
     /// Go on with the run in --out from its last finished round; with a larger --rounds, extend it
     #[arg(long, help_heading = "Output")]
     pub resume: bool,
-    /// Replace an earlier run in --out (unless resuming), and an existing --recover or --write-trace file
+    /// Replace an earlier run in --out (unless resuming), and an existing --recover or
+    /// --write-trace file
     #[arg(long, help_heading = "Output")]
     pub force: bool,
     /// Print summary.json, and nothing else, on standard output

@@ -21,7 +21,10 @@ impl From<&str> for Word {
 
 impl Word {
     pub fn list<T: fmt::Display>(values: impl IntoIterator<Item = T>) -> Vec<Self> {
-        values.into_iter().map(|value| Self(value.to_string())).collect()
+        values
+            .into_iter()
+            .map(|value| Self(value.to_string()))
+            .collect()
     }
 
     fn from_toml(value: toml::Value) -> Result<Self, String> {
@@ -29,7 +32,10 @@ impl Word {
             toml::Value::String(text) => Ok(Self(text)),
             toml::Value::Integer(number) => Ok(Self(number.to_string())),
             toml::Value::Float(number) => Ok(Self(setting(number))),
-            other => Err(format!("expected a string or a number, found a {}", other.type_str())),
+            other => Err(format!(
+                "expected a string or a number, found a {}",
+                other.type_str()
+            )),
         }
     }
 }
@@ -55,7 +61,11 @@ pub fn one_or_many<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Wor
         toml::Value::Array(values) => values,
         value => vec![value],
     };
-    values.into_iter().map(Word::from_toml).collect::<Result<_, _>>().map_err(D::Error::custom)
+    values
+        .into_iter()
+        .map(Word::from_toml)
+        .collect::<Result<_, _>>()
+        .map_err(D::Error::custom)
 }
 
 /// Keeps the first of each value, so that no point is run or summed twice.
@@ -76,40 +86,62 @@ pub fn numbers(key: &str, words: &[Word], notes: &mut Vec<String>) -> Result<Vec
     }
     let mut values = Vec::new();
     for part in words.iter().flat_map(|word| word.0.split(',')) {
-        let fields: Option<Vec<f64>> =
-            part.split(':').map(|field| field.trim().parse().ok().filter(|number: &f64| number.is_finite())).collect();
+        let fields: Option<Vec<f64>> = part
+            .split(':')
+            .map(|field| {
+                field
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|number: &f64| number.is_finite())
+            })
+            .collect();
         match fields.as_deref() {
             // Adding zero turns -0 into 0.
             Some(&[value]) => values.push(value + 0.0),
             Some(&[from, to, step]) => {
                 check_order(key, part, [from, to, step])?;
-                ensure!(step > 0.0 && from <= to, "{key} = {part}: from:to:step needs from ≤ to and a step above 0");
+                ensure!(
+                    step > 0.0 && from <= to,
+                    "{key} = {part}: from:to:step needs from ≤ to and a step above 0"
+                );
                 let steps = ((to - from) / step + 1e-9).floor();
                 ensure!(
                     steps < MAX_POINTS as f64,
                     "{key} = {part} is past the limit of {MAX_POINTS} points; use a larger step"
                 );
                 if steps == 0.0 && from < to {
-                    notes.push(format!("{key} = {part} is one value, as ranges are written from:to:step."));
+                    notes.push(format!(
+                        "{key} = {part} is one value, as ranges are written from:to:step."
+                    ));
                 }
                 // Rounding makes 0.1 + 2 × 0.1 the same Δ as 0.3, and so the same losses.
                 let value = |index| format!("{:.11e}", from + index as f64 * step).parse::<f64>();
                 values.extend((0..=steps as usize).flat_map(value));
             }
-            _ => bail!("{key} = {part:?} is not a number; write 0.5, a list 1,2,3, or from:to:step"),
+            _ => {
+                bail!("{key} = {part:?} is not a number; write 0.5, a list 1,2,3, or from:to:step")
+            }
         }
-        ensure!(values.len() <= MAX_POINTS, "{key} has more values than the limit of {MAX_POINTS} points");
+        ensure!(
+            values.len() <= MAX_POINTS,
+            "{key} has more values than the limit of {MAX_POINTS} points"
+        );
     }
     Ok(distinct(values))
 }
 
-/// Refuses a range that is one value or none as from:to:step, and several in MATLAB's order, from:step:to.
+/// Refuses a range that is one value or none as from:to:step, and several in MATLAB's order,
+/// from:step:to.
 fn check_order(key: &str, range: &str, [first, second, third]: [f64; 3]) -> Result<()> {
-    let has_a_step = |from: f64, to: f64, step: f64| step != 0.0 && (to - from) / step + 1e-9 >= 1.0;
+    let has_a_step =
+        |from: f64, to: f64, step: f64| step != 0.0 && (to - from) / step + 1e-9 >= 1.0;
     if has_a_step(first, second, third) || !has_a_step(first, third, second) {
         return Ok(());
     }
-    let corrected = [first.min(third), first.max(third), second.abs()].map(setting).join(":");
+    let corrected = [first.min(third), first.max(third), second.abs()]
+        .map(setting)
+        .join(":");
     bail!("{key} = {range} looks like from:step:to, but a range is from:to:step; write {corrected}")
 }
 
@@ -117,7 +149,10 @@ fn check_order(key: &str, range: &str, [first, second, third]: [f64; 3]) -> Resu
 fn check_commas(key: &str, list: &str, notes: &mut Vec<String>) -> Result<()> {
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     ensure!(
-        !list.split(',').skip(1).any(|part| is_digits(part) && part.len() > 1 && part.starts_with('0')),
+        !list
+            .split(',')
+            .skip(1)
+            .any(|part| is_digits(part) && part.len() > 1 && part.starts_with('0')),
         "{key} = {list}: a comma divides a list; write numbers with a decimal point and no thousands separators"
     );
     if let Some(digits) = list.strip_prefix("0,").filter(|digits| is_digits(digits)) {
@@ -132,13 +167,20 @@ pub fn size(text: &str) -> Result<f64> {
     let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
     let scale = match unit {
         "" | "b" => Some(1u64),
-        _ => (1..).zip(["k", "m", "g", "t"]).find_map(|(power, prefix)| match unit.strip_prefix(prefix)? {
-            "" | "ib" => Some(1024u64.pow(power)),
-            "b" => Some(1000u64.pow(power)),
-            _ => None,
+        _ => (1..).zip(["k", "m", "g", "t"]).find_map(|(power, prefix)| {
+            match unit.strip_prefix(prefix)? {
+                "" | "ib" => Some(1024u64.pow(power)),
+                "b" => Some(1000u64.pow(power)),
+                _ => None,
+            }
         }),
     };
-    let bytes = number.trim().parse::<f64>().ok().zip(scale).map(|(number, scale)| (number * scale as f64).round());
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(scale)
+        .map(|(number, scale)| (number * scale as f64).round());
     let bytes = bytes.filter(|bytes| *bytes >= 0.0);
     bytes.with_context(|| format!("size = {text:?} is not a size; write 4096, 500kB or 20MiB"))
 }

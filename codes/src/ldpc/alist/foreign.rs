@@ -10,12 +10,23 @@ pub fn recognise(text: &str) -> Option<Error> {
     let (line, problem) = if text.trim_start().starts_with("%%MatrixMarket") {
         (1, format!("this is a Matrix Market file; {CONVERT}"))
     } else if let Some(line) = table_of(text, is_bits) {
-        (line, format!("this is a matrix of 0s and 1s written out in full, not an alist; {CONVERT}"))
+        (
+            line,
+            format!("this is a matrix of 0s and 1s written out in full, not an alist; {CONVERT}"),
+        )
     } else if let Some(line) = exponents(text) {
-        (line, format!("this is a table of circulant shifts, with -1 for a zero block; expand it and {CONVERT}"))
+        (
+            line,
+            format!(
+                "this is a table of circulant shifts, with -1 for a zero block; expand it and {CONVERT}"
+            ),
+        )
     } else {
         let (line, sign) = larger_field(&Numbers::read(text).ok()?)?;
-        (line, format!("the matrix is not binary, as {sign}; give a parity-check matrix over GF(2)"))
+        (
+            line,
+            format!("the matrix is not binary, as {sign}; give a parity-check matrix over GF(2)"),
+        )
     };
     Some(Error::Alist { line, problem })
 }
@@ -23,7 +34,9 @@ pub fn recognise(text: &str) -> Option<Error> {
 /// `1`, `1.000e+00`, `[0` or a whole row such as `0110`.
 fn is_bits(word: &str) -> bool {
     let word = word.trim_matches(['[', ']']);
-    let is_bit = word.parse().is_ok_and(|number: f64| number == 0.0 || number == 1.0);
+    let is_bit = word
+        .parse()
+        .is_ok_and(|number: f64| number == 0.0 || number == 1.0);
     is_bit || word.chars().all(|digit| digit == '0' || digit == '1')
 }
 
@@ -52,7 +65,11 @@ fn table_of(text: &str, is_entry: fn(&str) -> bool) -> Option<usize> {
 
 fn exponents(text: &str) -> Option<usize> {
     let line = table_of(text, |word| word == "-1" || word.parse::<u32>().is_ok())?;
-    let zero_blocks = text.lines().flat_map(words).filter(|word| *word == "-1").count();
+    let zero_blocks = text
+        .lines()
+        .flat_map(words)
+        .filter(|word| *word == "-1")
+        .count();
     (zero_blocks > 1).then_some(line)
 }
 
@@ -60,14 +77,24 @@ fn exponents(text: &str) -> Option<usize> {
 fn larger_field(numbers: &Numbers) -> Option<(usize, String)> {
     let line = numbers.items.first()?.0;
     let values: Vec<usize> = numbers.items.iter().map(|item| item.1).collect();
-    let on_first_line = numbers.items.iter().take_while(|item| item.0 == line).count();
+    let on_first_line = numbers
+        .items
+        .iter()
+        .take_while(|item| item.0 == line)
+        .count();
     if on_first_line == 3 && values[2] > 2 && values[2].is_power_of_two() {
-        return Some((line, format!("the third number names the field GF({})", values[2])));
+        return Some((
+            line,
+            format!("the third number names the field GF({})", values[2]),
+        ));
     }
     // Without that number, each half lists a position and a value for every entry.
     let weights_end = values[0].checked_add(*values.get(1)?)?.checked_add(4)?;
     let lists = values.get(weights_end..)?;
-    let entries = values[4..4 + values[0]].iter().fold(0, |sum: usize, &weight| sum.saturating_add(weight));
+    let entries = values[4..4 + values[0]]
+        .iter()
+        .fold(0, |sum: usize, &weight| sum.saturating_add(weight));
     let listed = lists.iter().filter(|&&value| value > 0).count();
-    (entries > 0 && listed == entries.saturating_mul(4)).then(|| (line, "its lists give each entry a value".into()))
+    (entries > 0 && listed == entries.saturating_mul(4))
+        .then(|| (line, "its lists give each entry a value".into()))
 }

@@ -1,4 +1,5 @@
-//! Whether an alist gives its columns or its rows first. Both are common, and both halves look alike.
+//! Whether an alist gives its columns or its rows first. Both are common, and both halves look
+//! alike.
 
 use crate::ParityCheck;
 use crate::ldpc::graph::Graph;
@@ -18,7 +19,12 @@ pub struct Readings {
 /// The order that a comment line such as `# rows first` states.
 pub fn stated(text: &str) -> Option<Order> {
     for line in text.lines() {
-        let Some(comment) = line.trim_start_matches([' ', '\t', '"']).strip_prefix(['#', '%', '/']) else { continue };
+        let Some(comment) = line
+            .trim_start_matches([' ', '\t', '"'])
+            .strip_prefix(['#', '%', '/'])
+        else {
+            continue;
+        };
         let letters: String = comment.chars().filter(|c| c.is_alphanumeric()).collect();
         match letters.to_lowercase().as_str() {
             "columnsfirst" => return Some(Order::ColumnsFirst),
@@ -30,7 +36,12 @@ pub fn stated(text: &str) -> Option<Order> {
 }
 
 /// The likelier order, and a sentence that says so wherever the other one is plausible too.
-pub fn infer(Readings { columns_first, rows_first }: &Readings) -> (Order, Option<String>) {
+pub fn infer(
+    Readings {
+        columns_first,
+        rows_first,
+    }: &Readings,
+) -> (Order, Option<String>) {
     let first = columns_first.symbols;
     let second = rows_first.symbols;
     if first > second || columns_first == rows_first {
@@ -42,16 +53,22 @@ pub fn infer(Readings { columns_first, rows_first }: &Readings) -> (Order, Optio
         return (Order::ColumnsFirst, Some(note.into()));
     }
     // A matrix without ones is refused when the code is built.
-    let Ok(graph) = Graph::new(rows_first.clone()) else { return (Order::ColumnsFirst, None) };
+    let Ok(graph) = Graph::new(rows_first.clone()) else {
+        return (Order::ColumnsFirst, None);
+    };
     let k_rows_first = graph.information_set(0..second as u32).len();
     let rank = second - k_rows_first;
     let k_columns_first = first - rank;
     let as_rows = format!("n = {second}, k = {k_rows_first}");
     let as_columns = format!("n = {first}, k = {k_columns_first}");
     if k_columns_first == 0 {
-        return (Order::RowsFirst, Some(format!("It lists rows first, and was read so: {as_rows}.")));
+        return (
+            Order::RowsFirst,
+            Some(format!("It lists rows first, and was read so: {as_rows}.")),
+        );
     }
-    // An ordinary matrix has few redundant rows. One that has many is more likely an overcomplete set of checks.
+    // An ordinary matrix has few redundant rows. One that has many is more likely an overcomplete
+    // set of checks.
     if 4 * k_columns_first <= first {
         let note = format!(
             "It was read rows first, which gives {as_rows}; if it lists columns first ({as_columns}), add the line \
