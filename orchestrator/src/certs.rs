@@ -5,10 +5,10 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use cellcache_proto::{Authority, Credentials, Role};
+use cellcache_scenario::whole_number;
 
 use crate::console;
 use crate::exit::Exit;
-use crate::scenario::whole_number;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -34,17 +34,17 @@ pub fn write(Options { dir, days, force }: &Options) -> Result<(), Exit> {
     }
     let save = || -> Result<()> {
         std::fs::create_dir_all(dir)?;
-        let (authority, until) = (
-            Authority::new()?,
-            SystemTime::now() + Duration::from_secs(days * 86_400),
-        );
-        Role::ALL
-            .into_iter()
-            .try_for_each(|role| Ok(authority.issue(role, until)?.save(dir)?))
+        let authority = Authority::new()?;
+        let until = SystemTime::now() + Duration::from_secs(days * 86_400);
+        for role in Role::ALL {
+            authority.issue(role, until)?.save(dir)?;
+        }
+        Ok(())
     };
     save().with_context(|| format!("cannot write credentials to {}", dir.display()))?;
     Ok(console::print(&format!(
-        "Wrote credentials for {days} days to {}.\nGive each host ca.crt, and the .crt and .key of its own role only.\n",
+        "Wrote credentials for {days} days to {}.\nGive each host ca.crt, and the .crt and .key of \
+         its own role only.\n",
         dir.display()
     ))?)
 }

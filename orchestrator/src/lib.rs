@@ -8,30 +8,28 @@
 //! ```no_run
 //! let summary = cellcache_orchestrator::Summary::read("results/my-run".as_ref())?;
 //! for point in &summary.points {
-//!     println!("{} at Δ = {}: {:?}", point.code, point.delta, point.per_lost_node.map(|mean| mean.cost));
+//!     let cost = point.per_unit_time.map(|cost| cost.total);
+//!     println!("{} at Δ = {}: {cost:?}", point.code, point.delta);
 //! }
 //! # Ok::<(), anyhow::Error>(())
 //! ```
 
 mod backend;
 mod certs;
-mod churn;
 mod cli;
+mod clock;
 mod cluster;
 mod console;
 mod exit;
-mod input;
-mod numbers;
-mod pace;
+mod figures;
 mod progress;
-mod report;
+mod rebuild;
 mod reproduce;
-mod results;
 mod resume;
-mod scenario;
+mod round;
 mod simulator;
 mod sweep;
-mod table;
+mod write_trace;
 
+pub use cellcache_results::summary::{self, Summary};
 pub use cli::main;
-pub use results::summary::{self, Summary};

@@ -1,89 +1,40 @@
 //! The back end without processes: it counts the plans that nodes would execute.
 
-use std::time::{Duration, Instant};
-
-use anyhow::{Context, Result};
-use cellcache_codes::{Draft, Slot};
+use anyhow::Result;
+use cellcache_codes::Slot;
+use cellcache_results::played::{Outcome, Overheads, Transfer};
+use cellcache_scenario::Point;
 use rayon::prelude::*;
 
-use crate::backend::{Backend, Download, Outcome, Overheads, Played, Repair, Transfer};
-use crate::churn::{Cell, Event, Round};
-use crate::pace::Pace;
-use crate::scenario::Point;
+use crate::backend::{Backend, Done, Failures, Goal, Start, Task, Work};
 
-/// About how long one batch of rounds should take, with the writing of its rows. That bounds its
-/// memory too.
-const BATCH_TIME: Duration = Duration::from_millis(100);
-const MAX_BATCH: u32 = 4096;
+pub struct Simulator;
 
-pub struct Simulator {
-    /// Rounds per batch. It follows the clock, and has no bearing on the results.
-    batch: u32,
-    last_start: Option<Instant>,
-}
-
-/// A round whose churn is drawn and whose plans are not yet made.
-struct Drawn {
-    round: Round,
-    vacant_before: Vec<bool>,
-    vacant: Vec<bool>,
-    newcomers: Vec<Slot>,
-}
-
-impl Simulator {
-    pub fn new() -> Self {
-        Self {
-            batch: 1,
-            last_start: None,
-        }
-    }
-
-    fn fit_batch_to_clock(&mut self, now: Instant) {
-        let Some(last_start) = self.last_start.replace(now) else {
-            return;
-        };
-        let speed_up = BATCH_TIME.div_duration_f64(now - last_start).min(4.0);
-        self.batch = ((f64::from(self.batch) * speed_up).ceil() as u32).clamp(1, MAX_BATCH);
-    }
-}
+/// Tasks whose plans are not yet made.
+pub struct Unplanned(Vec<Task>);
 
 impl Backend for Simulator {
-    async fn begin(&mut self, _point: &Point, _cell: &Cell) -> Result<()> {
-        *self = Self::new();
+    type Work = Unplanned;
+
+    const IS_REAL: bool = false;
+
+    async fn begin(&mut self, _point: &Point, _start: Start) -> Result<()> {
         Ok(())
     }
 
-    async fn play(&mut self, point: &Point, cell: &mut Cell, most: u32) -> Result<Vec<Played>> {
-        let start = Instant::now();
-        self.fit_batch_to_clock(start);
-        let mut pace = Pace::new();
-        let mut drawn = Vec::new();
-        while drawn.len() < most.min(self.batch) as usize {
-            let vacant_before = cell.vacant();
-            let Some(round) = pace.next_round(cell).await else {
-                break;
-            };
-            drawn.push(Drawn {
-                round,
-                vacant_before,
-                vacant: cell.vacant(),
-                newcomers: cell.assign(),
-            });
-        }
-        // The plans are made on other threads, so that this one hears Ctrl-C however long they
-        // take. They are pure functions and keep their order, so the number of threads does not
-        // matter.
-        let (sender, receiver) = tokio::sync::oneshot::channel();
-        let point = point.clone();
-        rayon::spawn(move || {
-            let _ = sender.send(
-                drawn
-                    .into_par_iter()
-                    .map(|drawn| count(&point, drawn))
-                    .collect(),
-            );
-        });
-        receiver.await.context("the planning threads have ended")?
+    async fn depart(&mut self, _slots: &[Slot]) -> Result<()> {
+        Ok(())
+    }
+
+    fn find_failures(&mut self, _failures: &mut dyn Failures) {}
+
+    async fn start(
+        &mut self,
+        _point: &Point,
+        tasks: Vec<Task>,
+        _failures: &mut dyn Failures,
+    ) -> Result<Unplanned> {
+        Ok(Unplanned(tasks))
     }
 
     async fn end(&mut self, _point: &Point, _recover: bool) -> Result<()> {
@@ -95,47 +46,42 @@ impl Backend for Simulator {
     }
 }
 
-fn count(
-    point: &Point,
-    Drawn {
-        round,
-        vacant_before: mut vacant_now,
-        vacant,
-        newcomers,
-    }: Drawn,
-) -> Result<Played> {
-    let outcome = |draft: Draft| {
-        let transfer = |(source, symbols)| Transfer {
+impl Work for Unplanned {
+    fn finish(self, point: &Point) -> Result<Done> {
+        let tasks = self
+            .0
+            .into_par_iter()
+            .map(|task| count(point, task))
+            .collect::<Result<_>>()?;
+        Ok(Done {
+            tasks,
+            ..Done::default()
+        })
+    }
+}
+
+fn count(point: &Point, task: Task) -> Result<(Task, Outcome)> {
+    let draft = match task.goal {
+        Goal::Repair(slot) => {
+            point
+                .cache
+                .repair(point.planner, slot, &task.out_of_reach, &task.prices)?
+        }
+        Goal::Download { .. } => point.cache.download(&task.out_of_reach)?,
+    };
+    let mut transfers = Vec::new();
+    for (source, symbols) in draft.symbols() {
+        transfers.push(Transfer {
             source,
             planned: symbols as u64 * point.symbol_bytes,
             metered: None,
-        };
-        Outcome {
-            transfers: draft.symbols().into_iter().map(transfer).collect(),
-            measured: None,
-        }
-    };
-    let mut downloads = Vec::new();
-    for &event in &round.events {
-        match event {
-            Event::Departure(slot) => vacant_now[slot.index()] = true,
-            Event::Requests(count) => {
-                downloads.push(Download {
-                    count,
-                    outcome: outcome(point.cache.download(&vacant_now)?),
-                });
-            }
-        }
+        });
     }
-    let repair = |&slot: &Slot| {
-        let prices = point.prices.for_receiver(Some(slot), vacant.len());
-        Repair::new(
-            point,
-            slot,
-            &vacant,
-            outcome(point.cache.repair(point.planner, slot, &vacant, &prices)?),
-        )
-    };
-    let repairs = newcomers.par_iter().map(repair).collect::<Result<_>>()?;
-    Played::new(point, round, &vacant, repairs, downloads)
+    Ok((
+        task,
+        Outcome {
+            transfers,
+            measured: None,
+        },
+    ))
 }

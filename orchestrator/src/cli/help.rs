@@ -1,9 +1,8 @@
 //! Orders each command's help, so that the flags which apply to it come first.
 
+use cellcache_results::summary::Mode;
+use cellcache_scenario::why_ignored;
 use clap::{Arg, Command};
-
-use crate::scenario::why_ignored;
-use crate::summary::Mode;
 
 /// The last heading of each command that ignores some flags. They stay, so that one scenario serves
 /// every command.

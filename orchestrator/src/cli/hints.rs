@@ -5,10 +5,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use cellcache_codes::{Placement, Planner};
+use cellcache_report::terminal::quoted;
+use cellcache_scenario::synonym;
 use clap::error::{ContextKind, ErrorKind};
-
-use crate::report::terminal::quoted;
-use crate::scenario::synonym;
 
 /// A better message than clap's own, if there is one.
 pub fn for_error(error: &clap::Error, arguments: &[OsString]) -> Option<String> {

@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use cellcache_proto::message::{Order, PROBE_TIME, Reply};
 use cellcache_proto::{Patience, Role};
+use cellcache_scenario::Attach;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::member::Member;
 use super::pool::Pool;
-use crate::scenario::Attach;
 
 /// Each node probes this many others, which is all of them up to 65 nodes. All pairs of a thousand
 /// would take hours.
@@ -21,7 +21,8 @@ const BETWEEN_PROBES: Duration = Duration::from_millis(500);
 
 /// Returns everyone who took part in the check.
 pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec<Rc<Member>>> {
-    let (needed, start) = (needed.max(attach.nodes), Instant::now());
+    let needed = needed.max(attach.nodes);
+    let start = Instant::now();
     let mut said: Option<(String, Instant)> = None;
     loop {
         let spares = pool.gather().await;
@@ -31,8 +32,8 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
                 .filter(move |spare| spare.0 == role)
                 .map(|spare| spare.1.clone())
         };
-        let (nodes, base_station): (Vec<_>, _) =
-            (of(Role::Node).collect(), of(Role::BaseStation).next());
+        let nodes: Vec<Rc<Member>> = of(Role::Node).collect();
+        let base_station = of(Role::BaseStation).next();
         let status = format!(
             "{} of {needed} nodes and {} of 1 base station have joined",
             nodes.len(),
@@ -52,7 +53,8 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
         }
         ensure!(
             start.elapsed() < attach.timeout,
-            "after {} s only {status}; start the rest, check their logs and the firewall, or raise join_timeout",
+            "after {} s only {status}; start the rest, check their logs and the firewall, or raise \
+             join_timeout",
             attach.timeout.as_secs()
         );
         tokio::time::sleep(Duration::from_millis(50)).await;
@@ -87,7 +89,8 @@ async fn check_reach(
         };
         if is_last {
             bail!(
-                "{} link(s) do not work:\n  {}\nAllow UDP between these addresses, or set --advertise where one is wrong.",
+                "{} link(s) do not work:\n  {}\nAllow UDP between these addresses, or set \
+                 --advertise where one is wrong.",
                 failures.len(),
                 failures[..failures.len().min(10)].join("\n  ")
             );
@@ -101,7 +104,8 @@ async fn check_reach(
 async fn probe_all(nodes: &[Rc<Member>], base_station: &Rc<Member>) -> Result<Vec<String>> {
     let probe = async |(index, node): (usize, &Rc<Member>)| {
         // Spread evenly, so that the probes cross hosts even where nodes joined host by host.
-        let (others, count) = (nodes.len() - 1, (nodes.len() - 1).min(PROBES_PER_NODE));
+        let others = nodes.len() - 1;
+        let count = others.min(PROBES_PER_NODE);
         let peers = (0..count).map(|nth| {
             (
                 nodes[(index + 1 + nth * others / count) % nodes.len()]

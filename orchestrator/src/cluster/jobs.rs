@@ -1,23 +1,21 @@
 //! Gets a set of tasks done: gives each to a node, reads the meters, and tries again where a node
 //! or the base station died.
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
-use cellcache_codes::{Slot, Source};
+use cellcache_codes::Slot;
 use cellcache_proto::Role;
-use cellcache_proto::message::{Failure, Job, JobId, Order, Reply, Report, Task};
-use futures_util::future::try_join_all;
+use cellcache_proto::message::{Job, JobId, Order, Reply, Report};
+use cellcache_results::played::{Outcome, flow};
+use cellcache_scenario::Point;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::faults::Injection;
+use super::assignment::{Assignment, Attempt};
+use super::ledger::book;
 use super::member::Member;
-use super::{Cluster, Departure};
-use crate::backend::{Measured, Outcome};
-use crate::churn::Cell;
-use crate::scenario::Point;
+use super::state::Cluster;
+use crate::backend::Failures;
 
 /// The most jobs in progress at once. The rest of a larger round queue, still planning from the
 /// same frozen set.
@@ -25,319 +23,200 @@ const MAX_CONCURRENT: usize = 64;
 /// Attempts at one task before the run gives up.
 const MAX_ATTEMPTS: usize = 6;
 
-pub struct Assignment {
-    task: Task,
-    injection: Option<Injection>,
-    node: Option<Rc<Member>>,
-    attempts: Vec<JobId>,
-    /// Of the latest attempt; `None` if its node died or there was none.
-    report: Option<Report>,
-    measured: Measured,
+#[derive(Default)]
+pub struct Performed {
+    /// By slot, with the slot that each filled.
+    pub outcomes: Vec<(Option<Slot>, Outcome)>,
+    pub helper_cpu: Duration,
 }
 
-impl Assignment {
-    pub fn new(task: Task, injection: Option<Injection>) -> Self {
-        Self {
-            task,
-            injection,
-            node: None,
-            attempts: Vec::new(),
-            report: None,
-            measured: Measured::default(),
-        }
-    }
-}
-
-pub fn slot_of(task: Task) -> Option<Slot> {
-    match task {
-        Task::Place(slot) | Task::Repair(slot) => Some(slot),
-        Task::Download => None,
-    }
+/// What becomes of an assignment after an attempt.
+enum Next {
+    Settle,
+    TryAgain,
+    /// No device is left for it.
+    Abandon,
 }
 
 impl Cluster<'_> {
-    /// Returns the tasks that were done, by slot, and the CPU time of their helpers. A task is
-    /// dropped only if no device is left for it. Newcomers become holders at the end, so they never
-    /// help each other.
+    /// Newcomers become holders at the end, so they never help each other.
     pub(super) async fn perform(
         &mut self,
         point: &Point,
         mut pending: Vec<Assignment>,
-        mut cell: Option<&mut Cell>,
-    ) -> Result<(Vec<(Task, Outcome)>, Duration)> {
-        let (mut done, mut helper_cpu) = (Vec::new(), Duration::ZERO);
+        failures: &mut dyn Failures,
+    ) -> Result<Performed> {
+        let mut performed = Performed::default();
+        let mut succeeded = Vec::new();
         while !pending.is_empty() {
-            for assignment in &mut pending {
-                assignment.node = assignment
-                    .node
-                    .take()
-                    .or_else(|| self.idle_for(assignment.task).take());
-            }
-            let attempts =
-                stream::iter(&mut pending).map(|assignment| self.attempt(point, assignment));
-            attempts
-                .buffer_unordered(MAX_CONCURRENT)
-                .try_collect::<()>()
-                .await?;
-            helper_cpu += self.read_meters(&mut pending).await?;
+            self.attempt_all(point, &mut pending).await?;
+            performed.helper_cpu += self.read_meters(&pending).await?;
             for mut assignment in std::mem::take(&mut pending) {
-                let slot = slot_of(assignment.task);
-                let mut replace = |again: bool| {
-                    let Some((cell, slot)) = cell.as_deref_mut().zip(slot) else {
-                        return again;
-                    };
-                    cell.evict(slot);
-                    again && cell.fill(slot)
-                };
-                let again = match (
-                    assignment.report.as_ref().map(|report| &report.failure),
-                    &assignment.node,
-                ) {
-                    (Some(None), _) => {
-                        done.push(assignment);
-                        continue;
+                match self.review(&mut assignment, failures)? {
+                    Next::Settle => succeeded.push(assignment),
+                    Next::TryAgain => pending.push(assignment),
+                    Next::Abandon => {
+                        let transfers = self.ledger.transfers(&assignment.jobs, &Report::default());
+                        self.overheads.traffic.abandoned += flow(&transfers);
                     }
-                    (Some(Some(Failure::Other(why))), _) => {
-                        bail!("{:?} failed: {}", assignment.task, why.escape_debug())
-                    }
-                    (Some(Some(Failure::BaseStation(why))), _) => {
-                        assignment
-                            .measured
-                            .incidents
-                            .push(format!("base station: {why}"));
-                        true
-                    }
-                    (None, Some(node)) => {
-                        self.pool.dismiss(node, Role::Node);
-                        assignment.node = None;
-                        assignment.measured.incidents.push("newcomer died".into());
-                        replace(true)
-                    }
-                    (None, None) => replace(false),
-                };
-                let Assignment {
-                    task,
-                    attempts,
-                    measured,
-                    ..
-                } = &assignment;
-                ensure!(
-                    attempts.len() < MAX_ATTEMPTS,
-                    "{task:?} failed {MAX_ATTEMPTS} times: {:?}",
-                    measured.incidents
-                );
-                if again {
-                    pending.push(assignment);
-                } else {
-                    self.overheads
-                        .traffic
-                        .abandoned
-                        .add(&self.ledger.transfers(attempts, &Report::default()));
                 }
             }
-            self.bury_holders(cell.as_deref_mut());
+            self.remove_dead_holders(failures);
             if !pending.is_empty() {
                 self.ensure_base_station(point).await?;
             }
         }
-        done.sort_by_key(|assignment| slot_of(assignment.task));
-        let outcomes = done
-            .into_iter()
-            .map(|assignment| self.settle(assignment))
-            .collect();
-        self.overheads
-            .traffic
-            .background
-            .add_wire(self.ledger.leftovers());
-        Ok((outcomes, helper_cpu))
+        succeeded.sort_by_key(Assignment::slot);
+        for assignment in succeeded {
+            performed
+                .outcomes
+                .push((assignment.slot(), self.settle(assignment)));
+        }
+        book(
+            &mut self.overheads.traffic.background,
+            self.ledger.leftovers(),
+        );
+        Ok(performed)
     }
 
-    /// Where the process that last did this kind of task waits.
-    fn idle_for(&mut self, task: Task) -> &mut Option<Rc<Member>> {
-        match slot_of(task) {
-            Some(slot) => &mut self.wiped[slot.index()],
-            None => &mut self.reader,
+    async fn attempt_all(&mut self, point: &Point, assignments: &mut [Assignment]) -> Result<()> {
+        for assignment in assignments.iter_mut() {
+            if assignment.node.is_none() {
+                // The process that last did this kind of task, if it is still there.
+                assignment.node = match assignment.slot() {
+                    Some(slot) => self.wiped[slot.index()].take(),
+                    None => self.downloader.take(),
+                };
+            }
         }
-    }
-
-    pub(super) fn job(&self, point: &Point, task: Task) -> Job {
-        self.jobs.set(self.jobs.get() + 1);
-        let slot = slot_of(task);
-        Job {
-            id: JobId(self.jobs.get()),
-            task,
-            holders: self
-                .holders
-                .iter()
-                .map(|holder| holder.as_ref().map(|member| member.peer))
-                .collect(),
-            base_station: self.base_station.as_ref().map(|member| member.peer),
-            prices: point.prices.for_receiver(slot, self.holders.len()),
-            digest: slot.map_or(self.file_digest, |slot| self.digests[slot.index()]),
-        }
+        let attempts = stream::iter(assignments).map(|assignment| self.attempt(point, assignment));
+        attempts
+            .buffer_unordered(MAX_CONCURRENT)
+            .try_collect()
+            .await
     }
 
     async fn attempt(&self, point: &Point, assignment: &mut Assignment) -> Result<()> {
-        assignment.report = None;
+        assignment.attempt = Attempt::NotMade;
         assignment.node = self
             .ready(point, Role::Node, assignment.node.take())
             .await?;
-        let Some(node) = &assignment.node else {
+        let Some(node) = assignment.node.clone() else {
             return Ok(());
         };
-        let job = self.job(point, assignment.task);
-        assignment.attempts.push(job.id);
+        let job = self.job(assignment);
+        assignment.jobs.push(job.id);
         if let Some(injection) = assignment.injection.take() {
-            injection.arm(&job, node, &self.holders).await?;
+            injection.arm(&job, &node, &self.holders).await?;
         }
         let start = Instant::now();
-        let (reply, measured) = (
-            node.order(&Order::Work(job)).await?,
-            &mut assignment.measured,
-        );
-        match reply {
+        match node.order(&Order::Work(job)).await? {
             Some(Reply::Worked(report)) => {
-                let exists = |source: &Source| !matches!(source, Source::Slot(slot) if slot.index() >= self.holders.len());
                 ensure!(
-                    report.planned.iter().all(|link| exists(&link.0)),
+                    report
+                        .planned
+                        .iter()
+                        .all(|(source, _)| self.exists(*source)),
                     node.unexpected()
                 );
-                measured.elapsed = measured.elapsed.saturating_add(report.elapsed);
-                measured.planning = measured.planning.saturating_add(report.planning);
-                measured.cpu = measured.cpu.saturating_add(report.cpu);
-                measured.incidents.extend(
-                    report
-                        .incidents
-                        .iter()
-                        .map(|(slot, why)| format!("helper {slot}: {why}")),
-                );
-                assignment.report = Some(report);
+                assignment.record(report);
             }
             Some(_) => return Err(node.unexpected()),
-            None => measured.elapsed += start.elapsed(),
+            None => {
+                assignment.measured.elapsed += start.elapsed();
+                assignment.attempt = Attempt::NodeDied;
+            }
         }
         Ok(())
     }
 
-    /// Reads both ends of every link that the attempts used, before any of them can depart.
-    async fn read_meters(&mut self, attempted: &mut [Assignment]) -> Result<Duration> {
-        let is_clean = |a: &Assignment| {
-            a.report
-                .as_ref()
-                .is_some_and(|r| r.failure.is_none() && r.incidents.is_empty())
-        };
-        let all_clean = attempted.iter().all(is_clean);
-        let reports = attempted
-            .iter()
-            .filter_map(|assignment| assignment.report.as_ref());
-        let planned: BTreeSet<Source> = reports
-            .flat_map(|report| &report.planned)
-            .map(|link| link.0)
-            .collect();
-        let senders = self
-            .servers()
-            .filter(|(source, _)| !all_clean || planned.contains(source));
-        let senders: Vec<Rc<Member>> = senders.map(|(_, member)| member.clone()).collect();
-        let receivers: Vec<Rc<Member>> = attempted
-            .iter()
-            .filter_map(|assignment| assignment.node.clone())
-            .collect();
-        let helper_cpu = if self.scenario.departure == Departure::Kill {
-            // Senders first: once they have answered the close of each connection, the receivers
-            // have seen it all.
-            let cpu = self.collect(&senders, false).await?;
-            self.collect(&receivers, false).await?;
-            cpu
-        } else {
-            self.collect(&[senders.as_slice(), &receivers].concat(), false)
-                .await?[..senders.len()]
-                .to_vec()
-        };
-        for assignment in attempted
-            .iter_mut()
-            .filter(|a| a.node.as_ref().is_some_and(|node| node.is_gone()))
-        {
-            assignment.report = None;
+    /// What a node is told. It learns of no holder that is out of its reach, or known to be dead.
+    pub(super) fn job(&self, assignment: &Assignment) -> Job {
+        self.jobs_made.set(self.jobs_made.get() + 1);
+        let mut holders = Vec::new();
+        for (holder, &is_out_of_reach) in self.holders.iter().zip(assignment.out_of_reach.iter()) {
+            let peer = holder.as_ref().map(|member| member.peer);
+            holders.push(peer.filter(|_| !is_out_of_reach));
         }
-        Ok(helper_cpu
-            .into_iter()
-            .fold(Duration::ZERO, Duration::saturating_add))
+        Job {
+            id: JobId(self.jobs_made.get()),
+            task: assignment.task,
+            holders,
+            base_station: self.base_station.as_ref().map(|member| member.peer),
+            prices: assignment.prices.clone(),
+            digest: match assignment.slot() {
+                Some(slot) => self.slot_digests[slot.index()],
+                None => self.file_digest,
+            },
+        }
     }
 
-    /// Enters the members' meters in the ledger, and returns the CPU time that each has used since
-    /// it was last asked.
-    pub(super) async fn collect(
-        &mut self,
-        members: &[Rc<Member>],
-        last: bool,
-    ) -> Result<Vec<Duration>> {
-        // Reading the peak costs a little, which matters only where files are small and the peak is
-        // not of interest.
-        let order = Order::Collect {
-            memory: last || self.scenario.file_bytes >= 1 << 20,
-        };
-        let mut times = Vec::new();
-        for batch in members.chunks(4 * MAX_CONCURRENT) {
-            let answers = try_join_all(batch.iter().map(|member| member.collect(&order))).await?;
-            for (member, (reply, losses)) in batch.iter().zip(answers) {
-                let (readings, cpu, peak_memory) = match reply {
-                    Some(Reply::Meters {
-                        readings,
-                        cpu,
-                        peak_memory,
-                    }) => (readings, cpu, peak_memory),
-                    Some(_) => return Err(member.unexpected()),
-                    None => Default::default(),
-                };
-                let slots = self.holders.len();
-                let sound = |reading: &cellcache_proto::Reading| {
-                    !matches!(reading.label.map(|label| label.source), Some(Source::Slot(slot)) if slot.index() >= slots)
-                        && reading
-                            .payload
-                            .max(reading.sent.bytes)
-                            .max(reading.received.bytes)
-                            < 1 << 48
-                };
-                ensure!(readings.iter().all(sound), member.unexpected());
-                self.ledger.enter(readings);
-                self.ledger.enter_losses(losses);
-                let is_base_station = self
-                    .base_station
-                    .as_ref()
-                    .is_some_and(|other| Rc::ptr_eq(other, member));
-                let peaks = &mut self.overheads.peak_memory;
-                let peak = if is_base_station {
-                    &mut peaks.base_station
-                } else {
-                    &mut peaks.node
-                };
-                *peak = peak_memory.max(*peak);
-                times.push(cpu);
+    fn review(&mut self, assignment: &mut Assignment, failures: &mut dyn Failures) -> Result<Next> {
+        // A node that died after its work has taken the result with it.
+        if assignment.node.as_deref().is_some_and(Member::is_gone) {
+            assignment.attempt = Attempt::NodeDied;
+        }
+        let next = match &assignment.attempt {
+            Attempt::Succeeded(_) => return Ok(Next::Settle),
+            Attempt::Refused(why) => bail!("{} failed: {}", assignment.name(), why.escape_debug()),
+            Attempt::BaseStationFailed(why) => {
+                assignment
+                    .measured
+                    .incidents
+                    .push(format!("base station: {why}"));
+                Next::TryAgain
             }
-        }
-        Ok(times)
+            Attempt::NodeDied => {
+                assignment.measured.incidents.push("newcomer died".into());
+                self.replace_node(assignment, failures)
+            }
+            Attempt::NotMade => {
+                if let Some(slot) = assignment.slot() {
+                    failures.lose(slot);
+                }
+                Next::Abandon
+            }
+        };
+        ensure!(
+            assignment.jobs.len() < MAX_ATTEMPTS,
+            "{} failed {MAX_ATTEMPTS} times: {}",
+            assignment.name(),
+            assignment.measured.incidents.join("; ").escape_debug()
+        );
+        Ok(next)
     }
 
-    fn settle(
-        &mut self,
-        Assignment {
-            task,
-            node,
-            attempts,
-            report,
-            measured,
-            ..
-        }: Assignment,
-    ) -> (Task, Outcome) {
-        *slot_of(task).map_or(&mut self.reader, |slot| &mut self.holders[slot.index()]) = node;
-        let transfers = self
-            .ledger
-            .transfers(&attempts, &report.unwrap_or_default());
+    fn replace_node(&mut self, assignment: &mut Assignment, failures: &mut dyn Failures) -> Next {
+        if let Some(node) = assignment.node.take() {
+            self.pool.dismiss(&node, Role::Node);
+        }
+        let Some(slot) = assignment.slot() else {
+            return Next::TryAgain;
+        };
+        failures.lose(slot);
+        if failures.replace(slot) {
+            Next::TryAgain
+        } else {
+            Next::Abandon
+        }
+    }
+
+    /// Makes the node the holder of its slot, and takes the task's links out of the ledger.
+    fn settle(&mut self, assignment: Assignment) -> Outcome {
+        let node = assignment.node.clone();
+        match assignment.slot() {
+            Some(slot) => self.holders[slot.index()] = node,
+            None => self.downloader = node,
+        }
+        let report = match assignment.attempt {
+            Attempt::Succeeded(report) => report,
+            _ => Report::default(),
+        };
         let outcome = Outcome {
-            transfers,
-            measured: Some(measured),
+            transfers: self.ledger.transfers(&assignment.jobs, &report),
+            measured: Some(assignment.measured),
         };
         self.ledger.warn_of_loss(&self.scenario.links, &outcome);
-        (task, outcome)
+        outcome
     }
 }

@@ -5,11 +5,17 @@ use std::collections::BTreeMap;
 use cellcache_codes::Source;
 use cellcache_proto::message::{JobId, Report};
 use cellcache_proto::{LinkShape, Links, Loss, Reading, Side, Wire};
-
-use crate::backend::{Metered, Outcome, Transfer};
+use cellcache_results::played::{Metered, Outcome, Transfer};
+use cellcache_results::summary::Flow;
 
 const IPV6_AND_UDP_HEADERS: u16 = 48;
 
+/// Adds UDP payload to the traffic of one purpose.
+pub fn book(flow: &mut Flow, wire: Wire) {
+    flow.add_wire(wire.bytes, wire.datagrams);
+}
+
+/// What is known of one link of one job.
 #[derive(Default)]
 struct Ends {
     sender: Option<Reading>,
@@ -20,11 +26,30 @@ struct Ends {
 }
 
 impl Ends {
+    fn add_to(&self, link: &mut Metered) {
+        link.lost_datagrams = link.lost_datagrams.saturating_add(self.lost_datagrams());
+        link.payload += self.receiver.or(self.sender).map_or(0, |end| end.payload);
+        if let Some(sender) = self.sender {
+            *link.payload_sent.get_or_insert(0) += sender.payload;
+        }
+        for (end, other) in [(self.sender, self.receiver), (self.receiver, self.sender)] {
+            let sent = match (end, other) {
+                (Some(end), _) => end.sent,
+                // A dead end's meter is lost, and what the other end received from it stands in.
+                (None, Some(other)) => other.received,
+                (None, None) => Wire::default(),
+            };
+            link.wire_sent = link.wire_sent.saturating_add(sent.bytes);
+            link.datagrams = link.datagrams.saturating_add(sent.datagrams);
+            link.wire_received += end.map_or(0, |end| end.received.bytes);
+        }
+    }
+
     /// The datagrams that both the meters and QUIC miss. The meters alone would count an
     /// acknowledgement or a close that crossed between their two readings, and QUIC alone a
     /// datagram that was only overtaken. With a dead end, nothing is known.
     fn lost_datagrams(&self) -> u64 {
-        let (Some(sender), Some(receiver)) = (self.sender, self.receiver) else {
+        let Some((sender, receiver)) = self.sender.zip(self.receiver) else {
             return 0;
         };
         let forth = sender
@@ -109,11 +134,12 @@ impl Ledger {
                 continue;
             }
             tracing::warn!(
-                "an unshaped {kind} link lost {} of {} datagrams, so wire bytes and times include retransmissions; \
-                 payload bytes and costs do not. If the path's MTU is below {} bytes, lower --datagram-bytes (1200 \
-                 fits any path). If socket buffers overflow, raise net.core.rmem_max and wmem_max to 4194304",
+                "an unshaped {kind} link lost {} of {} datagrams, so wire bytes and times include \
+                 retransmissions; payload bytes and costs do not. If the path's MTU is below {} \
+                 bytes, lower --datagram-bytes (1200 fits any path). If socket buffers overflow, \
+                 raise net.core.rmem_max and wmem_max to 4194304",
                 link.lost_datagrams,
-                link.wire.datagrams,
+                link.datagrams,
                 links.datagram_bytes + IPV6_AND_UDP_HEADERS
             );
             self.has_warned_of_loss = true;
@@ -123,49 +149,29 @@ impl Ledger {
 
     /// Takes out the links of a task's attempts. `report` is that of the attempt that succeeded.
     pub fn transfers(&mut self, attempts: &[JobId], report: &Report) -> Vec<Transfer> {
-        let mut links: BTreeMap<Source, Metered> = report
-            .planned
-            .iter()
-            .map(|link| (link.0, Metered::default()))
+        let planned: BTreeMap<Source, u64> = report.planned.iter().copied().collect();
+        let used: BTreeMap<Source, u64> = report.used.iter().copied().collect();
+        let mut links: BTreeMap<Source, Metered> = planned
+            .keys()
+            .map(|&source| (source, Metered::default()))
             .collect();
-        for (source, ends) in attempts
-            .iter()
-            .filter_map(|job| self.links.remove(job))
-            .flatten()
-        {
-            let link = links.entry(source).or_default();
-            link.lost_datagrams = link.lost_datagrams.saturating_add(ends.lost_datagrams());
-            let Ends {
-                sender, receiver, ..
-            } = ends;
-            link.payload += receiver.or(sender).map_or(0, |end| end.payload);
-            if let Some(sender) = sender {
-                *link.payload_sent.get_or_insert(0) += sender.payload;
-            }
-            for (end, other) in [(sender, receiver), (receiver, sender)] {
-                // A dead end's meter is lost, and what the other end received from it stands in.
-                link.wire += end
-                    .map(|end| end.sent)
-                    .or(other.map(|other| other.received))
-                    .unwrap_or_default();
-                link.wire_received += end.map_or(0, |end| end.received.bytes);
+        for job in attempts {
+            for (source, ends) in self.links.remove(job).unwrap_or_default() {
+                ends.add_to(links.entry(source).or_default());
             }
         }
-        let (planned, used): (BTreeMap<_, _>, BTreeMap<_, _>) = (
-            report.planned.iter().copied().collect(),
-            report.used.iter().copied().collect(),
-        );
-        let transfer = |(source, link): (Source, Metered)| {
-            let wasted = link
+        let mut transfers = Vec::new();
+        for (source, mut link) in links {
+            link.wasted = link
                 .payload
                 .saturating_sub(used.get(&source).copied().unwrap_or(0));
-            Transfer {
+            transfers.push(Transfer {
                 source,
                 planned: planned.get(&source).copied().unwrap_or(0),
-                metered: Some(Metered { wasted, ..link }),
-            }
-        };
-        links.into_iter().map(transfer).collect()
+                metered: Some(link),
+            });
+        }
+        transfers
     }
 
     /// Takes out what belongs to no task: traffic outside jobs, and stragglers of jobs that are
@@ -176,10 +182,9 @@ impl Ledger {
             .into_values()
             .flat_map(BTreeMap::into_values)
         {
-            [ends.sender, ends.receiver]
-                .into_iter()
-                .flatten()
-                .for_each(|end| wire += end.sent);
+            for end in [ends.sender, ends.receiver].into_iter().flatten() {
+                wire += end.sent;
+            }
         }
         wire
     }

@@ -32,7 +32,8 @@ impl Lobby {
             let mut count = 0;
             while let Some(incoming) = endpoint.accept().await {
                 count += 1;
-                let (lobby, from) = (handle.clone(), incoming.remote_address());
+                let lobby = handle.clone();
+                let from = incoming.remote_address();
                 tokio::spawn(async move {
                     match patience.wait(lobby.admit(incoming, NodeId(count))).await {
                         Some(Err(

@@ -28,24 +28,29 @@ pub struct Launcher {
     dying: RefCell<Vec<Child>>,
 }
 
-/// The path of a role's program, which lies beside this one.
+/// The path of a role's program, which lies beside this one. A build with codes of its own has its
+/// own three programs, such as `mine`, `mine-node` and `mine-basestation`.
 pub fn program(role: Role) -> Result<PathBuf> {
-    let path = std::env::current_exe()?.with_file_name(format!("cellcache-{}", role.name()));
+    let this = std::env::current_exe()?;
+    let mut own = this.clone().into_os_string();
+    own.push(format!("-{}", role.name()));
+    if Path::new(&own).is_file() {
+        return Ok(own.into());
+    }
+    let usual = this.with_file_name(format!("cellcache-{}", role.name()));
     ensure!(
-        path.is_file(),
+        usual.is_file(),
         "{} is missing; keep the three programs in one folder (`cargo build --release` builds all)",
-        path.display()
+        own.display()
     );
-    Ok(path)
+    Ok(usual)
 }
 
 impl Launcher {
     /// Makes an authority for this run alone, and returns the orchestrator's credentials from it.
     pub fn new(logs: &Path) -> Result<(Self, Credentials)> {
-        let (authority, until) = (
-            Authority::new()?,
-            SystemTime::now() + Duration::from_secs(10 * 365 * 86_400),
-        );
+        let authority = Authority::new()?;
+        let until = SystemTime::now() + Duration::from_secs(10 * 365 * 86_400);
         let prepare = |role: Role| -> Result<Program> {
             let log = File::options()
                 .create(true)
@@ -113,9 +118,8 @@ impl Launcher {
 
 impl Drop for Launcher {
     fn drop(&mut self) {
-        self.dying
-            .get_mut()
-            .iter_mut()
-            .for_each(|child| _ = child.wait());
+        for child in self.dying.get_mut() {
+            let _ = child.wait();
+        }
     }
 }

@@ -6,17 +6,17 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
+use cellcache_cell::Stream;
 use cellcache_node::{Dialer, Run, assemble};
 use cellcache_proto::message::{Failure, Job, Order, Reply, Report, Setup};
 use cellcache_proto::stripes::{self, Digest};
 use cellcache_proto::{Credentials, Endpoint, Reading, Role, frame};
+use cellcache_results::files;
+use cellcache_results::summary::Input;
+use cellcache_scenario::{Point, Scenario, check_machine};
 use rand::Rng;
 
 use super::member::Member;
-use crate::churn::Stream;
-use crate::results::copies;
-use crate::scenario::{Point, Scenario, check_machine};
-use crate::summary::Input;
 
 /// Everything about a real run that can be refused before a process starts.
 pub struct Preparation {
@@ -56,7 +56,7 @@ impl Preparation {
             }
         }
         if let Some(path) = &scenario.settings.recover {
-            copies::check_target("recover", path, &padded[..len], scenario.settings.force)?;
+            files::check_target("recover", path, &padded[..len], scenario.settings.force)?;
         }
         Ok(Self {
             input: Input::new("file", &padded[..len]),
@@ -121,7 +121,8 @@ impl File {
         setup: Setup,
         job: &Job,
     ) -> Result<Recovered> {
-        let (len, links) = (setup.file_bytes as usize, setup.links);
+        let len = setup.file_bytes as usize;
+        let links = setup.links;
         let purpose = links.purpose(links.d2d, 1);
         let endpoint = Endpoint::bind(SocketAddr::new(from.ip(), 0), credentials, purpose)?;
         let run = Arc::new(Run::new(Setup {

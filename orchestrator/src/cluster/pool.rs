@@ -12,11 +12,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use cellcache_proto::message::Peer;
 use cellcache_proto::{Credentials, Endpoint, Patience, Purpose, Role, close};
+use cellcache_scenario::Scenario;
 
 use super::lobby::{Joined, Lobby};
 use super::local::Launcher;
 use super::member::Member;
-use crate::scenario::Scenario;
 
 /// How long a program may take to start and join, beyond any silence that the run allows.
 const START_TIME: Duration = Duration::from_secs(5);
@@ -39,22 +39,22 @@ pub struct Pool {
 
 impl Pool {
     pub fn new(scenario: &Scenario, logs: &Path) -> Result<Self> {
-        let (launcher, credentials, address, purpose) = match &scenario.attach {
-            Some(attach) => (
-                None,
-                attach.credentials.clone(),
-                attach.listen,
-                Purpose::RemoteControl,
-            ),
+        let (launcher, credentials) = match &scenario.attach {
+            Some(attach) => (None, attach.credentials.clone()),
             None => {
                 let (launcher, credentials) = Launcher::new(logs)?;
-                (
-                    Some(launcher),
-                    credentials,
-                    SocketAddr::from(([127, 0, 0, 1], 0)),
-                    Purpose::ChildControl,
-                )
+                (Some(launcher), credentials)
             }
+        };
+        let loopback = SocketAddr::from(([127, 0, 0, 1], 0));
+        let address = scenario
+            .attach
+            .as_ref()
+            .map_or(loopback, |attach| attach.listen);
+        let purpose = if launcher.is_some() {
+            Purpose::ChildControl
+        } else {
+            Purpose::RemoteControl
         };
         let endpoint = Arc::new(Endpoint::bind(address, &credentials, purpose)?);
         endpoint.accept_for(purpose, &scenario.links);
@@ -84,13 +84,13 @@ impl Pool {
             id: joined.id,
             address: joined.hello.address,
         };
-        let (connection, patience) = (joined.connection, self.patience);
+
         Rc::new(Member {
             peer,
-            connection,
+            connection: joined.connection,
             child: child.into(),
             configured: Cell::new(0),
-            patience,
+            patience: self.patience,
         })
     }
 

@@ -4,29 +4,20 @@
 use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
-use cellcache_codes::{Slot, Source};
+use cellcache_codes::Slot;
 use cellcache_proto::Role;
 use cellcache_proto::message::Order;
+use cellcache_scenario::Point;
 
-use super::Cluster;
+use super::ledger::book;
 use super::member::Member;
-use crate::churn::Cell;
-use crate::scenario::Point;
+use super::state::Cluster;
+use crate::backend::Failures;
 
 /// Members that may be found dead in a row before the run gives up.
 const MAX_DEAD_IN_A_ROW: usize = 20;
 
 impl Cluster<'_> {
-    /// Everyone who can be fetched from.
-    pub(super) fn servers(&self) -> impl Iterator<Item = (Source, &Rc<Member>)> {
-        let slots = (0..)
-            .map(|slot| Source::Slot(Slot(slot)))
-            .zip(&self.holders);
-        slots
-            .chain([(Source::BaseStation, &self.base_station)])
-            .filter_map(|(source, member)| Some((source, member.as_ref()?)))
-    }
-
     /// A member that is configured for this point: `preferred` if it lives, else a new one.
     pub(super) async fn ready(
         &self,
@@ -42,7 +33,7 @@ impl Cluster<'_> {
                     None => return Ok(None),
                 },
             };
-            let is_current = member.configured.replace(self.begun) == self.begun;
+            let is_current = member.configured.replace(self.points_begun) == self.points_begun;
             if !member.is_gone()
                 && (is_current
                     || member
@@ -62,7 +53,7 @@ impl Cluster<'_> {
         if let Some(current) = self
             .base_station
             .as_ref()
-            .filter(|member| member.configured.get() == self.begun)
+            .filter(|member| member.configured.get() == self.points_begun)
         {
             if current.order(&Order::Ping).await?.is_some() {
                 return Ok(());
@@ -84,27 +75,26 @@ impl Cluster<'_> {
             self.base_station = Some(member.clone());
             self.book_control();
             let digests = self.file.upload(point, &member).await?;
-            let (reading, upload) = (
-                self.pool
-                    .endpoint
-                    .meter()
-                    .take(member.connection.remote_address()),
-                &mut self.overheads.traffic.upload,
-            );
-            upload.add_wire(reading.sent);
-            upload.add_wire(reading.received);
+            let reading = self
+                .pool
+                .endpoint
+                .meter()
+                .take(member.connection.remote_address());
+            book(&mut self.overheads.traffic.upload, reading.sent);
+            book(&mut self.overheads.traffic.upload, reading.received);
             if let Some(digests) = digests {
-                self.digests = digests;
+                self.slot_digests = digests;
                 return Ok(());
             }
         }
         bail!(
-            "the base station died three times while encoding; it needs memory for the whole encoded file"
+            "the base station died three times while encoding; it needs memory for the whole \
+             encoded file"
         )
     }
 
     /// Counts each holder that has died as a departure.
-    pub(super) fn bury_holders(&mut self, mut cell: Option<&mut Cell>) {
+    pub(super) fn remove_dead_holders(&mut self, failures: &mut dyn Failures) {
         for (slot, holder) in (0..).map(Slot).zip(&mut self.holders) {
             if let Some(member) = holder.take_if(|member| member.is_gone()) {
                 if self.scenario.faults.is_empty() {
@@ -114,22 +104,18 @@ impl Cluster<'_> {
                     );
                 }
                 self.pool.dismiss(&member, Role::Node);
-                cell.iter_mut().for_each(|cell| cell.evict(slot));
+                failures.lose(slot);
             }
         }
     }
 
     pub(super) fn dismiss_all(&mut self) {
-        let nodes = self
-            .holders
-            .iter_mut()
-            .chain(&mut self.wiped)
-            .chain([&mut self.reader]);
-        nodes
-            .filter_map(Option::take)
-            .for_each(|member| self.pool.dismiss(&member, Role::Node));
-        self.base_station
-            .take()
-            .inspect(|member| self.pool.dismiss(member, Role::BaseStation));
+        let nodes = self.holders.iter_mut().chain(&mut self.wiped);
+        for member in nodes.chain([&mut self.downloader]).filter_map(Option::take) {
+            self.pool.dismiss(&member, Role::Node);
+        }
+        if let Some(member) = self.base_station.take() {
+            self.pool.dismiss(&member, Role::BaseStation);
+        }
     }
 }

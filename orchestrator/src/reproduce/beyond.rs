@@ -1,11 +1,12 @@
 //! Beyond the paper: what changes when every code repairs as cheaply as it can.
 
+use cellcache_report::cells;
+use cellcache_report::table::Table;
+use cellcache_results::summary::Summary;
+
 use super::claims::family;
-use super::experiments::Experiment;
+use super::experiments::{Experiment, Rivals};
 use super::sample::{Figures, Key, Means, Sample, key, saved};
-use crate::results::overview;
-use crate::summary::Summary;
-use crate::table::Table;
 
 /// Figures closer than this are called level.
 const MARGIN: f64 = 1.02;
@@ -58,8 +59,9 @@ pub fn savings(experiment: &Experiment, sample: &Sample) -> Table {
 
 /// Asks each of the paper's questions under both planners.
 pub fn conclusions(experiment: &Experiment, sample: &Sample) -> Table {
-    let (means, prices) = (sample.means(), experiment.prices);
-    let [rs, mbr, msr, ldpc] = [0, 1, 2, 3].map(|index| experiment.codes[index]);
+    let means = sample.means();
+    let prices = experiment.prices;
+    let Rivals { rs, mbr, msr, ldpc } = experiment.rivals();
     let lowest = |codes: &[&str], planner: &str, price: f64, part: fn(Figures) -> f64| {
         let total = |code: &str| {
             part(means.sum(
@@ -109,7 +111,8 @@ pub fn conclusions(experiment: &Experiment, sample: &Sample) -> Table {
         &["question", "paper's rules", "cheapest", "conclusion"],
     );
     let mut ask = |question: String, answer: &dyn Fn(&str) -> String| {
-        let (before, after) = (answer("paper"), answer("cheapest"));
+        let before = answer("paper");
+        let after = answer("cheapest");
         let verdict = if before == after { "stands" } else { "changes" };
         table
             .rows
@@ -144,7 +147,8 @@ pub fn conclusions(experiment: &Experiment, sample: &Sample) -> Table {
 }
 
 pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
-    let (code, price) = (experiment.codes[0], experiment.prices[0]);
+    let code = experiment.codes[0];
+    let price = experiment.prices[0];
     let title = format!("{code} at BS price {price}: means over Δ, by placement");
     let mut table = Table::new(
         title,
@@ -204,7 +208,7 @@ pub fn undecodable(experiment: &Experiment, summary: &Summary) -> Table {
                 .points
                 .iter()
                 .find(|point| point.code == code && point.delta == delta);
-            row.push(crate::table::cell(point, overview::undecodable));
+            row.push(cellcache_report::table::cell(point, cells::undecodable));
         }
         table.rows.push(row);
     }

@@ -1,18 +1,19 @@
 //! The paper's claims, each beside our figure.
 
+use cellcache_report::table::Table;
 use serde::Serialize;
 
-use super::experiments::{BLOCK_LENGTH, HALF, THREE_QUARTERS};
+use super::experiments::{BLOCK_LENGTH, HALF, Rivals, THREE_QUARTERS};
 use super::sample::{Figures, Key, Means, Sample, key, saved};
-use crate::table::Table;
 
 /// A figure agrees if it is within this share of the paper's, or within [`ROUNDING`] of it.
 const TOLERANCE: f64 = 0.05;
 /// The paper rounds to whole percents and prices.
 const ROUNDING: f64 = 0.5;
 
-pub const RULE: &str = "A claim agrees if our figure is within 5 % of the paper's, or within 0.5. Otherwise it is \
-                        within noise if our 95 % interval holds the paper's figure, and differs if not.";
+pub const RULE: &str = "A claim agrees if our figure is within 5 % of the paper's, or within 0.5. \
+    Otherwise it is within noise if our 95 % interval holds the paper's figure, and differs if \
+    not.";
 
 /// What the paper says of a figure.
 #[derive(Clone, Copy, Serialize)]
@@ -130,7 +131,7 @@ pub fn half(sample: &Sample) -> Vec<Claim> {
         title: HALF.title,
         price: HALF.prices[0],
     };
-    let [rs, mbr, msr, ldpc] = [0, 1, 2, 3].map(|index| HALF.codes[index]);
+    let Rivals { rs, mbr, msr, ldpc } = HALF.rivals();
     let d2d = [(ldpc, 88.0), (msr, 88.0), (mbr, 86.0)]
         .map(|(code, paper)| rate.saving(D2D, [code, rs], 0.0, paper));
     let bs = [(ldpc, 61.0), (mbr, 56.0), (msr, 66.0)]
@@ -150,7 +151,7 @@ pub fn three_quarters(sample: &Sample) -> Vec<Claim> {
         title: THREE_QUARTERS.title,
         price: THREE_QUARTERS.prices[0],
     };
-    let [rs, mbr, msr, ldpc] = [0, 1, 2, 3].map(|index| THREE_QUARTERS.codes[index]);
+    let Rivals { rs, mbr, msr, ldpc } = THREE_QUARTERS.rivals();
     let bs = [(ldpc, 0.0, 34.0), (msr, 0.0, 35.0), (rs, 0.2, 21.0)];
     let bs = bs.map(|(code, from, paper)| rate.saving(BS, [mbr, code], from, paper));
     bs.into_iter()
@@ -161,7 +162,8 @@ pub fn three_quarters(sample: &Sample) -> Vec<Claim> {
 /// The paper says only "slightly higher" and "very similar". The ranges are our reading of those
 /// words.
 pub fn block_length(sample: &Sample) -> Vec<Claim> {
-    let (shortest, longest) = (BLOCK_LENGTH.codes[0], BLOCK_LENGTH.codes[4]);
+    let shortest = BLOCK_LENGTH.codes[0];
+    let longest = BLOCK_LENGTH.codes[4];
     let extra = |(price, words, paper): (f64, &str, Says)| {
         let text =
             format!("Block length: % extra cost of n = 248 over 4024 at price {price} ({words})");

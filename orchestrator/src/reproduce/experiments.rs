@@ -1,6 +1,6 @@
 //! The paper's experiments, and ours that go beyond it, as scenarios.
 
-use crate::scenario::{Departure, Settings, Word};
+use cellcache_scenario::{Departure, RawValue, Settings};
 
 pub struct Experiment {
     /// Its folder.
@@ -119,15 +119,33 @@ pub const ALL: [&Experiment; 9] = [
     &THREE_QUARTERS_PLACEMENTS,
 ];
 
+/// The four codes of one of the paper's rates.
+pub struct Rivals {
+    pub rs: &'static str,
+    pub mbr: &'static str,
+    pub msr: &'static str,
+    pub ldpc: &'static str,
+}
+
 impl Experiment {
+    /// Only for the experiments on a rate.
+    pub fn rivals(&self) -> Rivals {
+        Rivals {
+            rs: self.codes[0],
+            mbr: self.codes[1],
+            msr: self.codes[2],
+            ldpc: self.codes[3],
+        }
+    }
+
     pub fn settings(&self, rounds: u32, seed: u64, departure: Departure) -> Settings {
         Settings {
-            code: Word::list(self.codes),
-            planner: Word::list(self.planners),
-            placement: Word::list(self.placements),
+            code: RawValue::list(self.codes),
+            planner: RawValue::list(self.planners),
+            placement: RawValue::list(self.placements),
             slots: self.slots,
             delta: vec![self.deltas.into()],
-            cost_bs: Word::list(self.prices),
+            cost_bs: RawValue::list(self.prices),
             // Twice the default leaves an empty device for every one of 62 slots.
             devices: Some(200),
             rounds: Some((rounds * self.share).div_ceil(100)),

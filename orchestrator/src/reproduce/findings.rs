@@ -5,17 +5,17 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use cellcache_report::page::Page;
+use cellcache_report::table::{Table, paragraph};
+use cellcache_report::{crossovers, curves, series};
+use cellcache_results::files;
+use cellcache_results::summary::{FORMAT, Mode, Summary};
 use serde::Serialize;
 
 use super::beyond;
 use super::claims::{self, Claim, RULE};
 use super::experiments::{self as all, Experiment};
 use super::sample::Sample;
-use crate::report::page::Page;
-use crate::report::{crossovers, curves, series};
-use crate::results::copies;
-use crate::summary::{FORMAT, Mode, Summary};
-use crate::table::{Table, paragraph};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -35,15 +35,14 @@ pub struct Findings {
 impl Findings {
     /// Reads the experiments that have finished.
     pub fn read(folder: &Path) -> Result<Self> {
-        let (mut finished, mut samples) = (Vec::new(), BTreeMap::new());
-        for experiment in all::ALL
-            .into_iter()
-            .filter(|experiment| folder.join(experiment.name).join("summary.json").exists())
-        {
-            let (summary, folder) = (
-                Summary::read(&folder.join(experiment.name))?,
-                folder.join(experiment.name),
-            );
+        let mut finished = Vec::new();
+        let mut samples = BTreeMap::new();
+        for experiment in all::ALL {
+            let folder = folder.join(experiment.name);
+            if !folder.join("summary.json").exists() {
+                continue;
+            }
+            let summary = Summary::read(&folder)?;
             if summary.complete {
                 samples.insert(experiment.name, Sample::read(&folder, &summary)?);
                 finished.push((experiment, summary));
@@ -151,12 +150,13 @@ impl Findings {
 
     /// Writes `claims.json`, `report.html` and its plots.
     pub fn save(&self, folder: &Path) -> Result<PathBuf> {
-        copies::write(&folder.join("claims.json"), self.to_json()?.as_bytes())?;
+        files::write(&folder.join("claims.json"), self.to_json()?.as_bytes())?;
         let mut page = Page::new("The paper, reproduced");
         page.text(
-            "Haytaoglu, Kaya and Arslan, \"On the Fault Tolerant Distributed Data Caching using LDPC Codes in Cellular \
-             Networks\", with a 128 KiB file, μ = 1 and contiguous placement. Savings compare sums over Δ. In the tables, \
-             msr-hr:23,18 is scaled by 23/24 as in the paper; the plots show it as measured.",
+            "Haytaoglu, Kaya and Arslan, \"On the Fault Tolerant Distributed Data Caching using \
+             LDPC Codes in Cellular Networks\", with a 128 KiB file, μ = 1 and contiguous \
+             placement. Savings compare sums over Δ. In the tables, msr-hr:23,18 is scaled by \
+             23/24 as in the paper; the plots show it as measured.",
         );
         if self.complete {
             page.text(&self.status())
@@ -171,11 +171,13 @@ impl Findings {
             &self.further_claims,
         ));
         page.heading("Beyond the paper");
-        page.text("Every code again with the cheapest planner, on the same losses, and LDPC under three placements.");
-        self.beyond
-            .iter()
-            .chain(&self.undecodable)
-            .for_each(|table| page.table(table));
+        page.text(
+            "Every code again with the cheapest planner, on the same losses, and LDPC under \
+                   three placements.",
+        );
+        for table in self.beyond.iter().chain(&self.undecodable) {
+            page.table(table);
+        }
         for (experiment, summary) in &self.finished {
             page.heading(experiment.title);
             page.link(
@@ -195,9 +197,9 @@ impl Findings {
                 &deltas,
                 crossovers::Measure::PerLostNode,
             )?);
-            plots
-                .iter_mut()
-                .for_each(|plot| plot.name = format!("{}-{}", experiment.name, plot.name));
+            for plot in &mut plots {
+                plot.name = format!("{}-{}", experiment.name, plot.name);
+            }
             page.plots(plots);
         }
         page.save(folder)

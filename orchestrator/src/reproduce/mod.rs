@@ -10,17 +10,17 @@ mod sample;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use cellcache_report::terminal::quoted;
+use cellcache_results::claim::Claim;
+use cellcache_results::files;
+use cellcache_results::summary::Mode;
+use cellcache_scenario::{Departure, Scenario, Settings, whole_number};
 use findings::Findings;
 use serde::{Deserialize, Serialize};
 
 use crate::cluster::Preparation;
 use crate::exit::{Exit, Interrupts};
-use crate::report::terminal::quoted;
-use crate::results::claim::Claim;
-use crate::results::copies;
-use crate::scenario::{Departure, Scenario, Settings, whole_number};
-use crate::summary::Mode;
-use crate::{console, input, report, sweep};
+use crate::{console, sweep};
 
 const CHOICES: &str = "reproduce.toml";
 
@@ -68,7 +68,7 @@ pub fn is_folder(folder: &Path) -> bool {
 pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
     for folder in experiments::ALL.map(|experiment| folder.join(experiment.name)) {
         if folder.join("summary.json").exists() {
-            report::rebuild(&folder)?;
+            crate::rebuild::report(&folder)?;
         }
     }
     Ok(Findings::read(folder)
@@ -78,7 +78,7 @@ pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
 
 fn open(options: &Options) -> Result<(Claim, Choices)> {
     let read = |out: &PathBuf| -> Result<Choices> {
-        toml::from_str(&input::text::read(&out.join(CHOICES))?)
+        toml::from_str(&cellcache_results::text::read(&out.join(CHOICES))?)
             .ok()
             .context("it was changed; restore it")
     };
@@ -109,7 +109,8 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
                         rounds: earlier.rounds,
                         ..choices
                     },
-            "these flags differ from {CHOICES}; give only --resume, --out and perhaps a larger --rounds"
+            "these flags differ from {CHOICES}; give only --resume, --out and perhaps a larger \
+             --rounds"
         );
     }
     // Whatever would refuse an experiment must do so before the folder is touched.
@@ -130,7 +131,7 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
             let _ = std::fs::remove_file(claim.path.join(old.name).join("summary.json"));
         }
     }
-    copies::write(
+    files::write(
         &claim.path.join(CHOICES),
         toml::to_string(&choices)?.as_bytes(),
     )?;
@@ -142,7 +143,8 @@ pub async fn run(options: Options) -> Result<(), Exit> {
     if choices.simulate && options.departure.is_some() {
         tracing::warn!("departure has no effect with --simulate, which starts no nodes");
     }
-    let (folder, mut interrupts) = (&claim.path, Interrupts::listen()?);
+    let folder = &claim.path;
+    let mut interrupts = Interrupts::listen()?;
     let all = async {
         for (number, experiment) in (1..).zip(experiments::ALL) {
             tracing::info!(

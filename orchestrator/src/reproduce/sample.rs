@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use cellcache_results::summary::{Point, Summary};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-
-use crate::summary::{Point, Summary};
 
 const RESAMPLES: u64 = 400;
 
@@ -189,10 +188,11 @@ impl Means<'_> {
     /// The sum over the Δ in `deltas`.
     pub fn sum(&self, key: Key, deltas: impl std::ops::RangeBounds<f64>) -> Figures {
         let mut sum = Figures::default();
-        self.curve(key)
-            .into_iter()
-            .filter(|(delta, _)| deltas.contains(delta))
-            .for_each(|(_, mean)| sum.add(mean, 1.0));
+        for (delta, mean) in self.curve(key) {
+            if deltas.contains(&delta) {
+                sum.add(mean, 1.0);
+            }
+        }
         sum
     }
 }

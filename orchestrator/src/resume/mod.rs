@@ -1,21 +1,22 @@
 //! `--resume`: finds how far an earlier run got. Whatever can be refused is refused before anything
 //! is written.
 
+mod cell;
 mod old_folder;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
+pub use cell::cell_after;
+use cellcache_results::index::Index;
+use cellcache_results::journal::{Entry, Journal, Snapshot};
+use cellcache_results::rows::Rows;
+use cellcache_results::sheet::Sheet;
+use cellcache_results::summary::{Mode, Point, Summary};
+use cellcache_scenario::{Group, Scenario, Settings};
 
-use crate::churn::Cell;
-use crate::pace::Pace;
-use crate::results::index::Index;
-use crate::results::journal::{Entry, Journal, Snapshot};
-use crate::results::rows::{Rows, Sheet, rounded_time};
-use crate::results::run::RunTally;
-use crate::scenario::{Group, Scenario, Settings};
-use crate::summary::{Mode, Point, Summary};
+use crate::figures::describe;
 
 /// What an earlier run left.
 pub struct Earlier {
@@ -56,7 +57,8 @@ pub async fn read(
     let most = written.values().copied().max().unwrap_or(0);
     ensure!(
         most <= scenario.rounds.into(),
-        "it has {most} rounds already, more than rounds = {}; give at least that many, or leave --rounds out",
+        "it has {most} rounds already, more than rounds = {}; give at least that many, or leave \
+         --rounds out",
         scenario.rounds
     );
     for point in &mut summary.points {
@@ -67,8 +69,8 @@ pub async fn read(
     if summary.points.iter().all(|point| point.finished) {
         ensure!(
             scenario.settings.recover.is_none(),
-            "it is finished, so no nodes are left to recover the file from; add --rounds with more than \
-             {earlier_rounds}, or run it again into another folder"
+            "it is finished, so no nodes are left to recover the file from; add --rounds with more \
+             than {earlier_rounds}, or run it again into another folder"
         );
         summary.recovered = earlier.recovered;
     }
@@ -128,7 +130,8 @@ fn check_same_scenario(
         .find(|(a, b)| (a.n, a.k) != (b.n, b.k))
     {
         bail!(
-            "it took {} for n = {}, k = {}, which is now read as n = {}, k = {}; run it again into another folder",
+            "it took {} for n = {}, k = {}, which is now read as n = {}, k = {}; run it again into \
+             another folder",
             now.code,
             then.n,
             then.k,
@@ -244,7 +247,8 @@ async fn scan(
         };
         ensure!(
             found == expected,
-            "{} has {found} rows of point {number}, and summary.json counts {expected}; restore the file",
+            "{} has {found} rows of point {number}, and summary.json counts {expected}; restore \
+             the file",
             sheet.name()
         );
     }
@@ -262,7 +266,8 @@ async fn replay(
     let Some(group) = group_of(scenario, snapshot.run) else {
         bail!("its journal does not fit its scenario")
     };
-    let mut run = RunTally::restore_rounds(scenario, group, summary, indices).await?;
+    let mut run = describe::new_tally(scenario, group);
+    run.restore_rounds(summary, indices).await?;
     run.links = snapshot.links.map(|links| links.into_iter().collect());
     for Entry {
         played,
@@ -277,35 +282,6 @@ async fn replay(
         }
     }
     let finished = summary.points[run.run].finished;
-    run.report(summary, finished);
+    describe::update(summary, scenario, group, &run, finished);
     Ok((run.run, run.link_rows()?))
-}
-
-/// The cell as it was after the rounds that `run` has counted.
-pub async fn cell_after(scenario: &Scenario, run: &RunTally<'_>) -> Cell {
-    let tally = run.lead();
-    let mut cell = Cell::new(
-        &scenario.churn,
-        tally.point.cache.slots(),
-        tally.point.delta,
-    );
-    // Failures are not in the seed. At Δ = 0 they change when rounds end, so only the time can be
-    // matched.
-    let goes_by_time = tally.point.delta == 0.0 && tally.has_met_failures();
-    let mut pace = Pace::new();
-    let mut is_there = run.rounds() == 0;
-    while !is_there {
-        let Some(round) = pace.next_round(&mut cell).await else {
-            break;
-        };
-        cell.assign();
-        is_there = match goes_by_time {
-            true => rounded_time(round.time) >= tally.estimates.time,
-            false => u64::from(round.number) == run.rounds(),
-        };
-    }
-    if goes_by_time {
-        cell.renumber(run.rounds() as u32);
-    }
-    cell
 }

@@ -6,17 +6,19 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use cellcache_cell::Cell;
 use cellcache_codes::Slot;
+use cellcache_results::estimates::RoundTotals;
+use cellcache_results::files::{Draft, write_error};
+use cellcache_results::index::Index;
+use cellcache_results::pace::Pace;
+use cellcache_results::rows;
+use cellcache_results::sheet::Sheet;
+use cellcache_results::stored::RunRows;
+use cellcache_scenario::{Point, Scenario};
 
-use crate::backend::lost_slots;
-use crate::churn::Cell;
-use crate::pace::Pace;
-use crate::results::copies::{Draft, write_error};
-use crate::results::estimates::RoundTotals;
-use crate::results::index::Index;
-use crate::results::rows::{self, Sheet};
-use crate::results::stored::RunRows;
-use crate::scenario::{Point, Scenario};
+use crate::clock::next_round;
+use crate::round::vacant_slots;
 
 /// `rounds` has the number of rounds of each run.
 pub async fn write_rounds(
@@ -30,19 +32,18 @@ pub async fn write_rounds(
     let draft = Draft::new(&path).map_err(failed)?;
     let mut file = BufWriter::new(&draft.file);
     writeln!(file, "{}", Sheet::Rounds.header()).map_err(failed)?;
-    let mut pace = Pace::new();
+    let mut pace = Pace::default();
     for group in &scenario.groups {
         let lead = group.lead();
         let mut repairs = RunRows::new(indices, Sheet::Repairs, lead.index)?;
         let mut cell = Cell::new(&scenario.churn, lead.cache.slots(), lead.delta);
         for number in 1..=rounds[&lead.index] {
-            let time = pace
-                .next_round(&mut cell)
+            let time = next_round(&mut cell, &mut pace)
                 .await
                 .map_or(cell.now(), |round| round.time);
             let seeded = Seeded {
                 time: rows::rounded_time(time),
-                lost: lost_slots(&cell.vacant()),
+                lost: vacant_slots(&cell.vacant()),
             };
             cell.assign();
             for point in &group.points {
@@ -51,7 +52,7 @@ pub async fn write_rounds(
             }
         }
         ensure!(
-            repairs.next()?.is_none(),
+            repairs.read()?.is_none(),
             "the rows of repairs.csv were put in another order; restore the file"
         );
     }
@@ -78,7 +79,7 @@ fn round_row(
         time,
         ..RoundTotals::default()
     };
-    while let Some(repair) = repairs.next_of(&format!("{key},"))? {
+    while let Some(repair) = repairs.read_if(&format!("{key},"))? {
         totals.time = repair.number("time")?;
         totals.repairs += 1;
         totals.bytes += repair.bytes()?;

@@ -1,0 +1,63 @@
+//! Where a cell's devices come from, and the random streams that a seed gives.
+
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Random, Stay, Trace};
+
+pub enum Population {
+    Random(Random),
+    Trace(Arc<Trace>),
+}
+
+pub struct Churn {
+    pub population: Population,
+    /// Downloads per device and unit of time.
+    pub request_rate: f64,
+    pub seed: u64,
+}
+
+/// Each use of randomness has its own stream, so that turning one on leaves the others as they
+/// were.
+#[derive(Clone, Copy)]
+pub enum Stream {
+    Stays,
+    Newcomers,
+    Requests,
+    Faults,
+    File,
+}
+
+impl Churn {
+    /// Δ is part of the key, so that the points of a sweep over Δ are independent samples.
+    pub fn rng(&self, stream: Stream, delta: f64) -> ChaCha8Rng {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&self.seed.to_le_bytes());
+        key[8..16].copy_from_slice(&delta.to_le_bytes());
+        key[16] = stream as u8;
+        ChaCha8Rng::from_seed(key)
+    }
+
+    /// Every stay, by arrival and then departure.
+    pub fn stays(&self, delta: f64) -> Box<dyn Iterator<Item = Stay>> {
+        match &self.population {
+            Population::Random(random) => Box::new(random.stays(self.rng(Stream::Stays, delta))),
+            Population::Trace(trace) => {
+                let trace = trace.clone();
+                Box::new((0..trace.stays.len()).map(move |index| trace.stays[index]))
+            }
+        }
+    }
+
+    /// μ, if stays are exponential as the formulas assume.
+    pub fn poisson_rate(&self) -> Option<f64> {
+        match self.population {
+            Population::Random(random) if random.law.is_exponential() => {
+                Some(random.departure_rate)
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! The devices that are present: when each leaves, and which of them hold nothing.
+
+use std::cmp::Ordering;
+
+use cellcache_codes::Slot;
+
+use crate::queue::Queue;
+
+/// A device that is present. Its number is given to another once it has left.
+#[derive(Clone, Copy, Debug)]
+pub struct Device(u32);
+
+impl Device {
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Role {
+    /// It holds nothing, and is at this position in the list of such devices.
+    Empty(u32),
+    Holds(Slot),
+    /// Its node has failed. It still counts as present, so that the churn stays the seed's.
+    Failed,
+}
+
+#[derive(Clone, Copy)]
+struct Departure {
+    time: f64,
+    /// How many devices arrived before this one. Of two that leave at once, the older goes first.
+    arrival_number: u64,
+    device: Device,
+}
+
+impl Ord for Departure {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.time
+            .total_cmp(&other.time)
+            .then(self.arrival_number.cmp(&other.arrival_number))
+    }
+}
+
+impl PartialOrd for Departure {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Departure {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Departure {}
+
+#[derive(Default)]
+pub struct Devices {
+    departures: Queue<Departure>,
+    /// By device.
+    roles: Vec<Role>,
+    unused_numbers: Vec<Device>,
+    empty: Vec<Device>,
+    arrivals: u64,
+}
+
+impl Devices {
+    pub fn present(&self) -> usize {
+        self.departures.len()
+    }
+
+    /// How many hold nothing.
+    pub fn empty(&self) -> usize {
+        self.empty.len()
+    }
+
+    pub fn next_departure(&self) -> f64 {
+        self.departures
+            .least()
+            .map_or(f64::INFINITY, |departure| departure.time)
+    }
+
+    /// Adds an empty device that will leave at `departure`.
+    pub fn arrive(&mut self, departure: f64) {
+        let device = self.unused_numbers.pop().unwrap_or_else(|| {
+            self.roles.push(Role::Failed);
+            Device(self.roles.len() as u32 - 1)
+        });
+        self.roles[device.index()] = Role::Empty(self.empty.len() as u32);
+        self.empty.push(device);
+        self.departures.push(Departure {
+            time: departure,
+            arrival_number: self.arrivals,
+            device,
+        });
+        self.arrivals += 1;
+    }
+
+    /// Removes the next device to leave, and returns the slot that it held.
+    pub fn depart(&mut self) -> Option<Slot> {
+        let device = self.departures.pop()?.device;
+        self.unused_numbers.push(device);
+        match self.roles[device.index()] {
+            Role::Holds(slot) => Some(slot),
+            Role::Failed => None,
+            Role::Empty(position) => {
+                self.take_empty(position);
+                None
+            }
+        }
+    }
+
+    /// Gives `slot` to the device at this position among the empty ones.
+    pub fn give(&mut self, slot: Slot, position: u32) -> Device {
+        let device = self.take_empty(position);
+        self.roles[device.index()] = Role::Holds(slot);
+        device
+    }
+
+    /// Takes a holder's slot from it for good.
+    pub fn fail(&mut self, holder: Device) {
+        self.roles[holder.index()] = Role::Failed;
+    }
+
+    fn take_empty(&mut self, position: u32) -> Device {
+        let device = self.empty.swap_remove(position as usize);
+        if let Some(moved) = self.empty.get(position as usize) {
+            self.roles[moved.index()] = Role::Empty(position);
+        }
+        device
+    }
+}

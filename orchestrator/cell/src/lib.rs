@@ -1,0 +1,21 @@
+//! Devices coming and going in virtual time. Nothing here has a file, a socket or a clock.
+//!
+//! A [`Churn`] says how devices behave, and a [`Cell`] plays that round by round.
+#![allow(
+    missing_docs,
+    reason = "a part of the orchestrator, documented where a name does not say it all"
+)]
+
+mod cell;
+mod churn;
+mod devices;
+mod queue;
+mod random;
+mod stay;
+mod trace;
+
+pub use cell::{Cell, Event, Round, Step};
+pub use churn::{Churn, Population, Stream};
+pub use random::{Law, Random};
+pub use stay::Stay;
+pub use trace::Trace;

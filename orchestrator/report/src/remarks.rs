@@ -1,0 +1,171 @@
+//! A summary in sentences: how the run went, and the notes on its figures.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cellcache_results::numbers::{setting, whole};
+use cellcache_results::summary::{Mode, Point, Summary};
+
+use crate::points::{label, started};
+
+/// A longer list of names ends in "and N more".
+const MOST_NAMES: usize = 6;
+
+/// A note, once for all the points that have it.
+pub struct Note {
+    /// Those points; empty for a note on the whole scenario.
+    pub subject: String,
+    pub texts: Vec<String>,
+}
+
+/// The outcome of the exact checks and of `--recover`, and what is missing.
+pub fn status(summary: &Summary) -> Vec<String> {
+    let runs = || {
+        started(summary)
+            .filter(|(index, point)| point.run == *index)
+            .map(|(_, point)| point)
+    };
+    let total =
+        |count: fn(&Point) -> Option<u64>| runs().filter_map(count).fold(0, u64::saturating_add);
+    let repairs = total(|point| point.repairs);
+    let mut sentences = Vec::new();
+    if summary
+        .points
+        .iter()
+        .any(|point| point.validation.exact == Some(false))
+    {
+        sentences.push("EXACT CHECK FAILED. Do not use these figures.".into());
+    } else if summary.error.is_some() {
+        sentences.push("The run failed.".into());
+    } else if summary.command == Mode::Run && repairs > 0 {
+        sentences.push(format!(
+            "Exact checks passed{}: {} of {repairs} repairs match their digest, and {} undisturbed \
+             ones moved exactly their planned bytes.",
+            if summary.complete { "" } else { " so far" },
+            total(|point| point.verified),
+            repairs.saturating_sub(total(|point| point.disturbed))
+        ));
+    }
+    if let Some(path) = &summary.recovered {
+        sentences.push(format!(
+            "Recovered the file from the nodes alone, identical to the original: {path}"
+        ));
+    }
+    if !summary.complete {
+        let finished = summary.points.iter().filter(|point| point.finished).count();
+        let partial = started(summary)
+            .find(|(_, point)| !point.finished)
+            .and_then(|(_, point)| point.rounds);
+        let partial = partial.map_or(String::new(), |rounds| {
+            format!(", and {} rounds of the next", whole(rounds))
+        });
+        sentences.push(format!(
+            "Incomplete: {finished} of {} points finished{partial}.",
+            summary.points.len()
+        ));
+    }
+    sentences
+}
+
+pub fn notes(summary: &Summary) -> Vec<Note> {
+    let mut points_by_text = BTreeMap::<&str, Vec<usize>>::new();
+    let mut texts_in_order = Vec::new();
+    for (index, point) in started(summary) {
+        for text in &point.notes {
+            let points = points_by_text.entry(text).or_default();
+            if points.is_empty() {
+                texts_in_order.push(text);
+            }
+            points.push(index);
+        }
+    }
+    let mut texts_by_points = BTreeMap::<&[usize], Vec<String>>::new();
+    for text in texts_in_order {
+        texts_by_points
+            .entry(&points_by_text[text.as_str()])
+            .or_default()
+            .push(text.clone());
+    }
+
+    let mut notes = Vec::new();
+    if !summary.notes.is_empty() {
+        notes.push(Note {
+            subject: String::new(),
+            texts: summary.notes.clone(),
+        });
+    }
+    let shown: Vec<(String, &Point)> = started(summary)
+        .map(|(_, point)| (label(point), point))
+        .collect();
+    for (indices, texts) in texts_by_points {
+        let points: Vec<&Point> = indices
+            .iter()
+            .map(|&index| &summary.points[index])
+            .collect();
+        notes.push(Note {
+            subject: name(&points, &shown),
+            texts,
+        });
+    }
+    notes
+}
+
+/// Names some of the `shown` points, as in "rs:24,12 and rep:3 at Δ = 0.1".
+fn name(points: &[&Point], shown: &[(String, &Point)]) -> String {
+    let mut by_code = BTreeMap::<String, Vec<&Point>>::new();
+    for point in points {
+        by_code.entry(label(point)).or_default().push(point);
+    }
+    let mut codes_by_limits = BTreeMap::<String, Vec<String>>::new();
+    for (code, points) in by_code {
+        let all: Vec<&Point> = shown
+            .iter()
+            .filter(|(other, _)| *other == code)
+            .map(|(_, point)| *point)
+            .collect();
+        let deltas = limit(" at Δ = ", &points, &all, |point| point.delta);
+        let prices = limit(" at BS price ", &points, &all, |point| point.cost_bs);
+        codes_by_limits
+            .entry(deltas + &prices)
+            .or_default()
+            .push(code);
+    }
+    let parts: Vec<String> = codes_by_limits
+        .into_iter()
+        .map(|(limits, codes)| list(codes) + &limits)
+        .collect();
+    parts.join("; ")
+}
+
+/// The values of a setting among `points`, or nothing if they are those of `all`.
+fn limit(words: &str, points: &[&Point], all: &[&Point], setting_of: fn(&Point) -> f64) -> String {
+    // Settings are not negative, so their bits sort as they do.
+    let values = |points: &[&Point]| {
+        points
+            .iter()
+            .map(|point| setting_of(point).to_bits())
+            .collect::<BTreeSet<_>>()
+    };
+    let own = values(points);
+    if own == values(all) {
+        return String::new();
+    }
+    words.to_string()
+        + &list(
+            own.into_iter()
+                .map(|bits| setting(f64::from_bits(bits)))
+                .collect(),
+        )
+}
+
+fn list(mut names: Vec<String>) -> String {
+    if names.len() > MOST_NAMES + 1 {
+        let more = names.split_off(MOST_NAMES).len();
+        names.push(format!("{more} more"));
+    }
+    let last = names.pop().unwrap_or_default();
+    if names.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", names.join(", "))
+    }
+}

@@ -1,0 +1,121 @@
+//! What one point's rounds say, however they were played. All of it comes from the rows, so a
+//! resumed run gets the same figures as an uninterrupted one.
+
+use crate::statistics::{Batches, Ratio, share};
+use crate::summary::{PerLostNode, PerRepair, PerUnitTime, Point, Split};
+
+/// The totals of one round.
+#[derive(Clone, Copy, Default)]
+pub struct RoundTotals {
+    /// When it ended.
+    pub time: f64,
+    pub lost_slots: usize,
+    pub repairs: u64,
+    pub bytes: Split,
+    pub cost: f64,
+    /// What the live slots lacked to give the file back.
+    pub floor_bytes: u64,
+    /// The sum of its repairs' own floors.
+    pub repair_floor_bytes: u64,
+    pub downloads: u64,
+    pub download_cost: f64,
+}
+
+#[derive(Default)]
+pub struct Estimates {
+    unit_bytes: f64,
+    /// The cost of one download from the base station alone.
+    uncached_download: f64,
+
+    pub rounds: u64,
+    pub time: f64,
+    /// Slots that the last round left vacant.
+    pub still_vacant: usize,
+    unfilled: u64,
+    empty_rounds: u64,
+    undecodable_rounds: u64,
+    repairs: u64,
+    bytes: Split,
+    cost: f64,
+    floor_bytes: u64,
+
+    d2d_per_node: Ratio,
+    bs_per_node: Ratio,
+    cost_per_node: Ratio,
+    floor_per_node: Ratio,
+
+    repair_per_time: Ratio,
+    download_per_time: Ratio,
+    total_per_time: Ratio,
+    no_cache_per_time: Ratio,
+    /// The total cost, for comparing with other points.
+    pub batches: Batches,
+}
+
+impl Estimates {
+    pub fn new(unit_bytes: f64, uncached_download: f64) -> Self {
+        Self {
+            unit_bytes,
+            uncached_download,
+            ..Self::default()
+        }
+    }
+
+    pub fn add(&mut self, round: &RoundTotals) {
+        // The paper's estimator: each round counts once, and one without a repair as zero.
+        let divisor = self.unit_bytes * round.repairs.max(1) as f64;
+        self.d2d_per_node.add(round.bytes.d2d as f64 / divisor, 1.0);
+        self.bs_per_node.add(round.bytes.bs as f64 / divisor, 1.0);
+        self.cost_per_node.add(round.cost / divisor, 1.0);
+        self.floor_per_node
+            .add(round.repair_floor_bytes as f64 / divisor, 1.0);
+
+        let duration = round.time - self.time;
+        let total = round.cost + round.download_cost;
+        self.repair_per_time.add(round.cost, duration);
+        self.download_per_time.add(round.download_cost, duration);
+        self.total_per_time.add(total, duration);
+        self.no_cache_per_time
+            .add(round.downloads as f64 * self.uncached_download, duration);
+        self.batches.add(total, duration);
+
+        self.rounds += 1;
+        self.time = round.time;
+        self.still_vacant = round.lost_slots.saturating_sub(round.repairs as usize);
+        self.unfilled += self.still_vacant as u64;
+        self.empty_rounds += u64::from(round.repairs == 0);
+        self.undecodable_rounds += u64::from(round.floor_bytes > 0);
+        self.repairs = self.repairs.saturating_add(round.repairs);
+        self.bytes += round.bytes;
+        self.cost += round.cost;
+        self.floor_bytes = self.floor_bytes.saturating_add(round.repair_floor_bytes);
+    }
+
+    /// Fills in the figures that come from rounds.
+    pub fn report(&self, point: &mut Point) {
+        let has_rounds = self.rounds > 0;
+        point.rounds = Some(self.rounds);
+        point.virtual_time = Some(self.time);
+        point.empty_rounds = Some(self.empty_rounds);
+        point.unfilled = Some(self.unfilled);
+        point.floor_bs_bytes = Some(self.floor_bytes);
+        point.undecodable = has_rounds.then(|| share(self.undecodable_rounds, self.rounds));
+        point.per_repair = (self.repairs > 0).then(|| PerRepair {
+            d2d: self.bytes.d2d as f64 / self.repairs as f64,
+            bs: self.bytes.bs as f64 / self.repairs as f64,
+            cost: self.cost / self.repairs as f64,
+        });
+        point.per_lost_node = has_rounds.then(|| PerLostNode {
+            d2d: self.d2d_per_node.estimate(),
+            bs: self.bs_per_node.estimate(),
+            cost: self.cost_per_node.estimate(),
+            floor_bs: self.floor_per_node.estimate(),
+        });
+        point.per_unit_time = has_rounds.then(|| PerUnitTime {
+            repair: self.repair_per_time.estimate(),
+            download: self.download_per_time.estimate(),
+            total: self.total_per_time.estimate(),
+            no_cache: self.no_cache_per_time.estimate(),
+        });
+    }
+}

@@ -1,0 +1,30 @@
+//! The result folder: its types, writers, readers and statistics. It knows nothing of scenarios,
+//! processes or the network.
+//!
+//! A [`Played`](played::Played) round becomes [`rows`], which a [`folder`] appends, and is added to
+//! a [`tally`], which fills in the [`summary`]. [`stored`] reads rows back.
+#![allow(
+    missing_docs,
+    reason = "a part of the orchestrator, documented where a name does not say it all"
+)]
+
+pub mod claim;
+pub mod estimates;
+pub mod files;
+pub mod folder;
+pub mod index;
+pub mod journal;
+pub mod numbers;
+pub mod pace;
+pub mod played;
+pub mod prices;
+pub mod ranking;
+pub mod rows;
+pub mod run_tally;
+pub mod sheet;
+pub mod statistics;
+pub mod stored;
+#[warn(missing_docs)]
+pub mod summary;
+pub mod tally;
+pub mod text;

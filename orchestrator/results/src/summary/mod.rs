@@ -1,0 +1,15 @@
+//! The contents of `summary.json`. Whatever a command did not measure is `None`, which is written
+//! as `null`.
+
+mod figures;
+mod macros;
+mod meters;
+mod point;
+mod sweep;
+
+pub use figures::{
+    Estimate, Expected, Kind, Model, PerLostNode, PerRepair, PerUnitTime, Validation, Verdict,
+};
+pub use meters::{Cpu, Downloads, Flow, PeakMemory, Percentiles, Split, Traffic};
+pub use point::Point;
+pub use sweep::{Cheapest, FORMAT, Input, Mode, Summary};

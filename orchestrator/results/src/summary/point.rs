@@ -1,0 +1,110 @@
+//! All that is known of one point.
+
+use super::figures::{Estimate, Model, PerLostNode, PerRepair, PerUnitTime, Validation};
+use super::macros::record;
+use super::meters::{Cpu, Downloads, PeakMemory, Percentiles, Split, Traffic};
+
+record! {
+    /// One combination of a sweep.
+    Point {
+        /// The code.
+        pub code: String,
+        /// The planner.
+        pub planner: String,
+        /// The placement.
+        pub placement: String,
+        /// m.
+        pub slots: usize,
+        /// Δ.
+        pub delta: f64,
+        /// The default price per D2D byte.
+        pub cost_d2d: f64,
+        /// The default price per base-station byte.
+        pub cost_bs: f64,
+        /// Whether some link has another price.
+        pub uneven_prices: bool,
+        /// Packets in the encoded file.
+        pub n: usize,
+        /// Packets that determine the file.
+        pub k: usize,
+        /// The bytes of one symbol.
+        pub symbol_bytes: u64,
+        /// The bytes that normalised figures are divided by.
+        pub unit_bytes: f64,
+        /// Stored symbols per file symbol.
+        pub storage_overhead: f64,
+        /// The first point of the run that this one shares, which may be itself.
+        pub run: usize,
+        /// Whether it ran to its end.
+        pub finished: bool,
+        /// Rounds played.
+        pub rounds: Option<u64>,
+        /// The time that they covered.
+        pub virtual_time: Option<f64>,
+        /// Rounds without a repair.
+        pub empty_rounds: Option<u64>,
+        /// Rounds in which a slot was lost to a failure rather than to the churn.
+        pub failed_rounds: Option<u64>,
+        /// Repairs done.
+        pub repairs: Option<u64>,
+        /// Repairs whose result matched its digest.
+        pub verified: Option<u64>,
+        /// Repairs that met a failure.
+        pub disturbed: Option<u64>,
+        /// Times that a slot stayed vacant through a round for want of an empty device.
+        pub unfilled: Option<u64>,
+        /// Repair bytes that the plans asked for.
+        pub planned: Option<Split>,
+        /// Repair bytes by the receivers' meters.
+        pub payload: Option<Split>,
+        /// Repair bytes by the senders' meters.
+        pub payload_sent: Option<Split>,
+        /// The part of `payload` that went into no result.
+        pub wasted: Option<Split>,
+        /// UDP payload that both ends sent during repairs.
+        pub wire: Option<Split>,
+        /// UDP payload that both ends received during repairs.
+        pub wire_received: Option<Split>,
+        /// Datagrams that unshaped links lost, in undisturbed repairs and downloads.
+        pub lost_datagrams: Option<u64>,
+        /// The fewest base-station bytes that any repairs of the same losses could have used.
+        pub floor_bs_bytes: Option<u64>,
+        /// The paper's estimator, normalised.
+        pub per_lost_node: Option<PerLostNode>,
+        /// Plain means over repairs.
+        pub per_repair: Option<PerRepair>,
+        /// The share of rounds that end with too few slots alive to give the file back.
+        pub undecodable: Option<Estimate>,
+        /// What the formulas expect, if there are any for this planner.
+        pub model: Option<Model>,
+        /// How measurement and model compare.
+        pub validation: Validation,
+        /// Price times bytes, per unit of virtual time.
+        pub per_unit_time: Option<PerUnitTime>,
+        /// Downloads, if any were requested.
+        pub downloads: Option<Downloads>,
+        /// From a newcomer's order to its verified slot.
+        pub repair_ms: Option<Percentiles>,
+        /// Mean time per repair.
+        pub cpu_ms: Option<Cpu>,
+        /// All traffic, by purpose.
+        pub traffic: Option<Traffic>,
+        /// The highest resident bytes of one process.
+        pub peak_memory: Option<PeakMemory>,
+        /// How often the base station had to be replaced.
+        pub base_station_restarts: Option<u32>,
+        /// How often it went on with new processes, after an interruption or for more rounds.
+        pub resumes: Option<u32>,
+        /// Wall time of the rounds, without start-up and placement.
+        pub seconds: Option<f64>,
+        /// What a reader must know about these figures.
+        pub notes: Vec<String>,
+    }
+}
+
+impl Point {
+    /// The repair bytes that are priced: the payload, or in a simulation the plans.
+    pub fn repair_bytes(&self) -> Option<Split> {
+        self.payload.or(self.planned)
+    }
+}

@@ -1,0 +1,126 @@
+//! The top level of a summary.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use super::macros::{names, record};
+use super::point::Point;
+
+/// The version of the output folder's format.
+pub const FORMAT: u32 = 1;
+
+names! {
+    /// The command that made the results.
+    Mode {
+        /// Real processes and bytes.
+        Run,
+        /// Plans only.
+        Simulate,
+        /// Formulas only.
+        Model,
+    }
+}
+
+record! {
+    /// A whole sweep.
+    Summary {
+        /// [`FORMAT`] when it was written.
+        pub format: u32,
+        /// Whether every point finished and passed its exact checks.
+        pub complete: bool,
+        /// Why not, if it failed.
+        pub error: Option<String>,
+        /// The command.
+        pub command: Mode,
+        /// The release of cellcache.
+        pub version: String,
+        /// The size of the cached file.
+        pub file_bytes: u64,
+        /// The files that were read.
+        pub inputs: Vec<Input>,
+        /// Every point. The `point` column of the CSV files indexes this.
+        pub points: Vec<Point>,
+        /// For each Δ and base-station price, the points that cost least per unit of time.
+        pub cheapest: Vec<Cheapest>,
+        /// With downloads: among points that differ only in Δ, the index of the one that costs
+        /// least per unit of time. After all these winners come the points that tie with one.
+        pub best_delta: Vec<usize>,
+        /// What a reader must know about how the settings and files were read.
+        pub notes: Vec<String>,
+        /// Where `--recover` wrote the file, after finding it identical to the original.
+        pub recovered: Option<String>,
+    }
+}
+
+record! {
+    /// The cheapest points at one Δ and base-station price.
+    Cheapest {
+        /// Δ.
+        pub delta: f64,
+        /// The price per base-station byte.
+        pub cost_bs: f64,
+        /// The index of the point with the lowest mean, then those of all that tie with it.
+        pub points: Vec<usize>,
+    }
+}
+
+record! {
+    /// A file that a run read.
+    Input {
+        /// What it was for.
+        pub role: String,
+        /// The hash of its bytes; of a text file, after decoding.
+        pub blake3: String,
+    }
+}
+
+impl Summary {
+    /// Reads the summary in an output folder.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join("summary.json");
+        let read = || -> Result<Self> {
+            let text = crate::text::read(&path)?;
+            let json: serde_json::Value = serde_json::from_str(&text)?;
+            let format = json["format"].as_u64().context("it has no format number")?;
+            ensure!(
+                format <= FORMAT.into(),
+                "it has format {format}, and this release reads up to {FORMAT}; upgrade cellcache"
+            );
+            // The library's own words would name Rust types.
+            serde_json::from_str(&text).map_err(|error| {
+                anyhow!(
+                    "line {} has a value of the wrong kind; restore the file",
+                    error.line()
+                )
+            })
+        };
+        read().with_context(|| format!("{} is not the summary of a run", path.display()))
+    }
+
+    /// The text of `summary.json`.
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(self)? + "\n")
+    }
+}
+
+impl Mode {
+    /// The command, as it is typed.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Run => "run",
+            Self::Simulate => "simulate",
+            Self::Model => "model",
+        }
+    }
+}
+
+impl Input {
+    /// Hashes a file that was read for `role`.
+    pub fn new(role: &str, bytes: &[u8]) -> Self {
+        Self {
+            role: role.into(),
+            blake3: blake3::hash(bytes).to_string(),
+        }
+    }
+}

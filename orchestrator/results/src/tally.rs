@@ -1,0 +1,269 @@
+//! The running totals of one point.
+
+use std::time::Duration;
+
+use cellcache_codes::Source;
+
+use crate::estimates::Estimates;
+use crate::played::{Outcome, Overheads, Played, flow};
+use crate::prices::PriceBook;
+use crate::rows;
+use crate::statistics::{Histogram, milliseconds};
+use crate::stored::StoredRound;
+use crate::summary::{Cpu, Downloads, Flow, Point, Split, Traffic};
+
+/// What a tally must know of its point.
+pub struct Setup {
+    /// Its place in the summary.
+    pub index: usize,
+    pub prices: PriceBook,
+    /// The divisor of figures per lost node.
+    pub unit_bytes: f64,
+    pub file_bytes: u64,
+    /// Whether real bytes move.
+    pub is_metered: bool,
+    pub has_downloads: bool,
+    /// Shaped links are meant to lose datagrams.
+    pub is_d2d_shaped: bool,
+    pub is_bs_shaped: bool,
+}
+
+/// Totals over repairs, or over downloads.
+#[derive(Default)]
+struct Totals {
+    count: u64,
+    verified: u64,
+    disturbed: u64,
+    unconfirmed_links: u64,
+    planned: Split,
+    /// What is priced.
+    bytes: Split,
+    sent: Split,
+    wasted: Split,
+    wire: Split,
+    wire_received: Split,
+    flow: Flow,
+    elapsed: Histogram,
+    cpu_ms: f64,
+    planning_ms: f64,
+}
+
+impl Totals {
+    /// Only the simulator has several outcomes that are alike.
+    fn add(&mut self, outcome: &Outcome, alike: u64) {
+        self.count += alike;
+        self.planned += outcome.split(|transfer| alike * transfer.planned);
+        self.bytes += outcome.split(|transfer| alike * transfer.bytes());
+        let Some(measured) = &outcome.measured else {
+            return;
+        };
+        self.verified += 1;
+        self.sent += outcome.metered(|link| link.payload_sent.unwrap_or(0));
+        self.wasted += outcome.metered(|link| link.wasted);
+        self.wire += outcome.metered(|link| link.wire_sent);
+        self.wire_received += outcome.metered(|link| link.wire_received);
+        if outcome.is_disturbed() {
+            self.disturbed += 1;
+        } else {
+            self.unconfirmed_links += outcome
+                .metered(|link| link.payload_sent.is_none().into())
+                .total();
+        }
+        self.flow += flow(&outcome.transfers);
+        self.elapsed.add(milliseconds(measured.elapsed));
+        self.cpu_ms += milliseconds(measured.cpu);
+        self.planning_ms += milliseconds(measured.planning);
+    }
+}
+
+pub struct Tally {
+    pub setup: Setup,
+    pub estimates: Estimates,
+    fitted_rate: f64,
+    /// Rounds in which a slot was lost to a failure rather than to the churn.
+    failures: u64,
+    helper_cpu_ms: f64,
+    lost_datagrams: u64,
+    repairs: Totals,
+    downloads: Totals,
+    /// Whether every exact check has passed.
+    pub passed: bool,
+    pub overheads: Option<Overheads>,
+    pub wall: Duration,
+    /// How often it went on with new processes.
+    pub resumes: u32,
+}
+
+impl Tally {
+    pub fn new(setup: Setup) -> Self {
+        Self {
+            estimates: Estimates::new(setup.unit_bytes, setup.file_bytes as f64 * setup.prices.bs),
+            setup,
+            fitted_rate: 0.0,
+            failures: 0,
+            helper_cpu_ms: 0.0,
+            lost_datagrams: 0,
+            repairs: Totals::default(),
+            downloads: Totals::default(),
+            passed: true,
+            overheads: None,
+            wall: Duration::ZERO,
+            resumes: 0,
+        }
+    }
+
+    /// Takes up the totals that [`report`](Self::report) wrote. The rounds must follow, by
+    /// [`add_stored`](Self::add_stored).
+    pub fn take_up(&mut self, earlier: &Point) {
+        let count = earlier.repairs.unwrap_or(0);
+        let cpu = earlier.cpu_ms.unwrap_or_default();
+        let traffic = earlier.traffic.unwrap_or_default();
+        let downloads = earlier.downloads.unwrap_or_default();
+        self.repairs = Totals {
+            count,
+            verified: earlier.verified.unwrap_or(0),
+            disturbed: earlier.disturbed.unwrap_or(0),
+            unconfirmed_links: earlier.validation.unconfirmed_links.unwrap_or(0),
+            planned: earlier.planned.unwrap_or_default(),
+            bytes: earlier.repair_bytes().unwrap_or_default(),
+            sent: earlier.payload_sent.unwrap_or_default(),
+            wasted: earlier.wasted.unwrap_or_default(),
+            wire: earlier.wire.unwrap_or_default(),
+            wire_received: earlier.wire_received.unwrap_or_default(),
+            flow: traffic.repair,
+            elapsed: Histogram::default(),
+            cpu_ms: cpu.newcomer * count as f64,
+            planning_ms: cpu.planning * count as f64,
+        };
+        self.downloads = Totals {
+            count: downloads.count,
+            verified: downloads.verified.unwrap_or(0),
+            bytes: downloads.bytes,
+            flow: traffic.download,
+            ..Totals::default()
+        };
+        self.helper_cpu_ms = cpu.helpers * count as f64;
+        self.fitted_rate = earlier.model.map_or(0.0, |model| model.departure_rate);
+        // A folder without the count says only in its notes that something failed.
+        let is_noted = earlier
+            .notes
+            .iter()
+            .any(|note| note.starts_with("Nodes or links failed"));
+        self.failures = earlier.failed_rounds.unwrap_or(is_noted.into());
+        self.lost_datagrams = earlier.lost_datagrams.unwrap_or(0);
+        self.overheads = earlier.traffic.map(|traffic| Overheads {
+            traffic,
+            peak_memory: earlier.peak_memory.unwrap_or_default(),
+            base_station_restarts: earlier.base_station_restarts.unwrap_or(0),
+        });
+        self.wall = Duration::try_from_secs_f64(earlier.seconds.unwrap_or(0.0)).unwrap_or_default();
+        self.resumes = earlier.resumes.unwrap_or(0);
+    }
+
+    pub fn has_met_failures(&self) -> bool {
+        self.failures > 0 || self.repairs.disturbed > 0
+    }
+
+    /// The departure rate of the rounds so far, if there are any.
+    pub fn fitted_rate(&self) -> Option<f64> {
+        (self.estimates.rounds > 0).then_some(self.fitted_rate)
+    }
+
+    pub fn add_stored(&mut self, round: &StoredRound) {
+        self.estimates.add(&round.totals);
+        for &ms in &round.repair_ms {
+            self.repairs.elapsed.add(ms);
+        }
+        for &ms in &round.download_ms {
+            self.downloads.elapsed.add(ms);
+        }
+    }
+
+    pub fn add(&mut self, played: &Played) {
+        for repair in &played.repairs {
+            self.repairs.add(&repair.outcome, 1);
+            self.add_lost_datagrams(&repair.outcome);
+        }
+        for download in &played.downloads {
+            self.downloads.add(&download.outcome, download.count);
+            self.add_lost_datagrams(&download.outcome);
+        }
+        self.failures +=
+            u64::from(played.lost.len() > self.estimates.still_vacant + played.departures);
+        self.estimates
+            .add(&rows::totals(&self.setup.prices, played));
+        self.helper_cpu_ms += milliseconds(played.helper_cpu);
+        self.fitted_rate = played.fitted_rate;
+    }
+
+    /// Counts the losses that the scenario did not ask for.
+    fn add_lost_datagrams(&mut self, outcome: &Outcome) {
+        for transfer in &outcome.transfers {
+            let Some(metered) = transfer.metered else {
+                return;
+            };
+            let is_shaped = match transfer.source {
+                Source::Slot(_) => self.setup.is_d2d_shaped,
+                Source::BaseStation => self.setup.is_bs_shaped,
+            };
+            if !is_shaped && !outcome.is_disturbed() {
+                self.lost_datagrams += metered.lost_datagrams;
+            }
+        }
+    }
+
+    /// Fills in everything that rounds tell about a point. The model and the notes are not among
+    /// that.
+    pub fn report(&self, out: &mut Point, finished: bool) {
+        let repairs = &self.repairs;
+        let is_real = self.setup.is_metered;
+        self.estimates.report(out);
+        out.finished = finished;
+        out.repairs = Some(repairs.count);
+        out.planned = Some(repairs.planned);
+        out.downloads = self.setup.has_downloads.then(|| Downloads {
+            count: self.downloads.count,
+            verified: is_real.then_some(self.downloads.verified),
+            bytes: self.downloads.bytes,
+            offload: (self.downloads.count > 0)
+                .then(|| self.downloads.bytes.d2d as f64 / self.downloads.bytes.total() as f64),
+            latency_ms: self.downloads.elapsed.percentiles(),
+        });
+        if is_real {
+            self.report_meters(out);
+        }
+
+        out.validation.exact = (self.estimates.rounds > 0).then_some(self.passed);
+    }
+
+    fn report_meters(&self, out: &mut Point) {
+        let repairs = &self.repairs;
+        out.verified = Some(repairs.verified);
+        out.disturbed = Some(repairs.disturbed);
+        out.validation.unconfirmed_links = Some(repairs.unconfirmed_links);
+        out.failed_rounds = Some(self.failures);
+        out.payload = Some(repairs.bytes);
+        out.payload_sent = Some(repairs.sent);
+        out.wasted = Some(repairs.wasted);
+        out.wire = Some(repairs.wire);
+        out.wire_received = Some(repairs.wire_received);
+        out.lost_datagrams = Some(self.lost_datagrams);
+        out.repair_ms = repairs.elapsed.percentiles();
+        out.cpu_ms = (repairs.verified > 0).then(|| Cpu {
+            newcomer: repairs.cpu_ms / repairs.count as f64,
+            helpers: self.helper_cpu_ms / repairs.count as f64,
+            planning: repairs.planning_ms / repairs.count as f64,
+        });
+        out.seconds = Some(self.wall.as_secs_f64());
+        out.resumes = Some(self.resumes);
+        if let Some(overheads) = &self.overheads {
+            out.traffic = Some(Traffic {
+                repair: repairs.flow,
+                download: self.downloads.flow,
+                ..overheads.traffic
+            });
+            out.peak_memory = Some(overheads.peak_memory);
+            out.base_station_restarts = Some(overheads.base_station_restarts);
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! The settings that all points share: churn, links, faults and the lab network.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use cellcache_cell::{Churn, Population, Random};
+use cellcache_proto::message::Fault;
+use cellcache_proto::{Credentials, LinkShape, Links, Role};
+use cellcache_results::numbers::setting;
+
+use crate::input::trace;
+use crate::limits::{MAX_DEVICES, MAX_EVENTS_PER_ROUND, within};
+use crate::numbers::roughly;
+use crate::reading::Reading;
+use crate::{Attach, Point, Settings, defaults};
+
+const MAX_RATE: f64 = 1e9;
+
+pub fn churn(settings: &mut Settings, reading: &mut Reading) -> Result<Churn> {
+    let population = if let Some(path) = &settings.trace {
+        settings.devices = None;
+        settings.departure_rate = None;
+        settings.arrival_rate = None;
+        settings.stay = None;
+        let is_avt = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("avt"));
+        let mut remarks = Vec::new();
+        let trace = trace::parse(&reading.file("trace", path)?, is_avt, &mut remarks);
+        for remark in remarks {
+            reading.note_on("Trace", path, &remark);
+        }
+        Population::Trace(Arc::new(
+            trace.with_context(|| format!("trace {}", path.display()))?,
+        ))
+    } else {
+        let departure_rate = within(
+            "departure_rate",
+            *settings
+                .departure_rate
+                .get_or_insert(defaults::DEPARTURE_RATE),
+            0.0,
+            MAX_RATE,
+        )?;
+        Population::Random(Random {
+            devices: *settings.devices.get_or_insert(defaults::DEVICES),
+            departure_rate,
+            arrival_rate: within(
+                "arrival_rate",
+                *settings.arrival_rate.get_or_insert(departure_rate),
+                0.0,
+                MAX_RATE,
+            )?,
+            law: settings.stay.get_or_insert(defaults::STAY.into()).parse()?,
+        })
+    };
+    let request_rate = within(
+        "request_rate",
+        *settings.request_rate.get_or_insert(0.0),
+        0.0,
+        MAX_RATE,
+    )?;
+    Ok(Churn {
+        population,
+        request_rate,
+        seed: *settings.seed.get_or_insert(defaults::SEED),
+    })
+}
+
+/// Whether random churn starts with enough devices to fill a point's slots.
+pub fn check_devices(churn: &Churn, point: &Point) -> Result<()> {
+    let slots = point.cache.slots();
+    if let Population::Random(Random { devices, .. }) = churn.population {
+        ensure!(
+            devices >= slots,
+            "devices = {devices} cannot fill the {slots} slots of {}; the nearest valid value is \
+             {slots}",
+            point.code
+        );
+    }
+    Ok(())
+}
+
+/// Whether the churn can play a point's rounds.
+pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
+    let slots = point.cache.slots();
+    let delta = point.delta;
+    let (devices, round_length) = match &churn.population {
+        Population::Trace(trace) => {
+            let start = trace.start(slots).with_context(|| {
+                format!(
+                    "the trace never has more than {} devices at once, and {} needs {slots}; use \
+                     fewer slots",
+                    trace.peak(),
+                    point.code
+                )
+            })?;
+            ensure!(
+                trace.covers(start, start + delta),
+                "delta = {} leaves no whole round: the trace runs for {} once it has {slots} \
+                 devices (timestamps count in seconds)",
+                setting(delta),
+                setting(trace.end - start)
+            );
+            (trace.peak() as f64, delta)
+        }
+        &Population::Random(Random {
+            devices,
+            departure_rate,
+            arrival_rate,
+            ..
+        }) => {
+            ensure!(
+                delta > 0.0 || departure_rate > 0.0,
+                "delta = 0 repairs at each departure, so departure_rate must be above 0"
+            );
+            let round_length = if delta > 0.0 {
+                delta
+            } else {
+                1.0 / (slots as f64 * departure_rate)
+            };
+            let arrivals = devices as f64 * arrival_rate * round_length;
+            let growth =
+                (arrivals * f64::from(rounds)).min(devices as f64 * arrival_rate / departure_rate);
+            ensure!(
+                arrivals <= MAX_EVENTS_PER_ROUND && growth <= 10.0 * MAX_DEVICES as f64,
+                "about {} devices would arrive per round and {} be present, past the limit of \
+                 {MAX_EVENTS_PER_ROUND} each; lower arrival_rate, devices or delta",
+                roughly(arrivals),
+                roughly(growth)
+            );
+            (growth.max(devices as f64), round_length)
+        }
+    };
+    let requests = devices * churn.request_rate * round_length;
+    ensure!(
+        requests <= MAX_EVENTS_PER_ROUND / 100.0,
+        "request_rate = {} is per device, and gives about {} downloads per round; the limit is {}",
+        setting(churn.request_rate),
+        roughly(requests),
+        MAX_EVENTS_PER_ROUND / 100.0
+    );
+    Ok(())
+}
+
+pub fn links(settings: &mut Settings) -> Result<Links> {
+    let shape = |key: &str, text: &Option<String>| {
+        let text = text.as_deref().unwrap_or_default();
+        text.parse::<LinkShape>()
+            .map_err(|problem| anyhow!("{key} = {text:?}: {problem}"))
+    };
+    let usual = Links::default();
+    let patience = *settings
+        .patience
+        .get_or_insert(usual.patience.as_secs_f64());
+    let links = Links {
+        d2d: shape("d2d_link", &settings.d2d_link)?,
+        bs: shape("bs_link", &settings.bs_link)?,
+        datagram_bytes: *settings.datagram_bytes.get_or_insert(usual.datagram_bytes),
+        patience: Duration::from_secs_f64(within("patience", patience, 0.1, 600.0)?),
+    };
+    links
+        .check()
+        .map(|()| links)
+        .map_err(|problem| anyhow!(problem))
+}
+
+pub fn faults(settings: &Settings) -> Result<Vec<(Fault, f64)>> {
+    let mut faults = Vec::new();
+    for (fault, key, chance) in [
+        (
+            Fault::Die,
+            "kill_during_repair",
+            settings.kill_during_repair,
+        ),
+        (
+            Fault::Freeze,
+            "freeze_during_repair",
+            settings.freeze_during_repair,
+        ),
+        (
+            Fault::Partition,
+            "partition_during_repair",
+            settings.partition_during_repair,
+        ),
+        (
+            Fault::Corrupt,
+            "corrupt_during_repair",
+            settings.corrupt_during_repair,
+        ),
+        (
+            Fault::Miscount,
+            "miscount_during_repair",
+            settings.miscount_during_repair,
+        ),
+    ] {
+        faults.push((fault, within(key, chance.unwrap_or(0.0), 0.0, 1.0)?));
+    }
+    faults.retain(|fault| fault.1 > 0.0);
+    let total: f64 = faults.iter().map(|fault| fault.1).sum();
+    ensure!(
+        total <= 1.0 + 1e-9,
+        "a repair meets at most one fault, so their chances must add up to 1 or less, not \
+         {total:.3}"
+    );
+    Ok(faults)
+}
+
+pub fn attach(settings: &Settings) -> Result<Option<Attach>> {
+    let Some(listen) = &settings.listen else {
+        let stray =
+            settings.certs.is_some() || settings.nodes.is_some() || settings.join_timeout.is_some();
+        ensure!(
+            !stray,
+            "certs, nodes and join_timeout go with listen; a local run starts its own nodes"
+        );
+        return Ok(None);
+    };
+    let address = cellcache_proto::resolve(listen)
+        .ok()
+        .and_then(|addresses| addresses.first().copied());
+    let certs = settings
+        .certs
+        .as_ref()
+        .context("listen needs certs; make them with `cellcache certs DIR`")?;
+    Ok(Some(Attach {
+        listen: address.with_context(|| {
+            format!(
+                "listen = {listen:?} needs an address and a port, as in 0.0.0.0:7400 or [::]:7400"
+            )
+        })?,
+        credentials: Credentials::load(certs, Role::Orchestrator)?,
+        nodes: settings.nodes.unwrap_or(0),
+        timeout: Duration::from_secs(
+            settings
+                .join_timeout
+                .unwrap_or(defaults::JOIN_TIMEOUT)
+                .into(),
+        ),
+    }))
+}

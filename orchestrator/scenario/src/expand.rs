@@ -1,0 +1,241 @@
+//! Expands the starred settings into points, and groups the points that can share a run.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use cellcache_codes::{Cache, CodeSpec, ParityCheck, Placement, Planner};
+use cellcache_results::prices::PriceBook;
+
+use crate::limits::{MAX_POINTS, MAX_SLOTS, check_price, within};
+use crate::paths::alist_path;
+use crate::reading::Reading;
+use crate::values::{RawValue, distinct, numbers};
+use crate::{Group, Point, Settings, defaults, link_prices};
+
+#[derive(PartialEq)]
+struct NamedCode {
+    name: String,
+    spec: Arc<CodeSpec>,
+}
+
+/// The values of each starred setting.
+struct Axes {
+    codes: Vec<NamedCode>,
+    planners: Vec<Planner>,
+    placements: Vec<Placement>,
+    deltas: Vec<f64>,
+    bs_prices: Vec<f64>,
+}
+
+/// Points are numbered by code, then planner, placement, Δ and base-station price.
+pub fn points(
+    settings: &mut Settings,
+    file_bytes: u64,
+    seed: u64,
+    reading: &mut Reading,
+) -> Result<Vec<Group>> {
+    let axes = Axes::read(settings, reading)?;
+    let d2d = check_price(
+        "cost_d2d",
+        *settings.cost_d2d.get_or_insert(defaults::COST_D2D),
+    )?;
+    axes.check()?;
+    axes.write(settings);
+    let matrix = match &settings.price_matrix {
+        Some(path) => Some(reading.file("price matrix", path)?),
+        None => None,
+    };
+
+    let mut overrides_by_slots = BTreeMap::new();
+    let mut groups = Vec::new();
+    for code in &axes.codes {
+        let caches = axes
+            .caches(code, settings.slots, seed)
+            .with_context(|| format!("code {}", code.name))?;
+        let slots = caches[0].slots();
+        if let Entry::Vacant(entry) = overrides_by_slots.entry(slots) {
+            entry.insert(link_prices::overrides(settings, matrix.as_deref(), slots)?.map(Arc::new));
+        }
+        for &planner in &axes.planners {
+            for (&placement, cache) in axes.placements.iter().zip(&caches) {
+                let pattern = Point {
+                    index: 0,
+                    code: code.name.clone(),
+                    spec: code.spec.clone(),
+                    cache: cache.clone(),
+                    planner,
+                    placement,
+                    delta: 0.0,
+                    prices: PriceBook {
+                        d2d,
+                        bs: 0.0,
+                        overrides: overrides_by_slots[&slots].clone(),
+                    },
+                    symbol_bytes: cache.shape().symbol_bytes(file_bytes),
+                };
+                axes.add_deltas_and_prices(&pattern, &mut groups);
+            }
+        }
+    }
+    if overrides_by_slots.len() == 1 {
+        settings.slots = overrides_by_slots.into_keys().next();
+    }
+    Ok(groups)
+}
+
+impl Axes {
+    fn read(settings: &mut Settings, reading: &mut Reading) -> Result<Self> {
+        let mut codes = Vec::new();
+        for value in or_default(&mut settings.code, defaults::CODE) {
+            codes.push(code(&value.0, reading)?);
+        }
+        let usual_price = defaults::COST_BS.to_string();
+        Ok(Self {
+            codes: distinct(codes),
+            planners: names(or_default(&mut settings.planner, defaults::PLANNER))?,
+            placements: names(or_default(&mut settings.placement, defaults::PLACEMENT))?,
+            deltas: numbers(
+                "delta",
+                or_default(&mut settings.delta, defaults::DELTA),
+                &mut reading.notes,
+            )?,
+            bs_prices: numbers(
+                "cost_bs",
+                or_default(&mut settings.cost_bs, &usual_price),
+                &mut reading.notes,
+            )?,
+        })
+    }
+
+    fn check(&self) -> Result<()> {
+        for &delta in &self.deltas {
+            within("delta", delta, 0.0, 1e15)?;
+        }
+        for &price in &self.bs_prices {
+            check_price("cost_bs", price)?;
+        }
+        let series = self.codes.len() * self.planners.len() * self.placements.len();
+        let count = series * self.deltas.len() * self.bs_prices.len();
+        ensure!(
+            count <= MAX_POINTS,
+            "the sweep has {count} points, past the limit of {MAX_POINTS}; split it"
+        );
+        Ok(())
+    }
+
+    /// Writes the values back as plain lists, for the stored scenario.
+    fn write(&self, settings: &mut Settings) {
+        settings.code = RawValue::list(self.codes.iter().map(|code| &code.name));
+        settings.planner = RawValue::list(&self.planners);
+        settings.placement = RawValue::list(&self.placements);
+        settings.delta = RawValue::list(&self.deltas);
+        settings.cost_bs = RawValue::list(&self.bs_prices);
+    }
+
+    /// The code on its slots, once for each placement.
+    fn caches(&self, code: &NamedCode, slots: Option<usize>, seed: u64) -> Result<Vec<Arc<Cache>>> {
+        let mut caches = Vec::new();
+        for &placement in &self.placements {
+            let cache = Cache::new(&code.spec, slots, placement, seed)?;
+            within("slots", cache.slots() as f64, 1.0, MAX_SLOTS as f64)?;
+            for &planner in &self.planners {
+                cache.accepts(planner)?;
+            }
+            caches.push(Arc::new(cache));
+        }
+        Ok(caches)
+    }
+
+    /// Adds a copy of `pattern` for each Δ and price.
+    fn add_deltas_and_prices(&self, pattern: &Point, groups: &mut Vec<Group>) {
+        let mut index = groups
+            .last()
+            .map_or(0, |last| last.lead().index + last.points.len());
+        for &delta in &self.deltas {
+            let mut points = Vec::new();
+            for &bs in &self.bs_prices {
+                let prices = PriceBook {
+                    bs,
+                    ..pattern.prices.clone()
+                };
+                points.push(Point {
+                    index,
+                    delta,
+                    prices,
+                    ..pattern.clone()
+                });
+                index += 1;
+            }
+            if pattern.planner.reads_prices() {
+                groups.extend(points.into_iter().map(|point| Group {
+                    points: vec![point],
+                }));
+            } else {
+                groups.push(Group { points });
+            }
+        }
+    }
+}
+
+fn or_default<'a>(values: &'a mut Vec<RawValue>, default: &str) -> &'a [RawValue] {
+    if values.is_empty() {
+        values.push(default.into());
+    }
+    values
+}
+
+/// Reads planners or placements, also from lists with commas.
+fn names<T: FromStr<Err = cellcache_codes::Error> + PartialEq>(
+    values: &[RawValue],
+) -> Result<Vec<T>> {
+    let mut names = Vec::new();
+    for value in values {
+        for name in value.0.split(',') {
+            names.push(name.parse()?);
+        }
+    }
+    Ok(distinct(names))
+}
+
+fn code(text: &str, reading: &mut Reading) -> Result<NamedCode> {
+    let Some(path) = alist_path(text) else {
+        ensure!(
+            !text.to_lowercase().ends_with(".alist"),
+            "code = {text:?} names a file; write alist:{text}"
+        );
+        let spec = CodeSpec::parse(text).with_context(|| format!("code = {text:?}"))?;
+        check_n_first(&spec)?;
+        return Ok(NamedCode {
+            name: spec.to_string(),
+            spec: spec.into(),
+        });
+    };
+    let contents = reading.file("alist", path.as_ref())?;
+    let (matrix, note) =
+        ParityCheck::from_alist_with_note(&contents).with_context(|| format!("alist {path}"))?;
+    if let Some(note) = note {
+        reading.note_on("Matrix", path.as_ref(), &note);
+    }
+    Ok(NamedCode {
+        name: format!("alist:{path}"),
+        spec: CodeSpec::from_matrix(matrix).into(),
+    })
+}
+
+/// Refuses a code of any family that is valid once its first two numbers are swapped.
+fn check_n_first(spec: &CodeSpec) -> Result<()> {
+    let mut numbers = spec.parameters().to_vec();
+    if numbers.len() < 2 || numbers[0] >= numbers[1] {
+        return Ok(());
+    }
+    numbers.swap(0, 1);
+    let numbers: Vec<String> = numbers.iter().map(u32::to_string).collect();
+    let swapped = CodeSpec::parse(&format!("{}:{}", spec.family(), numbers.join(",")))?;
+    if Cache::new(&swapped, None, Placement::Contiguous, 0).is_ok() {
+        bail!("code {spec}: n comes first, and k cannot be above it; write {swapped}");
+    }
+    Ok(())
+}

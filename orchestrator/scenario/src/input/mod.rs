@@ -1,0 +1,13 @@
+//! Reads the files that users bring, as their editors and spreadsheets save them.
+
+mod decimal;
+pub mod exact;
+mod grid;
+pub mod price_matrix;
+mod spaces;
+
+mod times;
+pub mod trace;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,45 @@
+//! One point of a sweep.
+
+use std::sync::Arc;
+
+use cellcache_codes::{Cache, CodeSpec, Placement, Planner};
+use cellcache_results::prices::PriceBook;
+
+/// One combination of the starred settings.
+#[derive(Clone)]
+pub struct Point {
+    pub index: usize,
+    /// The code's name, as results show it.
+    pub code: String,
+    pub spec: Arc<CodeSpec>,
+    pub cache: Arc<Cache>,
+    pub planner: Planner,
+    pub placement: Placement,
+    pub delta: f64,
+    pub prices: PriceBook,
+    pub symbol_bytes: u64,
+}
+
+impl Point {
+    pub fn encoded_bytes(&self) -> u64 {
+        (self.cache.shape().n * self.cache.shape().alpha) as u64 * self.symbol_bytes
+    }
+
+    /// What one slot of a same-rate Reed-Solomon code would store: the unit of normalised figures.
+    pub fn unit_bytes(&self) -> f64 {
+        let shape = self.cache.shape();
+        (shape.file_symbols * shape.n) as f64 * self.symbol_bytes as f64
+            / (shape.k * self.cache.slots()) as f64
+    }
+}
+
+/// Points that differ only in a price that their planner ignores. One run serves them all.
+pub struct Group {
+    pub points: Vec<Point>,
+}
+
+impl Group {
+    pub fn lead(&self) -> &Point {
+        &self.points[0]
+    }
+}

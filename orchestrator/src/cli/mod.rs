@@ -1,0 +1,150 @@
+//! The command line.
+
+mod help;
+mod hints;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Context;
+use cellcache_proto::logging::Logging;
+use cellcache_results::summary::Mode;
+use cellcache_scenario::{Scenario, Settings};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::exit::{Exit, Interrupts};
+use crate::{certs, console, rebuild, reproduce, sweep};
+
+/// A testbed for erasure-coded caching in a cellular cell: real processes move coded bytes over
+/// QUIC, and every byte is metered and priced.
+#[derive(Parser)]
+#[command(name = "cellcache", version, max_term_width = 110)]
+#[command(
+    after_help = "Exit status: 0 done, 1 the run or an exact check failed, 2 bad input, 130 \
+                  interrupted."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logging: Logging,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Cache a file on real processes, repair it through churn, and meter every byte
+    Run(ScenarioArgs),
+    /// The same churn and planners with no processes or payload; the symbol counts equal those of
+    /// `run`
+    Simulate(ScenarioArgs),
+    /// The formulas alone
+    Model(ScenarioArgs),
+    /// Redo the paper's experiments, and set each of its claims beside our figure
+    Reproduce(reproduce::Options),
+    /// Rebuild the report of a finished or interrupted run
+    Report {
+        /// The run's output folder
+        dir: PathBuf,
+    },
+    /// Write the credentials for a lab deployment
+    Certs(certs::Options),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+#[command(
+    after_help = "A flag marked * may be repeated, and its numbers written a,b,c or from:to:step. \
+                  Each combination is one point of a sweep.\n\nExample: --code rs:24,12 --code \
+                  ldpc:908,454 --delta 0.1:0.5:0.2"
+)]
+struct ScenarioArgs {
+    /// A TOML file. Every flag is a key (--cost-bs is cost_bs), and flags win
+    scenario: Option<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+fn arguments() -> Vec<OsString> {
+    std::env::args_os().collect()
+}
+
+fn parse() -> Result<Cli, clap::Error> {
+    let matches = help::arrange(Cli::command()).try_get_matches()?;
+    Cli::from_arg_matches(&matches)
+}
+
+/// The whole `cellcache` program.
+pub fn main() -> ExitCode {
+    let cli = match parse() {
+        Ok(cli) => cli,
+        Err(error) => {
+            let Some(hint) = hints::for_error(&error, &arguments()) else {
+                error.exit()
+            };
+            console::fail(&hint);
+            return ExitCode::from(Exit::BadInput(error.into()).status());
+        }
+    };
+    console::start(cli.logging);
+    // Children are tied to the thread that starts them, so everything runs on the main thread.
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .context("cannot start");
+    let Err(exit) = runtime
+        .map_err(Exit::Failed)
+        .and_then(|runtime| runtime.block_on(execute(cli.command)))
+    else {
+        return ExitCode::SUCCESS;
+    };
+    match &exit {
+        Exit::Failed(error) | Exit::BadInput(error) => console::fail(&format!("{error:#}")),
+        Exit::Interrupted => console::fail("interrupted"),
+    }
+    ExitCode::from(exit.status())
+}
+
+async fn execute(command: Command) -> Result<(), Exit> {
+    match command {
+        Command::Run(args) => run(Mode::Run, args).await,
+        Command::Simulate(args) => run(Mode::Simulate, args).await,
+        Command::Model(args) => run(Mode::Model, args).await,
+        Command::Reproduce(options) => reproduce::run(options).await,
+        Command::Report { dir } => {
+            hints::check_run_folder(&dir).map_err(Exit::BadInput)?;
+            let page = if reproduce::is_folder(&dir) {
+                reproduce::rebuild(&dir)?
+            } else {
+                rebuild::report(&dir)?
+            };
+            Ok(console::print(&format!("{}\n", page.display()))?)
+        }
+        Command::Certs(options) => certs::write(&options),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cellcache", &mut script);
+            Ok(console::print(&String::from_utf8_lossy(&script))?)
+        }
+    }
+}
+
+async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
+    if let Some(path) = &args.scenario {
+        hints::check_scenario(path, &arguments()).map_err(Exit::BadInput)?;
+    }
+    let settings = args
+        .settings
+        .over(args.scenario.as_deref())
+        .map_err(Exit::BadInput)?;
+    let scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
+    let ended = sweep::run(&scenario, &mut Interrupts::listen()?).await?;
+    let printed = if scenario.settings.json {
+        console::print(&ended.summary.to_json()?)
+    } else {
+        console::print(&ended.to_text(&scenario.settings))
+    };
+    ended.outcome.and(printed.map_err(Exit::Failed))
+}

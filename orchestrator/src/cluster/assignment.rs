@@ -1,0 +1,91 @@
+//! One task on its way through a cluster, from its first attempt to its last.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use cellcache_codes::{Prices, Slot};
+use cellcache_proto::message::{Failure, JobId, Report, Task};
+use cellcache_results::played::Measured;
+
+use super::faults::Injection;
+use super::member::Member;
+
+/// How the latest attempt ended.
+pub enum Attempt {
+    /// There was no node to try it on, or it has not been tried yet.
+    NotMade,
+    Succeeded(Report),
+    NodeDied,
+    BaseStationFailed(String),
+    /// Trying again would not help.
+    Refused(String),
+}
+
+impl From<Report> for Attempt {
+    fn from(report: Report) -> Self {
+        match report.failure {
+            None => Self::Succeeded(report),
+            Some(Failure::BaseStation(why)) => Self::BaseStationFailed(why),
+            Some(Failure::Other(why)) => Self::Refused(why),
+        }
+    }
+}
+
+pub struct Assignment {
+    pub task: Task,
+    /// For each slot, whether the node may not fetch from it.
+    pub out_of_reach: Arc<[bool]>,
+    pub prices: Prices,
+    /// The fault that its first attempt meets.
+    pub injection: Option<Injection>,
+    pub node: Option<Rc<Member>>,
+    /// One for each attempt.
+    pub jobs: Vec<JobId>,
+    pub attempt: Attempt,
+    /// Over all attempts.
+    pub measured: Measured,
+}
+
+impl Assignment {
+    pub fn new(task: Task, out_of_reach: Arc<[bool]>, prices: Prices) -> Self {
+        Self {
+            task,
+            out_of_reach,
+            prices,
+            injection: None,
+            node: None,
+            jobs: Vec::new(),
+            attempt: Attempt::NotMade,
+            measured: Measured::default(),
+        }
+    }
+
+    /// The slot that it fills.
+    pub fn slot(&self) -> Option<Slot> {
+        match self.task {
+            Task::Place(slot) | Task::Repair(slot) => Some(slot),
+            Task::Download => None,
+        }
+    }
+
+    /// Takes in a node's account of an attempt.
+    pub fn record(&mut self, report: Report) {
+        let measured = &mut self.measured;
+        measured.elapsed = measured.elapsed.saturating_add(report.elapsed);
+        measured.planning = measured.planning.saturating_add(report.planning);
+        measured.cpu = measured.cpu.saturating_add(report.cpu);
+        for (slot, why) in &report.incidents {
+            measured.incidents.push(format!("helper {slot}: {why}"));
+        }
+        self.attempt = report.into();
+    }
+
+    /// Names it in a message.
+    pub fn name(&self) -> String {
+        match self.task {
+            Task::Place(slot) => format!("the placement of slot {slot}"),
+            Task::Repair(slot) => format!("the repair of slot {slot}"),
+            Task::Download => "a download".into(),
+        }
+    }
+}

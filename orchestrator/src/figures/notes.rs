@@ -1,0 +1,205 @@
+//! What a reader must know about one point's figures.
+//!
+//! A note holds no number that the tables show anyway, so that one note can serve many points.
+
+use cellcache_cell::{Population, Trace};
+use cellcache_results::numbers::{plain, whole};
+use cellcache_results::summary::{self, Kind, Mode, Verdict};
+use cellcache_scenario::{Departure, Point, Scenario};
+
+use super::theory;
+use crate::cluster::MAX_WARM_SLOTS;
+
+/// An effect of more than this share of a figure is worth a note.
+const NOTICEABLE: f64 = 0.02;
+
+/// `covered` is the virtual time that the rounds took.
+pub fn on_point(
+    scenario: &Scenario,
+    point: &Point,
+    figures: &summary::Point,
+    covered: f64,
+) -> Vec<String> {
+    let mut notes = on_rounds(scenario, point, figures, covered);
+    notes.extend(on_model(scenario, point, figures));
+    let stored_file = point.symbol_bytes * point.cache.shape().file_symbols as u64;
+    if stored_file as f64 > (1.0 + NOTICEABLE) * scenario.file_bytes as f64 {
+        notes.push(
+            "Padding the file to whole symbols adds over 2 % to these bytes and costs. Use a \
+             larger size to compare codes fairly."
+                .into(),
+        );
+    }
+    if scenario.mode == Mode::Run {
+        notes.extend(
+            on_processes(scenario, point, figures)
+                .into_iter()
+                .map(String::from),
+        );
+    }
+    notes
+}
+
+fn on_rounds(
+    scenario: &Scenario,
+    point: &Point,
+    figures: &summary::Point,
+    covered: f64,
+) -> Vec<String> {
+    let mut notes = Vec::new();
+    let asked = u64::from(scenario.rounds);
+    let played = figures.rounds.unwrap_or(asked);
+    if figures.finished && played < asked {
+        notes.push(format!(
+            "The churn ran out after {} of {} rounds.",
+            whole(played),
+            whole(asked)
+        ));
+    }
+    if let Population::Trace(trace) = &scenario.churn.population
+        && figures.finished
+    {
+        notes.extend(on_trace(trace, point, covered, played == asked));
+    }
+
+    let empty_share = match (figures.empty_rounds, figures.model) {
+        (Some(empty), _) => empty as f64 / played.max(1) as f64,
+        (None, Some(model)) if point.delta > 0.0 && scenario.mode == Mode::Model => {
+            (-model.departure_rate * point.delta * point.cache.slots() as f64).exp()
+        }
+        _ => 0.0,
+    };
+    if figures.repairs == Some(0) && played > 0 {
+        notes.push("No round had a repair, so every repair figure is zero.".into());
+    } else if scenario.mode == Mode::Model
+        && figures
+            .model
+            .is_some_and(|model| model.departure_rate == 0.0)
+    {
+        notes.push("Nobody leaves, so every repair figure is zero.".into());
+    } else if empty_share > NOTICEABLE {
+        notes.push(
+            "Empty rounds pull the paper's figure per lost node down: it counts each round without \
+             a repair as zero. The costs per repair and per unit of time are not affected."
+                .into(),
+        );
+    }
+    if figures.unfilled.is_some_and(|count| count > 0) {
+        notes.push(
+            "Slots stayed vacant for want of an empty device, and cost nothing meanwhile. The \
+             model assumes that there always is one; add devices."
+                .into(),
+        );
+    }
+    notes
+}
+
+/// Says if the rounds left out much of a trace, or went on long after its arrivals.
+fn on_trace(trace: &Trace, point: &Point, covered: f64, has_more: bool) -> Option<String> {
+    let start = trace.start(point.cache.slots())?;
+    let length = trace.end - start;
+    let arrivals_end = trace.stays.last()?.arrival - start;
+    // A recording that has the whole of each stay goes on after its last arrival, but shows only
+    // the cell emptying.
+    let is_past_arrivals = arrivals_end > 0.0 && covered >= arrivals_end;
+    if is_past_arrivals && covered - arrivals_end > (0.1 * covered).max(point.delta) {
+        return Some(format!(
+            "No device arrives in the trace after {} units of time, and the rounds went on to {}. \
+             If the recording stopped there, the later rounds play a cell that only empties; use \
+             fewer.",
+            plain(arrivals_end),
+            plain(covered)
+        ));
+    }
+    (has_more && !is_past_arrivals && covered < 0.9 * length).then(|| {
+        format!(
+            "The rounds covered {} of {} units of the trace's time. Δ counts in those units; raise \
+             it, or the rounds, to use more.",
+            plain(covered),
+            plain(length)
+        )
+    })
+}
+
+fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec<String> {
+    let mut notes = Vec::new();
+    // Under `model`, the scenario itself says that such a planner has no effect.
+    if theory::formulas(point).is_none() && scenario.mode != Mode::Model {
+        notes.push("There is no model: the formulas describe only the paper's repair rules.");
+    }
+    if point.prices.is_uneven() {
+        notes.push(
+            "Prices are uneven, so the cost formula does not apply. The traffic formulas of the \
+             paper's rules still do.",
+        );
+    }
+    if let Some(model) = figures.model {
+        if point
+            .cache
+            .weights()
+            .is_some_and(|weights| !weights.regular)
+        {
+            notes.push("The matrix is irregular, so the model's upper bound is only indicative.");
+        }
+        if model.kind == Kind::UpperBound && scenario.mode == Mode::Model {
+            notes.push(
+                "The formula is only an upper bound, so the true cost may be far lower, and the \
+                 rank better. There is no formula for undecodable rounds. `cellcache simulate` \
+                 gives both.",
+            );
+        }
+        if model.fitted {
+            notes.push(match scenario.churn.population {
+                Population::Trace(_) => {
+                    "The model assumes exponential stays at the rate μ fitted to the trace. It \
+                     holds only as far as the trace is like that, and gets no verdict."
+                }
+                Population::Random(_) => {
+                    "Stays are not exponential. The model assumes that they are, at the rate μ, \
+                     and gets no verdict."
+                }
+            });
+        }
+    }
+    if figures.validation.statistical == Verdict::NoSpread {
+        notes.push(
+            "\"No spread\": the D2D traffic per lost node was the same in every round. The model \
+             also counts rare rounds; play more to meet them.",
+        );
+    }
+    notes.into_iter().map(String::from).collect()
+}
+
+fn on_processes(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec<&'static str> {
+    let is_positive = |count: Option<u64>| count.is_some_and(|count| count > 0);
+    let mut notes = Vec::new();
+    if is_positive(figures.failed_rounds) || is_positive(figures.disturbed) {
+        notes.push(
+            "Nodes or links failed. Costs include the wasted bytes and the extra losses; the \
+                   model has neither.",
+        );
+    }
+    if is_positive(figures.lost_datagrams) {
+        notes.push(
+            "Unshaped links lost datagrams, so wire bytes and times hold retransmissions. The \
+             payload and the costs are not affected. Lower datagram_bytes if the path's MTU is \
+             small, or raise the socket buffers.",
+        );
+    }
+    if is_positive(figures.resumes.map(u64::from)) {
+        notes.push(
+            "The run was resumed on new processes, so `traffic` holds more than one upload \
+                    and placement.",
+        );
+    }
+    if scenario.departure == Departure::Wipe {
+        notes.push(if point.cache.slots() <= MAX_WARM_SLOTS {
+            "Wipe mode: connections were open before round one, so wire bytes and times hold no \
+             handshakes."
+        } else {
+            "Wipe mode: each link's first transfer pays its handshake, so early points cost more \
+             on the wire."
+        });
+    }
+    notes
+}

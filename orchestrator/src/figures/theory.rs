@@ -1,0 +1,110 @@
+//! Which formula applies to a point, and how a measurement compares with it.
+
+use cellcache_cell::Population;
+use cellcache_codes::Planner;
+use cellcache_costmodel::{Family, Model as Formulas, Traffic};
+use cellcache_results::summary::{Expected, Kind, Model, PerLostNode, Verdict};
+use cellcache_scenario::{Point, Scenario};
+
+/// The formulas for a point. They describe the paper's repair rules, and no other planner.
+pub fn formulas(point: &Point) -> Option<Formulas> {
+    let family = match (
+        point.spec.family(),
+        point.spec.parameters(),
+        point.cache.weights(),
+    ) {
+        _ if point.planner != Planner::Paper => return None,
+        (_, _, Some(weights)) => Family::Ldpc {
+            dv: weights.column,
+            dc: weights.row,
+        },
+        ("rs" | "rep", ..) => Family::Rs,
+        ("mbr", &[_, _, d], _) => Family::Mbr { d: d as usize },
+        ("msr", &[_, _, d], _) => Family::Msr { d: d as usize },
+        ("msr-hr", ..) => Family::MsrHighRate,
+        _ => return None,
+    };
+    let shape = point.cache.shape();
+    Some(Formulas {
+        family,
+        n: shape.n,
+        k: shape.k,
+        slots: point.cache.slots(),
+    })
+}
+
+/// The expectation. Where stays are not known to be exponential, it takes the `fitted_rate` of the
+/// rounds played.
+pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Option<Model> {
+    let formulas = formulas(point)?;
+    let poisson_rate = scenario.churn.poisson_rate();
+    let departure_rate = match &scenario.churn.population {
+        Population::Random(random) => poisson_rate
+            .or(fitted_rate)
+            .unwrap_or(random.departure_rate),
+        Population::Trace(_) => fitted_rate?,
+    };
+    let fitted = poisson_rate.is_none();
+    let cost = |traffic: Traffic| {
+        (!point.prices.is_uneven()).then(|| traffic.cost(point.prices.d2d, point.prices.bs))
+    };
+    let expected = formulas.expected(departure_rate, point.delta);
+    let symbols = formulas.per_unit_time(departure_rate, point.delta);
+    let symbol_bytes = point.symbol_bytes as f64;
+    let bytes = Traffic {
+        d2d: symbols.d2d * symbol_bytes,
+        bs: symbols.bs * symbol_bytes,
+    };
+    let mut per_unit_time = Expected::default();
+    per_unit_time.d2d = bytes.d2d;
+    per_unit_time.bs = bytes.bs;
+    per_unit_time.cost = cost(bytes);
+
+    let mut model = Model::default();
+    model.kind = if !formulas.is_exact() {
+        Kind::UpperBound
+    } else if fitted {
+        Kind::Approximation
+    } else {
+        Kind::Exact
+    };
+    model.d2d = expected.d2d;
+    model.bs = expected.bs;
+    model.cost = cost(expected);
+    model.per_unit_time = Some(per_unit_time);
+    model.undecodable = formulas.undecodable(departure_rate, point.delta);
+    model.departure_rate = departure_rate;
+    model.fitted = fitted;
+    model.indicative = point
+        .cache
+        .weights()
+        .is_some_and(|weights| fitted || !weights.regular);
+    Some(model)
+}
+
+/// Compares the cost. Where that has no formula or never varied, it compares the D2D traffic.
+pub fn verdict(model: &Model, measured: &PerLostNode) -> Verdict {
+    let cost = model.comparable_cost(measured);
+    let expected = cost.unwrap_or(model.d2d);
+    let estimate = if cost.is_some() {
+        measured.cost
+    } else {
+        measured.d2d
+    };
+    let Some(width) = estimate.ci95.filter(|_| !model.fitted) else {
+        return Verdict::NotApplicable;
+    };
+    let rounding = Model::rounding(expected);
+    let is_bound = model.kind == Kind::UpperBound;
+    if is_bound && estimate.mean - width <= expected + rounding {
+        Verdict::BelowBound
+    } else if !is_bound && (estimate.mean - expected).abs() <= width + rounding {
+        Verdict::Within
+    } else if width <= rounding {
+        Verdict::NoSpread
+    } else if is_bound {
+        Verdict::AboveBound
+    } else {
+        Verdict::Outside
+    }
+}

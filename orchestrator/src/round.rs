@@ -1,0 +1,245 @@
+//! What happens in a round, on any back end.
+//!
+//! 1. The cell plays its churn up to the next repair.
+//! 2. Its holders leave and its devices download, in their order.
+//! 3. The set of live slots is frozen, and each vacant slot goes to a newcomer.
+//! 4. The newcomers repair at once, each from that frozen set.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use cellcache_cell::{Cell, Event, Round};
+use cellcache_codes::Slot;
+use cellcache_results::pace::Pace;
+use cellcache_results::played::{Download, Played, Repair};
+use cellcache_scenario::Point;
+use rayon::prelude::*;
+
+use crate::backend::{Backend, Failures, Goal, Start, Task, Work};
+use crate::{clock, progress};
+
+/// About how long one batch of overlapping rounds should take, with the writing of its rows. That
+/// bounds its memory too.
+const BATCH_TIME: Duration = Duration::from_millis(100);
+const MAX_BATCH: u32 = 4096;
+
+/// The rounds of one point.
+pub struct Rounds<'a> {
+    point: &'a Point,
+    cell: Cell,
+    pace: Pace,
+    /// Rounds per batch. It follows the clock, and has no bearing on the results.
+    batch: u32,
+    last_batch_start: Option<Instant>,
+}
+
+/// A round whose tasks are all with the back end.
+struct Started<W> {
+    round: Round,
+    /// When the live set was frozen.
+    vacant: Vec<bool>,
+    downloads: Vec<W>,
+    repairs: W,
+}
+
+/// Who holds a slot at one moment of a round. The cell itself is at the round's end already.
+struct Holders<'a> {
+    cell: &'a mut Cell,
+    vacant: Vec<bool>,
+}
+
+impl Failures for Holders<'_> {
+    fn lose(&mut self, slot: Slot) {
+        self.vacant[slot.index()] = true;
+        self.cell.evict(slot);
+    }
+
+    fn replace(&mut self, slot: Slot) -> bool {
+        self.cell.fill(slot)
+    }
+}
+
+impl<'a> Rounds<'a> {
+    pub fn new(point: &'a Point, cell: Cell) -> Self {
+        Self {
+            point,
+            cell,
+            pace: Pace::default(),
+            batch: 1,
+            last_batch_start: None,
+        }
+    }
+
+    /// What a back end needs in order to begin here.
+    pub fn start(&self) -> Start {
+        Start {
+            vacant: vacant_slots(&self.cell.vacant()),
+            earlier_repairs: self.cell.assigned(),
+        }
+    }
+
+    /// Plays the next rounds: at least one and at most `most`, or none if the churn has run out.
+    pub async fn play<B: Backend>(&mut self, backend: &mut B, most: u32) -> Result<Vec<Played>> {
+        if B::IS_REAL {
+            let started = self.start_round(backend).await?;
+            return started
+                .into_iter()
+                .map(|round| round.finish(self.point))
+                .collect();
+        }
+        let mut batch = Vec::new();
+        for _ in 0..most.min(self.next_batch_size()) {
+            let Some(round) = self.start_round(backend).await? else {
+                break;
+            };
+            batch.push(round);
+        }
+        finish_on_other_threads(self.point.clone(), batch).await
+    }
+
+    async fn start_round<B: Backend>(
+        &mut self,
+        backend: &mut B,
+    ) -> Result<Option<Started<B::Work>>> {
+        let point = self.point;
+        let vacant = self.cell.vacant();
+        let Some(round) = clock::next_round(&mut self.cell, &mut self.pace).await else {
+            return Ok(None);
+        };
+        let mut holders = Holders {
+            cell: &mut self.cell,
+            vacant,
+        };
+        let downloads = play_events(point, &round, &mut holders, backend).await?;
+
+        backend.find_failures(&mut holders);
+        let vacant = holders.vacant.clone();
+        let out_of_reach: Arc<[bool]> = vacant.as_slice().into();
+        let mut tasks = Vec::new();
+        for slot in holders.cell.assign() {
+            tasks.push(task(point, Goal::Repair(slot), out_of_reach.clone()));
+        }
+        let repairs = backend.start(point, tasks, &mut holders).await?;
+        Ok(Some(Started {
+            round,
+            vacant,
+            downloads,
+            repairs,
+        }))
+    }
+
+    fn next_batch_size(&mut self) -> u32 {
+        let now = Instant::now();
+        if let Some(last_start) = self.last_batch_start.replace(now) {
+            let speed_up = BATCH_TIME.div_duration_f64(now - last_start).min(4.0);
+            self.batch = ((f64::from(self.batch) * speed_up).ceil() as u32).clamp(1, MAX_BATCH);
+        }
+        self.batch
+    }
+}
+
+/// Plays a round's departures and downloads. Returns the work of the downloads.
+async fn play_events<B: Backend>(
+    point: &Point,
+    round: &Round,
+    holders: &mut Holders<'_>,
+    backend: &mut B,
+) -> Result<Vec<B::Work>> {
+    let all_requests = round.requests();
+    let mut served = 0;
+    let mut downloads = Vec::new();
+    let mut leaving = Vec::new();
+    for &event in &round.events {
+        match event {
+            Event::Departure(slot) => {
+                holders.vacant[slot.index()] = true;
+                leaving.push(slot);
+            }
+            Event::Requests(requests) => {
+                backend.depart(&std::mem::take(&mut leaving)).await?;
+                // Downloads that meet the same vacancies go alike, unless real nodes make them.
+                let count = if B::IS_REAL { 1 } else { requests };
+                for _ in 0..requests / count {
+                    let download = task(
+                        point,
+                        Goal::Download { count },
+                        holders.vacant.as_slice().into(),
+                    );
+                    downloads.push(backend.start(point, vec![download], holders).await?);
+                    served += count;
+                    progress::within_round(served as f64 / all_requests as f64);
+                }
+            }
+        }
+    }
+    backend.depart(&leaving).await?;
+    Ok(downloads)
+}
+
+fn task(point: &Point, goal: Goal, out_of_reach: Arc<[bool]>) -> Task {
+    Task {
+        goal,
+        prices: point.prices.for_receiver(goal.slot(), out_of_reach.len()),
+        out_of_reach,
+    }
+}
+
+/// This thread stays free to hear Ctrl-C, however long the plans take. They are pure functions and
+/// keep their order, so the number of threads does not matter.
+async fn finish_on_other_threads<W: Work>(
+    point: Point,
+    rounds: Vec<Started<W>>,
+) -> Result<Vec<Played>> {
+    let (sender, receiver) = tokio::sync::oneshot::channel();
+    rayon::spawn(move || {
+        let played = rounds
+            .into_par_iter()
+            .map(|round| round.finish(&point))
+            .collect();
+        let _ = sender.send(played);
+    });
+    receiver.await.context("the planning threads have ended")?
+}
+
+impl<W: Work> Started<W> {
+    /// Gathers what the tasks moved, and sets the floors beside it.
+    fn finish(self, point: &Point) -> Result<Played> {
+        let in_bytes = |symbols: usize| symbols as u64 * point.symbol_bytes;
+        let repairs = self.repairs.finish(point)?;
+        let mut played = Played {
+            number: self.round.number,
+            time: self.round.time,
+            departures: self.round.departures(),
+            fitted_rate: self.round.fitted_rate,
+            lost: vacant_slots(&self.vacant),
+            floor_bytes: in_bytes(point.cache.shortfall(&self.vacant)?),
+            repairs: Vec::new(),
+            downloads: Vec::new(),
+            helper_cpu: repairs.helper_cpu,
+        };
+        let mut tasks = repairs.tasks;
+        for downloads in self.downloads {
+            tasks.extend(downloads.finish(point)?.tasks);
+        }
+        for (task, outcome) in tasks {
+            match task.goal {
+                Goal::Repair(slot) => {
+                    let floor_bytes = in_bytes(point.cache.floor(slot, &task.out_of_reach)?);
+                    played.repairs.push(Repair {
+                        slot,
+                        floor_bytes,
+                        outcome,
+                    });
+                }
+                Goal::Download { count } => played.downloads.push(Download { count, outcome }),
+            }
+        }
+        Ok(played)
+    }
+}
+
+pub fn vacant_slots(vacant: &[bool]) -> Vec<Slot> {
+    let slots = (0..vacant.len() as u32).map(Slot);
+    slots.filter(|slot| vacant[slot.index()]).collect()
+}

@@ -1,0 +1,141 @@
+//! A whole command: every point of a scenario, on any back end, into an output folder.
+
+mod open;
+mod runs;
+
+use std::path::PathBuf;
+
+use cellcache_report::terminal::{self, quoted};
+use cellcache_results::summary::{Mode, Summary};
+use cellcache_results::{files, ranking};
+use cellcache_scenario::{Scenario, Settings, check_distinct};
+use runs::Sweep;
+
+use crate::cluster::{Cluster, Preparation};
+use crate::exit::{Exit, Interrupts};
+use crate::figures::describe;
+use crate::simulator::Simulator;
+use crate::{console, write_trace};
+
+/// A sweep that got as far as having a folder.
+pub struct Ended {
+    pub summary: Summary,
+    pub folder: PathBuf,
+    pub outcome: Result<(), Exit>,
+}
+
+impl Ended {
+    /// What the command prints.
+    pub fn to_text(&self, settings: &Settings) -> String {
+        let mut go_on = format!(
+            "cellcache {} --resume --out {}",
+            self.summary.command.name(),
+            quoted(&self.folder)
+        );
+        if let Some(path) = &settings.recover {
+            go_on += &format!(
+                " --recover {}{}",
+                quoted(path),
+                if settings.force { " --force" } else { "" }
+            );
+        }
+        terminal::text(&self.summary, &self.folder, &go_on)
+    }
+}
+
+/// What is made ready before the folder is touched, because it can still refuse the command.
+struct Prepared {
+    summary: Summary,
+    /// For a run on real processes.
+    cluster: Option<Preparation>,
+    /// The text for `--write-trace`.
+    trace: Option<String>,
+}
+
+pub async fn run(scenario: &Scenario, interrupts: &mut Interrupts) -> Result<Ended, Exit> {
+    let prepared = interrupts.watch(prepare(scenario)).await?;
+    let Prepared {
+        mut summary,
+        cluster,
+        trace,
+    } = prepared.map_err(Exit::BadInput)?;
+    let opened = interrupts
+        .watch(open::folder(scenario, &mut summary))
+        .await?;
+    let mut sweep = Sweep::new(
+        scenario,
+        interrupts,
+        opened.map_err(Exit::BadInput)?,
+        summary,
+    );
+
+    let outcome = play(scenario, &mut sweep, cluster, trace).await;
+
+    let Sweep {
+        folder,
+        mut summary,
+        batches,
+        ..
+    } = sweep;
+    summary.complete = summary.points.iter().all(|point| point.finished);
+    ranking::rank(&mut summary, &batches);
+    if let Err(Exit::Failed(error)) = &outcome {
+        summary.error = Some(format!("{error:#}"));
+    }
+    let path = folder.path.clone();
+    let saved = folder
+        .close(&summary)
+        .and_then(|claim| cellcache_report::write(&claim.path, &summary));
+    Ok(Ended {
+        summary,
+        folder: path,
+        outcome: outcome.and(saved.map(drop).map_err(Exit::Failed)),
+    })
+}
+
+async fn prepare(scenario: &Scenario) -> anyhow::Result<Prepared> {
+    check_distinct(&scenario.settings)?;
+    let mut prepared = Prepared {
+        summary: describe::summary(scenario).await,
+        cluster: None,
+        trace: None,
+    };
+    if scenario.mode == Mode::Run {
+        let cluster = Preparation::new(scenario)?;
+        prepared.summary.inputs.push(cluster.input.clone());
+        prepared.cluster = Some(cluster);
+    }
+    if let Some(path) = &scenario.settings.write_trace {
+        let text = write_trace::text(scenario).await?;
+        files::check_target(
+            "write_trace",
+            path,
+            text.as_bytes(),
+            scenario.settings.force,
+        )?;
+        prepared.trace = Some(text);
+    }
+    Ok(prepared)
+}
+
+async fn play(
+    scenario: &Scenario,
+    sweep: &mut Sweep<'_>,
+    cluster: Option<Preparation>,
+    trace: Option<String>,
+) -> Result<(), Exit> {
+    console::copy_log_to(sweep.folder.orchestrator_log()?);
+    if let Some((path, text)) = scenario.settings.write_trace.as_ref().zip(trace) {
+        files::write(path, text.as_bytes())?;
+    }
+    if let Some(preparation) = cluster {
+        let mut cluster = Cluster::new(scenario, preparation, &sweep.folder.logs())?;
+        let outcome = sweep.all_runs(&mut cluster).await;
+        cluster.shut_down().await;
+        outcome
+    } else if scenario.mode == Mode::Simulate {
+        sweep.all_runs(&mut Simulator).await
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,303 @@
+//! Plays a sweep's runs one after another, and checks, writes and counts their rounds.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use cellcache_results::folder::Folder;
+use cellcache_results::journal::Entry;
+use cellcache_results::numbers::setting;
+use cellcache_results::played::Played;
+use cellcache_results::rows::Rows;
+use cellcache_results::run_tally::RunTally;
+use cellcache_results::statistics::Batches;
+use cellcache_results::summary::{Mode, Summary};
+use cellcache_scenario::{Group, Scenario};
+
+use super::open::Opened;
+use crate::backend::Backend;
+use crate::exit::{Exit, Interrupts};
+use crate::figures::{check, describe};
+use crate::progress::Progress;
+use crate::resume;
+use crate::round::Rounds;
+
+/// How stale summary.json may be if the orchestrator is killed.
+const SAVE_EVERY: Duration = Duration::from_secs(2);
+
+pub struct Sweep<'a> {
+    scenario: &'a Scenario,
+    interrupts: &'a mut Interrupts,
+    pub folder: Folder,
+    pub summary: Summary,
+    last_save: Instant,
+    /// For each run, the rounds whose rows were there before.
+    written: BTreeMap<usize, u64>,
+    /// By point.
+    pub batches: BTreeMap<usize, Batches>,
+}
+
+/// The points that share their rounds, and what those have come to so far.
+struct Run<'a> {
+    group: &'a Group,
+    tally: RunTally,
+    /// Whether the file is recovered after it.
+    recovers: bool,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(
+        scenario: &'a Scenario,
+        interrupts: &'a mut Interrupts,
+        opened: Opened,
+        summary: Summary,
+    ) -> Self {
+        Self {
+            scenario,
+            interrupts,
+            folder: opened.folder,
+            summary,
+            last_save: Instant::now(),
+            written: opened.written,
+            batches: BTreeMap::new(),
+        }
+    }
+
+    pub async fn all_runs(&mut self, backend: &mut impl Backend) -> Result<(), Exit> {
+        let scenario = self.scenario;
+        let rounds_each = u64::from(scenario.rounds);
+        let mut unfinished = 0;
+        let mut earlier_rounds = 0;
+        for group in &scenario.groups {
+            let figures = &self.summary.points[group.lead().index];
+            unfinished += usize::from(!figures.finished);
+            earlier_rounds += if figures.finished {
+                rounds_each
+            } else {
+                figures.rounds.unwrap_or(0)
+            };
+        }
+        let progress = Progress::new(earlier_rounds, scenario.groups.len() as u64 * rounds_each);
+
+        let mut begun = 0;
+        for group in &scenario.groups {
+            let mut run = self.restore(group).await?;
+            if self.summary.points[run.tally.run].finished {
+                self.keep_finished(&run)?;
+            } else {
+                begun += 1;
+                let lead = group.lead();
+                let name = format!(
+                    "{} {} Δ={}",
+                    lead.code.escape_debug(),
+                    lead.planner,
+                    setting(lead.delta)
+                );
+                progress.set_name(&name);
+                if progress.is_hidden() && scenario.mode == Mode::Run {
+                    tracing::info!("run {begun} of {unfinished}: {name}");
+                }
+                run.recovers = begun == unfinished && scenario.settings.recover.is_some();
+                self.finish(backend, &mut run, &progress).await?;
+            }
+            for tally in run.tally.tallies {
+                self.batches
+                    .insert(tally.setup.index, tally.estimates.batches);
+            }
+        }
+        Ok(())
+    }
+
+    /// A run, with whatever rounds the folder has of it.
+    async fn restore(&mut self, group: &'a Group) -> Result<Run<'a>, Exit> {
+        let mut tally = describe::new_tally(self.scenario, group);
+        let rows = &self.folder.indices;
+        self.interrupts
+            .guard(tally.restore_rounds(&self.summary, rows))
+            .await?;
+        self.interrupts
+            .guard(tally.restore_links(&self.summary, rows))
+            .await?;
+        Ok(Run {
+            group,
+            tally,
+            recovers: false,
+        })
+    }
+
+    fn keep_finished(&mut self, run: &Run) -> Result<()> {
+        // A stored folder may lack figures that its rows can give.
+        if self.summary.points[run.tally.run].virtual_time.is_none() {
+            self.record(run, true);
+        }
+        self.write_links(run)
+    }
+
+    fn write_links(&mut self, run: &Run) -> Result<()> {
+        self.folder.append(run.tally.run, run.tally.link_rows()?)
+    }
+
+    /// Plays a run to its end. However that goes, its finished rounds are in the summary
+    /// afterwards.
+    async fn finish(
+        &mut self,
+        backend: &mut impl Backend,
+        run: &mut Run<'_>,
+        progress: &Progress,
+    ) -> Result<(), Exit> {
+        if run.tally.links.is_none() {
+            self.do_without_links(run);
+        }
+        let played = self.play(backend, run, progress).await;
+        let links = self.write_links(run);
+        self.record(run, played.is_ok() && links.is_ok());
+        played?;
+        links?;
+        if run.recovers
+            && let Some(path) = &self.scenario.settings.recover
+        {
+            self.summary.recovered = Some(path.display().to_string());
+        }
+        // A real point is dear to redo. Simulated ones are saved by the clock, as there may be
+        // thousands.
+        if self.scenario.mode == Mode::Run || self.last_save.elapsed() > SAVE_EVERY {
+            self.save(run)?;
+        }
+        Ok(())
+    }
+
+    /// For a resumed run whose earlier link totals are lost.
+    fn do_without_links(&mut self, run: &mut Run) {
+        if self.scenario.mode == Mode::Simulate {
+            // The rows stay, and the same plans give the link totals again.
+            run.tally = describe::new_tally(self.scenario, run.group);
+        } else {
+            let point = run.tally.run;
+            self.folder.forget_links(point);
+            self.summary.notes.push(format!(
+                "links.csv lacks point {point}, whose earlier link totals were lost."
+            ));
+        }
+    }
+
+    async fn play(
+        &mut self,
+        backend: &mut impl Backend,
+        run: &mut Run<'_>,
+        progress: &Progress,
+    ) -> Result<(), Exit> {
+        let lead = run.group.lead();
+        let mut left = self.scenario.rounds - run.tally.rounds() as u32;
+        if left == 0 && !run.recovers {
+            return Ok(());
+        }
+        let mut rounds = self.begin(backend, run).await?;
+        let earlier_wall = run.tally.lead().wall;
+        let start = Instant::now();
+        while left > 0 {
+            let played = self.interrupts.guard(rounds.play(backend, left)).await?;
+            if played.is_empty() {
+                break;
+            }
+            run.tally.set_overheads(backend.overheads());
+            run.tally.set_wall(earlier_wall + start.elapsed());
+            self.book(run, &played)?;
+            left -= played.len() as u32;
+            progress.add_rounds(played.len() as u64);
+            if self.last_save.elapsed() > SAVE_EVERY {
+                self.record(run, false);
+                self.save(run)?;
+            }
+        }
+        progress.add_rounds(left.into());
+        let ended = self.interrupts.guard(backend.end(lead, run.recovers)).await;
+        run.tally.set_overheads(backend.overheads());
+        ended
+    }
+
+    /// Brings the cell and the back end to where the run's next round starts.
+    async fn begin<'r>(
+        &mut self,
+        backend: &mut impl Backend,
+        run: &mut Run<'r>,
+    ) -> Result<Rounds<'r>, Exit> {
+        let lead = run.group.lead();
+        let cell = self
+            .interrupts
+            .watch(resume::cell_after(self.scenario, lead, &run.tally))
+            .await?;
+        let rounds = Rounds::new(lead, cell);
+        self.interrupts
+            .guard(backend.begin(lead, rounds.start()))
+            .await?;
+        if run.tally.rounds() > 0 {
+            for tally in &mut run.tally.tallies {
+                tally.resumes += 1;
+            }
+        }
+        run.tally.set_overheads(backend.overheads());
+        // The journal's rounds need a snapshot to start from.
+        if self.scenario.mode == Mode::Run {
+            self.record(run, false);
+            self.save(run)?;
+        }
+        Ok(rounds)
+    }
+
+    /// Checks finished rounds, writes them and counts them.
+    fn book(&mut self, run: &mut Run, rounds: &[Played]) -> Result<()> {
+        let failure = rounds
+            .iter()
+            .find_map(|played| check::exact(run.group.lead(), played).err());
+        let tally = &mut run.tally;
+        let written = self.written.get(&tally.run).copied().unwrap_or(0);
+        let mut rows = Rows::default();
+        for played in rounds {
+            if u64::from(played.number) <= written {
+                continue;
+            }
+            if self.scenario.mode == Mode::Run && failure.is_none() {
+                let lead = tally.lead();
+                self.folder.journal.add(&Entry {
+                    played,
+                    overheads: lead.overheads.clone(),
+                    wall: lead.wall,
+                })?;
+            }
+            tally.round_rows(&mut rows, played, !self.scenario.settings.no_transfers)?;
+        }
+        self.folder.append(tally.run, rows)?;
+        for played in rounds {
+            tally.add(played);
+        }
+        let Some(failure) = failure else {
+            return Ok(());
+        };
+        for point in &mut tally.tallies {
+            point.passed = false;
+        }
+        Err(failure.context("an exact check failed, so these results must not be used"))
+    }
+
+    /// Never replaces figures by those of fewer rounds.
+    fn record(&mut self, run: &Run, finished: bool) {
+        if run.tally.rounds() >= self.summary.points[run.tally.run].rounds.unwrap_or(0) {
+            describe::update(
+                &mut self.summary,
+                self.scenario,
+                run.group,
+                &run.tally,
+                finished,
+            );
+        }
+    }
+
+    fn save(&mut self, run: &Run) -> Result<()> {
+        self.folder
+            .journal
+            .restart(&run.tally.snapshot(&self.summary))?;
+        self.folder.save(&self.summary)?;
+        self.last_save = Instant::now();
+        Ok(())
+    }
+}
