@@ -1,10 +1,6 @@
 //! The authority of a run or a lab, and the credentials that it issues to each role.
 
-use std::fs::OpenOptions;
-use std::io::Write;
-use std::os::unix::fs::OpenOptionsExt;
-use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rcgen::{
     BasicConstraints, CertificateParams, CertifiedIssuer, DistinguishedName, DnType, IsCa, KeyPair,
@@ -87,12 +83,9 @@ impl Authority {
     pub fn issue(&self, role: Role, until: SystemTime) -> Result<Credentials, Error> {
         let key = key_pair()?;
         let mut parameters = parameters(role.name().into(), vec![role.dns_name()])?;
-        let latest = std::time::Duration::from_secs(200_000_000_000);
-        parameters.not_after = rcgen::date_time_ymd(1970, 1, 1)
-            + until
-                .duration_since(UNIX_EPOCH)
-                .unwrap_or_default()
-                .min(latest);
+        let latest = Duration::from_secs(200_000_000_000);
+        let since_1970 = until.duration_since(UNIX_EPOCH).unwrap_or_default();
+        parameters.not_after = rcgen::date_time_ymd(1970, 1, 1) + since_1970.min(latest);
         let certificate = parameters.signed_by(&key, &self.0)?.pem();
         Ok(Credentials {
             role,
@@ -114,58 +107,4 @@ pub struct Credentials {
     pub certificate: String,
     /// Its private key.
     pub key: String,
-}
-
-impl Credentials {
-    /// Where a role's authority, certificate and key lie in a folder.
-    pub fn files(folder: &Path, role: Role) -> [PathBuf; 3] {
-        [
-            "ca.crt".into(),
-            format!("{}.crt", role.name()),
-            format!("{}.key", role.name()),
-        ]
-        .map(|name| folder.join(name))
-    }
-
-    /// Reads and checks a role's files.
-    pub fn load(folder: &Path, role: Role) -> Result<Self, Error> {
-        let [authority, certificate, key] = Self::files(folder, role).map(|path| {
-            // Some editors put a byte-order mark in front, which hides the first PEM line.
-            std::fs::read_to_string(&path).map(|text| text.replace('\u{feff}', "")).map_err(|error| {
-                Error::Credentials(format!(
-                    "cannot read {}: {error}; make credentials with `cellcache certs DIR`, and let this user read them",
-                    path.display()
-                ))
-            })
-        });
-        let credentials = Self {
-            role,
-            authority: authority?,
-            certificate: certificate?,
-            key: key?,
-        };
-        let unusable = |error| Error::Credentials(format!("{}: {error}", folder.display()));
-        crate::tls::Tls::new(&credentials).map_err(unusable)?;
-        Ok(credentials)
-    }
-
-    /// Writes this role's files. Only the owner can read the key.
-    pub fn save(&self, folder: &Path) -> std::io::Result<()> {
-        let contents = [
-            (&self.authority, 0o644),
-            (&self.certificate, 0o644),
-            (&self.key, 0o600),
-        ];
-        for (path, (text, mode)) in Self::files(folder, self.role).iter().zip(contents) {
-            // The mode applies only to a new file.
-            let _ = std::fs::remove_file(path);
-            OpenOptions::new()
-                .write(true)
-                .create_new(true)
-                .mode(mode)
-                .open(path)?
-                .write_all(text.as_bytes())?;
-        }
-        Ok(())
-    }
 }

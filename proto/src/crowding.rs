@@ -4,11 +4,12 @@
 //! or a batch system most of them are other people's, on other cores, and delay nothing here.
 
 use std::collections::BTreeMap;
-use std::fs::{read_dir, read_to_string};
+use std::fs::read_to_string;
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 use crate::lock;
+use crate::procfs::{Ticks, other_runnable_threads, parse_list, parse_ticks, runnable_on};
 
 /// Keeps every wait finite.
 const MAX_CROWDING: f64 = 20.0;
@@ -24,13 +25,6 @@ struct Cores {
     /// Those that this process may run on.
     own: Vec<usize>,
     others: Vec<usize>,
-}
-
-/// One core's clock ticks since the host started.
-#[derive(Clone, Copy)]
-struct Ticks {
-    idle: u64,
-    all: u64,
 }
 
 /// How many cores' worth of work was done over a while.
@@ -58,11 +52,11 @@ static CORES: LazyLock<Cores> = LazyLock::new(Cores::find);
 /// Runnable threads per core of this process, from 1 up to a cap. It is too high if this process's
 /// cores are busy and threads queue for other cores too.
 pub fn crowding() -> f64 {
-    let rivals = rivals();
-    if CORES.others.is_empty() || rivals <= CORES.own.len() as f64 {
-        return CORES.crowding(rivals, CORES.all_busy());
+    let runnable = other_runnable_threads();
+    if CORES.others.is_empty() || runnable <= CORES.own.len() as f64 {
+        return CORES.crowding(runnable, CORES.all_busy());
     }
-    CORES.crowding(rivals, CORES.busy_of_late())
+    CORES.crowding(runnable, CORES.recently_busy())
 }
 
 /// As [`crowding`], without the threads that can be seen on other cores, or `None` if there are no
@@ -83,62 +77,11 @@ pub fn crowding_by_census() -> Option<f64> {
             elsewhere,
         }
     });
-    Some(CORES.crowding(
-        rivals(),
-        Busy {
-            others: census.elsewhere as f64,
-            ..CORES.all_busy()
-        },
-    ))
-}
-
-/// The runnable threads of the whole host, but for this one.
-fn rivals() -> f64 {
-    let load = read_to_string("/proc/loadavg").unwrap_or_default();
-    let runnable = load
-        .split([' ', '/'])
-        .nth(3)
-        .and_then(|count| count.parse::<f64>().ok());
-    runnable.unwrap_or(0.0) - 1.0
-}
-
-/// Counts only the threads that this process may see.
-fn runnable_on(cores: &[usize]) -> usize {
-    let mut count = 0;
-    for process in read_dir("/proc").into_iter().flatten().flatten() {
-        // Such entries as `self` are no further processes.
-        if !process
-            .file_name()
-            .as_encoded_bytes()
-            .iter()
-            .all(u8::is_ascii_digit)
-        {
-            continue;
-        }
-        for thread in read_dir(process.path().join("task"))
-            .into_iter()
-            .flatten()
-            .flatten()
-        {
-            let status = read_to_string(thread.path().join("stat")).unwrap_or_default();
-            if core_if_runnable(&status).is_some_and(|core| cores.contains(&core)) {
-                count += 1;
-            }
-        }
-    }
-    count
-}
-
-/// Reads a thread's `stat` file. Its third field is the state, after the name in brackets, and its
-/// 39th the core.
-fn core_if_runnable(status: &str) -> Option<usize> {
-    let (_name, from_third) = status.rsplit_once(") ")?;
-    from_third
-        .strip_prefix("R ")?
-        .split(' ')
-        .nth(39 - 4)?
-        .parse()
-        .ok()
+    let busy = Busy {
+        others: census.elsewhere as f64,
+        ..CORES.all_busy()
+    };
+    Some(CORES.crowding(other_runnable_threads(), busy))
 }
 
 impl Cores {
@@ -148,9 +91,9 @@ impl Cores {
             .lines()
             .find_map(|line| line.strip_prefix("Cpus_allowed_list:"));
         let online = read_to_string("/sys/devices/system/cpu/online").ok();
-        if let Some(cores) = allowed
-            .zip(online)
-            .and_then(|(allowed, online)| Self::from_lists(allowed, &online))
+        if let Some(allowed) = allowed
+            && let Some(online) = online
+            && let Some(cores) = Self::from_lists(allowed, &online)
         {
             return cores;
         }
@@ -169,13 +112,13 @@ impl Cores {
         (!own.is_empty()).then_some(Self { own, others })
     }
 
-    fn crowding(&self, rivals: f64, busy: Busy) -> f64 {
+    fn crowding(&self, runnable: f64, busy: Busy) -> f64 {
         let own = self.own.len() as f64;
         if busy.own < SATURATED * own {
             return 1.0;
         }
         // Each other core that is busy accounts for a thread. The rest may all be here.
-        ((rivals - busy.others) / own).clamp(1.0, MAX_CROWDING)
+        ((runnable - busy.others) / own).clamp(1.0, MAX_CROWDING)
     }
 
     fn all_busy(&self) -> Busy {
@@ -186,22 +129,20 @@ impl Cores {
     }
 
     /// All waits of this process share one series of samples.
-    fn busy_of_late(&self) -> Busy {
+    fn recently_busy(&self) -> Busy {
         static LAST: Mutex<Option<Sample>> = Mutex::new(None);
         let mut last = lock(&LAST);
-        if let Some(sample) = last
-            .as_ref()
-            .filter(|sample| sample.taken.elapsed() < SHORTEST_SAMPLE)
+        if let Some(sample) = &*last
+            && sample.taken.elapsed() < SHORTEST_SAMPLE
         {
             return sample.busy;
         }
         let ticks = parse_ticks(&read_to_string("/proc/stat").unwrap_or_default());
-        let busy = match last
-            .as_ref()
-            .filter(|sample| sample.taken.elapsed() < LONGEST_SAMPLE)
-        {
-            Some(before) => self.busy_between(&before.ticks, &ticks),
-            None => self.all_busy(),
+        let busy = match &*last {
+            Some(before) if before.taken.elapsed() < LONGEST_SAMPLE => {
+                self.busy_between(&before.ticks, &ticks)
+            }
+            _ => self.all_busy(),
         };
         *last = Some(Sample {
             taken: Instant::now(),
@@ -218,8 +159,9 @@ impl Cores {
     ) -> Busy {
         let share = |core: &usize| match (before.get(core), after.get(core)) {
             (Some(before), Some(after)) if after.all > before.all => {
-                1.0 - after.idle.saturating_sub(before.idle) as f64
-                    / (after.all - before.all) as f64
+                let idle = after.idle.saturating_sub(before.idle);
+                let all = after.all - before.all;
+                1.0 - idle as f64 / all as f64
             }
             _ => 1.0,
         };
@@ -230,94 +172,20 @@ impl Cores {
     }
 }
 
-/// Reads a list such as `0-3,8`.
-fn parse_list(text: &str) -> Option<Vec<usize>> {
-    let mut cores = Vec::new();
-    for part in text.trim().split(',') {
-        let (first, last) = part.split_once('-').unwrap_or((part, part));
-        cores.extend(first.parse::<usize>().ok()?..=last.parse().ok()?);
-    }
-    Some(cores)
-}
-
-/// Reads the lines of `/proc/stat` that begin `cpuN user nice system idle iowait irq softirq
-/// steal`.
-fn parse_ticks(text: &str) -> BTreeMap<usize, Ticks> {
-    let mut ticks = BTreeMap::new();
-    for line in text.lines() {
-        let mut words = line.split_whitespace();
-        let Some(core) = words
-            .next()
-            .and_then(|name| name.strip_prefix("cpu")?.parse().ok())
-        else {
-            continue;
-        };
-        let counts: Vec<u64> = words
-            .take(8)
-            .filter_map(|count| count.parse().ok())
-            .collect();
-        if let [_, _, _, idle, waiting_for_disk, ..] = counts[..] {
-            ticks.insert(
-                core,
-                Ticks {
-                    idle: idle + waiting_for_disk,
-                    all: counts.iter().sum(),
-                },
-            );
-        }
-    }
-    ticks
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn only_threads_on_the_own_cores_crowd_them() {
+        let busy = |own, others| Busy { own, others };
         let pinned = Cores::from_lists("\t4,6", "0-63\n").unwrap();
         // Other people's jobs fill the other cores, or even overfill them.
-        assert_eq!(
-            pinned.crowding(
-                64.0,
-                Busy {
-                    own: 2.0,
-                    others: 62.0
-                }
-            ),
-            1.0
-        );
-        assert_eq!(
-            pinned.crowding(
-                500.0,
-                Busy {
-                    own: 0.5,
-                    others: 62.0
-                }
-            ),
-            1.0
-        );
+        assert_eq!(pinned.crowding(64.0, busy(2.0, 62.0)), 1.0);
+        assert_eq!(pinned.crowding(500.0, busy(0.5, 62.0)), 1.0);
         // Twelve threads share the two own cores.
-        assert_eq!(
-            pinned.crowding(
-                12.0,
-                Busy {
-                    own: 2.0,
-                    others: 0.0
-                }
-            ),
-            6.0
-        );
-        assert_eq!(
-            pinned.crowding(
-                74.0,
-                Busy {
-                    own: 2.0,
-                    others: 62.0
-                }
-            ),
-            6.0
-        );
+        assert_eq!(pinned.crowding(12.0, busy(2.0, 0.0)), 6.0);
+        assert_eq!(pinned.crowding(74.0, busy(2.0, 62.0)), 6.0);
 
         let free = Cores::from_lists("0-255", "0-3").unwrap();
         assert_eq!(free.crowding(12.0, free.all_busy()), 3.0);
@@ -325,16 +193,7 @@ mod tests {
     }
 
     #[test]
-    fn a_thread_tells_the_core_that_it_waits_for() {
-        let numbers: Vec<String> = (4..=52).map(|field| field.to_string()).collect();
-        assert_eq!(
-            core_if_runnable(&format!("7 (a) S b) R {}", numbers.join(" "))),
-            Some(39)
-        );
-        assert_eq!(
-            core_if_runnable(&format!("7 (a) S {}", numbers.join(" "))),
-            None
-        );
+    fn the_census_finds_this_thread() {
         let cores = Cores::find();
         assert!(
             runnable_on(&[cores.own, cores.others].concat()) >= 1,

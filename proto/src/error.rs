@@ -3,7 +3,7 @@
 use quinn::{ConnectionError, ReadError, ReadExactError, TransportErrorCode, WriteError};
 use rustls::AlertDescription as Alert;
 
-use crate::frame::{MAX_FRAME, VERSION};
+use crate::version::{MAX_FRAME, VERSION};
 
 /// A failure of credentials, a connection or a frame.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -17,7 +17,8 @@ pub enum Error {
     Rejected(String),
     /// The peer's frame has this other version.
     #[error(
-        "protocol version mismatch: version {0} met version {VERSION}; install the same cellcache release everywhere"
+        "protocol version mismatch: version {0} met version {VERSION}; install the same \
+         cellcache release everywhere"
     )]
     Version(u16),
     /// A frame declares this many bytes.
@@ -42,15 +43,18 @@ fn explain(code: TransportErrorCode, whose: &str, detail: &str) -> Error {
     let is = |alert: Alert| code == TransportErrorCode::crypto(alert.into());
     Error::Rejected(if is(Alert::CertificateExpired) {
         format!(
-            "{whose} has expired or is not valid yet; check both clocks, or renew with `cellcache certs`"
+            "{whose} has expired or is not valid yet; check both clocks, or renew with \
+             `cellcache certs`"
         )
     } else if is(Alert::UnknownCA) || is(Alert::DecryptError) {
         format!(
-            "wrong authority: {whose} is from another authority; give every program files from one `cellcache certs`"
+            "wrong authority: {whose} is from another authority; give every program files \
+             from one `cellcache certs`"
         )
     } else if is(Alert::BadCertificate) || is(Alert::CertificateRequired) {
         format!(
-            "{whose} is missing or is for another role; check the address and the credentials ({detail})"
+            "{whose} is missing or is for another role; check the address and the credentials \
+             ({detail})"
         )
     } else {
         return Error::Transport(format!("{code}: {detail}"));

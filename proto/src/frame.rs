@@ -13,11 +13,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::Error;
+pub use crate::version::{MAX_FRAME, VERSION};
 
-/// The version of the messages. Programs of different versions refuse each other.
-pub const VERSION: u16 = 1;
-/// The largest body.
-pub const MAX_FRAME: usize = 4 << 20;
 const HEADER: usize = 6;
 
 /// A message as a whole frame.
@@ -43,24 +40,26 @@ pub fn decode<T: DeserializeOwned>(frame: &[u8]) -> Result<T, Error> {
     }
 }
 
-fn body_len([v0, v1, len @ ..]: [u8; HEADER]) -> Result<usize, Error> {
-    match (
-        u16::from_be_bytes([v0, v1]),
-        u32::from_be_bytes(len) as usize,
-    ) {
-        (VERSION, len @ ..=MAX_FRAME) => Ok(len),
-        (VERSION, len) => Err(Error::TooLarge(len)),
-        (other, _) => Err(Error::Version(other)),
+fn body_len(header: [u8; HEADER]) -> Result<usize, Error> {
+    let version = u16::from_be_bytes([header[0], header[1]]);
+    if version != VERSION {
+        return Err(Error::Version(version));
     }
+    let len = u32::from_be_bytes([header[2], header[3], header[4], header[5]]) as usize;
+    if len > MAX_FRAME {
+        return Err(Error::TooLarge(len));
+    }
+    Ok(len)
 }
 
 fn decode_body<T: DeserializeOwned>(body: &[u8]) -> Result<T, Error> {
     // bincode allocates a declared length up to its limit, so the limit follows the size of the
     // frame. It counts an integer at its full width, which is up to eight times its encoding.
     const SMALL: usize = 32 << 10;
-    let decoded = match body.len() {
-        ..=SMALL => decode_from_slice(body, standard().with_limit::<{ 8 * SMALL }>()),
-        _ => decode_from_slice(body, standard().with_limit::<{ 8 * MAX_FRAME }>()),
+    let decoded = if body.len() <= SMALL {
+        decode_from_slice(body, standard().with_limit::<{ 8 * SMALL }>())
+    } else {
+        decode_from_slice(body, standard().with_limit::<{ 8 * MAX_FRAME }>())
     };
     match decoded {
         Ok((message, used)) if used == body.len() => Ok(message),
@@ -76,35 +75,36 @@ pub async fn write(stream: &mut SendStream, message: &impl Serialize) -> Result<
 
 /// Reads one message from a stream. Memory grows only as bytes really arrive.
 pub async fn read<T: DeserializeOwned>(stream: &mut RecvStream) -> Result<T, Error> {
-    let mut header = [0; HEADER];
-    stream.read_exact(&mut header).await?;
-    read_body(stream, header).await
+    decode_body(&read_undecoded(stream).await?)
 }
 
 /// Reads one more message, unless the stream ends here.
 pub async fn read_if_any<T: DeserializeOwned>(stream: &mut RecvStream) -> Result<Option<T>, Error> {
     let mut header = [0; HEADER];
     match stream.read_exact(&mut header).await {
-        Ok(()) => read_body(stream, header).await.map(Some),
+        Ok(()) => decode_body(&read_body(stream, header).await?).map(Some),
         Err(ReadExactError::FinishedEarly(0)) => Ok(None),
         Err(error) => Err(error.into()),
     }
 }
 
-async fn read_body<T: DeserializeOwned>(
-    stream: &mut RecvStream,
-    header: [u8; HEADER],
-) -> Result<T, Error> {
-    let (len, mut body) = (body_len(header)?, Vec::new());
+/// The body of the next frame. It is not generic, so all types of message share its code.
+async fn read_undecoded(stream: &mut RecvStream) -> Result<Vec<u8>, Error> {
+    let mut header = [0; HEADER];
+    stream.read_exact(&mut header).await?;
+    read_body(stream, header).await
+}
+
+async fn read_body(stream: &mut RecvStream, header: [u8; HEADER]) -> Result<Vec<u8>, Error> {
+    let len = body_len(header)?;
+    let mut body = Vec::new();
     while body.len() < len {
-        let chunk = stream.read_chunk(len - body.len(), true).await?;
-        body.extend_from_slice(
-            &chunk
-                .ok_or_else(|| Error::Malformed("the stream ends inside it".into()))?
-                .bytes,
-        );
+        let Some(chunk) = stream.read_chunk(len - body.len(), true).await? else {
+            return Err(Error::Malformed("the stream ends inside it".into()));
+        };
+        body.extend_from_slice(&chunk.bytes);
     }
-    decode_body(&body)
+    Ok(body)
 }
 
 /// Drops a stream from which nothing more is expected. Taking its end first, if that has arrived,

@@ -10,11 +10,13 @@
 //! # Ok::<(), cellcache_proto::Error>(())
 //! ```
 
+mod credential_files;
 mod credentials;
 mod crowding;
 mod endpoint;
 mod error;
 pub mod frame;
+mod id;
 mod link;
 pub mod logging;
 mod losses;
@@ -22,22 +24,28 @@ pub mod message;
 mod meter;
 mod names;
 mod patience;
+mod procfs;
+mod purpose;
 mod reset;
+mod shape;
 mod shaper;
 mod socket;
 pub mod stripes;
 mod tls;
+mod version;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use credentials::{Authority, Credentials, Role};
-pub use endpoint::{Endpoint, Purpose, ask, close};
+pub use endpoint::{Endpoint, ask, close};
 pub use error::Error;
-pub use link::{LinkShape, Links};
+pub use link::Links;
 pub use losses::{Loss, Losses};
 pub use meter::{Label, Meter, Reading, Side, Wire};
 pub use names::resolve;
 pub use patience::Patience;
+pub use purpose::Purpose;
+pub use shape::LinkShape;
 pub use tls::Tls;
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use tracing::Level;
+use tracing_subscriber::fmt::writer::BoxMakeWriter;
 
 /// How log lines look.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -40,6 +41,11 @@ pub struct Logging {
 impl Logging {
     /// Sends this process's log lines to `writer`.
     pub fn start<W: Write + 'static>(self, writer: fn() -> W) {
+        self.install(BoxMakeWriter::new(writer));
+    }
+
+    /// Not generic, so that the large subscriber is compiled once for all programs.
+    fn install(self, writer: BoxMakeWriter) {
         let builder = tracing_subscriber::fmt()
             .with_writer(writer)
             .with_max_level(self.log_level)

@@ -36,16 +36,12 @@ struct State {
 impl State {
     /// Ends the watches that `is_over` selects, and keeps their counts.
     fn end_watches(&mut self, is_over: impl Fn(&Connection) -> bool) {
-        for watch in self
+        let ended = self
             .watches
-            .extract_if(.., |watch| is_over(&watch.connection))
-        {
-            let datagrams = watch
-                .connection
-                .stats()
-                .path
-                .lost_packets
-                .saturating_sub(watch.lost_before);
+            .extract_if(.., |watch| is_over(&watch.connection));
+        for watch in ended {
+            let lost_in_all = watch.connection.stats().path.lost_packets;
+            let datagrams = lost_in_all.saturating_sub(watch.lost_before);
             if datagrams > 0 {
                 self.losses.push(Loss {
                     label: watch.label,

@@ -11,6 +11,7 @@ use std::time::Duration;
 use cellcache_codes::{CodeSpec, Combination, Placement, Planner, Prices, Slot, Source};
 use serde::{Deserialize, Serialize};
 
+pub use crate::id::{JobId, NodeId};
 use crate::stripes::Digest;
 use crate::{Links, Reading};
 
@@ -18,14 +19,6 @@ use crate::{Links, Reading};
 pub const MAX_FILE_BYTES: u64 = 64 << 30;
 /// How long each handshake of an [`Order::Probe`] may take.
 pub const PROBE_TIME: Duration = Duration::from_secs(3);
-
-/// One life of a node or base station, from joining to leaving.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct NodeId(pub u64);
-
-/// One attempt at a placement, repair or download. Meters are read by job.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct JobId(pub u64);
 
 /// A request to join. The role is in the certificate. The answer is the [`NodeId`].
 #[derive(Clone, Debug, Serialize, Deserialize)]

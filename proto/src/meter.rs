@@ -1,19 +1,21 @@
 //! Byte counters per remote address: wire bytes from the socket, payload bytes from the streams.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::ops::AddAssign;
 use std::sync::Mutex;
 
 use cellcache_codes::Source;
 use serde::{Deserialize, Serialize};
 
+use crate::id::JobId;
 use crate::lock;
-use crate::message::JobId;
 
 /// Strangers' datagrams must not grow the table without bound. Addresses past this share one
 /// reading.
 const MAX_ADDRESSES: usize = 16_384;
+/// The key of that shared reading.
+const OTHER_ADDRESSES: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
 
 /// Which end of a transfer a meter is at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,13 +77,11 @@ pub(crate) fn canonical(address: SocketAddr) -> SocketAddr {
 
 impl Meter {
     pub(crate) fn update(&self, address: SocketAddr, change: impl FnOnce(&mut Reading)) {
-        let (mut readings, address) = (lock(&self.0), canonical(address));
+        let mut readings = lock(&self.0);
+        let address = canonical(address);
         let fits = readings.len() < MAX_ADDRESSES || readings.contains_key(&address);
-        change(
-            readings
-                .entry(if fits { address } else { ([0; 4], 0).into() })
-                .or_default(),
-        );
+        let key = if fits { address } else { OTHER_ADDRESSES };
+        change(readings.entry(key).or_default());
     }
 
     /// Books all traffic with `address`, from the last reading to the next, to one link of one job.

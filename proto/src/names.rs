@@ -116,7 +116,7 @@ impl Resolver {
         names
     }
 
-    /// The word of the first server that has one.
+    /// The answer of the first server that has one.
     fn ask_servers(&self, name: &str) -> Vec<IpAddr> {
         for &server in &self.servers {
             let Some(mut found) = ask(server, name, TYPE::A) else {
@@ -154,9 +154,8 @@ fn ask(server: SocketAddr, name: &str, kind: TYPE) -> Option<Vec<IpAddr>> {
     let deadline = Instant::now() + ANSWER_TIME;
     let mut buffer = [0; 4096];
     loop {
-        socket
-            .set_read_timeout(Some(deadline.checked_duration_since(Instant::now())?))
-            .ok()?;
+        let left = deadline.checked_duration_since(Instant::now())?;
+        socket.set_read_timeout(Some(left)).ok()?;
         let len = socket.recv(&mut buffer).ok()?;
         let Ok(reply) = Packet::parse(&buffer[..len]) else {
             continue;
@@ -201,20 +200,11 @@ mod tests {
             reply[3] = 3;
         } else {
             reply[7] = 1;
-            reply.extend([
-                0xc0,
-                12,
-                0,
-                kind[1],
-                0,
-                1,
-                0,
-                0,
-                0,
-                60,
-                0,
-                address.len() as u8,
-            ]);
+            // A pointer to the question's name, then type, class, time to live and length.
+            reply.extend([0xc0, 12]);
+            reply.extend([0, kind[1], 0, 1]);
+            reply.extend([0, 0, 0, 60]);
+            reply.extend([0, address.len() as u8]);
             reply.extend(address);
         }
         reply

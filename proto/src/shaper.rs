@@ -10,20 +10,28 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::LinkShape;
-
-/// A rate-limited link queues this much, or [`QUEUE_TIME`]'s worth if that is more, and drops the
-/// rest.
-pub const QUEUE_BYTES: usize = 64 << 10;
-const QUEUE_TIME: Duration = Duration::from_millis(250);
+use crate::shape::{QUEUE_BYTES, QUEUE_TIME};
 
 /// One direction of one link. It has no clock of its own.
 #[derive(Debug)]
-struct Line {
+struct LinkQueue {
+    /// When the link will have sent all that it has admitted.
     free_at: Instant,
     last_arrival: Instant,
 }
 
-impl Line {
+impl LinkQueue {
+    fn empty(now: Instant) -> Self {
+        Self {
+            free_at: now,
+            last_arrival: now,
+        }
+    }
+
+    fn is_in_use(&self, now: Instant) -> bool {
+        self.free_at.max(self.last_arrival) > now
+    }
+
     /// When a datagram sent at `now` arrives, if it does. Datagrams keep their order.
     fn admit(
         &mut self,
@@ -32,8 +40,8 @@ impl Line {
         bytes: usize,
         rng: &mut ChaCha8Rng,
     ) -> Option<Instant> {
-        if self.free_at.saturating_duration_since(now) > QUEUE_TIME.max(shape.time_for(QUEUE_BYTES))
-        {
+        let backlog = self.free_at.saturating_duration_since(now);
+        if backlog > QUEUE_TIME.max(shape.time_for(QUEUE_BYTES)) {
             return None;
         }
         self.free_at = self.free_at.max(now) + shape.time_for(bytes);
@@ -54,45 +62,61 @@ struct Datagram {
     bytes: Vec<u8>,
 }
 
+impl Datagram {
+    fn send(&self, socket: &UdpSocket, state: &UdpSocketState) {
+        let transmit = Transmit {
+            destination: self.to,
+            ecn: None,
+            contents: &self.bytes,
+            segment_size: None,
+            src_ip: self.from,
+        };
+        // A full socket buffer is one more loss, which QUIC repairs.
+        let _ = state.send(socket.into(), &transmit);
+    }
+}
+
+/// Orders datagrams by when they are due, and then by when they were sent.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct DeliveryOrder {
+    due: Instant,
+    sequence: u64,
+}
+
 /// Holds datagrams back on a thread of its own, because the runtime's timers round up to a whole
 /// millisecond.
 #[derive(Debug)]
 pub struct Shaper {
-    lines: HashMap<SocketAddr, Line>,
+    links: HashMap<SocketAddr, LinkQueue>,
     rng: ChaCha8Rng,
-    queue: Sender<Datagram>,
+    to_thread: Sender<Datagram>,
 }
 
 impl Shaper {
     pub fn start(socket: UdpSocket, seed: u64) -> std::io::Result<Self> {
-        let (queue, datagrams) = channel();
+        let (to_thread, datagrams) = channel();
         let state = UdpSocketState::new((&socket).into())?;
         std::thread::Builder::new()
             .name("shaper".into())
             .spawn(move || deliver(&socket, &state, &datagrams))?;
         Ok(Self {
-            lines: HashMap::new(),
+            links: HashMap::new(),
             rng: ChaCha8Rng::seed_from_u64(seed),
-            queue,
+            to_thread,
         })
     }
 
     pub fn send(&mut self, shape: &LinkShape, transmit: &Transmit) {
-        let (now, to) = (Instant::now(), transmit.destination);
-        if !self.lines.contains_key(&to) {
-            self.lines
-                .retain(|_, line| line.free_at.max(line.last_arrival) > now);
+        let now = Instant::now();
+        let to = transmit.destination;
+        if !self.links.contains_key(&to) {
+            self.links.retain(|_, link| link.is_in_use(now));
         }
-        let line = self.lines.entry(to).or_insert(Line {
-            free_at: now,
-            last_arrival: now,
-        });
-        for bytes in transmit
-            .contents
-            .chunks(transmit.segment_size.unwrap_or(usize::MAX))
-        {
-            if let Some(due) = line.admit(shape, now, bytes.len(), &mut self.rng) {
-                let _ = self.queue.send(Datagram {
+        let link = self.links.entry(to).or_insert(LinkQueue::empty(now));
+        let datagram_bytes = transmit.segment_size.unwrap_or(usize::MAX);
+        for bytes in transmit.contents.chunks(datagram_bytes) {
+            if let Some(due) = link.admit(shape, now, bytes.len(), &mut self.rng) {
+                let _ = self.to_thread.send(Datagram {
                     due,
                     to,
                     from: transmit.src_ip,
@@ -103,42 +127,36 @@ impl Shaper {
     }
 }
 
+/// Sends each datagram when it is due, until the [`Shaper`] is dropped.
 fn deliver(socket: &UdpSocket, state: &UdpSocketState, datagrams: &Receiver<Datagram>) {
     const MAX_LATENESS: Duration = Duration::from_micros(600);
-    let (mut waiting, mut count) = (BTreeMap::<(Instant, u64), Datagram>::new(), 0);
+    let mut waiting: BTreeMap<DeliveryOrder, Datagram> = BTreeMap::new();
+    let mut sequence = 0;
     // A sleeping thread wakes late, most of all in a virtual machine, so it asks to be woken that
     // much earlier.
-    let (mut lateness, mut reached) = (Duration::ZERO, Instant::now());
+    let mut lateness = Duration::ZERO;
+    // The last due time that the thread slept for. It counts as past, even after an early wake.
+    let mut reached = Instant::now();
     loop {
-        while let Some(entry) = waiting
-            .first_entry()
-            .filter(|entry| entry.key().0 <= reached.max(Instant::now()))
+        while let Some(first) = waiting.first_entry()
+            && first.key().due <= reached.max(Instant::now())
         {
-            let Datagram {
-                to, from, bytes, ..
-            } = entry.remove();
-            let transmit = Transmit {
-                destination: to,
-                ecn: None,
-                contents: &bytes,
-                segment_size: None,
-                src_ip: from,
-            };
-            // A full socket buffer is one more loss, which QUIC repairs.
-            let _ = state.send(socket.into(), &transmit);
+            first.remove().send(socket, state);
         }
-        let (now, due) = (Instant::now(), waiting.keys().next().map(|key| key.0));
-        let left = due.map_or(Duration::MAX, |due| due.saturating_duration_since(now));
+        let now = Instant::now();
+        let next_due = waiting.keys().next().map(|order| order.due);
+        let left = next_due.map_or(Duration::MAX, |due| due.saturating_duration_since(now));
         let sleep = left.checked_sub(lateness).unwrap_or(left);
         match datagrams.recv_timeout(sleep) {
             Ok(datagram) => {
-                count += 1;
-                waiting.insert((datagram.due, count), datagram);
+                sequence += 1;
+                let due = datagram.due;
+                waiting.insert(DeliveryOrder { due, sequence }, datagram);
             }
             Err(RecvTimeoutError::Timeout) => {
-                lateness =
-                    (3 * lateness + now.elapsed().saturating_sub(sleep).min(MAX_LATENESS)) / 4;
-                reached = due.unwrap_or(reached);
+                let overslept = now.elapsed().saturating_sub(sleep).min(MAX_LATENESS);
+                lateness = (3 * lateness + overslept) / 4;
+                reached = next_due.unwrap_or(reached);
             }
             Err(RecvTimeoutError::Disconnected) => return,
         }
@@ -150,17 +168,12 @@ mod tests {
     use super::*;
 
     fn arrivals(shape: &str, count: u32, every: Duration) -> Vec<Duration> {
-        let (shape, start, mut rng) = (
-            shape.parse().unwrap(),
-            Instant::now(),
-            ChaCha8Rng::seed_from_u64(1),
-        );
-        let mut line = Line {
-            free_at: start,
-            last_arrival: start,
-        };
+        let shape = shape.parse().unwrap();
+        let start = Instant::now();
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut link = LinkQueue::empty(start);
         (0..count)
-            .filter_map(|i| line.admit(&shape, start + i * every, 1000, &mut rng))
+            .filter_map(|i| link.admit(&shape, start + i * every, 1000, &mut rng))
             .map(|at| at - start)
             .collect()
     }

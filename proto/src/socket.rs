@@ -13,7 +13,7 @@ use quinn::{AsyncUdpSocket, Runtime, TokioRuntime, UdpPoller};
 
 use crate::meter::canonical;
 use crate::shaper::Shaper;
-use crate::{LinkShape, Meter, Wire, lock};
+use crate::{LinkShape, Meter, Role, Wire, lock};
 
 /// Asked for in both directions. The kernel caps it at `net.core.rmem_max` and `wmem_max`.
 const BUFFER_BYTES: usize = 4 << 20;
@@ -29,6 +29,31 @@ pub struct Routes {
     pub to_nodes: LinkShape,
     pub cut_off: Vec<SocketAddr>,
     pub shaper: Option<Shaper>,
+}
+
+impl Routes {
+    /// Remembers who is at `address`, which decides the shape of the link to it.
+    pub fn note_role(&mut self, address: SocketAddr, role: Role) {
+        let address = Some(canonical(address));
+        match role {
+            Role::Orchestrator => self.control = address,
+            Role::BaseStation => self.base_station = address,
+            // A node may have taken over the address of an earlier base station.
+            Role::Node if self.base_station == address => self.base_station = None,
+            Role::Node => {}
+        }
+    }
+
+    /// The shape of the link to `address`. The link to the orchestrator is never shaped.
+    fn shape_to(&self, address: SocketAddr) -> LinkShape {
+        if Some(address) == self.control {
+            LinkShape::default()
+        } else if Some(address) == self.base_station {
+            self.to_base_station
+        } else {
+            self.to_nodes
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -86,17 +111,12 @@ impl AsyncUdpSocket for Socket {
     fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let to = canonical(transmit.destination);
         let routes = &mut *lock(&self.routes);
-        let shape = if Some(to) == routes.base_station {
-            routes.to_base_station
-        } else {
-            routes.to_nodes
-        };
-        match &mut routes.shaper {
-            _ if routes.cut_off.contains(&to) => {}
-            Some(shaper) if Some(to) != routes.control && shape != LinkShape::default() => {
-                shaper.send(&shape, transmit)
+        if !routes.cut_off.contains(&to) {
+            let shape = routes.shape_to(to);
+            match &mut routes.shaper {
+                Some(shaper) if shape != LinkShape::default() => shaper.send(&shape, transmit),
+                _ => self.inner.try_send(transmit)?,
             }
-            _ => self.inner.try_send(transmit)?,
         }
         let bytes = transmit.contents.len();
         self.meter.update(to, |reading| {

@@ -43,9 +43,9 @@ impl Digest {
     /// The digest of symbols with these hashes.
     pub fn combine(hashes: impl IntoIterator<Item = blake3::Hash>) -> Self {
         let mut all = blake3::Hasher::new();
-        hashes
-            .into_iter()
-            .for_each(|hash| _ = all.update(hash.as_bytes()));
+        for hash in hashes {
+            all.update(hash.as_bytes());
+        }
         Self(all.finalize().into())
     }
 }
@@ -74,13 +74,10 @@ impl Hasher {
     pub fn advance(&mut self, symbols: &[u8], filled: usize) {
         let end = filled - filled % Self::BLOCK;
         if end > self.hashed {
-            self.states
-                .resize_with(symbols.len() / self.symbol_bytes, blake3::Hasher::new);
-            for (state, symbol) in self
-                .states
-                .iter_mut()
-                .zip(symbols.chunks(self.symbol_bytes))
-            {
+            let count = symbols.len() / self.symbol_bytes;
+            let symbols = symbols.chunks(self.symbol_bytes);
+            self.states.resize_with(count, blake3::Hasher::new);
+            for (state, symbol) in self.states.iter_mut().zip(symbols) {
                 state.update(&symbol[self.hashed..end]);
             }
             self.hashed = end;
@@ -90,13 +87,12 @@ impl Hasher {
     /// The hash of each symbol, once all are filled.
     pub fn finish(self, symbols: &[u8]) -> Vec<blake3::Hash> {
         let mut states = self.states.into_iter();
-        let hash = |symbol: &[u8]| {
-            states
-                .next()
-                .unwrap_or_default()
-                .update(&symbol[self.hashed..])
-                .finalize()
-        };
-        symbols.chunks(self.symbol_bytes).map(hash).collect()
+        let mut hashes = Vec::with_capacity(states.len());
+        for symbol in symbols.chunks(self.symbol_bytes) {
+            let mut state = states.next().unwrap_or_default();
+            state.update(&symbol[self.hashed..]);
+            hashes.push(state.finalize());
+        }
+        hashes
     }
 }

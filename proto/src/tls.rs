@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use rustls::RootCertStore;
 use rustls::crypto::{CryptoProvider, ring};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
@@ -31,36 +32,9 @@ fn unusable<E: Display>(part: &'static str) -> impl Fn(E) -> Error {
 impl Tls {
     /// Checks the credentials, and builds the settings from them.
     pub fn new(credentials: &Credentials) -> Result<Self, Error> {
-        // One key exchange and no session tickets make every handshake the same, and a third of the
-        // default's cost.
-        #[allow(
-            deprecated,
-            reason = "ring has no post-quantum key exchange, whose size would distort the wire figures"
-        )]
-        let provider = Arc::new(CryptoProvider {
-            kx_groups: vec![ring::kx_group::X25519],
-            cipher_suites: vec![ring::cipher_suite::TLS13_AES_128_GCM_SHA256],
-            ..ring::default_provider()
-        });
-        let mut roots = rustls::RootCertStore::empty();
-        let authority = CertificateDer::from_pem_slice(credentials.authority.as_bytes());
-        roots
-            .add(authority.map_err(unusable("authority"))?)
-            .map_err(unusable("authority"))?;
-        let roots = Arc::new(roots);
-        let certificate = CertificateDer::from_pem_slice(credentials.certificate.as_bytes())
-            .map_err(unusable("certificate"))?;
-        if role_of(&certificate) != Some(credentials.role) {
-            return Err(unusable("certificate")(format!(
-                "it is not for the role {}",
-                credentials.role.name()
-            )));
-        }
-        let key =
-            PrivateKeyDer::from_pem_slice(credentials.key.as_bytes()).map_err(unusable("key"))?;
-        let identity =
-            CertifiedKey::from_der(vec![certificate], key, &provider).map_err(unusable("key"))?;
-        let identity = Arc::new(SingleCertAndKey::from(identity));
+        let provider = Arc::new(provider());
+        let roots = Arc::new(trusted_roots(credentials)?);
+        let identity = Arc::new(identity(credentials, &provider)?);
 
         let versions = [&rustls::version::TLS13];
         let mut client = rustls::ClientConfig::builder_with_provider(provider.clone())
@@ -84,6 +58,47 @@ impl Tls {
     }
 }
 
+/// One key exchange and no session tickets make every handshake the same, and a third of the
+/// default's cost.
+#[allow(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, whose size would distort the wire figures"
+)]
+fn provider() -> CryptoProvider {
+    CryptoProvider {
+        kx_groups: vec![ring::kx_group::X25519],
+        cipher_suites: vec![ring::cipher_suite::TLS13_AES_128_GCM_SHA256],
+        ..ring::default_provider()
+    }
+}
+
+/// The one authority that peers must come from.
+fn trusted_roots(credentials: &Credentials) -> Result<RootCertStore, Error> {
+    let authority = CertificateDer::from_pem_slice(credentials.authority.as_bytes())
+        .map_err(unusable("authority"))?;
+    let mut roots = RootCertStore::empty();
+    roots.add(authority).map_err(unusable("authority"))?;
+    Ok(roots)
+}
+
+/// This program's own certificate and key.
+fn identity(
+    credentials: &Credentials,
+    provider: &CryptoProvider,
+) -> Result<SingleCertAndKey, Error> {
+    let certificate = CertificateDer::from_pem_slice(credentials.certificate.as_bytes())
+        .map_err(unusable("certificate"))?;
+    if role_of(&certificate) != Some(credentials.role) {
+        let problem = format!("it is not for the role {}", credentials.role.name());
+        return Err(unusable("certificate")(problem));
+    }
+    let key = PrivateKeyDer::from_pem_slice(credentials.key.as_bytes()).map_err(unusable("key"))?;
+    let certified =
+        CertifiedKey::from_der(vec![certificate], key, provider).map_err(unusable("key"))?;
+    Ok(SingleCertAndKey::from(certified))
+}
+
+/// The role that a certificate names.
 pub fn role_of(certificate: &CertificateDer) -> Option<Role> {
     let parsed = ParsedCertificate::try_from(certificate).ok()?;
     let names = |role: &Role| {

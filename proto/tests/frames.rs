@@ -42,7 +42,8 @@ fn samples() -> Vec<Vec<u8>> {
         id: NodeId(3),
         address: ([127, 0, 0, 1], 9).into(),
     });
-    let (prices, digest) = (Prices::uniform(2, 1.0, 9.0), Digest([7; 32]));
+    let prices = Prices::uniform(2, 1.0, 9.0);
+    let digest = Digest([7; 32]);
     let job = Job {
         id: JobId(1),
         task: Task::Repair(Slot(1)),
@@ -55,7 +56,9 @@ fn samples() -> Vec<Vec<u8>> {
         symbols: 3,
         checks: vec![vec![0, 1], vec![1, 2]],
     });
-    let (placement, planner, links) = (Placement::Striped, Planner::Cheapest, Links::default());
+    let placement = Placement::Striped;
+    let planner = Planner::Cheapest;
+    let links = Links::default();
     let setup = Setup {
         code,
         slots: 3,
@@ -117,7 +120,12 @@ fn whole_frames_decode_and_cut_ones_do_not() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 20_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 20_000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    })]
 
     #[test]
     fn altered_frames_allocate_little(
@@ -128,7 +136,8 @@ proptest! {
         junk in prop::collection::vec(prop_oneof![251..=253u8, Just(0), any::<u8>()], 0..10),
     ) {
         let at = 6 + at.index(sample.len() - 6);
-        let body = [&sample[6..at], &junk, &sample[sample.len().min(at + cut % 11 + cut / 190 * 999)..]].concat();
+        let resume = sample.len().min(at + cut % 11 + cut / 190 * 999);
+        let body = [&sample[6..at], &junk, &sample[resume..]].concat();
         let bytes = [&sample[..2], &(body.len() as u32).to_be_bytes(), &body].concat();
         LARGEST.set(0);
         decodings(&bytes);
@@ -136,8 +145,12 @@ proptest! {
     }
 
     #[test]
-    fn any_link_shape_is_refused_or_within_its_limits(text in "((rate|delay|jitter|loss|x)=?-?(1e)?[0-9.]{0,4}(Mbit|ms|s|%|inf)?,?){0,3}") {
-        prop_assert!(text.parse::<LinkShape>().map_or(true, |shape| shape.check().is_ok() && shape.round_trip().as_secs() < 12));
+    fn any_link_shape_is_refused_or_within_its_limits(
+        text in "((rate|delay|jitter|loss|x)=?-?(1e)?[0-9.]{0,4}(Mbit|ms|s|%|inf)?,?){0,3}",
+    ) {
+        if let Ok(shape) = text.parse::<LinkShape>() {
+            prop_assert!(shape.check().is_ok() && shape.round_trip().as_secs() < 12);
+        }
     }
 }
 
@@ -145,9 +158,9 @@ proptest! {
 fn hashing_in_stripes_gives_the_digest_of_the_whole() {
     let symbols: Vec<u8> = (0..300_000u32).map(|index| (index % 251) as u8).collect();
     let mut hasher = Hasher::new(100_000);
-    (0..=100_000)
-        .step_by(12_500)
-        .for_each(|filled| hasher.advance(&symbols, filled));
+    for filled in (0..=100_000).step_by(12_500) {
+        hasher.advance(&symbols, filled);
+    }
     assert_eq!(
         Digest::combine(hasher.finish(&symbols)),
         Digest::of(symbols.chunks(100_000))
