@@ -1,99 +1,49 @@
-//! One life of a node or base station: start, join, obey, end.
+//! One life of a node or base station: join, obey, end.
 
-use std::io::Read;
-use std::os::unix::process::CommandExt;
-use std::process::{Command, ExitCode};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-use cellcache_proto::{Credentials, Endpoint, Patience, Purpose, frame};
-use clap::{CommandFactory, FromArgMatches};
-use rustix::process::{Signal, getpid, getppid, kill_process};
+use anyhow::Result;
+use cellcache_proto::{Credentials, Endpoint, Error, Patience, Purpose};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::args::Args;
-use crate::join::{Joiner, bind};
-use crate::{Agent, Duty, health, orders, serve};
+use crate::duty::Program;
+use crate::join::{Joined, Joiner, bind};
+use crate::mode::{Mode, die};
+use crate::{Agent, health, orders, serve, tasks};
 
-/// Runs a whole program: its command line, then its life.
-pub fn main<D: Duty>() -> ExitCode {
-    let command = || Args::command().name(D::PROGRAM).about(D::ABOUT);
-    let args =
-        Args::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
-    if let Some(shell) = args.completions {
-        let mut script = Vec::new();
-        clap_complete::generate(shell, &mut command(), D::PROGRAM, &mut script);
-        return ExitCode::from(u8::from(
-            std::io::Write::write_all(&mut std::io::stdout(), &script).is_err(),
-        ));
-    }
-    args.logging.start(std::io::stderr);
-    let outcome = match args.health.filter(|_| args.health_check) {
-        Some(address) => health::check(address).map_err(|error| (error, 1)),
-        None => prepare::<D>(&args)
-            .map_err(|error| (error, 2))
-            .and_then(|credentials| {
-                // One thread keeps an idle node small, and a thousand of them possible.
-                let runtime = tokio::runtime::Builder::new_current_thread()
-                    .enable_all()
-                    .build();
-                let runtime = runtime.map_err(|error| (error.into(), 1))?;
-                let outcome = runtime.block_on(live::<D>(&args, &credentials));
-                runtime.shutdown_background();
-                outcome.map_err(|error| (error, 1))
-            }),
-    };
-    outcome.map_or_else(
-        |(error, status): (anyhow::Error, u8)| {
-            tracing::error!("{error:#}");
-            ExitCode::from(status)
-        },
-        |()| ExitCode::SUCCESS,
-    )
-}
-
-fn prepare<D: Duty>(args: &Args) -> Result<Credentials> {
-    let orchestrator = args.orchestrator.as_deref().unwrap_or_default();
-    ensure!(
-        orchestrator
-            .rsplit_once(':')
-            .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok()),
-        "--orchestrator {orchestrator:?} needs a host and a port, as in lab1:7400 or [fd00::1]:7400"
-    );
-    let Some(parent) = args.child_of else {
-        return Ok(Credentials::load(
-            args.certs.as_deref().context("--certs is needed")?,
-            D::ROLE,
-        )?);
-    };
-    let orphaned = move || getppid().map(|pid| pid.as_raw_pid()) != Some(parent);
-    // The kernel's signal ends even a stopped process, however the parent ends.
-    #[cfg(target_os = "linux")]
-    rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?;
-    #[cfg(not(target_os = "linux"))]
-    std::thread::spawn(move || {
-        while !orphaned() {
-            std::thread::sleep(Duration::from_millis(500));
+/// Runs the event loop until the device ends.
+pub fn run(program: &Program, args: &Args, credentials: &Credentials) -> Result<()> {
+    // One thread keeps an idle node small, and a thousand of them possible.
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    let outcome = runtime.block_on(async {
+        let endpoint = Arc::new(bind(args.bind, credentials)?);
+        if args.child_of.is_some() {
+            run_as_child(program, args, &endpoint).await
+        } else {
+            run_attached(program, args, &endpoint).await
         }
-        die(true)
     });
-    ensure!(!orphaned(), "the orchestrator has ended");
-    let mut bytes = Vec::new();
-    std::io::stdin().take(1 << 16).read_to_end(&mut bytes)?;
-    frame::decode(&bytes).context("cannot read the credentials from the orchestrator")
+    runtime.shutdown_background();
+    outcome
 }
 
-async fn live<D: Duty>(args: &Args, credentials: &Credentials) -> Result<()> {
-    let endpoint = Arc::new(bind(args.bind, credentials)?);
-    if args.child_of.is_some() {
-        return take_part::<D>(args, &endpoint).await;
-    }
+async fn run_as_child(program: &Program, args: &Args, endpoint: &Arc<Endpoint>) -> Result<()> {
+    let joiner = Joiner::new(endpoint, args, Purpose::ChildControl);
+    // The orchestrator ends a child that takes too long, and the kernel ends one whose
+    // orchestrator is gone.
+    let joined = joiner.try_once(Patience(Duration::MAX)).await?;
+    work(program, endpoint, joined, Mode::Child).await;
+    Ok(())
+}
+
+async fn run_attached(program: &Program, args: &Args, endpoint: &Arc<Endpoint>) -> Result<()> {
     // As process 1 of a container, a program without handlers would ignore these.
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     if let Some(address) = args.health {
         health::answer(address).await?;
     }
@@ -101,68 +51,30 @@ async fn live<D: Duty>(args: &Args, credentials: &Credentials) -> Result<()> {
         biased;
         _ = terminate.recv() => {}
         _ = interrupt.recv() => {}
-        outcome = take_part::<D>(args, &endpoint) => return outcome.map(|()| die(false)),
+        () = attach_and_work(program, args, endpoint) => die(Mode::Attached),
     }
     tracing::info!("stopping on a signal");
     endpoint.shut_down("stopped by a signal").await;
     Ok(())
 }
 
-/// Joins, and works until the orchestrator's connection ends.
-async fn take_part<D: Duty>(args: &Args, endpoint: &Arc<Endpoint>) -> Result<()> {
-    let is_child = args.child_of.is_some();
-    let joiner = Joiner {
-        endpoint,
-        orchestrator: args.orchestrator.as_deref().unwrap_or_default(),
-        advertise: args.advertise.as_deref(),
-        purpose: if is_child {
-            Purpose::ChildControl
-        } else {
-            Purpose::RemoteControl
-        },
-    };
-    let (control, id) = match is_child {
-        // The orchestrator ends a child that takes too long, and the kernel ends one whose
-        // orchestrator is gone.
-        true => joiner.try_once(Patience(Duration::MAX)).await?,
-        false => joiner.keep_trying().await,
-    };
-    if !is_child {
-        tracing::info!(
-            "joined the orchestrator at {} as device {}",
-            control.remote_address(),
-            id.0
-        );
-    }
-    let agent = Arc::new(Agent::new(
-        endpoint.clone(),
-        id,
-        control.remote_address(),
-        is_child,
-    ));
-    tokio::spawn(serve::accept(agent.clone()));
-    let end = orders::obey::<D>(agent, &control).await;
-    if !is_child {
-        tracing::info!("leaving: {end}");
-    }
-    Ok(())
+async fn attach_and_work(program: &Program, args: &Args, endpoint: &Arc<Endpoint>) {
+    let joiner = Joiner::new(endpoint, args, Purpose::RemoteControl);
+    let joined = joiner.keep_trying().await;
+    tracing::info!(
+        "joined the orchestrator at {} as device {}",
+        joined.control.remote_address(),
+        joined.id.0
+    );
+    let end = work(program, endpoint, joined, Mode::Attached).await;
+    tracing::info!("leaving: {end}");
 }
 
-/// Ends this device without a goodbye. A child is killed. An attached program replaces itself with
-/// a fresh copy: memory, keys and sockets are gone, but the container goes on, so its engine
-/// applies no restart back-off.
-pub(crate) fn die(is_child: bool) -> ! {
-    if is_child {
-        let _ = kill_process(getpid(), Signal::KILL);
-    } else {
-        let mut words = std::env::args_os();
-        let name = words.next().unwrap_or_default();
-        let program = std::env::current_exe()
-            .ok()
-            .filter(|path| path.exists())
-            .unwrap_or_else(|| name.clone().into());
-        let error = Command::new(program).arg0(name).args(words).exec();
-        tracing::error!("cannot start again as a new device: {error}");
-    }
-    std::process::exit(1)
+/// Serves nodes and obeys orders until the orchestrator's connection ends, and says how it did.
+async fn work(program: &Program, endpoint: &Arc<Endpoint>, joined: Joined, mode: Mode) -> Error {
+    let orchestrator = joined.control.remote_address();
+    let agent = Arc::new(Agent::new(endpoint.clone(), joined.id, orchestrator, mode));
+    tasks::spawn(serve::accept(agent.clone()));
+    let duty = (program.new_duty)();
+    orders::obey(agent, duty, &joined.control).await
 }

@@ -10,7 +10,8 @@ use cellcache_proto::message::{Fault, JobId, MAX_FILE_BYTES, NodeId, Setup};
 use cellcache_proto::{Endpoint, lock};
 use quinn::Connection;
 
-use crate::Store;
+use crate::mode::{self, Mode};
+use crate::{Store, usage};
 
 /// A [`Setup`], checked and built.
 pub struct Run {
@@ -39,18 +40,26 @@ impl Run {
     }
 }
 
+/// A fault that waits for its job.
+pub(crate) struct ArmedFault {
+    pub job: JobId,
+    pub fault: Fault,
+}
+
 /// The state that orders and requests share.
 pub struct Agent {
     /// Its one socket.
     pub endpoint: Arc<Endpoint>,
     pub(crate) id: NodeId,
+    /// The orchestrator's address.
     pub(crate) control: SocketAddr,
-    is_child: bool,
+    mode: Mode,
     pub(crate) run: Mutex<Option<Arc<Run>>>,
     pub(crate) store: Mutex<Option<Arc<Store>>>,
-    pub(crate) faults: Mutex<Vec<(JobId, Fault)>>,
+    pub(crate) faults: Mutex<Vec<ArmedFault>>,
     /// Connections that made a request since the meters were last read.
     pub(crate) served: Mutex<Vec<Connection>>,
+    /// The CPU time of the process when the meters were last read.
     pub(crate) cpu_reported: Mutex<Duration>,
 }
 
@@ -59,25 +68,23 @@ impl Agent {
         endpoint: Arc<Endpoint>,
         id: NodeId,
         control: SocketAddr,
-        is_child: bool,
+        mode: Mode,
     ) -> Self {
-        let (run, store, faults, served) = Default::default();
-        // An attached program's process clock also holds its earlier lives.
-        let cpu_reported = Mutex::new(if is_child {
-            Duration::ZERO
-        } else {
-            crate::usage::cpu_time()
-        });
+        let cpu_reported = match mode {
+            Mode::Child => Duration::ZERO,
+            // An attached program's process clock also holds its earlier lives.
+            Mode::Attached => usage::cpu_time(),
+        };
         Self {
             endpoint,
             id,
             control,
-            is_child,
-            run,
-            store,
-            faults,
-            served,
-            cpu_reported,
+            mode,
+            run: Mutex::default(),
+            store: Mutex::default(),
+            faults: Mutex::default(),
+            served: Mutex::default(),
+            cpu_reported: Mutex::new(cpu_reported),
         }
     }
 
@@ -94,12 +101,12 @@ impl Agent {
     /// The fault that the orchestrator armed for this job. It fires once.
     pub fn take_fault(&self, job: JobId) -> Option<Fault> {
         let mut faults = lock(&self.faults);
-        let position = faults.iter().position(|armed| armed.0 == job)?;
-        Some(faults.swap_remove(position).1)
+        let position = faults.iter().position(|armed| armed.job == job)?;
+        Some(faults.swap_remove(position).fault)
     }
 
     /// Ends this device at once, without a goodbye.
     pub fn die(&self) -> ! {
-        crate::life::die(self.is_child)
+        mode::die(self.mode)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use cellcache_codes::{Combination, Runner, Symbol};
 
@@ -42,35 +42,42 @@ impl Store {
         }
     }
 
+    /// Prepares to compute `items`, if all the symbols that they combine are held here.
     pub(crate) fn answer(&self, items: &[Combination]) -> Result<Answer<'_>> {
         let plain: Option<Vec<Symbol>> = items.iter().map(Combination::as_symbol).collect();
-        let (inputs, program) = match plain {
-            Some(symbols) => (symbols, None),
-            None => {
-                let (symbols, program) = Combination::program(items);
-                (symbols, Some(program))
-            }
-        };
-        let start = |symbol: &Symbol| {
-            let position = self.symbols.binary_search(symbol).ok();
-            Ok(
-                position.with_context(|| format!("symbol {} is not held here", symbol.0))?
-                    * self.symbol_bytes,
-            )
-        };
-        let starts = inputs.iter().map(start).collect::<Result<_>>()?;
-        Ok(Answer {
+        let mut answer = Answer {
             bytes: &self.bytes,
-            starts,
+            starts: Vec::new(),
             items: items.len(),
-            runner: program.map(|program| program.runner()),
-        })
+            runner: None,
+        };
+        if let Some(symbols) = plain {
+            answer.starts = self.starts_of(&symbols)?;
+        } else {
+            let (symbols, program) = Combination::program(items);
+            answer.starts = self.starts_of(&symbols)?;
+            answer.runner = Some(program.runner());
+        }
+        Ok(answer)
+    }
+
+    /// Where each of these symbols begins in `bytes`.
+    fn starts_of(&self, symbols: &[Symbol]) -> Result<Vec<usize>> {
+        let mut starts = Vec::with_capacity(symbols.len());
+        for symbol in symbols {
+            let Ok(position) = self.symbols.binary_search(symbol) else {
+                bail!("symbol {} is not held here", symbol.0);
+            };
+            starts.push(position * self.symbol_bytes);
+        }
+        Ok(starts)
     }
 }
 
 /// The answer to one request, computed a stripe at a time.
 pub(crate) struct Answer<'a> {
     bytes: &'a Bytes,
+    /// Where each symbol that the answer reads begins in `bytes`.
     starts: Vec<usize>,
     items: usize,
     /// `None` if every item is a stored symbol.
@@ -78,6 +85,7 @@ pub(crate) struct Answer<'a> {
 }
 
 impl Answer<'_> {
+    /// This range of every item, in pieces that are to be sent in order.
     pub fn stripe(&mut self, range: Range<usize>) -> Vec<Bytes> {
         let pieces = self
             .starts

@@ -14,12 +14,7 @@ pub fn cpu_time() -> Duration {
 /// The most bytes that have been resident, where the system tells.
 pub fn peak_memory() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes: u64 = status
-        .split_once("VmHWM:")?
-        .1
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()?;
+    let (_, after_label) = status.split_once("VmHWM:")?;
+    let kibibytes: u64 = after_label.split_whitespace().next()?.parse().ok()?;
     Some(kibibytes << 10)
 }

@@ -4,7 +4,7 @@
 use std::process::ExitCode;
 
 use anyhow::{Result, bail, ensure};
-use cellcache_agent::{Agent, Duty, Store, zeroed};
+use cellcache_agent::{Agent, Duty, Store, compute, zeroed};
 use cellcache_codes::{Slot, Symbol};
 use cellcache_proto::Role;
 use cellcache_proto::message::{Order, Reply};
@@ -22,8 +22,8 @@ struct BaseStation;
 impl Duty for BaseStation {
     const ROLE: Role = Role::BaseStation;
     const PROGRAM: &'static str = "cellcache-basestation";
-    const ABOUT: &'static str = "The base station of a cellcache cell. `cellcache run` starts its own; start this one \
-                                 yourself for `cellcache run --listen`.";
+    const ABOUT: &'static str = "The base station of a cellcache cell. `cellcache run` starts its \
+        own; start this one yourself for `cellcache run --listen`.";
 
     async fn obey(&self, agent: &Agent, order: Order, bytes: Option<RecvStream>) -> Result<Reply> {
         match (order, bytes) {
@@ -35,18 +35,19 @@ impl Duty for BaseStation {
     }
 }
 
-/// Encodes each stripe as it arrives, so the file is never held beside its encoding.
+/// Encodes each stripe as it arrives, so the file is never held beside its encoding. Returns the
+/// digest of each slot.
 async fn encode(agent: &Agent, width: usize, mut stream: RecvStream) -> Result<Vec<Digest>> {
     let run = agent.run()?;
-    let (shape, symbol_bytes) = (run.cache.shape(), run.symbol_bytes);
+    let shape = run.cache.shape();
+    let symbol_bytes = run.symbol_bytes;
     ensure!(
         (1..=MAX_STRIPE_BYTES / shape.file_symbols).contains(&width),
         "stripes of {width} bytes are out of range"
     );
     let for_encoder = run.clone();
-    let mut runner =
-        tokio::task::spawn_blocking(move || for_encoder.cache.encoder().map(|e| e.runner()))
-            .await??;
+    let build_encoder = move || for_encoder.cache.encoder().map(|encoder| encoder.runner());
+    let mut runner = compute(true, build_encoder).await??;
     let mut encoded = zeroed(shape.n * shape.alpha, symbol_bytes)?;
     let mut buffer = zeroed(shape.file_symbols, width)?;
     let mut hasher = Hasher::new(symbol_bytes);
@@ -54,26 +55,20 @@ async fn encode(agent: &Agent, width: usize, mut stream: RecvStream) -> Result<V
         let stripe = &mut buffer[..shape.file_symbols * range.len()];
         stream.read_exact(stripe).await?;
         let inputs: Vec<&[u8]> = stripe.chunks(range.len()).collect();
-        runner.run(
-            &inputs,
-            stripes::cut_mut(&mut encoded, symbol_bytes, range.clone()),
-        );
+        let outputs = stripes::cut_mut(&mut encoded, symbol_bytes, range.clone());
+        runner.run(&inputs, outputs);
         hasher.advance(&encoded, range.end);
         tokio::task::yield_now().await;
     }
     let hashes = hasher.finish(&encoded);
-    agent.hold(Store::new(
-        (0..hashes.len() as u32).map(Symbol).collect(),
-        encoded,
-        symbol_bytes,
-    ));
-    let digest = |slot| {
-        Digest::combine(
-            run.cache
-                .symbols_of(Slot(slot))
-                .iter()
-                .map(|symbol| hashes[symbol.0 as usize]),
-        )
-    };
-    Ok((0..run.cache.slots() as u32).map(digest).collect())
+    let symbols = (0..hashes.len() as u32).map(Symbol).collect();
+    agent.hold(Store::new(symbols, encoded, symbol_bytes));
+
+    let mut digests = Vec::new();
+    for slot in 0..run.cache.slots() as u32 {
+        let symbols = run.cache.symbols_of(Slot(slot));
+        let slot_hashes = symbols.iter().map(|symbol| hashes[symbol.0 as usize]);
+        digests.push(Digest::combine(slot_hashes));
+    }
+    Ok(digests)
 }
