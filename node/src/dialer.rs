@@ -17,9 +17,15 @@ pub(crate) fn patience(links: &Links, source: Source) -> Patience {
     }
 }
 
+/// A connection, and the device at its other end.
+struct Dialled {
+    peer: Peer,
+    connection: Connection,
+}
+
 /// Opens connections, and reuses one for as long as the same device holds its source.
 #[derive(Default)]
-pub struct Dialer(Mutex<BTreeMap<Source, (Peer, Connection)>>);
+pub struct Dialer(Mutex<BTreeMap<Source, Dialled>>);
 
 impl Dialer {
     /// `sources` is how many send to this node at once.
@@ -27,28 +33,37 @@ impl Dialer {
         &self,
         endpoint: &Endpoint,
         links: &Links,
-        (source, peer): (Source, Peer),
+        source: Source,
+        peer: Peer,
         sources: usize,
     ) -> Result<Connection, Error> {
-        let open = lock(&self.0)
-            .get(&source)
-            .filter(|open| open.0 == peer && open.1.close_reason().is_none())
-            .cloned();
-        if let Some((_, connection)) = open {
+        if let Some(connection) = self.still_open(source, peer) {
             return Ok(connection);
         }
-        let (role, shape) = if source == Source::BaseStation {
-            (Role::BaseStation, links.bs)
-        } else {
-            (Role::Node, links.d2d)
+        let role = match source {
+            Source::Slot(_) => Role::Node,
+            Source::BaseStation => Role::BaseStation,
+        };
+        let shape = match source {
+            Source::Slot(_) => links.d2d,
+            Source::BaseStation => links.bs,
         };
         let connecting = endpoint.connect(peer.address, role, links.purpose(shape, sources));
-        let connection = patience(links, source)
-            .wait(connecting)
-            .await
-            .ok_or(Error::Silent)??;
-        lock(&self.0).insert(source, (peer, connection.clone()));
+        let outcome = patience(links, source).wait(connecting).await;
+        let connection = outcome.ok_or(Error::Silent)??;
+        let dialled = Dialled {
+            peer,
+            connection: connection.clone(),
+        };
+        lock(&self.0).insert(source, dialled);
         Ok(connection)
+    }
+
+    fn still_open(&self, source: Source, peer: Peer) -> Option<Connection> {
+        let all = lock(&self.0);
+        let dialled = all.get(&source)?;
+        let is_usable = dialled.peer == peer && dialled.connection.close_reason().is_none();
+        is_usable.then(|| dialled.connection.clone())
     }
 
     /// A peer that does not answer is left for the job that needs it to find.
@@ -60,18 +75,23 @@ impl Dialer {
     ) {
         /// About how many of them one repair uses.
         const SOURCES: usize = 8;
-        join_all(
-            peers
-                .iter()
-                .map(|&peer| self.connect(endpoint, links, peer, SOURCES)),
-        )
-        .await;
+        let attempts = peers
+            .iter()
+            .map(|&(source, peer)| self.connect(endpoint, links, source, peer, SOURCES));
+        join_all(attempts).await;
     }
 
-    /// Closes the connections to the sources that `which` selects.
-    pub(crate) fn hang_up(&self, which: impl Fn(Source) -> bool) {
-        lock(&self.0)
-            .extract_if(.., |source, _| which(*source))
-            .for_each(|(_, (_, connection))| close(&connection, ""));
+    /// Closes the connection to one source, if there is one.
+    pub(crate) fn close(&self, source: Source) {
+        if let Some(dialled) = lock(&self.0).remove(&source) {
+            close(&dialled.connection, "");
+        }
+    }
+
+    pub(crate) fn close_all(&self) {
+        let all = std::mem::take(&mut *lock(&self.0));
+        for dialled in all.into_values() {
+            close(&dialled.connection, "");
+        }
     }
 }

@@ -2,60 +2,66 @@
 
 use std::ops::Range;
 
-use cellcache_agent::Buffer;
+use anyhow::Result;
+use cellcache_agent::{Buffer, zeroed};
 use cellcache_codes::Runner;
 use cellcache_proto::stripes::{self, Digest, Hasher};
 
-/// The result so far.
-pub struct Product {
+/// The symbols that a job produces, as far as they are computed.
+pub struct Output {
     pub bytes: Buffer,
     symbol_bytes: usize,
     hasher: Hasher,
 }
 
-impl Product {
-    pub fn new(bytes: Buffer, symbol_bytes: usize) -> Self {
-        Self {
-            bytes,
+impl Output {
+    pub fn new(symbols: usize, symbol_bytes: usize) -> Result<Self> {
+        Ok(Self {
+            bytes: zeroed(symbols, symbol_bytes)?,
             symbol_bytes,
             hasher: Hasher::new(symbol_bytes),
-        }
+        })
     }
 
     /// The digest of the finished result. Stripes may then be computed again from the first.
     pub fn digest(&mut self) -> Digest {
-        Digest::combine(
-            std::mem::replace(&mut self.hasher, Hasher::new(self.symbol_bytes)).finish(&self.bytes),
-        )
+        let hasher = std::mem::replace(&mut self.hasher, Hasher::new(self.symbol_bytes));
+        Digest::combine(hasher.finish(&self.bytes))
     }
+}
+
+/// Where one input of a program arrives.
+#[derive(Clone, Copy)]
+pub struct Input {
+    /// The index of its transfer.
+    pub transfer: usize,
+    /// Its position among that transfer's items.
+    pub item: usize,
 }
 
 /// Runs one plan's program.
 pub struct Worker {
-    pub product: Product,
+    pub output: Output,
     pub runner: Runner,
-    /// For each input of the program: its feed, and its position in that feed.
-    pub wiring: Vec<(usize, usize)>,
-    /// One stripe of each feed.
+    pub inputs: Vec<Input>,
+    /// One stripe of each transfer.
     pub stripes: Vec<Vec<u8>>,
 }
 
 impl Worker {
+    /// Computes and hashes this range of every output symbol. It takes and returns the whole
+    /// worker, so that it can move to another thread and back.
     pub fn compute(mut self, range: Range<usize>) -> Self {
-        let Product {
-            bytes,
-            symbol_bytes,
-            hasher,
-        } = &mut self.product;
-        let piece = |&(feed, item): &(usize, usize)| {
-            &self.stripes[feed][item * range.len()..][..range.len()]
-        };
-        let inputs: Vec<&[u8]> = self.wiring.iter().map(piece).collect();
-        self.runner.run(
-            &inputs,
-            stripes::cut_mut(bytes, *symbol_bytes, range.clone()),
-        );
-        hasher.advance(bytes, range.end);
+        let len = range.len();
+        let mut inputs: Vec<&[u8]> = Vec::with_capacity(self.inputs.len());
+        for input in &self.inputs {
+            let start = input.item * len;
+            inputs.push(&self.stripes[input.transfer][start..start + len]);
+        }
+        let output = &mut self.output;
+        let outputs = stripes::cut_mut(&mut output.bytes, output.symbol_bytes, range.clone());
+        self.runner.run(&inputs, outputs);
+        output.hasher.advance(&output.bytes, range.end);
         self
     }
 }
