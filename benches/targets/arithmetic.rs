@@ -12,6 +12,13 @@ use crate::{CODES, judge, median, seconds};
 
 type Multiply<'a> = &'a dyn Fn(&[&[u8]], &mut [&mut [u8]]);
 
+/// GB/s read in one trial, by each library.
+struct Speeds {
+    ours: f64,
+    isal: f64,
+    plain: f64,
+}
+
 fn cache(code: &str) -> Cache {
     Cache::new(
         &CodeSpec::parse(code).unwrap(),
@@ -42,7 +49,8 @@ fn matrix_of(program: &Program) -> Matrix {
 
 pub fn against_others() {
     println!("kernel: {}", kernel_name());
-    let (rs, plain) = (cache("rs:24,12"), ReedSolomon::new(12, 12).unwrap());
+    let rs = cache("rs:24,12");
+    let plain = ReedSolomon::new(12, 12).unwrap();
     for (what, program) in [
         ("encode", rs.encoder().unwrap().select(12..24)),
         ("repair", repair(&rs, 0).program),
@@ -55,41 +63,50 @@ pub fn against_others() {
         let by_crate = |inputs: &[&[u8]], outputs: &mut [&mut [u8]]| match outputs {
             [only] => {
                 mul_slice(matrix.cells()[0], inputs[0], only);
-                (1..12).for_each(|col| mul_slice_xor(matrix.cells()[col], inputs[col], only));
+                for (&factor, input) in matrix.cells()[1..12].iter().zip(&inputs[1..12]) {
+                    mul_slice_xor(factor, input, only);
+                }
             }
             _ => plain.encode_sep(inputs, outputs).unwrap(),
         };
-        let contenders: [Multiply; 3] = [
-            &|i, o| kernel.apply(i, o),
-            &|i, o| isal.apply(i, o),
-            &by_crate,
-        ];
         for len in [10_923, 1 << 20] {
             let data = random_bytes(12 * len);
             let inputs: Vec<&[u8]> = data.chunks(len).collect();
-            let (expected, mut result) = (program.run(&inputs, len), vec![0; matrix.rows() * len]);
+            let expected = program.run(&inputs, len);
+            let mut result = vec![0; matrix.rows() * len];
             let calls = (40 << 20) / (data.len() * matrix.rows()) + 1;
             let mut speed = |multiply: Multiply| {
                 result.fill(0);
                 let mut outputs: Vec<&mut [u8]> = result.chunks_mut(len).collect();
-                let time = seconds(|| (0..calls).for_each(|_| multiply(&inputs, &mut outputs)));
+                let time = seconds(|| {
+                    for _ in 0..calls {
+                        multiply(&inputs, &mut outputs);
+                    }
+                });
                 assert!(result == expected);
                 (calls * data.len()) as f64 / time / 1e9
             };
-            let trials: Vec<[f64; 3]> = (0..31).map(|_| contenders.map(&mut speed)).collect();
-            let [ours, isal, plain] =
-                [0, 1, 2].map(|column| median(trials.iter().map(|trial| trial[column])));
+            let trial = |_| Speeds {
+                ours: speed(&|inputs, outputs| kernel.apply(inputs, outputs)),
+                isal: speed(&|inputs, outputs| isal.apply(inputs, outputs)),
+                plain: speed(&by_crate),
+            };
+            let trials: Vec<Speeds> = (0..31).map(trial).collect();
+            let ours = median(trials.iter().map(|trial| trial.ours));
+            let isal = median(trials.iter().map(|trial| trial.isal));
+            let plain = median(trials.iter().map(|trial| trial.plain));
             println!(
-                "{what}, symbols of {len} bytes, GB/s read: ours {ours:.2}, ISA-L {isal:.2}, plain {plain:.2}"
+                "{what}, symbols of {len} bytes, GB/s read: ours {ours:.2}, ISA-L {isal:.2}, \
+                 plain {plain:.2}"
             );
             judge(
                 "  ours / ISA-L",
-                median(trials.iter().map(|trial| trial[0] / trial[1])),
+                median(trials.iter().map(|trial| trial.ours / trial.isal)),
                 1.0..,
             );
             judge(
                 "  ours / reed-solomon-erasure",
-                median(trials.iter().map(|trial| trial[0] / trial[2])),
+                median(trials.iter().map(|trial| trial.ours / trial.plain)),
                 8.0..,
             );
         }
@@ -106,11 +123,14 @@ fn time(program: &Program, inputs: &[&[u8]]) -> f64 {
 pub fn every_code() {
     let file = random_bytes(64 << 20);
     println!(
-        "64 MiB file, one core, GB/s: of file for encode and decode, of slot for repair (helpers and newcomer)"
+        "64 MiB file, one core, GB/s: of file for encode and decode, \
+         of slot for repair (helpers and newcomer)"
     );
     for code in CODES {
         let cache = cache(code);
-        let (encoded, shape, slots) = (cache.encode(&file), cache.shape(), cache.slots());
+        let encoded = cache.encode(&file);
+        let shape = cache.shape();
+        let slots = cache.slots();
         let len = encoded.symbol(Symbol(0)).len();
         let plan_time = |plan: &cellcache_codes::Plan| {
             let mut total = 0.0;

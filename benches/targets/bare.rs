@@ -110,7 +110,11 @@ pub fn node() -> ! {
     std::process::exit(0)
 }
 
-struct Holder(Child, Option<Connection>);
+struct Holder {
+    child: Child,
+    /// `None` until it has joined.
+    control: Option<Connection>,
+}
 
 /// Starts `slots` nodes and plays the rounds. Returns their wall time, and each repair's own.
 pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
@@ -121,10 +125,11 @@ pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
     let play = async {
         let endpoint = bind(&Tls::new(&credentials)?, Purpose::ChildControl)?;
         let greeting = frame::encode(&(endpoint.local_addr()?, &credentials))?;
-        let (mut holders, mut dead): (Vec<Option<Holder>>, _) =
-            ((0..slots).map(|_| None).collect(), Vec::new());
+        let mut holders: Vec<Option<Holder>> = (0..slots).map(|_| None).collect();
+        let mut dead = Vec::new();
         let placement: Vec<Repair> = (0..slots).map(|slot| (slot, Vec::new())).collect();
-        let (mut start, mut times) = (Instant::now(), Vec::new());
+        let mut start = Instant::now();
+        let mut times = Vec::new();
         for (index, round) in [&placement].into_iter().chain(rounds).enumerate() {
             for (slot, _) in round {
                 let mut child = Command::new(std::env::current_exe()?)
@@ -137,9 +142,13 @@ pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
                     .take()
                     .context("no pipe")?
                     .write_all(&greeting)?;
-                if let Some(Holder(mut old, _)) = holders[*slot].replace(Holder(child, None)) {
-                    old.kill()?;
-                    dead.push(old);
+                let newcomer = Holder {
+                    child,
+                    control: None,
+                };
+                if let Some(mut old) = holders[*slot].replace(newcomer) {
+                    old.child.kill()?;
+                    dead.push(old.child);
                 }
             }
             let holder = |slot: usize| holders[slot].as_ref().context("a vacant slot");
@@ -149,16 +158,11 @@ pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
                 let pid: u32 = frame::read(&mut receive).await?;
                 let (slot, fetches) = round
                     .iter()
-                    .find(|r| holder(r.0).is_ok_and(|h| h.0.id() == pid))
+                    .find(|r| holder(r.0).is_ok_and(|h| h.child.id() == pid))
                     .context("a stranger")?;
                 let address = |slot| {
-                    anyhow::Ok(
-                        holder(slot)?
-                            .1
-                            .as_ref()
-                            .context("not joined")?
-                            .remote_address(),
-                    )
+                    let control = holder(slot)?.control.as_ref().context("not joined")?;
+                    anyhow::Ok(control.remote_address())
                 };
                 let fetches = fetches
                     .iter()
@@ -168,19 +172,20 @@ pub fn play(slots: usize, rounds: &[Vec<Repair>]) -> (f64, Vec<f64>) {
                 Ok((*slot, connection, frame::read(&mut receive).await?))
             };
             for (slot, connection, time) in try_join_all(round.iter().map(repair)).await? {
-                holders[slot].as_mut().context("a vacant slot")?.1 = Some(connection);
+                holders[slot].as_mut().context("a vacant slot")?.control = Some(connection);
                 times.push(time.as_secs_f64());
             }
             dead.retain_mut(|child| matches!(child.try_wait(), Ok(None)));
             if index == 0 {
-                (start, times) = (Instant::now(), Vec::new());
+                start = Instant::now();
+                times = Vec::new();
             }
         }
         let wall = start.elapsed().as_secs_f64();
         for mut child in holders
             .into_iter()
             .flatten()
-            .map(|holder| holder.0)
+            .map(|holder| holder.child)
             .chain(dead)
         {
             child.kill().and(child.wait())?;

@@ -25,10 +25,12 @@ async fn one_way_delay(shape: &str) -> anyhow::Result<f64> {
     let credentials =
         Authority::new()?.issue(Role::Node, SystemTime::now() + Duration::from_secs(9999))?;
     let purpose = links.purpose(links.d2d, 1);
-    let [near, far] = [1, 2].map(|seed| {
-        let endpoint = Endpoint::bind(([127, 0, 0, 1], 0).into(), &credentials, purpose).unwrap();
-        endpoint.set_links(&links, seed).map(|()| endpoint).unwrap()
-    });
+    let shaped_endpoint = |seed| {
+        let endpoint = Endpoint::bind(([127, 0, 0, 1], 0).into(), &credentials, purpose)?;
+        endpoint.set_links(&links, seed).map(|()| endpoint)
+    };
+    let near = shaped_endpoint(1)?;
+    let far = shaped_endpoint(2)?;
     let accepting = async { Endpoint::admit(far.accept().await.unwrap()).await };
     let (dialled, (accepted, _)) =
         tokio::try_join!(near.connect(far.address(), Role::Node, purpose), accepting)?;
@@ -81,8 +83,8 @@ pub fn links() {
             0.9..=1.1,
         );
     }
-    let [clean, lossy] = ["0%", "5%"]
-        .map(|loss| one_link(&format!("--size 1MiB --rounds 20 --d2d-link loss={loss}")));
+    let clean = one_link("--size 1MiB --rounds 20 --d2d-link loss=0%");
+    let lossy = one_link("--size 1MiB --rounds 20 --d2d-link loss=5%");
     judge(
         "5 % loss: payload / lossless",
         lossy.total("payload") / clean.total("payload"),
@@ -96,7 +98,9 @@ pub fn links() {
 }
 
 pub fn faults() {
-    let (mut repairs, mut disturbed, file) = (0.0, 0.0, random_bytes(131_072));
+    let mut repairs = 0.0;
+    let mut disturbed = 0.0;
+    let file = random_bytes(131_072);
     for code in CODES.into_iter().chain(["rep:6"]) {
         let lossy = "--d2d-link loss=2% --bs-link loss=2% --kill-during-repair 0.1";
         let done = Launch::new(&format!(
@@ -105,10 +109,8 @@ pub fn faults() {
         .with("in", &file)
         .succeed();
         assert!(done.read("out") == file && done.figure("verified") == done.figure("repairs"));
-        (repairs, disturbed) = (
-            repairs + done.figure("repairs"),
-            disturbed + done.figure("disturbed"),
-        );
+        repairs += done.figure("repairs");
+        disturbed += done.figure("disturbed");
     }
     judge(
         &format!("kills and loss: repairs verified, of which {disturbed} disturbed"),

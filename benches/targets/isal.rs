@@ -10,7 +10,8 @@ type EncodeData = unsafe extern "C" fn(i32, i32, i32, *const u8, *const *const u
 pub struct Isal {
     _library: libloading::Library,
     encode: EncodeData,
-    size: (usize, usize),
+    rows: usize,
+    cols: usize,
     tables: Vec<u8>,
 }
 
@@ -21,10 +22,8 @@ impl Isal {
         // erasure_code.h, and `tables` has the 32 bytes per coefficient that it asks for.
         unsafe {
             let library = libloading::Library::new("libisal.so.2")?;
-            let (init, encode) = (
-                *library.get::<InitTables>(b"ec_init_tables")?,
-                *library.get(b"ec_encode_data")?,
-            );
+            let init = *library.get::<InitTables>(b"ec_init_tables")?;
+            let encode = *library.get(b"ec_encode_data")?;
             init(
                 matrix.cols() as i32,
                 matrix.rows() as i32,
@@ -34,15 +33,16 @@ impl Isal {
             Ok(Self {
                 _library: library,
                 encode,
-                size: (matrix.rows(), matrix.cols()),
+                rows: matrix.rows(),
+                cols: matrix.cols(),
                 tables,
             })
         }
     }
 
     pub fn apply(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
-        let (len, (rows, cols)) = (inputs[0].len(), self.size);
-        assert!((outputs.len(), inputs.len()) == self.size);
+        let len = inputs[0].len();
+        assert!(outputs.len() == self.rows && inputs.len() == self.cols);
         assert!(
             inputs.iter().all(|input| input.len() == len)
                 && outputs.iter().all(|output| output.len() == len)
@@ -56,8 +56,8 @@ impl Isal {
         unsafe {
             (self.encode)(
                 len as i32,
-                cols as i32,
-                rows as i32,
+                self.cols as i32,
+                self.rows as i32,
                 self.tables.as_ptr(),
                 inputs.as_ptr(),
                 outputs.as_ptr(),

@@ -15,10 +15,8 @@ pub fn one_repair() {
     )
     .unwrap();
     for (planner, most) in [(Planner::Paper, 5.0), (Planner::Cheapest, 20.0)] {
-        let (mut rng, prices) = (
-            rand_chacha::ChaCha8Rng::seed_from_u64(1),
-            Prices::uniform(24, 1.0, 24.0),
-        );
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let prices = Prices::uniform(24, 1.0, 24.0);
         let times = (0..960).map(|trial| {
             // The losses of Δ = 0.2.
             let vacant: Vec<bool> = (0..24)
@@ -50,7 +48,8 @@ pub fn savings() {
         ("ldpc:2056,1542", 24, 0.2, 28.0),
     ] {
         let done = run(&format!(
-            "simulate --code {code} --cost-bs {price} --delta {delta} --planner paper,cheapest --rounds 2000"
+            "simulate --code {code} --cost-bs {price} --delta {delta} --planner paper,cheapest \
+             --rounds 2000"
         ));
         let mean = |point: usize, what: &str| {
             number(&done.summary["points"][point]["per_lost_node"][what]["mean"])

@@ -23,11 +23,11 @@ pub fn memory() {
             "run --code {code} --size {size} --delta 0.3 --rounds 4 --recover copy"
         ));
         let encoded = number(&done.point()["traffic"]["placement"]["payload"]) / MIB;
-        let (slot, peak) = (encoded / done.figure("slots"), |role: &str| {
-            number(&done.point()["peak_memory"][role]) / MIB
-        });
+        let slot = encoded / done.figure("slots");
+        let peak = |role: &str| number(&done.point()["peak_memory"][role]) / MIB;
         println!(
-            "{code}, {size}: slot {slot:.0}, node {:.0}, encoded {encoded:.0}, base station {:.0} MiB",
+            "{code}, {size}: slot {slot:.0}, node {:.0}, encoded {encoded:.0}, \
+             base station {:.0} MiB",
             peak("node"),
             peak("base_station")
         );
@@ -90,13 +90,12 @@ pub fn endurance() {
         .iter()
         .enumerate()
         {
-            let [second, last] = [1, 3].map(|nth| {
-                crate::median(
-                    samples[nth * quarter..][..quarter]
-                        .iter()
-                        .map(|sample| sample[part]),
-                )
-            });
+            let median_of_quarter = |nth: usize| {
+                let samples = &samples[nth * quarter..][..quarter];
+                crate::median(samples.iter().map(|sample| sample[part]))
+            };
+            let second = median_of_quarter(1);
+            let last = median_of_quarter(3);
             judge(
                 &format!("{departure}: {what}, last quarter {last} / second quarter {second}"),
                 last / second,
@@ -122,8 +121,8 @@ pub fn growth() {
         ),
         ("rounds", "--rounds 50", "--rounds 500"),
     ] {
-        let [small, large] =
-            [small, large].map(|words| timed(&format!("run --code rs:24,12 {words}")).0);
+        let (small, _) = timed(&format!("run --code rs:24,12 {small}"));
+        let (large, _) = timed(&format!("run --code rs:24,12 {large}"));
         judge(
             &format!("ten times the {what}: {large:.1} s / {small:.1} s"),
             large / small,
@@ -132,20 +131,29 @@ pub fn growth() {
     }
 }
 
+/// Milliseconds per transfer in a cell of this many slots.
+fn time_per_transfer(code: &str, slots: usize, rounds: usize) -> f64 {
+    let size = 2048 * slots;
+    let devices = 4 * slots;
+    let (time, done) = timed(&format!(
+        "run --code {code} --slots {slots} --placement striped --devices {devices} \
+         --size {size} --rounds {rounds} --recover copy"
+    ));
+    assert_eq!(done.figure("verified"), done.figure("repairs"));
+    let per_transfer = 1e3 * done.figure("seconds") / done.csv("transfers.csv").len() as f64;
+    let repairs = done.figure("repairs");
+    let disturbed = done.figure("disturbed");
+    println!(
+        "{slots} slots: {repairs} repairs verified, {disturbed} disturbed, {time:.1} s in all, \
+         {per_transfer:.2} ms per transfer"
+    );
+    per_transfer
+}
+
 pub fn slots() {
     // Both codes have rate 1/2 and four symbols per slot.
-    let [small, large] = [("ldpc:404,202", 100, 50), ("ldpc:4036,2018", 1000, 5)].map(|(code, slots, rounds)| {
-        let size = 2048 * slots;
-        let (time, done) = timed(&format!(
-            "run --code {code} --slots {slots} --placement striped --devices {} --size {size} --rounds {rounds} --recover copy",
-            4 * slots
-        ));
-        assert_eq!(done.figure("verified"), done.figure("repairs"));
-        let per_transfer = 1e3 * done.figure("seconds") / done.csv("transfers.csv").len() as f64;
-        let (repairs, disturbed) = (done.figure("repairs"), done.figure("disturbed"));
-        println!("{slots} slots: {repairs} repairs verified, {disturbed} disturbed, {time:.1} s in all, {per_transfer:.2} ms per transfer");
-        per_transfer
-    });
+    let small = time_per_transfer("ldpc:404,202", 100, 50);
+    let large = time_per_transfer("ldpc:4036,2018", 1000, 5);
     judge(
         "ten times the slots: time per transfer",
         large / small,

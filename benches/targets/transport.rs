@@ -28,32 +28,38 @@ fn rounds_of(done: &Done, slots: usize) -> Vec<Vec<bare::Repair>> {
         .collect()
 }
 
+/// Repairs per second in one trial.
+struct Rates {
+    kill: f64,
+    baseline: f64,
+    wipe: f64,
+}
+
 pub fn repairs() {
     let rate = |done: &Done| done.figure("repairs") / done.figure("seconds");
-    let trials: Vec<[f64; 3]> = (0..5)
-        .map(|_| {
-            let killing = run("run --code rs:24,12 --delta 0.3 --rounds 100");
-            let baseline = killing.figure("repairs") / bare::play(25, &rounds_of(&killing, 24)).0;
-            [
-                rate(&killing),
-                baseline,
-                rate(&run(
-                    "run --code rs:24,12 --delta 0.3 --rounds 500 --departure wipe",
-                )),
-            ]
-        })
-        .collect();
-    let [kill, baseline, wipe] =
-        [0, 1, 2].map(|column| median(trials.iter().map(|trial| trial[column])));
+    let mut trials = Vec::new();
+    for _ in 0..5 {
+        let killing = run("run --code rs:24,12 --delta 0.3 --rounds 100");
+        let baseline = killing.figure("repairs") / bare::play(25, &rounds_of(&killing, 24)).0;
+        let wiping = run("run --code rs:24,12 --delta 0.3 --rounds 500 --departure wipe");
+        trials.push(Rates {
+            kill: rate(&killing),
+            baseline,
+            wipe: rate(&wiping),
+        });
+    }
+    let kill = median(trials.iter().map(|trial| trial.kill));
+    let baseline = median(trials.iter().map(|trial| trial.baseline));
+    let wipe = median(trials.iter().map(|trial| trial.wipe));
     println!("repairs per second: kill {kill:.0}, bare quinn {baseline:.0}, wipe {wipe:.0}");
     judge(
         "kill / bare quinn",
-        median(trials.iter().map(|trial| trial[0] / trial[1])),
+        median(trials.iter().map(|trial| trial.kill / trial.baseline)),
         0.8..,
     );
     judge(
         "wipe / kill",
-        median(trials.iter().map(|trial| trial[2] / trial[0])),
+        median(trials.iter().map(|trial| trial.wipe / trial.kill)),
         5.0..,
     );
 }

@@ -55,21 +55,16 @@ impl Drop for Program {
 
 /// Writes a full set of credentials, in which the node's run out at `node_until`.
 pub fn certs(folder: &TempDir, name: &str, node_until: SystemTime) -> PathBuf {
-    let (path, authority) = (folder.path().join(name), Authority::new().unwrap());
+    let path = folder.path().join(name);
+    let authority = Authority::new().unwrap();
     fs::create_dir(&path).unwrap();
     for role in Role::ALL {
-        authority
-            .issue(
-                role,
-                if role == Role::Node {
-                    node_until
-                } else {
-                    tomorrow()
-                },
-            )
-            .unwrap()
-            .save(&path)
-            .unwrap();
+        let until = if role == Role::Node {
+            node_until
+        } else {
+            tomorrow()
+        };
+        authority.issue(role, until).unwrap().save(&path).unwrap();
     }
     path
 }
@@ -155,7 +150,8 @@ fn a_cluster_serves_run_after_run_with_the_payload_of_a_local_run() {
 fn attached_nodes_may_be_killed_from_outside_or_by_injection() {
     let folder = TempDir::new().unwrap();
     let certs = certs(&folder, "keys", tomorrow());
-    let words = "--code rs:4,2 --rounds 25 --delta 0.5 --nodes 6 --kill-during-repair 0.1 --patience 0.4 --recover copy";
+    let words = "--code rs:4,2 --rounds 25 --delta 0.5 --nodes 6 --kill-during-repair 0.1 \
+                 --patience 0.4 --recover copy";
     let (mut running, port) = listen("127.0.0.1:0", &certs, words);
     let mut programs = cell(&format!("127.0.0.1:{port}"), &certs, 6);
     running.wait_for_repairs(2);
@@ -170,19 +166,13 @@ fn attached_nodes_may_be_killed_from_outside_or_by_injection() {
 #[test]
 fn an_unreachable_peer_is_named_before_round_one() {
     let folder = TempDir::new().unwrap();
-    let (certs, deaf) = (
-        certs(&folder, "keys", tomorrow()),
-        UdpSocket::bind("127.0.0.1:0").unwrap(),
-    );
+    let certs = certs(&folder, "keys", tomorrow());
+    let deaf = UdpSocket::bind("127.0.0.1:0").unwrap();
     let (running, port) = listen("127.0.0.1:0", &certs, "--code rep:2");
-    let (orchestrator, wrong) = (
-        format!("127.0.0.1:{port}"),
-        deaf.local_addr().unwrap().to_string(),
-    );
-    let _programs = (
-        cell(&orchestrator, &certs, 1),
-        Program::start(NODE, &orchestrator, &certs, &["--advertise", &wrong]),
-    );
+    let orchestrator = format!("127.0.0.1:{port}");
+    let wrong = deaf.local_addr().unwrap().to_string();
+    let _reachable = cell(&orchestrator, &certs, 1);
+    let _unreachable = Program::start(NODE, &orchestrator, &certs, &["--advertise", &wrong]);
     let done = running.finish().with_status(1);
     assert!(
         done.stderr
@@ -197,10 +187,8 @@ fn an_unreachable_peer_is_named_before_round_one() {
 fn a_wrong_authority_and_an_expired_certificate_are_explained_on_both_sides() {
     let folder = TempDir::new().unwrap();
     let yesterday = SystemTime::now() - Duration::from_secs(86_400);
-    let (ours, foreign) = (
-        certs(&folder, "ours", yesterday),
-        certs(&folder, "foreign", tomorrow()),
-    );
+    let ours = certs(&folder, "ours", yesterday);
+    let foreign = certs(&folder, "foreign", tomorrow());
     let (mut running, port) = listen("127.0.0.1:0", &ours, "--code rep:2");
     for (certs, message) in [(&foreign, "wrong authority"), (&ours, "has expired")] {
         Program::start(NODE, &format!("127.0.0.1:{port}"), certs, &[]).wait_for_log(message);
@@ -209,9 +197,13 @@ fn a_wrong_authority_and_an_expired_certificate_are_explained_on_both_sides() {
 }
 
 fn pause(pids: &[u32], time: Duration) {
-    pids.iter().for_each(|&pid| signal(pid, Signal::STOP));
+    for &pid in pids {
+        signal(pid, Signal::STOP);
+    }
     std::thread::sleep(time);
-    pids.iter().for_each(|&pid| signal(pid, Signal::CONT));
+    for &pid in pids {
+        signal(pid, Signal::CONT);
+    }
 }
 
 #[test]
@@ -229,7 +221,9 @@ fn paused_nodes_and_a_paused_orchestrator_are_waited_for_with_patience() {
     // to rejoin.
     let (first, programs) = start();
     let mut pids: Vec<u32> = programs.iter().map(|program| program.0.id()).collect();
-    pids.iter().for_each(|&pid| signal(pid, Signal::STOP));
+    for &pid in &pids {
+        signal(pid, Signal::STOP);
+    }
     let (second, others) = start();
     pids.push(second.child.id());
     pause(&pids, Duration::from_secs(22));

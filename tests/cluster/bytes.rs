@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::programs::{Done, Launch, number, random_bytes, read_csv, run};
 
-const SMALL_CODES: &str = "--code rs:6,3 --code rep:3 --code mbr:6,3,4 --code msr:6,3,5 --code msr-hr:8,6 --code ldpc:28,14";
+const SMALL_CODES: &str = "--code rs:6,3 --code rep:3 --code mbr:6,3,4 --code msr:6,3,5 \
+                           --code msr-hr:8,6 --code ldpc:28,14";
 
 fn assert_meters_agree(done: &Done) {
     let transfers = done.csv("transfers.csv");
@@ -64,9 +65,11 @@ fn the_default_scenario_runs_and_repeats_from_its_own_folder() {
 fn run_and_simulate_give_the_same_rows_for_every_code_planner_and_mode() {
     for words in [
         format!("{SMALL_CODES} --planner paper,cheapest --delta 0.5 --rounds 4"),
-        "--code rs:12,5 --code mbr:12,4,9 --code msr:12,4,8 --slots 4 --planner paper,cheapest --delta 1 --rounds 4"
+        "--code rs:12,5 --code mbr:12,4,9 --code msr:12,4,8 --slots 4 --planner paper,cheapest \
+         --delta 1 --rounds 4"
             .into(),
-        "--code ldpc:44,22 --slots 9 --planner opt1,opt2,opt1-own,opt2-own --placement striped,random --rounds 3"
+        "--code ldpc:44,22 --slots 9 --planner opt1,opt2,opt1-own,opt2-own \
+         --placement striped,random --rounds 3"
             .into(),
     ] {
         let simulated = run(&format!("simulate {words}"));
@@ -74,7 +77,11 @@ fn run_and_simulate_give_the_same_rows_for_every_code_planner_and_mode() {
         for departure in ["kill", "wipe"] {
             let real = run(&format!("run {words} --departure {departure}"));
             assert_meters_agree(&real);
-            assert_eq!(real.payload_rows(), simulated.payload_rows(), "{words} {departure}");
+            assert_eq!(
+                real.payload_rows(),
+                simulated.payload_rows(),
+                "{words} {departure}"
+            );
         }
     }
 }
@@ -85,18 +92,21 @@ fn repairs_on_the_wire_move_the_reference_symbols() {
         &Path::new(env!("CARGO_MANIFEST_DIR")).join("codes/tests/fixtures/repair_symbols.csv"),
     );
     for rows in table.chunk_by(|a, b| a["code"] == b["code"]) {
-        let (code, slots) = (&rows[0]["code"], &rows[0]["slots"]);
+        let code = &rows[0]["code"];
+        let slots = &rows[0]["slots"];
         let done = run(&format!(
-            "run --code {code} --slots {slots} --delta 0.1,0.4,0.9,2 --rounds 2 --size 30000 --departure wipe"
+            "run --code {code} --slots {slots} --delta 0.1,0.4,0.9,2 --rounds 2 --size 30000 \
+             --departure wipe"
         ));
         let symbol = done.figure("symbol_bytes");
         for repair in done.csv("repairs.csv") {
             let is_parity = code.starts_with("msr-hr") && repair.number("slot") >= 18.0;
-            let row = &rows[if is_parity {
-                rows.len()
+            let lost = repair["lost_slots"].split(' ').count();
+            let row = if is_parity {
+                &rows[rows.len() - 1]
             } else {
-                repair["lost_slots"].split(' ').count()
-            } - 1];
+                &rows[lost - 1]
+            };
             let moved = (repair.number("d2d_bytes"), repair.number("bs_bytes"));
             assert_eq!(
                 moved,
@@ -175,12 +185,15 @@ fn a_slot_stays_vacant_when_no_device_is_empty() {
 
 #[test]
 fn long_simulations_meet_the_formulas_on_any_number_of_threads() {
-    let words = "simulate --code rs:24,12 --code mbr:24,12,23 --code msr-hr:23,18 --delta 0.05,0.6 --cost-bs 20 --rounds 3000 --no-transfers";
-    let [one, many] = ["1", "5"].map(|threads| {
+    let words = "simulate --code rs:24,12 --code mbr:24,12,23 --code msr-hr:23,18 \
+                 --delta 0.05,0.6 --cost-bs 20 --rounds 3000 --no-transfers";
+    let on_threads = |threads: &str| {
         let mut launch = Launch::new(words);
         launch.command.env("RAYON_NUM_THREADS", threads);
         launch.succeed()
-    });
+    };
+    let one = on_threads("1");
+    let many = on_threads("5");
     assert!(
         one.summary == many.summary
             && one.read("result/repairs.csv") == many.read("result/repairs.csv")

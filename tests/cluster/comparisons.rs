@@ -11,7 +11,8 @@ fn page(done: &Done) -> String {
 #[test]
 fn codes_are_ranked_per_unit_of_time_and_unlike_units_are_marked() {
     let done = run("simulate --code rep:24 --code ldpc:908,454 --planner cheapest --cost-bs 17");
-    let [replication, ldpc] = [0, 1].map(|index| &done.points()[index]);
+    let replication = &done.points()[0];
+    let ldpc = &done.points()[1];
     let cost = |point: &Value, per: &str, what: &str| number(&point[per][what]["mean"]);
     // The paper's figure points the other way.
     assert!(cost(replication, "per_lost_node", "cost") < cost(ldpc, "per_lost_node", "cost"));
@@ -41,7 +42,8 @@ fn codes_are_ranked_per_unit_of_time_and_unlike_units_are_marked() {
 #[test]
 fn the_model_gives_the_simulated_cost_per_unit_of_time_and_undecodable_share() {
     let done = run(
-        "simulate --code rs:12,8 --code mbr:12,6,9 --slots 6 --delta 0,0.3 --departure-rate 2 --rounds 5000",
+        "simulate --code rs:12,8 --code mbr:12,6,9 --slots 6 --delta 0,0.3 --departure-rate 2 \
+         --rounds 5000",
     );
     for point in done.points() {
         for (measured, expected) in [
@@ -65,7 +67,8 @@ fn a_lead_within_noise_is_a_tie_and_shared_losses_decide_sooner() {
     let words =
         "simulate --code ldpc:184,138 --slots 31 --planner paper,opt2 --delta 0.1 --cost-bs 20";
     let done = run(&format!("{words} --rounds 100"));
-    let [greepair, optimum] = [0, 1].map(|index| &done.points()[index]["per_unit_time"]["total"]);
+    let greepair = &done.points()[0]["per_unit_time"]["total"];
+    let optimum = &done.points()[1]["per_unit_time"]["total"];
     assert!(number(&greepair["mean"]) - number(&optimum["mean"]) < number(&optimum["ci95"]));
     assert_eq!(done.summary["cheapest"][0]["points"], json!([1]));
     assert_eq!(
@@ -143,7 +146,8 @@ fn means_per_repair_are_not_pulled_down_by_empty_rounds() {
 #[test]
 fn undecodable_rounds_are_counted_and_zero_has_an_interval() {
     let done = run("simulate --code ldpc:908,454 --code rs:24,12 --rounds 1000 --no-transfers");
-    let [ldpc, rs] = [0, 1].map(|index| &done.points()[index]);
+    let ldpc = &done.points()[0];
+    let rs = &done.points()[1];
     assert!(
         (0.15..0.23).contains(&number(&ldpc["undecodable"]["mean"]))
             && ldpc["model"]["undecodable"].is_null()
@@ -168,7 +172,10 @@ fn each_round_has_a_row_that_adds_up_its_repairs() {
                 .filter(|row| row["point"] == round["point"] && row["round"] == round["round"])
         };
         assert_eq!(own().count() as f64, round.number("repairs"));
-        assert!(own().all(|row| row["lost_slots"] == round["lost_slots"] && row["time"] == round["time"]));
+        for row in own() {
+            assert_eq!(row["lost_slots"], round["lost_slots"]);
+            assert_eq!(row["time"], round["time"]);
+        }
         for column in ["d2d_bytes", "bs_bytes", "cost"] {
             assert_eq!(
                 own().map(|row| row.number(column)).sum::<f64>(),

@@ -20,11 +20,10 @@ fn without_churn_downloads_take_nothing_from_the_base_station() {
 
 #[test]
 fn downloads_under_churn_take_only_what_is_missing() {
-    let words = "--code rs:6,4 --code mbr:6,3,4 --code msr-hr:8,6 --code ldpc:28,14 --request-rate 0.04 --delta 0,1 --rounds 3";
-    let (real, simulated) = (
-        run(&format!("run {words}")),
-        run(&format!("simulate {words}")),
-    );
+    let words = "--code rs:6,4 --code mbr:6,3,4 --code msr-hr:8,6 --code ldpc:28,14 \
+                 --request-rate 0.04 --delta 0,1 --rounds 3";
+    let real = run(&format!("run {words}"));
+    let simulated = run(&format!("simulate {words}"));
     let bytes = |done: &crate::programs::Done| -> Vec<[f64; 3]> {
         done.csv("downloads.csv")
             .iter()
@@ -69,7 +68,8 @@ fn a_written_trace_replays_to_the_same_departures() {
     ] {
         let words = "--code rs:6,3 --rounds 12";
         let first = run(&format!("simulate {words} {churn} --write-trace trace.csv"));
-        let (rows, delta) = (first.payload_rows(), first.figure("delta"));
+        let rows = first.payload_rows();
+        let delta = first.figure("delta");
         let replay = first
             .then(&format!(
                 "run {words} --delta {delta} --trace trace.csv --out result --force"

@@ -33,10 +33,10 @@ fn killed_helpers_and_newcomers_are_survived_by_every_code() {
     );
     let repairs = done.csv("repairs.csv");
     for victim in ["helper", "newcomer died"] {
-        assert!(
-            repairs.iter().any(|row| row["incidents"].starts_with(victim) && row.number("wasted_bytes") > 0.0),
-            "{victim}"
-        );
+        let mut hit = repairs
+            .iter()
+            .filter(|row| row["incidents"].starts_with(victim));
+        assert!(hit.any(|row| row.number("wasted_bytes") > 0.0), "{victim}");
     }
     assert!(
         repairs

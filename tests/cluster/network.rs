@@ -13,12 +13,10 @@ const LOSS_WARNING: &str = "an unshaped";
 #[test]
 fn loss_changes_wire_bytes_and_leaves_payload_as_it_was() {
     let words = "run --code rs:6,4 --size 1MiB --rounds 4 --delta 0.5";
-    let (clean, lossy) = (
-        run(words),
-        run(&format!(
-            "{words} --d2d-link loss=8%,delay=1ms,jitter=1ms --bs-link rate=200Mbit,loss=8%"
-        )),
-    );
+    let clean = run(words);
+    let lossy = run(&format!(
+        "{words} --d2d-link loss=8%,delay=1ms,jitter=1ms --bs-link rate=200Mbit,loss=8%"
+    ));
     assert_eq!(clean.payload_rows(), lossy.payload_rows());
     assert!(
         lossy.total("wire") > 1.04 * clean.total("wire")

@@ -27,13 +27,15 @@ fn points_that_differ_only_in_price_share_a_run_unless_the_planner_reads_prices(
 fn link_prices_steer_the_cheapest_planner_and_price_the_meters() {
     let words = "run --code rs:6,2 --planner paper,cheapest --rounds 15 --delta 0.3";
     let done = run(&format!(
-        "{words} --group near=0-2 --group far=3-5 --link-price near:far=7 --link-price 5:bs=2.5 --link-price 1>0=0.5"
+        "{words} --group near=0-2 --group far=3-5 --link-price near:far=7 \
+         --link-price 5:bs=2.5 --link-price 1>0=0.5"
     ));
     let price = |slot: usize, source: Option<usize>| match (slot, source) {
         (5, None) => 2.5,
         (_, None) => 12.0,
         (0, Some(1)) => 0.5,
-        (_, Some(source)) => [7.0, 1.0][usize::from((slot < 3) == (source < 3))],
+        (_, Some(source)) if (slot < 3) == (source < 3) => 1.0,
+        (_, Some(_)) => 7.0,
     };
     for row in done.csv("transfers.csv") {
         assert_eq!(

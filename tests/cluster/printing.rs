@@ -97,7 +97,8 @@ fn a_trace_is_not_called_unexponential_and_a_bound_stays_a_bound() {
 #[test]
 fn a_note_comes_once_and_names_its_points() {
     let done = run(
-        "simulate --code rs:24,12 --code rep:24 --delta 0.01,0.02,0.5 --cost-bs 2,9 --stay weibull:0.5",
+        "simulate --code rs:24,12 --code rep:24 --delta 0.01,0.02,0.5 --cost-bs 2,9 \
+         --stay weibull:0.5",
     );
     assert_eq!(
         done.stdout.matches("Stays are not exponential").count(),
@@ -123,15 +124,27 @@ fn everything_printed_fits_a_terminal() {
     let long_name = "matrix".repeat(20);
     for words in [
         "run --rounds 3".into(),
-        format!("run {} --rounds 2 --kill-during-repair 0.3 --patience 0.3", example("real-conditions")),
+        format!(
+            "run {} --rounds 2 --kill-during-repair 0.3 --patience 0.3",
+            example("real-conditions")
+        ),
         format!("simulate {}", example("compare-codes")),
-        format!("simulate --code alist:{long_name} --code rep:3 --delta 1e-9,12345.678 --cost-bs 1,1e12 --rounds 2"),
-        "simulate --code ldpc:2056,1542 --planner paper,cheapest --placement random --stay weibull:2 --rounds 2".into(),
+        format!(
+            "simulate --code alist:{long_name} --code rep:3 --delta 1e-9,12345.678 \
+             --cost-bs 1,1e12 --rounds 2"
+        ),
+        "simulate --code ldpc:2056,1542 --planner paper,cheapest --placement random \
+         --stay weibull:2 --rounds 2"
+            .into(),
         "model --code rep:3 --code ldpc:908,454 --delta 0.1,1e15 --departure-rate 1e-14".into(),
         "reproduce --simulate --rounds 2".into(),
     ] {
         let done = Launch::new(&words).with(&long_name, &matrix).succeed();
-        assert!(done.stdout.lines().all(|line| line.chars().count() <= 80), "{}", done.stdout);
+        assert!(
+            done.stdout.lines().all(|line| line.chars().count() <= 80),
+            "{}",
+            done.stdout
+        );
     }
 }
 

@@ -66,8 +66,10 @@ fn the_report_renders_in_a_browser() {
         .unwrap()
         .replace("Content-Security-Policy", "none");
     let probe = "<script>const plots = [...document.querySelectorAll('figure svg')];\
-                 const drawn = plots.filter(p => p.getBoundingClientRect().height > 50 && p.getBBox().width > 300);\
-                 document.title = `drawn ${drawn.length} of ${plots.length}, images ${document.images.length}`</script>";
+                 const drawn = plots.filter(p => p.getBoundingClientRect().height > 50 \
+                 && p.getBBox().width > 300);\
+                 document.title = `drawn ${drawn.length} of ${plots.length}, \
+                 images ${document.images.length}`</script>";
     std::fs::write(done.path("probe.html"), page.clone() + probe).unwrap();
     let mut chromium = Command::new("chromium");
     chromium.args([

@@ -162,7 +162,8 @@ fn a_run_keeps_every_measured_round_after_a_kill() {
 
 #[test]
 fn a_finished_sweep_is_extended_to_the_folder_of_a_longer_one() {
-    let words = "simulate --code rs:6,3 --code ldpc:28,14 --planner paper,cheapest --delta 0,0.4 --cost-bs 2,9";
+    let words = "simulate --code rs:6,3 --code ldpc:28,14 --planner paper,cheapest \
+                 --delta 0,0.4 --cost-bs 2,9";
     let extended = run(&format!("{words} --rounds 7"))
         .then("simulate --resume --out result --rounds 40")
         .succeed();

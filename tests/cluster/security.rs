@@ -55,10 +55,8 @@ async fn fetch(
 #[tokio::test]
 async fn a_stranger_gets_nothing_and_a_node_cannot_give_orders() {
     let folder = TempDir::new().unwrap();
-    let (ours, foreign) = (
-        certs(&folder, "ours", tomorrow()),
-        certs(&folder, "foreign", tomorrow()),
-    );
+    let ours = certs(&folder, "ours", tomorrow());
+    let foreign = certs(&folder, "foreign", tomorrow());
     let orchestrator = playing(&ours, Role::Orchestrator);
     let _program = Program::start(
         BASE_STATION,
@@ -68,11 +66,9 @@ async fn a_stranger_gets_nothing_and_a_node_cannot_give_orders() {
     );
     let (control, mut send, Hello { address, .. }) = admit(&orchestrator).await;
     frame::write(&mut send, &NodeId(1)).await.unwrap();
-    let (code, placement, planner) = (
-        CodeSpec::parse("rep:2").unwrap(),
-        Placement::Contiguous,
-        Planner::Paper,
-    );
+    let code = CodeSpec::parse("rep:2").unwrap();
+    let placement = Placement::Contiguous;
+    let planner = Planner::Paper;
     let setup = Setup {
         code,
         slots: 2,

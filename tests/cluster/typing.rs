@@ -66,7 +66,8 @@ fn spaces_and_nanoseconds_give_the_rows_of_a_clean_trace() {
         replay("2", "device arrival departure\na 0 3\nb 0 5\nc 1\n").payload_rows(),
         clean
     );
-    let nanoseconds = "a,1772352000000000000,1772352000000000003\nb,1772352000000000000,1772352000000000005\n\
+    let nanoseconds = "a,1772352000000000000,1772352000000000003\n\
+                       b,1772352000000000000,1772352000000000005\n\
                        c,1772352000000000001,\n";
     let done = replay("2", nanoseconds);
     assert_eq!(done.payload_rows(), clean);
@@ -94,7 +95,8 @@ fn a_setting_without_effect_is_said_to_have_none() {
             &["bs_link", "kill_during_repair"],
         ),
         (
-            "simulate --departure kill --kill-during-repair 0 --patience 1 --planner cheapest --seed 2",
+            "simulate --departure kill --kill-during-repair 0 --patience 1 --planner cheapest \
+             --seed 2",
             &[],
         ),
         (
