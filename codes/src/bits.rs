@@ -1,47 +1,52 @@
 //! Bit vectors, and Gaussian elimination on them.
 
+/// A vector over GF(2), with 64 positions to a word.
 #[derive(Clone, Debug)]
 pub(crate) struct Bits(Vec<u64>);
 
 impl Bits {
-    pub fn new(len: usize, ones: impl IntoIterator<Item = u32>) -> Self {
+    pub fn new(len: usize, ones: impl IntoIterator<Item = usize>) -> Self {
         let mut words = vec![0; len.div_ceil(64)];
         for one in ones {
-            words[one as usize / 64] |= 1 << (one % 64);
+            words[one / 64] |= 1 << (one % 64);
         }
         Self(words)
     }
 
     pub fn add(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(a, b)| *a ^= b);
+        for (word, other) in self.0.iter_mut().zip(&other.0) {
+            *word ^= other;
+        }
     }
 
     pub fn include(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(a, b)| *a |= b);
+        for (word, other) in self.0.iter_mut().zip(&other.0) {
+            *word |= other;
+        }
     }
 
     pub fn union_size(&self, other: &Self) -> usize {
-        self.0
-            .iter()
-            .zip(&other.0)
-            .map(|(a, b)| (a | b).count_ones() as usize)
-            .sum()
+        let mut size = 0;
+        for (word, other) in self.0.iter().zip(&other.0) {
+            size += (word | other).count_ones() as usize;
+        }
+        size
     }
 
-    pub fn get(&self, index: u32) -> bool {
-        self.0[index as usize / 64] >> (index % 64) & 1 == 1
+    pub fn get(&self, index: usize) -> bool {
+        self.0[index / 64] >> (index % 64) & 1 == 1
     }
 
-    pub fn ones(&self) -> impl Iterator<Item = u32> + '_ {
+    pub fn ones(&self) -> impl Iterator<Item = usize> + '_ {
         self.0.iter().enumerate().flat_map(|(index, &word)| {
             std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
                 .take_while(|&rest| rest != 0)
-                .map(move |rest| index as u32 * 64 + rest.trailing_zeros())
+                .map(move |rest| index * 64 + rest.trailing_zeros() as usize)
         })
     }
 
-    fn flip(&mut self, index: u32) {
-        self.0[index as usize / 64] ^= 1 << (index % 64);
+    fn flip(&mut self, index: usize) {
+        self.0[index / 64] ^= 1 << (index % 64);
     }
 
     /// The first one that `mask` has too. There is none before `start`.
@@ -63,7 +68,7 @@ pub(crate) struct Echelon {
 }
 
 impl Echelon {
-    pub fn new(len: usize, columns: impl IntoIterator<Item = u32>) -> Self {
+    pub fn new(len: usize, columns: impl IntoIterator<Item = usize>) -> Self {
         Self {
             mask: Bits::new(len, columns),
             by_pivot: vec![None; len],
@@ -88,8 +93,8 @@ impl Echelon {
     }
 
     /// Each pivot with its row, reduced so that the row holds no other pivot.
-    pub fn reduced(self) -> Vec<(u32, Bits)> {
-        let mut done: Vec<(u32, Bits)> = Vec::new();
+    pub fn reduced(self) -> Vec<(usize, Bits)> {
+        let mut done: Vec<(usize, Bits)> = Vec::new();
         for (pivot, row) in self.by_pivot.into_iter().enumerate().rev() {
             let Some(mut row) = row else { continue };
             for (later, other) in &done {
@@ -97,7 +102,7 @@ impl Echelon {
                     row.add(other);
                 }
             }
-            done.push((pivot as u32, row));
+            done.push((pivot, row));
         }
         done
     }
@@ -120,11 +125,11 @@ impl Reduced {
     }
 
     /// Adds the vector with these ones, if it is independent.
-    pub fn insert(&mut self, ones: &[u32]) -> bool {
+    pub fn insert(&mut self, ones: impl IntoIterator<Item = usize>) -> bool {
         let mut rest = Bits::new(self.owner.len(), []);
-        for &one in ones {
+        for one in ones {
             rest.flip(one);
-            if let Some(owner) = self.owner[one as usize] {
+            if let Some(owner) = self.owner[one] {
                 rest.add(&self.vectors[owner]);
             }
         }
@@ -136,7 +141,7 @@ impl Reduced {
                 vector.add(&rest);
             }
         }
-        self.owner[pivot as usize] = Some(self.vectors.len());
+        self.owner[pivot] = Some(self.vectors.len());
         self.vectors.push(rest);
         true
     }

@@ -1,18 +1,20 @@
 //! A code laid out on slots: the entry point for encoding and planning.
 
-use crate::code::Code;
 use crate::error::require;
-use crate::loss::Loss;
+use crate::index::List;
 use crate::placement::Layout;
 use crate::{
-    CodeSpec, Combination, Draft, Error, Placement, Plan, Planner, Prices, Program, Shape, Slot,
-    Source, Symbol, Weights,
+    Code, CodeSpec, Draft, Encoded, Error, Loss, Placement, Planner, Prices, Program, Register,
+    Shape, Slot, Source, Symbol, TannerGraph, Weights, verify,
 };
 
 /// A code and the slots that its packets lie in.
 pub struct Cache {
     code: Box<dyn Code>,
+    is_built_in: bool,
     layout: Layout,
+    /// The layout's packets as plain numbers, for [`Cache::packets_of`].
+    packet_numbers: List<Slot, Vec<u32>>,
 }
 
 impl Cache {
@@ -25,40 +27,28 @@ impl Cache {
         seed: u64,
     ) -> Result<Self, Error> {
         let code = spec.build()?;
-        let n = code.shape().n;
-        let valid = |slots: &usize| placement.fills(n, *slots) && code.fits(*slots);
-        // The default must not depend on the placement, or placements could not be compared on the
-        // same losses.
-        let usual = || {
-            (1..=code.usual_slots())
-                .rev()
-                .find(|&slots| Placement::Contiguous.fills(n, slots))
-        };
-        let slots = slots.into().or_else(usual).unwrap_or(1);
-        if !valid(&slots) {
-            let nearest = (1..=n)
-                .filter(valid)
-                .min_by_key(|other| other.abs_diff(slots))
-                .unwrap_or(n);
-            let cause = match slots {
-                0 => "there must be a slot".into(),
-                _ if slots > n => format!("the code has only {n} packets"),
-                _ if code.fits(slots) => {
-                    format!(
-                        "contiguous placement of {n} packets leaves a slot empty; striped does not"
-                    )
-                }
-                _ if code.fits(1) => format!("the number of slots must divide n = {n}"),
-                _ => "this code needs one slot per packet".into(),
-            };
-            return Err(Error::Invalid(format!(
-                "slots = {slots}: {cause}; the nearest valid number is {nearest}"
-            )));
+        let is_built_in = spec.is_built_in();
+        if !is_built_in {
+            verify::code(&*code)?;
+        }
+        let slots = slots.into().unwrap_or_else(|| default_slots(&*code));
+        check_slots(&*code, slots, placement)?;
+        let layout = placement.lay_out(code.shape(), slots, seed);
+        let mut packet_numbers = Vec::new();
+        for packets in layout.packets_of.iter() {
+            packet_numbers.push(packets.iter().map(|packet| packet.0).collect());
         }
         Ok(Self {
-            layout: placement.lay_out(n, slots, seed),
             code,
+            is_built_in,
+            layout,
+            packet_numbers: packet_numbers.into(),
         })
+    }
+
+    /// The code.
+    pub fn code(&self) -> &dyn Code {
+        &*self.code
     }
 
     /// The code's dimensions.
@@ -68,7 +58,7 @@ impl Cache {
 
     /// The weights of an LDPC code's parity-check matrix.
     pub fn weights(&self) -> Option<Weights> {
-        self.code.weights()
+        self.code.checks().map(TannerGraph::weights)
     }
 
     /// The number of slots, m.
@@ -78,33 +68,39 @@ impl Cache {
 
     /// The packets of a slot, ascending. A slot that does not exist has none.
     pub fn packets_of(&self, slot: Slot) -> &[u32] {
-        self.layout
-            .packets_of
-            .get(slot.index())
-            .map_or(&[], Vec::as_slice)
+        self.packet_numbers.get(slot).map_or(&[], Vec::as_slice)
     }
 
     /// The symbols of a slot, ascending: the order in which a repair gives them.
     pub fn symbols_of(&self, slot: Slot) -> Vec<Symbol> {
-        let shape = self.shape();
-        self.packets_of(slot)
-            .iter()
-            .flat_map(|&packet| shape.symbols(packet as usize))
-            .collect()
+        self.layout
+            .symbols_of
+            .get(slot)
+            .cloned()
+            .unwrap_or_default()
     }
 
     /// Whether `planner` can repair every slot of this cache.
     pub fn accepts(&self, planner: Planner) -> Result<(), Error> {
-        self.code
-            .accepts(planner, self.shape().n.div_ceil(self.slots()))
+        let Err(refusal) = planner.rule().accepts(self.code(), self.packets_per_slot()) else {
+            return Ok(());
+        };
+        let advice = refusal.advice.unwrap_or_else(|| self.suggest_planners());
+        Err(Error::Invalid(format!(
+            "planner {planner} {}; {advice}",
+            refusal.reason
+        )))
     }
 
     /// The program that takes the file's symbols to all encoded symbols.
     pub fn encoder(&self) -> Result<Program, Error> {
-        self.code.encoder().ok_or(Error::Unsolvable)
+        self.code.encoder()
     }
 
     /// Plans the repair of `slot`. `vacant` has an entry per slot, and includes `slot`.
+    ///
+    /// The draft of a [`Planner::Registered`] is checked: its sources must be alive and hold what
+    /// they are asked for, and that must determine the slot.
     pub fn repair(
         &self,
         planner: Planner,
@@ -113,68 +109,58 @@ impl Cache {
         prices: &Prices,
     ) -> Result<Draft<'_>, Error> {
         self.accepts(planner)?;
-        require!(
-            prices.d2d.len() == self.slots()
-                && prices
-                    .d2d
-                    .iter()
-                    .chain([&prices.bs])
-                    .all(|p| (0.0..1e100).contains(p)),
-            "there must be one finite, non-negative price for each of {} slots and the base station",
-            self.slots()
-        );
-        Ok(self.code.repair(planner, self.loss(slot, vacant)?, prices))
+        self.check_prices(prices)?;
+        let loss = self.loss(slot, vacant)?;
+        let draft = planner.rule().plan(self.code(), loss, prices);
+        if !matches!(planner, Planner::Registered(_)) {
+            return draft;
+        }
+        let checked = draft.and_then(|draft| verify::repair(self.code(), loss, draft));
+        checked.map_err(|problem| {
+            let others: Vec<u32> = loss.other_vacant_slots().map(|slot| slot.0).collect();
+            Error::Invalid(format!(
+                "planner {planner} failed on slot {slot}, with the other vacant slots {others:?}: \
+                 {problem}"
+            ))
+        })
     }
 
     /// The fewest base-station symbols that any repair of `slot` could use.
     pub fn floor(&self, slot: Slot, vacant: &[bool]) -> Result<usize, Error> {
-        Ok(self.code.floor(self.loss(slot, vacant)?))
+        self.code.floor(self.loss(slot, vacant)?)
     }
 
     /// rank(all) − rank(live): how many symbols the live slots lack to give the file back. No round
     /// of repairs can fill every vacant slot with fewer from the base station.
     pub fn shortfall(&self, vacant: &[bool]) -> Result<usize, Error> {
-        require!(
-            vacant.len() == self.slots(),
-            "the list of vacancies must cover all {} slots",
-            self.slots()
-        );
+        self.check_vacancies(vacant)?;
         let mut missing = Vec::new();
-        for (packets, _) in self
-            .layout
-            .packets_of
-            .iter()
-            .zip(vacant)
-            .filter(|(_, vacant)| **vacant)
-        {
-            missing.extend(packets);
+        for (slot, packets) in self.layout.packets_of.enumerate() {
+            if vacant[slot.index()] {
+                missing.extend_from_slice(packets);
+            }
         }
-        Ok(self.code.shortfall(&missing))
+        self.code.shortfall(&missing)
     }
 
     /// Plans the first filling of `slot`, straight from the base station.
     pub fn place(&self, slot: Slot) -> Result<Draft<'_>, Error> {
         require!(slot.index() < self.slots(), "slot {slot} does not exist");
-        Ok(Draft::buy(self.symbols_of(slot)))
+        Ok(Draft::buy(&self.layout.symbols_of[slot]))
     }
 
     /// Plans reading the file: from the live slots, with only what they lack from the base station.
     pub fn download(&self, vacant: &[bool]) -> Result<Draft<'_>, Error> {
-        require!(
-            vacant.len() == self.slots(),
-            "the list of vacancies must cover all {} slots",
-            self.slots()
-        );
-        let source = |&slot: &Slot| {
-            if vacant[slot.index()] {
-                Source::BaseStation
-            } else {
-                Source::Slot(slot)
-            }
-        };
-        Ok(self
-            .code
-            .decode(&self.layout.slot_of.iter().map(source).collect::<Vec<_>>()))
+        self.check_vacancies(vacant)?;
+        let slots = self.layout.slot_of_packet.iter();
+        let sources: Vec<Source> = slots.map(|&slot| Source::of_slot(slot, vacant)).collect();
+        let draft = self.code.decode(&sources)?;
+        if self.is_built_in {
+            return Ok(draft);
+        }
+        verify::sources(draft.items(), &self.layout, vacant)
+            .map_err(|problem| Error::Invalid(format!("the code's decode is wrong: {problem}")))?;
+        Ok(draft.expecting(self.shape().file_symbols))
     }
 
     /// Encodes a file in memory.
@@ -182,18 +168,53 @@ impl Cache {
     /// # Panics
     /// If the code's construction is defective, so that [`encoder`](Self::encoder) fails.
     pub fn encode(&self, file: &[u8]) -> Encoded {
-        let shape = self.shape();
-        let symbol_bytes = (shape.symbol_bytes(file.len() as u64) as usize).max(1);
-        let mut padded = file.to_vec();
-        padded.resize(shape.file_symbols * symbol_bytes, 0);
-        let inputs: Vec<&[u8]> = padded.chunks(symbol_bytes).collect();
-        Encoded {
-            bytes: self
-                .encoder()
-                .expect("every code can encode")
-                .run(&inputs, symbol_bytes),
-            symbol_bytes,
+        let encoder = self.encoder().expect("every code can encode");
+        Encoded::new(self.shape(), &encoder, file)
+    }
+
+    /// The packets of the fullest slot.
+    fn packets_per_slot(&self) -> usize {
+        self.layout.slot_of_packet.len().div_ceil(self.slots())
+    }
+
+    /// Advice that names the planners which accept this cache.
+    fn suggest_planners(&self) -> String {
+        let mut names = Vec::new();
+        for planner in Register::current().planners() {
+            if planner
+                .accepts(self.code(), self.packets_per_slot())
+                .is_ok()
+            {
+                names.push(planner.name());
+            }
         }
+        match names[..] {
+            [] => "no planner accepts this code, so register one with it".into(),
+            [only] => format!("use {only}"),
+            [ref others @ .., last] => format!("use {} or {last}", others.join(", ")),
+        }
+    }
+
+    fn check_prices(&self, prices: &Prices) -> Result<(), Error> {
+        let is_valid = |price: &f64| (0.0..1e100).contains(price);
+        require!(
+            prices.d2d.len() == self.slots()
+                && prices.d2d.iter().all(is_valid)
+                && is_valid(&prices.bs),
+            "there must be one finite, non-negative price for each of {} slots and the base \
+             station",
+            self.slots()
+        );
+        Ok(())
+    }
+
+    fn check_vacancies(&self, vacant: &[bool]) -> Result<(), Error> {
+        require!(
+            vacant.len() == self.slots(),
+            "the list of vacancies must cover all {} slots",
+            self.slots()
+        );
+        Ok(())
     }
 
     fn loss<'a>(&'a self, slot: Slot, vacant: &'a [bool]) -> Result<Loss<'a>, Error> {
@@ -210,50 +231,36 @@ impl Cache {
     }
 }
 
-/// A whole encoded file in memory, for trying plans without a network.
-pub struct Encoded {
-    bytes: Vec<u8>,
-    symbol_bytes: usize,
+/// The number of slots when the user names none. It must not depend on the placement, or placements
+/// could not be compared on the same losses.
+fn default_slots(code: &dyn Code) -> usize {
+    let n = code.shape().n;
+    let is_valid = |&slots: &usize| Placement::Contiguous.fills(n, slots) && code.fits(slots);
+    (1..=code.usual_slots().min(n)).rfind(is_valid).unwrap_or(1)
 }
 
-impl Encoded {
-    /// The bytes of one symbol.
-    pub fn symbol(&self, symbol: Symbol) -> &[u8] {
-        &self.bytes[symbol.0 as usize * self.symbol_bytes..][..self.symbol_bytes]
+fn check_slots(code: &dyn Code, slots: usize, placement: Placement) -> Result<(), Error> {
+    let n = code.shape().n;
+    let is_valid = |&slots: &usize| placement.fills(n, slots) && code.fits(slots);
+    if is_valid(&slots) {
+        return Ok(());
     }
-
-    /// Several symbols, end to end.
-    pub fn symbols(&self, symbols: &[Symbol]) -> Vec<u8> {
-        symbols
-            .iter()
-            .flat_map(|&symbol| self.symbol(symbol))
-            .copied()
-            .collect()
-    }
-
-    /// What a source would send for `items`, end to end.
-    pub fn answer(&self, items: &[Combination]) -> Vec<u8> {
-        let (symbols, program) = Combination::program(items);
-        program.run(
-            &symbols
-                .iter()
-                .map(|&symbol| self.symbol(symbol))
-                .collect::<Vec<_>>(),
-            self.symbol_bytes,
-        )
-    }
-
-    /// Answers every fetch, then runs the plan's program on those answers alone.
-    pub fn execute(&self, plan: &Plan) -> Vec<u8> {
-        let answers: Vec<Vec<u8>> = plan
-            .fetches
-            .iter()
-            .map(|fetch| self.answer(&fetch.items))
-            .collect();
-        let inputs: Vec<&[u8]> = answers
-            .iter()
-            .flat_map(|answer| answer.chunks(self.symbol_bytes))
-            .collect();
-        plan.program.run(&inputs, self.symbol_bytes)
-    }
+    let cause = if slots == 0 {
+        "there must be a slot".into()
+    } else if slots > n {
+        format!("the code has only {n} packets")
+    } else if code.fits(slots) {
+        format!("contiguous placement of {n} packets leaves a slot empty; striped does not")
+    } else if (1..=n).all(|other| code.fits(other) == n.is_multiple_of(other)) {
+        format!("the number of slots must divide n = {n}")
+    } else if (1..=n).all(|other| code.fits(other) == (other == n)) {
+        "this code needs one slot per packet".into()
+    } else {
+        "this code does not fit that many".into()
+    };
+    let valid = (1..=n).filter(is_valid);
+    let nearest = valid.min_by_key(|other| other.abs_diff(slots)).unwrap_or(n);
+    Err(Error::Invalid(format!(
+        "slots = {slots}: {cause}; the nearest valid number is {nearest}"
+    )))
 }

@@ -1,172 +1,120 @@
-//! What a code must provide, and the planners that it may be asked for.
+//! What a code provides: its dimensions, its arithmetic, and structure that planners can use.
 
-use std::fmt;
-use std::str::FromStr;
+use std::any::Any;
 
-use serde::{Deserialize, Serialize};
+use crate::generator::Generator;
+use crate::{Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol, TannerGraph};
 
-use crate::error::require;
-use crate::loss::Loss;
-use crate::plan::Item;
-use crate::{Draft, Error, Prices, Program, Source, Symbol, Weights};
-
-/// The dimensions of a code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Shape {
-    /// Packets in the encoded file.
-    pub n: usize,
-    /// The fewest packets that can determine the file.
-    pub k: usize,
-    /// Symbols per packet.
-    pub alpha: usize,
-    /// Symbols in the file.
-    pub file_symbols: usize,
-}
-
-impl Shape {
-    /// The bytes of one symbol, for a file of this size.
-    pub fn symbol_bytes(&self, file_bytes: u64) -> u64 {
-        file_bytes.div_ceil(self.file_symbols as u64)
-    }
-
-    pub(crate) fn symbols(&self, packet: usize) -> impl Iterator<Item = Symbol> + use<> {
-        (packet * self.alpha..(packet + 1) * self.alpha).map(|symbol| Symbol(symbol as u32))
-    }
-
-    /// Fetches a packet whole.
-    pub(crate) fn packet(
-        &self,
-        packet: usize,
-        source: Source,
-    ) -> impl Iterator<Item = Item> + use<> {
-        self.symbols(packet)
-            .map(move |symbol| (source, symbol.into()))
-    }
-
-    /// The floor of a code whose every k packets are independent.
-    pub(crate) fn mds_floor(&self, loss: Loss) -> usize {
-        self.k
-            .saturating_sub(loss.live_packets())
-            .min(loss.own().len())
-            * self.alpha
-    }
-}
-
-/// A rule for choosing what a newcomer fetches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Planner {
-    /// The paper's rule for the code: Greepair for LDPC.
-    Paper,
-    /// LDPC: fewest base-station symbols, then fewest D2D, with each own symbol from one check or
-    /// the base station.
-    Opt1,
-    /// LDPC: least cost over the same choices as `Opt1`.
-    Opt2,
-    /// `Opt1`, never buying another slot's symbol.
-    Opt1Own,
-    /// `Opt2`, never buying another slot's symbol.
-    Opt2Own,
-    /// Any code: searches for the least cost at the real link prices.
-    Cheapest,
-}
-
-impl Planner {
-    /// Every planner.
-    pub const ALL: &[Self] = &[
-        Self::Paper,
-        Self::Opt1,
-        Self::Opt2,
-        Self::Opt1Own,
-        Self::Opt2Own,
-        Self::Cheapest,
-    ];
-
-    /// Whether its plans depend on the prices.
-    pub fn reads_prices(self) -> bool {
-        matches!(self, Self::Opt2 | Self::Opt2Own | Self::Cheapest)
-    }
-}
-
-impl fmt::Display for Planner {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Paper => "paper",
-            Self::Opt1 => "opt1",
-            Self::Opt2 => "opt2",
-            Self::Opt1Own => "opt1-own",
-            Self::Opt2Own => "opt2-own",
-            Self::Cheapest => "cheapest",
-        })
-    }
-}
-
-impl FromStr for Planner {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        if text.trim().eq_ignore_ascii_case("greepair") {
-            return Ok(Self::Paper);
-        }
-        crate::spec::by_name("planner", text, Self::ALL)
-    }
-}
-
-/// A linear code with its planners. Implement it, then add one line to the families in `spec`.
-pub(crate) trait Code: Send + Sync {
+/// A linear code over GF(2^8). [`Register::with_code`](crate::Register::with_code) gives it a name.
+///
+/// Only [`shape`](Self::shape) and [`encoder`](Self::encoder) are required. On each call,
+/// [`decode`](Self::decode), [`solve`](Self::solve), [`floor`](Self::floor) and
+/// [`shortfall`](Self::shortfall) derive a generator matrix from the encoder and eliminate on it.
+/// That handles up to 4,096 file symbols and 16,384 encoded symbols, and gives an error beyond.
+/// Implement these four to be faster, or larger.
+///
+/// ```
+/// use cellcache_codes::field::Matrix;
+/// use cellcache_codes::{Code, Error, Item, Program, Shape, Source, Symbol};
+///
+/// /// Two data packets and their sum.
+/// struct Parity;
+///
+/// impl Code for Parity {
+///     fn shape(&self) -> Shape {
+///         Shape::new(3, 2, 1)
+///     }
+///
+///     fn encoder(&self) -> Result<Program, Error> {
+///         let rows = [[1, 0], [0, 1], [1, 1]];
+///         Ok(Program::from(&Matrix::from_fn(3, 2, |row, col| rows[row][col])))
+///     }
+/// }
+///
+/// let items = [1, 2].map(|symbol| Item::new(Source::BaseStation, Symbol(symbol)));
+/// let program = Parity.solve(&items, &[Symbol(0)])?;
+/// assert_eq!(program.run(&[&[5], &[6]], 1), [3]);
+/// # Ok::<(), Error>(())
+/// ```
+pub trait Code: Any + Send + Sync {
+    /// The code's dimensions.
     fn shape(&self) -> Shape;
 
     /// Takes the file's symbols to all encoded symbols.
-    fn encoder(&self) -> Option<Program>;
+    fn encoder(&self) -> Result<Program, Error>;
 
     /// Fetches exactly as many symbols as the file has, as few as possible from the base station,
     /// and gives the file's symbols. `sources` has one entry per packet.
-    fn decode(&self, sources: &[Source]) -> Draft<'_>;
+    fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
+        let generator = generator_of(self)?;
+        let items = generator.information_set(sources);
+        Ok(Draft::new(items, move |items| generator.solve_file(items)))
+    }
 
-    /// Gives the symbols of the own slot. `planner` has passed [`Code::accepts`].
-    fn repair(&self, planner: Planner, loss: Loss, prices: &Prices) -> Draft<'_>;
+    /// The program that takes `items`, in their order, to the `wanted` symbols. It fails with
+    /// [`Error::Unsolvable`] if they do not determine them.
+    fn solve(&self, items: &[Item], wanted: &[Symbol]) -> Result<Program, Error> {
+        generator_of(self)?.solve(items, wanted)
+    }
 
     /// rank(live ∪ own) − rank(live): the fewest base-station symbols that any repair could use.
-    fn floor(&self, loss: Loss) -> usize;
+    fn floor(&self, loss: Loss) -> Result<usize, Error> {
+        let live = loss.live_slots().flat_map(|slot| loss.symbols_of(slot));
+        let own = loss.own_symbols().iter();
+        Ok(generator_of(self)?.added_rank(live.copied(), own.copied()))
+    }
 
     /// rank(all) − rank(live): the file symbols that are lacking when these packets are missing.
-    /// The default suits a code whose every k packets are independent.
-    fn shortfall(&self, missing: &[u32]) -> usize {
+    fn shortfall(&self, missing: &[Packet]) -> Result<usize, Error> {
         let shape = self.shape();
-        shape.k.saturating_sub(shape.n - missing.len()) * shape.alpha
+        let all = Symbol::first(shape.encoded_symbols());
+        let (lost, live): (Vec<Symbol>, Vec<Symbol>) =
+            all.partition(|&symbol| missing.contains(&shape.packet_of(symbol)));
+        Ok(generator_of(self)?.added_rank(live, lost))
     }
 
-    /// Whether `planner` can repair slots of this many packets.
-    fn accepts(&self, planner: Planner, _packets_per_slot: usize) -> Result<(), Error> {
-        require!(
-            matches!(planner, Planner::Paper | Planner::Cheapest),
-            "planner {planner} is for LDPC codes only; use paper or cheapest"
-        );
-        Ok(())
+    /// Binary parity checks on the symbols, for a code with one symbol per packet. The planners for
+    /// LDPC codes work on any code that offers them.
+    fn checks(&self) -> Option<&TannerGraph> {
+        None
     }
 
-    /// Whether the packets may be spread over this many slots.
+    /// Whether the packets may be spread over this many slots. By default, any divisor of n.
     fn fits(&self, slots: usize) -> bool {
         self.shape().n.is_multiple_of(slots)
     }
 
-    /// The number of slots to aim for when the user names none.
+    /// The number of slots to aim for when the user names none. By default, n.
     fn usual_slots(&self) -> usize {
         self.shape().n
     }
+}
 
-    /// The weights of the parity-check matrix, if the code is given by one.
-    fn weights(&self) -> Option<Weights> {
-        None
+/// What a planner can do with any code.
+impl dyn Code {
+    /// The code as its own type, if that is `C`.
+    pub fn downcast_ref<C: Code>(&self) -> Option<&C> {
+        let any: &dyn Any = self;
+        any.downcast_ref()
+    }
+
+    /// Whether the `wanted` symbols follow from `items`.
+    pub fn determines(&self, items: &[Item], wanted: &[Symbol]) -> Result<bool, Error> {
+        match self.solve(items, wanted) {
+            Ok(_) => Ok(true),
+            Err(Error::Unsolvable) => Ok(false),
+            Err(other) => Err(other),
+        }
+    }
+
+    /// The draft that fetches `items`, and leaves it to [`Code::solve`] to get `wanted` from them.
+    pub fn draft(&self, items: Vec<Item>, wanted: &[Symbol]) -> Draft<'_> {
+        let wanted = wanted.to_vec();
+        Draft::new(items, move |items| self.solve(items, &wanted))
     }
 }
 
-/// The first `count` packets, live ones first, each with its source.
-pub(crate) fn live_first(sources: &[Source], count: usize) -> Vec<(usize, Source)> {
-    let mut packets: Vec<(usize, Source)> = sources.iter().copied().enumerate().collect();
-    packets.sort_by_key(|&(_, source)| source == Source::BaseStation);
-    packets.truncate(count);
-    packets
+/// The generator matrix that a code's encoder stands for.
+pub(crate) fn generator_of(code: &(impl Code + ?Sized)) -> Result<Generator, Error> {
+    Generator::derive(code.shape(), || code.encoder())
 }

@@ -20,27 +20,62 @@
 //! assert_eq!(encoded.execute(&plan), encoded.symbols(&cache.symbols_of(Slot(1))));
 //! # Ok::<(), cellcache_codes::Error>(())
 //! ```
+//!
+//! # Codes and planners
+//!
+//! A [`Code`] offers its structure and its arithmetic, and knows no planner. A [`RepairPlanner`]
+//! uses that structure to choose what to fetch. The [`Register`] gives both their names, and takes
+//! further ones from other crates. The built-in ones are in [`families`] and [`planners`].
 
+// Each group of modules uses only itself and the groups above it.
+
+// Arithmetic.
 mod bits;
-mod cache;
-mod code;
-mod dense;
 mod error;
 pub mod field;
-mod ldpc;
+mod index;
+mod program;
+
+// What codes and planners talk about.
 mod loss;
-mod msr_hr;
+mod names;
 mod placement;
 mod plan;
-mod program;
-mod spec;
+mod prices;
+mod shape;
 
-pub use cache::{Cache, Encoded};
-pub use code::{Planner, Shape};
+// Codes.
+mod alist;
+mod code;
+pub mod families;
+mod generator;
+mod tanner;
+
+// Planners.
+mod planner;
+pub mod planners;
+
+// Both by name, and the entry point.
+mod cache;
+mod encoded;
+mod planner_name;
+mod register;
+mod spec;
+mod verify;
+
+pub use cache::Cache;
+pub use code::Code;
+pub use encoded::Encoded;
 pub use error::Error;
-pub use ldpc::{ParityCheck, Weights};
-pub use loss::Prices;
+pub use index::{Check, Packet, Slot, Symbol};
+pub use loss::Loss;
 pub use placement::Placement;
-pub use plan::{Combination, Draft, Fetch, Plan, Slot, Source, Symbol};
+pub use plan::{Combination, Draft, Fetch, Item, Plan, Source};
+pub use planner::{Refusal, RepairPlanner};
+pub use planner_name::{Planner, RegisteredPlanner};
+pub use prices::Prices;
 pub use program::{Program, Runner};
+pub use register::Register;
+pub use shape::Shape;
 pub use spec::CodeSpec;
+pub use tanner::{ParityCheck, TannerGraph, Weights};

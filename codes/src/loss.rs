@@ -1,115 +1,104 @@
-//! What a planner knows: its own slot, the vacant slots, and the price of each link.
-
-use serde::{Deserialize, Serialize};
+//! What a planner knows of one repair: its own slot, the vacant slots, and what lies where.
 
 use crate::placement::Layout;
-use crate::{Slot, Source};
-
-/// The price per byte of each link into one newcomer.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Prices {
-    /// From each slot.
-    pub d2d: Vec<f64>,
-    /// From the base station.
-    pub bs: f64,
-}
-
-impl Prices {
-    /// The same price from every slot.
-    pub fn uniform(slots: usize, d2d: f64, bs: f64) -> Self {
-        Self {
-            d2d: vec![d2d; slots],
-            bs,
-        }
-    }
-
-    /// The price of the link from `source`.
-    pub fn of(&self, source: Source) -> f64 {
-        match source {
-            Source::Slot(slot) => self.d2d[slot.index()],
-            Source::BaseStation => self.bs,
-        }
-    }
-}
+use crate::{Packet, Slot, Source, Symbol};
 
 /// One repair, as a planner sees it.
+///
+/// The *own* slot is the one to be repaired. A slot that is not vacant is *live*, and so are its
+/// packets and symbols. The methods panic on a slot, packet or symbol that does not exist.
 #[derive(Clone, Copy)]
-pub(crate) struct Loss<'a> {
-    pub layout: &'a Layout,
-    pub slot: Slot,
-    pub vacant: &'a [bool],
-}
-
-/// A packet, where to get its symbols, and what each costs.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Offer {
-    pub packet: usize,
-    pub source: Source,
-    pub price: f64,
+pub struct Loss<'a> {
+    pub(crate) layout: &'a Layout,
+    pub(crate) slot: Slot,
+    pub(crate) vacant: &'a [bool],
 }
 
 impl<'a> Loss<'a> {
-    pub fn own(&self) -> &'a [u32] {
-        &self.layout.packets_of[self.slot.index()]
+    /// The own slot.
+    pub fn slot(&self) -> Slot {
+        self.slot
     }
 
-    pub fn is_own(&self, packet: usize) -> bool {
-        self.layout.slot_of[packet] == self.slot
+    /// Whether each slot is vacant. The own one is.
+    pub fn vacant(&self) -> &'a [bool] {
+        self.vacant
     }
 
-    pub fn is_live(&self, packet: usize) -> bool {
-        !self.vacant[self.layout.slot_of[packet].index()]
+    /// The live slots, ascending.
+    pub fn live_slots(&self) -> impl Iterator<Item = Slot> + use<'a> {
+        let vacant = self.vacant;
+        Slot::first(vacant.len()).filter(move |slot| !vacant[slot.index()])
     }
 
-    /// The packets of the other vacant slots.
-    pub fn others_missing(&self) -> impl Iterator<Item = u32> + '_ {
-        let slots =
-            (0..self.vacant.len()).filter(|&slot| self.vacant[slot] && slot != self.slot.index());
-        slots.flat_map(|slot| self.layout.packets_of[slot].iter().copied())
+    /// The vacant slots other than the own one, ascending.
+    pub fn other_vacant_slots(&self) -> impl Iterator<Item = Slot> + use<'a> {
+        let loss = *self;
+        Slot::first(loss.vacant.len())
+            .filter(move |&slot| loss.vacant[slot.index()] && slot != loss.slot)
     }
 
+    /// The packets of a slot, ascending.
+    pub fn packets_of(&self, slot: Slot) -> &'a [Packet] {
+        &self.layout.packets_of[slot]
+    }
+
+    /// The symbols of a slot, ascending.
+    pub fn symbols_of(&self, slot: Slot) -> &'a [Symbol] {
+        &self.layout.symbols_of[slot]
+    }
+
+    /// The packets to be repaired, ascending.
+    pub fn own_packets(&self) -> &'a [Packet] {
+        self.packets_of(self.slot)
+    }
+
+    /// The symbols to be repaired, ascending.
+    pub fn own_symbols(&self) -> &'a [Symbol] {
+        self.symbols_of(self.slot)
+    }
+
+    /// The symbols of the other vacant slots, slot by slot.
+    pub fn others_missing(&self) -> impl Iterator<Item = Symbol> + use<'a> {
+        let loss = *self;
+        let slots = self.other_vacant_slots();
+        slots.flat_map(move |slot| loss.symbols_of(slot)).copied()
+    }
+
+    /// How many packets are live.
     pub fn live_packets(&self) -> usize {
-        self.layout.slot_of.len() - self.own().len() - self.others_missing().count()
+        self.live_slots()
+            .map(|slot| self.packets_of(slot).len())
+            .sum()
     }
 
-    /// A live packet comes from its holder, unless `shop` is set and the base station is cheaper.
-    pub fn offer(&self, packet: usize, prices: &Prices, shop: bool) -> Offer {
-        let holder = Source::Slot(self.layout.slot_of[packet]);
-        let from_holder = self.is_live(packet) && !(shop && prices.bs < prices.of(holder));
-        let source = if from_holder {
-            holder
-        } else {
-            Source::BaseStation
-        };
-        Offer {
-            packet,
-            source,
-            price: prices.of(source),
-        }
+    /// The slot that a packet lies in.
+    #[inline]
+    pub fn slot_of_packet(&self, packet: Packet) -> Slot {
+        self.layout.slot_of_packet[packet]
     }
 
-    /// Every packet as a possible helper, best first: live ones, then missing ones, then the own
-    /// ones backwards. So the first n − 1 − a offers never include own packets 0 to a.
-    pub fn offers(&self, prices: &Prices, shop: bool) -> Vec<Offer> {
-        let packets = self.layout.slot_of.len();
-        // Starting after the own slot spreads the load over the helpers.
-        let others = (1..packets)
-            .map(|step| (self.own()[0] as usize + step) % packets)
-            .filter(|&p| !self.is_own(p));
-        let own = self.own().iter().rev().map(|&packet| packet as usize);
-        let mut offers: Vec<Offer> = others
-            .chain(own)
-            .map(|packet| self.offer(packet, prices, shop))
-            .collect();
-        offers.sort_by_key(|offer| offer.source == Source::BaseStation);
-        if shop {
-            offers.sort_by(|a, b| a.price.total_cmp(&b.price));
-        }
-        offers
+    /// The slot that a symbol lies in.
+    #[inline]
+    pub fn slot_of(&self, symbol: Symbol) -> Slot {
+        self.layout.slot_of_symbol[symbol]
     }
-}
 
-/// The price of one symbol from each offer.
-pub(crate) fn total(offers: &[Offer]) -> f64 {
-    offers.iter().map(|offer| offer.price).sum()
+    /// Whether a symbol is one of those to be repaired.
+    #[inline]
+    pub fn is_own(&self, symbol: Symbol) -> bool {
+        self.slot_of(symbol) == self.slot
+    }
+
+    /// Whether a device holds this symbol.
+    #[inline]
+    pub fn is_live(&self, symbol: Symbol) -> bool {
+        !self.vacant[self.slot_of(symbol).index()]
+    }
+
+    /// Who can send a slot's symbols: its holder, or the base station if it is vacant.
+    #[inline]
+    pub fn source(&self, slot: Slot) -> Source {
+        Source::of_slot(slot, self.vacant)
+    }
 }

@@ -7,7 +7,8 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Slot};
+use crate::index::List;
+use crate::{Error, Packet, Shape, Slot, Symbol, names};
 
 /// A rule for spreading n packets over m slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,35 +33,30 @@ impl Placement {
             && (self != Self::Contiguous || (slots - 1) * packets.div_ceil(slots) < packets)
     }
 
-    pub(crate) fn lay_out(self, packets: usize, slots: usize, seed: u64) -> Layout {
+    pub(crate) fn lay_out(self, shape: Shape, slots: usize, seed: u64) -> Layout {
         let slot = |packet: usize| match self {
-            Self::Contiguous => packet / packets.div_ceil(slots),
-            Self::Striped | Self::Random => packet % slots,
+            Self::Contiguous => Slot::from_index(packet / shape.n.div_ceil(slots)),
+            Self::Striped | Self::Random => Slot::from_index(packet % slots),
         };
-        let mut slot_of: Vec<Slot> = (0..packets)
-            .map(|packet| Slot(slot(packet) as u32))
-            .collect();
+        let mut slot_of_packet: Vec<Slot> = (0..shape.n).map(slot).collect();
         if self == Self::Random {
-            slot_of.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+            slot_of_packet.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         }
-        let mut packets_of = vec![Vec::new(); slots];
-        for (packet, slot) in slot_of.iter().enumerate() {
-            packets_of[slot.index()].push(packet as u32);
-        }
-        Layout {
-            slot_of,
-            packets_of,
+        Layout::new(shape, slots, slot_of_packet.into())
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Contiguous => "contiguous",
+            Self::Striped => "striped",
+            Self::Random => "random",
         }
     }
 }
 
 impl fmt::Display for Placement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Contiguous => "contiguous",
-            Self::Striped => "striped",
-            Self::Random => "random",
-        })
+        f.pad(self.name())
     }
 }
 
@@ -68,12 +64,36 @@ impl FromStr for Placement {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        crate::spec::by_name("placement", text, Self::ALL)
+        let names: Vec<&str> = Self::ALL.iter().map(|placement| placement.name()).collect();
+        Ok(Self::ALL[names::position("placement", text, &names)?])
     }
 }
 
 /// A placement, worked out in both directions.
 pub(crate) struct Layout {
-    pub slot_of: Vec<Slot>,
-    pub packets_of: Vec<Vec<u32>>,
+    pub slot_of_packet: List<Packet, Slot>,
+    pub slot_of_symbol: List<Symbol, Slot>,
+    pub packets_of: List<Slot, Vec<Packet>>,
+    pub symbols_of: List<Slot, Vec<Symbol>>,
+}
+
+impl Layout {
+    fn new(shape: Shape, slots: usize, slot_of_packet: List<Packet, Slot>) -> Self {
+        let mut slot_of_symbol = Vec::with_capacity(shape.encoded_symbols());
+        let mut packets_of = List::filled(Vec::new(), slots);
+        let mut symbols_of = List::filled(Vec::new(), slots);
+        for (packet, &slot) in slot_of_packet.enumerate() {
+            packets_of[slot].push(packet);
+            for symbol in shape.symbols(packet) {
+                symbols_of[slot].push(symbol);
+                slot_of_symbol.push(slot);
+            }
+        }
+        Self {
+            slot_of_packet,
+            slot_of_symbol: slot_of_symbol.into(),
+            packets_of,
+            symbols_of,
+        }
+    }
 }

@@ -6,30 +6,11 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use crate::error::require;
 use crate::field::Matrix;
+use crate::index::Value;
 use crate::program::Builder;
-use crate::{Error, Program};
-
-/// One of the m places that the encoded file is spread over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Slot(pub u32);
-
-impl Slot {
-    /// The slot as an index into a per-slot list.
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl fmt::Display for Slot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-/// A symbol of the encoded file. Packet p consists of symbols p·α to p·α + α − 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Symbol(pub u32);
+use crate::{Error, Packet, Program, Slot, Symbol};
 
 /// Who serves a fetch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -38,6 +19,27 @@ pub enum Source {
     Slot(Slot),
     /// The base station, which holds every packet.
     BaseStation,
+}
+
+impl Source {
+    /// The holder of `slot`, or the base station if the slot is vacant.
+    #[inline]
+    pub(crate) fn of_slot(slot: Slot, vacant: &[bool]) -> Self {
+        if vacant[slot.index()] {
+            Self::BaseStation
+        } else {
+            Self::Slot(slot)
+        }
+    }
+
+    /// `count` packets, live ones first, each with its source. `sources` has one entry per packet.
+    pub(crate) fn live_first(sources: &[Self], count: usize) -> Vec<(Packet, Self)> {
+        let packets = Packet::first(sources.len());
+        let mut packets: Vec<(Packet, Self)> = packets.zip(sources.iter().copied()).collect();
+        packets.sort_by_key(|&(_, source)| source == Self::BaseStation);
+        packets.truncate(count);
+        packets
+    }
 }
 
 impl fmt::Display for Source {
@@ -95,39 +97,64 @@ impl Combination {
         }
     }
 
+    fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.0.iter().map(|&(symbol, _)| symbol)
+    }
+
     /// What a source runs to answer `items`: the stored symbols to read, and the program to run on
     /// them.
     pub fn program(items: &[Self]) -> (Vec<Symbol>, Program) {
-        let mut inputs: Vec<Symbol> = items
-            .iter()
-            .flat_map(|item| &item.0)
-            .map(|term| term.0)
-            .collect();
+        let mut inputs: Vec<Symbol> = items.iter().flat_map(Self::symbols).collect();
         inputs.sort_unstable();
         inputs.dedup();
-        let register = |symbol: Symbol| inputs.partition_point(|&other| other < symbol) as u32;
-        let mut outputs = vec![0; items.len()];
+        let input = |symbol| Value::from_index(inputs.partition_point(|&other| other < symbol));
+        let mut outputs = vec![Value(0); items.len()];
         // Combinations of the same symbols share one pass over them.
-        let mut groups: BTreeMap<Vec<u32>, Vec<usize>> = BTreeMap::new();
+        let mut groups: BTreeMap<Vec<Value>, Vec<usize>> = BTreeMap::new();
         for (index, item) in items.iter().enumerate() {
-            match item.as_symbol() {
-                Some(symbol) => outputs[index] = register(symbol),
-                None => groups
-                    .entry(item.0.iter().map(|term| register(term.0)).collect())
-                    .or_default()
-                    .push(index),
+            if let Some(symbol) = item.as_symbol() {
+                outputs[index] = input(symbol);
+            } else {
+                let terms = item.symbols().map(input).collect();
+                groups.entry(terms).or_default().push(index);
             }
         }
         let mut builder = Builder::new(inputs.len());
-        for (terms, rows) in groups {
-            let matrix = builder.matrix(&Matrix::from_fn(rows.len(), terms.len(), |r, c| {
-                items[rows[r]].0[c].1
-            }));
-            rows.iter()
-                .zip(builder.step(matrix, terms))
-                .for_each(|(&row, register)| outputs[row] = register);
+        for (terms, members) in groups {
+            let factors = Matrix::from_fn(members.len(), terms.len(), |row, col| {
+                let (_, factor) = items[members[row]].terms()[col];
+                factor
+            });
+            let factors = builder.matrix(&factors);
+            for (&member, value) in members.iter().zip(builder.step(factors, terms)) {
+                outputs[member] = value;
+            }
         }
         (inputs, builder.finish(outputs))
+    }
+}
+
+/// One symbol's worth of traffic: what is sent, and by whom.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    /// Who sends it.
+    pub source: Source,
+    /// What it is made of.
+    pub combination: Combination,
+}
+
+impl Item {
+    /// Asks `source` for a [`Symbol`] as it is stored, or for a [`Combination`].
+    pub fn new(source: Source, what: impl Into<Combination>) -> Self {
+        Self {
+            source,
+            combination: what.into(),
+        }
+    }
+
+    /// The symbols that the source must hold.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.combination.symbols()
     }
 }
 
@@ -149,8 +176,8 @@ pub struct Plan {
     pub program: Program,
 }
 
-pub(crate) type Item = (Source, Combination);
-type Derive<'a> = Box<dyn FnOnce(&[Item]) -> Option<Program> + Send + 'a>;
+/// Works out the program that takes these items, in their order.
+type Derive<'a> = Box<dyn FnOnce(&[Item]) -> Result<Program, Error> + Send + 'a>;
 
 /// A plan whose fetches are chosen and whose arithmetic is not yet worked out. Counting traffic
 /// needs no more.
@@ -160,10 +187,11 @@ pub struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    /// `derive` gives the program whose inputs are `items`, in their order.
-    pub(crate) fn new(
+    /// `derive` gives the program whose inputs are `items`, in their order. A planner can leave
+    /// that to the code, with [`draft`](trait.Code.html#method.draft).
+    pub fn new(
         items: Vec<Item>,
-        derive: impl FnOnce(&[Item]) -> Option<Program> + Send + 'a,
+        derive: impl FnOnce(&[Item]) -> Result<Program, Error> + Send + 'a,
     ) -> Self {
         Self {
             items,
@@ -172,23 +200,42 @@ impl<'a> Draft<'a> {
     }
 
     /// Fetches the result as it is from the base station.
-    pub(crate) fn buy(symbols: impl IntoIterator<Item = Symbol>) -> Self {
-        let items = symbols
-            .into_iter()
-            .map(|symbol| (Source::BaseStation, symbol.into()))
-            .collect();
-        Self::new(items, |items| {
-            Some(Builder::new(items.len()).finish((0..items.len() as u32).collect()))
+    pub fn buy(symbols: &[Symbol]) -> Self {
+        let bought = |&symbol: &Symbol| Item::new(Source::BaseStation, symbol);
+        let items = symbols.iter().map(bought).collect();
+        Self::new(items, |items| Ok(Program::identity(items.len())))
+    }
+
+    /// What is fetched.
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    pub(crate) fn into_items(self) -> Vec<Item> {
+        self.items
+    }
+
+    /// The same draft, which fails to finish unless its program has so many outputs.
+    pub(crate) fn expecting(self, outputs: usize) -> Self {
+        let derive = self.derive;
+        Self::new(self.items, move |items| {
+            let program = derive(items)?;
+            require!(
+                program.outputs() == outputs,
+                "the code's program gives {} symbols, where {outputs} are wanted",
+                program.outputs()
+            );
+            Ok(program)
         })
     }
 
     /// How many symbols each source sends, in the order of [`Plan::fetches`].
     pub fn symbols(&self) -> Vec<(Source, usize)> {
         let mut counts: Vec<(Source, usize)> = Vec::new();
-        for &(source, _) in &self.items {
-            match counts.binary_search_by_key(&source, |count| count.0) {
+        for item in &self.items {
+            match counts.binary_search_by_key(&item.source, |&(source, _)| source) {
                 Ok(known) => counts[known].1 += 1,
-                Err(position) => counts.insert(position, (source, 1)),
+                Err(position) => counts.insert(position, (item.source, 1)),
             }
         }
         counts
@@ -196,22 +243,30 @@ impl<'a> Draft<'a> {
 
     /// Works out the arithmetic.
     pub fn finish(self) -> Result<Plan, Error> {
-        let mut program = (self.derive)(&self.items).ok_or(Error::Unsolvable)?;
+        let count = self.items.len();
+        let program = (self.derive)(&self.items)?;
+        require!(
+            program.inputs() == count,
+            "the code's program takes {} symbols, where {count} are fetched",
+            program.inputs()
+        );
         let mut items: Vec<(usize, Item)> = self.items.into_iter().enumerate().collect();
-        items.sort_by_key(|(_, (source, _))| *source);
-        let mut moved = vec![0; items.len()];
+        items.sort_by_key(|(_, item)| item.source);
+        let mut positions = vec![0; count];
         let mut fetches: Vec<Fetch> = Vec::new();
-        for (position, (original, (source, item))) in items.into_iter().enumerate() {
-            moved[original] = position as u32;
+        for (position, (original, item)) in items.into_iter().enumerate() {
+            positions[original] = position;
             match fetches.last_mut() {
-                Some(fetch) if fetch.source == source => fetch.items.push(item),
+                Some(fetch) if fetch.source == item.source => fetch.items.push(item.combination),
                 _ => fetches.push(Fetch {
-                    source,
-                    items: vec![item],
+                    source: item.source,
+                    items: vec![item.combination],
                 }),
             }
         }
-        program.reorder_inputs(&moved);
-        Ok(Plan { fetches, program })
+        Ok(Plan {
+            fetches,
+            program: program.move_inputs(&positions, count),
+        })
     }
 }

@@ -5,30 +5,34 @@ use std::collections::BTreeMap;
 
 use crate::bits::Bits;
 use crate::field::{Kernel, Matrix};
+use crate::index::{List, Value};
 
-/// Names a value of a program: the inputs come first, then the rows of each step.
-pub(crate) type Register = u32;
-
+/// Multiplies some values by one of the program's matrices. Each row gives a new value.
 #[derive(Clone, Debug)]
 struct Step {
     matrix: usize,
-    inputs: Vec<Register>,
+    inputs: Vec<Value>,
 }
 
 /// Linear steps that take input symbols to output symbols.
 ///
 /// Each byte position is independent of the others, so a program can run on any stripe of its
-/// symbols.
+/// symbols. `Program::from(&matrix)` is the program that multiplies by a [`Matrix`].
 #[derive(Clone, Debug)]
 pub struct Program {
     inputs: usize,
-    registers: usize,
+    values: usize,
     matrices: Vec<Matrix>,
     steps: Vec<Step>,
-    outputs: Vec<Register>,
+    outputs: Vec<Value>,
 }
 
 impl Program {
+    /// Gives its inputs back.
+    pub(crate) fn identity(inputs: usize) -> Self {
+        Builder::new(inputs).finish(Value::first(inputs).collect())
+    }
+
     /// How many symbols go in.
     pub fn inputs(&self) -> usize {
         self.inputs
@@ -41,13 +45,11 @@ impl Program {
 
     /// A stripe width that keeps the inputs and all intermediate values within about 2 MiB.
     pub fn stripe_bytes(&self) -> usize {
-        // An odd number of cache lines, so that the registers do not all fall into the same cache
+        const CACHE_LINE: usize = 64;
+        let lines = ((2 << 20) / self.values.max(1) / CACHE_LINE).clamp(7, 2047);
+        // An odd number of cache lines, so that the values do not all fall into the same cache
         // sets.
-        ((2 << 20) / self.registers.max(1) / 64)
-            .clamp(7, 2047)
-            .next_multiple_of(2)
-            * 64
-            + 64
+        (lines.next_multiple_of(2) + 1) * CACHE_LINE
     }
 
     /// The same program with only the listed outputs.
@@ -61,27 +63,23 @@ impl Program {
 
     /// Prepares the program for execution.
     pub fn runner(&self) -> Runner {
-        let mut home = vec![None; self.registers];
+        let mut output_of = List::filled(None, self.values);
         let mut copies = Vec::new();
-        for (output, &register) in self.outputs.iter().enumerate() {
-            match &mut home[register as usize] {
-                place @ None if register as usize >= self.inputs => *place = Some(output),
-                _ => copies.push((output, register)),
+        let mut temporaries = self.values - self.inputs;
+        for (output, &value) in self.outputs.iter().enumerate() {
+            if value.index() >= self.inputs && output_of[value].is_none() {
+                output_of[value] = Some(output);
+                temporaries -= 1;
+            } else {
+                copies.push((output, value));
             }
         }
         Runner {
-            kernels: self
-                .matrices
-                .iter()
-                .map(|matrix| (Kernel::new(matrix), matrix.rows()))
-                .collect(),
+            kernels: self.matrices.iter().map(Kernel::new).collect(),
             steps: self.steps.clone(),
-            temporaries: home[self.inputs..]
-                .iter()
-                .filter(|place| place.is_none())
-                .count(),
-            home,
+            output_of,
             copies,
+            temporaries,
             scratch: Vec::new(),
         }
     }
@@ -100,36 +98,35 @@ impl Program {
         for start in (0..symbol_bytes).step_by(width) {
             let stripe = start..symbol_bytes.min(start + width);
             let inputs: Vec<&[u8]> = inputs.iter().map(|input| &input[stripe.clone()]).collect();
-            runner.run(
-                &inputs,
-                result
-                    .chunks_mut(symbol_bytes)
-                    .map(|symbol| &mut symbol[stripe.clone()]),
-            );
+            let outputs = result.chunks_mut(symbol_bytes);
+            runner.run(&inputs, outputs.map(|symbol| &mut symbol[stripe.clone()]));
         }
     }
 
-    /// Moves input `i` to position `moved[i]`.
-    pub(crate) fn reorder_inputs(&mut self, moved: &[Register]) {
-        for register in self
-            .steps
-            .iter_mut()
-            .flat_map(|step| &mut step.inputs)
-            .chain(&mut self.outputs)
-        {
-            *register = moved.get(*register as usize).copied().unwrap_or(*register);
+    /// The same program on a list of `count` inputs, in which its input `i` is at `positions[i]`.
+    pub(crate) fn move_inputs(mut self, positions: &[usize], count: usize) -> Self {
+        let read_by_steps = self.steps.iter_mut().flat_map(|step| &mut step.inputs);
+        for value in read_by_steps.chain(&mut self.outputs) {
+            *value = Value::from_index(match positions.get(value.index()) {
+                Some(&position) => position,
+                None => value.index() - self.inputs + count,
+            });
         }
+        self.values = self.values - self.inputs + count;
+        self.inputs = count;
+        self
     }
 }
 
 /// A [`Program`] with its tables and working memory.
 pub struct Runner {
-    kernels: Vec<(Kernel, usize)>,
+    kernels: Vec<Kernel>,
     steps: Vec<Step>,
-    /// The output that a register is computed straight into, if any.
-    home: Vec<Option<usize>>,
+    /// The output that a value is computed straight into, if any.
+    output_of: List<Value, Option<usize>>,
     /// Outputs that repeat an input or another output.
-    copies: Vec<(usize, Register)>,
+    copies: Vec<(usize, Value)>,
+    /// How many values are neither inputs nor outputs. They lie in `scratch`.
     temporaries: usize,
     scratch: Vec<u8>,
 }
@@ -141,41 +138,33 @@ impl Runner {
     /// If the number of slices does not fit the program, or they differ in length.
     pub fn run<'a>(&mut self, inputs: &[&[u8]], outputs: impl IntoIterator<Item = &'a mut [u8]>) {
         let mut outputs: Vec<&mut [u8]> = outputs.into_iter().collect();
-        let Some(width) = outputs
-            .first()
-            .map(|output| output.len())
-            .filter(|&width| width > 0)
-        else {
+        let width = outputs.first().map_or(0, |output| output.len());
+        if width == 0 {
             return;
-        };
+        }
         if self.scratch.len() < self.temporaries * width {
             self.scratch = vec![0; self.temporaries * width];
         }
         let mut scratch = self.scratch.chunks_mut(width);
-        let mut values = Vec::with_capacity(self.home.len());
+        let mut values = Vec::with_capacity(self.output_of.len());
         values.extend_from_slice(inputs);
-        let (mut sources, mut targets) = (Vec::new(), Vec::new());
+        let mut sources = Vec::new();
+        let mut targets = Vec::new();
         for step in &self.steps {
-            let (kernel, rows) = &self.kernels[step.matrix];
+            let kernel = &self.kernels[step.matrix];
             sources.clear();
-            sources.extend(
-                step.inputs
-                    .iter()
-                    .map(|&register| values[register as usize]),
-            );
-            targets.extend(
-                self.home[values.len()..][..*rows]
-                    .iter()
-                    .map(|home| match home {
-                        Some(output) => std::mem::take(&mut outputs[*output]),
-                        None => scratch.next().expect("scratch holds every temporary"),
-                    }),
-            );
+            sources.extend(step.inputs.iter().map(|value| values[value.index()]));
+            for output in &self.output_of.as_slice()[values.len()..][..kernel.rows()] {
+                targets.push(match output {
+                    Some(output) => std::mem::take(&mut outputs[*output]),
+                    None => scratch.next().expect("scratch holds every temporary"),
+                });
+            }
             kernel.apply(&sources, &mut targets);
             values.extend(targets.drain(..).map(|done: &mut [u8]| &*done));
         }
-        for &(output, register) in &self.copies {
-            outputs[output].copy_from_slice(values[register as usize]);
+        for &(output, value) in &self.copies {
+            outputs[output].copy_from_slice(values[value.index()]);
         }
     }
 }
@@ -183,7 +172,7 @@ impl Runner {
 /// Assembles a [`Program`].
 pub(crate) struct Builder {
     program: Program,
-    /// Equal matrices share their tables.
+    /// The number of each matrix, by its height and cells. Equal matrices share their tables.
     known: BTreeMap<(usize, Vec<u8>), usize>,
 }
 
@@ -191,7 +180,7 @@ impl Builder {
     pub fn new(inputs: usize) -> Self {
         let program = Program {
             inputs,
-            registers: inputs,
+            values: inputs,
             matrices: vec![],
             steps: vec![],
             outputs: vec![],
@@ -202,35 +191,68 @@ impl Builder {
         }
     }
 
-    /// Registers a matrix for use in any number of steps.
+    /// Numbers a matrix for use in any number of steps.
     pub fn matrix(&mut self, matrix: &Matrix) -> usize {
-        *self
-            .known
-            .entry((matrix.rows(), matrix.cells().to_vec()))
-            .or_insert_with(|| {
-                self.program.matrices.push(matrix.clone());
-                self.program.matrices.len() - 1
-            })
+        let key = (matrix.rows(), matrix.cells().to_vec());
+        *self.known.entry(key).or_insert_with(|| {
+            self.program.matrices.push(matrix.clone());
+            self.program.matrices.len() - 1
+        })
     }
 
-    pub fn step(&mut self, matrix: usize, inputs: Vec<Register>) -> std::ops::Range<Register> {
-        let first = self.program.registers;
-        self.program.registers += self.program.matrices[matrix].rows();
+    /// Multiplies `inputs` by a matrix, and gives the value of each row.
+    pub fn step(
+        &mut self,
+        matrix: usize,
+        inputs: Vec<Value>,
+    ) -> impl Iterator<Item = Value> + use<> {
+        let first = self.program.values;
+        self.program.values += self.program.matrices[matrix].rows();
         self.program.steps.push(Step { matrix, inputs });
-        first as Register..self.program.registers as Register
+        (first..self.program.values).map(Value::from_index)
     }
 
-    pub fn sum(&mut self, terms: Vec<Register>) -> Register {
+    pub fn sum(&mut self, terms: Vec<Value>) -> Value {
         if let [only] = terms[..] {
             return only;
         }
         let ones = self.matrix(&Matrix::from_fn(1, terms.len(), |_, _| 1));
-        self.step(ones, terms).start
+        self.step(ones, terms).next().expect("the matrix has a row")
     }
 
-    pub fn finish(mut self, outputs: Vec<Register>) -> Program {
+    pub fn finish(mut self, outputs: Vec<Value>) -> Program {
         self.program.outputs = outputs;
         self.program
+    }
+}
+
+/// Rows of a matrix that read nearly the same columns.
+struct RowGroup {
+    rows: Vec<usize>,
+    /// The columns that any of them reads.
+    support: Bits,
+    /// The least weight of a row.
+    lightest: usize,
+}
+
+impl RowGroup {
+    /// Puts a row into the first group in which no row would read over a quarter more than it
+    /// needs, or else into a new one.
+    fn assign(groups: &mut Vec<Self>, row: usize, support: Bits, weight: usize) {
+        for group in groups.iter_mut() {
+            let lightest = group.lightest.min(weight);
+            if 4 * group.support.union_size(&support) <= 5 * lightest {
+                group.rows.push(row);
+                group.support.include(&support);
+                group.lightest = lightest;
+                return;
+            }
+        }
+        groups.push(Self {
+            rows: vec![row],
+            support,
+            lightest: weight,
+        });
     }
 }
 
@@ -238,50 +260,29 @@ impl From<&Matrix> for Program {
     /// Multiplies by a matrix, skipping its zeros: rows that read nearly the same inputs share a
     /// step.
     fn from(matrix: &Matrix) -> Self {
-        struct Group {
-            support: Bits,
-            rows: Vec<usize>,
-            lightest: usize,
-        }
-        let mut outputs = vec![0; matrix.rows()];
-        let mut groups: Vec<Group> = Vec::new();
+        let mut outputs = vec![Value(0); matrix.rows()];
+        let mut groups = Vec::new();
         for (row, output) in outputs.iter_mut().enumerate() {
-            let used: Vec<u32> = (0..matrix.cols() as u32)
-                .filter(|&col| matrix.at(row, col as usize) != 0)
-                .collect();
-            if let [only] = used[..]
-                && matrix.at(row, only as usize) == 1
-            {
-                *output = only;
-                continue;
-            }
-            let (weight, support) = (used.len(), Bits::new(matrix.cols(), used));
-            let fits = |group: &&mut Group| {
-                4 * group.support.union_size(&support) <= 5 * weight.min(group.lightest)
-            };
-            match groups.iter_mut().find(fits) {
-                Some(group) => {
-                    group.support.include(&support);
-                    group.rows.push(row);
-                    group.lightest = group.lightest.min(weight);
+            let cells = matrix.row(row);
+            let used: Vec<usize> = (0..cells.len()).filter(|&col| cells[col] != 0).collect();
+            match used[..] {
+                [only] if cells[only] == 1 => *output = Value::from_index(only),
+                _ => {
+                    let weight = used.len();
+                    RowGroup::assign(&mut groups, row, Bits::new(cells.len(), used), weight);
                 }
-                None => groups.push(Group {
-                    support,
-                    rows: vec![row],
-                    lightest: weight,
-                }),
             }
         }
         let mut builder = Builder::new(matrix.cols());
-        for Group { support, rows, .. } in groups {
-            let inputs: Vec<Register> = support.ones().collect();
+        for RowGroup { rows, support, .. } in groups {
+            let inputs: Vec<Value> = support.ones().map(Value::from_index).collect();
             let part = Matrix::from_fn(rows.len(), inputs.len(), |row, col| {
-                matrix.at(rows[row], inputs[col] as usize)
+                matrix.at(rows[row], inputs[col].index())
             });
             let part = builder.matrix(&part);
-            rows.iter()
-                .zip(builder.step(part, inputs))
-                .for_each(|(&row, register)| outputs[row] = register);
+            for (&row, value) in rows.iter().zip(builder.step(part, inputs)) {
+                outputs[row] = value;
+            }
         }
         builder.finish(outputs)
     }

@@ -15,6 +15,13 @@ const LANE: usize = 64;
 /// Rows computed per pass over the inputs, as many as leave their sums in registers.
 const GROUP: usize = 6;
 
+/// One vector for the low halves of bytes, and one for the high halves.
+#[derive(Clone, Copy)]
+struct Nibbles {
+    low: __m512i,
+    high: __m512i,
+}
+
 pub fn detect() -> Option<EncodeFn> {
     (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw"))
         .then_some(multiply)
@@ -97,35 +104,34 @@ unsafe fn lanes<const ROWS: usize, const LANES: usize>(
     let nibble = _mm512_set1_epi8(0x0f);
     let mut sums = [[_mm512_setzero_si512(); LANES]; ROWS];
     for (col, input) in inputs.iter().enumerate() {
-        let mut halves = [(nibble, nibble); LANES];
-        for (lane, half) in halves.iter_mut().enumerate() {
+        let mut nibbles = [Nibbles {
+            low: nibble,
+            high: nibble,
+        }; LANES];
+        for (lane, nibbles) in nibbles.iter_mut().enumerate() {
             let address = input.as_ptr().wrapping_add(at + lane * LANE);
             _mm_prefetch::<_MM_HINT_T0>(address.wrapping_add(PREFETCH).cast());
             // SAFETY: a masked load reads only the selected bytes, which the caller keeps within
             // the slice.
             let bytes = unsafe { _mm512_maskz_loadu_epi8(mask, address.cast()) };
-            *half = (
-                _mm512_and_si512(bytes, nibble),
-                _mm512_and_si512(_mm512_srli_epi16::<4>(bytes), nibble),
-            );
+            nibbles.low = _mm512_and_si512(bytes, nibble);
+            nibbles.high = _mm512_and_si512(_mm512_srli_epi16::<4>(bytes), nibble);
         }
         for (row, sums) in sums.iter_mut().enumerate() {
             // SAFETY: the caller provides a table for every row and column.
-            let (low, high) = unsafe {
+            let products = unsafe {
                 let table: *const __m128i = tables
                     .as_ptr()
                     .add((row * inputs.len() + col) * TABLE)
                     .cast();
-                (
-                    _mm512_broadcast_i32x4(_mm_loadu_si128(table)),
-                    _mm512_broadcast_i32x4(_mm_loadu_si128(table.add(1))),
-                )
+                Nibbles {
+                    low: _mm512_broadcast_i32x4(_mm_loadu_si128(table)),
+                    high: _mm512_broadcast_i32x4(_mm_loadu_si128(table.add(1))),
+                }
             };
-            for (sum, half) in sums.iter_mut().zip(halves) {
-                let (low, high) = (
-                    _mm512_shuffle_epi8(low, half.0),
-                    _mm512_shuffle_epi8(high, half.1),
-                );
+            for (sum, nibbles) in sums.iter_mut().zip(nibbles) {
+                let low = _mm512_shuffle_epi8(products.low, nibbles.low);
+                let high = _mm512_shuffle_epi8(products.high, nibbles.high);
                 *sum = _mm512_ternarylogic_epi64::<XOR_OF_THREE>(*sum, low, high);
             }
         }

@@ -1,7 +1,7 @@
 //! Matrix times slices: the one function through which all payload arithmetic runs, chosen once at
 //! run time.
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 
 use rusty_erasure::kernel::{EncodeFn, Kernels};
 
@@ -36,17 +36,15 @@ fn engines() -> Vec<Engine> {
     });
     #[cfg(not(target_arch = "x86_64"))]
     let avx512 = None;
-    [
+    let candidates = [
         named("gfni"),
         avx512,
         named("avx2"),
         named("ssse3"),
         named("neon"),
         Some(portable),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    ];
+    candidates.into_iter().flatten().collect()
 }
 
 static ENGINE: LazyLock<Engine> = LazyLock::new(|| engines()[0]);
@@ -85,6 +83,10 @@ impl Kernel {
         }
     }
 
+    pub(crate) fn rows(&self) -> usize {
+        self.rows
+    }
+
     /// Sets each output to its row's combination of the inputs.
     ///
     /// # Panics
@@ -102,26 +104,6 @@ impl Kernel {
             (None, _) => rusty_erasure::raid::xor_gen(inputs, outputs[0])
                 .expect("slices must be equally long"),
         }
-    }
-}
-
-/// `row += factor * other`, for elimination.
-pub(super) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
-    static KERNELS: LazyLock<Kernels> = LazyLock::new(rusty_erasure::best_kernels);
-    static TABLES: [OnceLock<Vec<u8>>; 256] = [const { OnceLock::new() }; 256];
-    if factor == 0 {
-        return;
-    }
-    if row.len() < 32 {
-        row.iter_mut()
-            .zip(other)
-            .for_each(|(cell, &term)| *cell ^= super::mul(factor, term));
-    } else {
-        (KERNELS.mad)(
-            TABLES[factor as usize].get_or_init(|| (KERNELS.init)(&[factor])),
-            other,
-            row,
-        );
     }
 }
 
@@ -143,8 +125,9 @@ mod tests {
                 let inputs: Vec<&[u8]> = data.cells().chunks(len).collect();
                 let mut expected = vec![0; rows * len];
                 for (row, output) in expected.chunks_mut(len).enumerate() {
-                    (0..cols)
-                        .for_each(|col| mul_slice_xor(matrix.at(row, col), inputs[col], output));
+                    for (col, input) in inputs.iter().enumerate() {
+                        mul_slice_xor(matrix.at(row, col), input, output);
+                    }
                 }
                 for engine in engines() {
                     let mut actual = vec![0xaa; rows * len];

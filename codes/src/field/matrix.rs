@@ -1,9 +1,8 @@
 //! Small dense matrices, for building codes and plans. Payload never passes through here.
 
-use reed_solomon_erasure::galois_8::div;
+use reed_solomon_erasure::galois_8::{div, mul};
 
-use super::kernel::add_multiple;
-use super::mul;
+use super::row::add_multiple;
 
 /// A dense matrix over GF(2^8).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -101,7 +100,8 @@ impl Matrix {
         cols: usize,
         block: impl Fn(usize, usize) -> &'a Self,
     ) -> Self {
-        let (height, width) = (block(0, 0).rows, block(0, 0).cols);
+        let height = block(0, 0).rows;
+        let width = block(0, 0).cols;
         Self::from_fn(rows * height, cols * width, |row, col| {
             block(row / height, col / width).at(row % height, col % width)
         })
@@ -109,7 +109,9 @@ impl Matrix {
 
     pub(crate) fn inverse(&self) -> Option<Self> {
         let mut span = Span::new(self.cols, self.rows);
-        (0..self.rows).for_each(|row| span.insert(self.row(row), Some(row)));
+        for row in 0..self.rows {
+            span.insert_input(self.row(row), row);
+        }
         span.express(&Self::identity(self.cols))
     }
 }
@@ -118,8 +120,14 @@ impl Matrix {
 pub(crate) struct Span {
     width: usize,
     inputs: usize,
-    /// Each row is followed by its recipe, and is zero at the pivots of the rows before it.
-    rows: Vec<(usize, Vec<u8>)>,
+    basis: Vec<BasisRow>,
+}
+
+/// A row that is zero at the pivots of the rows before it.
+struct BasisRow {
+    pivot: usize,
+    /// The row itself, then the factor of each input in it.
+    cells: Vec<u8>,
 }
 
 impl Span {
@@ -127,41 +135,59 @@ impl Span {
         Self {
             width,
             inputs,
-            rows: Vec::new(),
+            basis: Vec::new(),
         }
     }
 
-    /// Adds the row of an input, or with `None` a row whose value is known to be zero.
-    pub fn insert(&mut self, row: &[u8], input: Option<usize>) {
-        let mut row = self.reduce(row);
-        if let Some(input) = input {
-            row[self.width + input] ^= 1;
-        }
-        if let Some(pivot) = row[..self.width].iter().position(|&cell| cell != 0) {
-            self.rows.push((pivot, row));
-        }
+    pub fn rank(&self) -> usize {
+        self.basis.len()
+    }
+
+    /// Adds a row that is no input: its value is known to be zero, or only its rank matters.
+    /// Returns whether it was independent.
+    pub fn insert(&mut self, row: &[u8]) -> bool {
+        self.rank() < self.width && self.extend_basis(self.reduce(row))
+    }
+
+    /// Adds the row of an input.
+    pub fn insert_input(&mut self, row: &[u8], input: usize) {
+        let mut cells = self.reduce(row);
+        cells[self.width + input] ^= 1;
+        self.extend_basis(cells);
+    }
+
+    fn extend_basis(&mut self, cells: Vec<u8>) -> bool {
+        let Some(pivot) = cells[..self.width].iter().position(|&cell| cell != 0) else {
+            return false;
+        };
+        self.basis.push(BasisRow { pivot, cells });
+        true
     }
 
     /// The matrix that takes the inputs to `targets`, if they all lie in the span.
     pub fn express(&self, targets: &Matrix) -> Option<Matrix> {
-        let mut recipes = Matrix::zero(targets.rows, self.inputs);
+        let mut factors = Matrix::zero(targets.rows, self.inputs);
         for target in 0..targets.rows {
             let row = self.reduce(targets.row(target));
             if row[..self.width].iter().any(|&cell| cell != 0) {
                 return None;
             }
-            recipes
+            factors
                 .row_mut(target)
                 .copy_from_slice(&row[self.width..][..self.inputs]);
         }
-        Some(recipes)
+        Some(factors)
     }
 
     fn reduce(&self, row: &[u8]) -> Vec<u8> {
         let mut row = row.to_vec();
         // Whole vector registers spare the kernel its scalar tail.
         row.resize((self.width + self.inputs).next_multiple_of(32), 0);
-        for (pivot, known) in &self.rows {
+        for BasisRow {
+            pivot,
+            cells: known,
+        } in &self.basis
+        {
             let factor = div(row[*pivot], known[*pivot]);
             add_multiple(&mut row, factor, known);
         }

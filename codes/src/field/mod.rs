@@ -4,6 +4,7 @@
 mod avx512;
 mod kernel;
 mod matrix;
+mod row;
 
 pub use kernel::{Kernel, kernel_name};
 pub use matrix::Matrix;

@@ -1,0 +1,75 @@
+//! What the Reed-Solomon and regenerating codes have in common.
+
+use crate::error::require;
+use crate::generator::Generator;
+use crate::{Draft, Error, Loss, Packet, Shape, Source};
+
+/// Elimination takes the cube of the message length, in every newcomer.
+const MAX_MESSAGE: usize = 2048;
+
+/// The floor of a code whose every k packets are independent.
+pub fn mds_floor(shape: Shape, loss: Loss) -> usize {
+    let lacking = shape.k.saturating_sub(loss.live_packets());
+    lacking.min(loss.own_packets().len()) * shape.alpha
+}
+
+/// The shortfall of such a code.
+pub fn mds_shortfall(shape: Shape, missing: &[Packet]) -> usize {
+    let live = shape.n - missing.len();
+    shape.k.saturating_sub(live) * shape.alpha
+}
+
+/// Decodes such a code from k whole packets.
+pub fn mds_decode<'g>(generator: &'g Generator, sources: &[Source]) -> Draft<'g> {
+    let shape = generator.shape;
+    let mut items = Vec::new();
+    for (packet, source) in Source::live_first(sources, shape.k) {
+        items.extend(shape.whole_packet(packet, source));
+    }
+    Draft::new(items, |items| generator.solve_file(items))
+}
+
+pub fn check_n_k(n: usize, k: usize, largest_n: usize) -> Result<(), Error> {
+    require!(
+        (1..=largest_n).contains(&n),
+        "n = {n} must be 1 to {largest_n}, as the field has 256 elements"
+    );
+    require!(
+        (1..=n).contains(&k),
+        "k = {k} must be 1 to n, and n comes first; the nearest valid k is {}",
+        k.clamp(1, n)
+    );
+    Ok(())
+}
+
+/// Checks the parameters of a regenerating code that needs at least `least_d` helpers.
+pub fn check_d(n: usize, k: usize, d: usize, least_d: usize) -> Result<(), Error> {
+    require!(
+        least_d < n,
+        "k = {k} needs at least {least_d} helpers, so n = {n} must be at least {}",
+        least_d + 1
+    );
+    let nearest = d.clamp(least_d, n - 1);
+    require!(
+        d == nearest,
+        "d = {d} must be {least_d} to {}; the nearest valid d is {nearest}",
+        n - 1
+    );
+    Ok(())
+}
+
+pub fn check_message(symbols: usize) -> Result<(), Error> {
+    require!(
+        symbols <= MAX_MESSAGE,
+        "the message matrix would hold {symbols} symbols, past the limit of {MAX_MESSAGE}; lower k \
+         or d"
+    );
+    Ok(())
+}
+
+/// The position of entry (row, col) among the distinct entries of a symmetric matrix.
+pub fn symmetric(row: usize, col: usize) -> usize {
+    let low = row.min(col);
+    let high = row.max(col);
+    high * (high + 1) / 2 + low
+}

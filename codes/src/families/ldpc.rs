@@ -1,0 +1,115 @@
+//! Binary codes given by a sparse parity-check matrix. A packet is one symbol.
+
+use std::sync::OnceLock;
+
+use super::array;
+use crate::code::generator_of;
+use crate::error::require;
+use crate::tanner::{solve_all, solve_some};
+use crate::{
+    Code, Draft, Error, Item, Loss, Packet, ParityCheck, Program, Shape, Source, Symbol,
+    TannerGraph,
+};
+
+/// A binary code given by a sparse parity-check matrix, which it offers as [`Code::checks`].
+pub struct Ldpc {
+    graph: TannerGraph,
+    k: usize,
+    /// The symbols that hold the file, ascending. Repairs do without them.
+    data: OnceLock<Vec<Symbol>>,
+}
+
+impl Ldpc {
+    /// The code whose words satisfy every check of the matrix.
+    pub fn from_matrix(matrix: ParityCheck) -> Result<Self, Error> {
+        let graph = TannerGraph::new(matrix)?;
+        let n = graph.symbols();
+        let k = n - graph.rank();
+        require!(
+            k > 0,
+            "the matrix has rank {n} on {n} columns, which leaves no room for data"
+        );
+        Ok(Self::with_dimension(graph, k))
+    }
+
+    /// The code `ldpc:n,k[,j]`.
+    pub(crate) fn array(parameters: array::Parameters) -> Result<Self, Error> {
+        let graph = TannerGraph::new(array::matrix(&parameters)?)?;
+        Ok(Self::with_dimension(graph, parameters.k))
+    }
+
+    fn with_dimension(graph: TannerGraph, k: usize) -> Self {
+        Self {
+            graph,
+            k,
+            data: OnceLock::new(),
+        }
+    }
+
+    fn all_symbols(&self) -> Vec<Symbol> {
+        Symbol::first(self.graph.symbols()).collect()
+    }
+
+    fn data(&self) -> &[Symbol] {
+        self.data
+            .get_or_init(|| self.graph.information_set(self.all_symbols()))
+    }
+}
+
+impl Code for Ldpc {
+    fn shape(&self) -> Shape {
+        Shape::new(self.graph.symbols(), self.k, 1)
+    }
+
+    fn encoder(&self) -> Result<Program, Error> {
+        solve_all(&self.graph, self.data())?.program(self.data(), &self.all_symbols())
+    }
+
+    /// Stored symbols are solved on the graph, at any size. Combinations need the generator.
+    fn solve(&self, items: &[Item], wanted: &[Symbol]) -> Result<Program, Error> {
+        self.shape().check_symbols(items, wanted)?;
+        let stored = items.iter().map(|item| item.combination.as_symbol());
+        match stored.collect::<Option<Vec<Symbol>>>() {
+            Some(known) => solve_some(&self.graph, &known, wanted)?.program(&known, wanted),
+            None => generator_of(self)?.solve(items, wanted),
+        }
+    }
+
+    fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
+        // Solve for as many missing symbols as possible, then for parity, so that live data is
+        // fetched as it is.
+        let mut order = self.all_symbols();
+        order.sort_by_cached_key(|symbol| {
+            let is_live = sources[symbol.index()] != Source::BaseStation;
+            let is_data = self.data().binary_search(symbol).is_ok();
+            (is_live, is_data)
+        });
+        let fetched = self.graph.information_set(order);
+        let item = |&symbol: &Symbol| Item::new(sources[symbol.index()], symbol);
+        let items = fetched.iter().map(item).collect();
+        Ok(Draft::new(items, move |_| {
+            solve_all(&self.graph, &fetched)?.program(&fetched, self.data())
+        }))
+    }
+
+    fn floor(&self, loss: Loss) -> Result<usize, Error> {
+        Ok(self.graph.floor(loss))
+    }
+
+    fn shortfall(&self, missing: &[Packet]) -> Result<usize, Error> {
+        let symbols: Vec<Symbol> = missing.iter().map(|packet| Symbol(packet.0)).collect();
+        Ok(self.graph.nullity(&symbols))
+    }
+
+    fn checks(&self) -> Option<&TannerGraph> {
+        Some(&self.graph)
+    }
+
+    fn fits(&self, _slots: usize) -> bool {
+        true
+    }
+
+    fn usual_slots(&self) -> usize {
+        self.graph.symbols().min(24)
+    }
+}

@@ -1,0 +1,108 @@
+//! The product-matrix minimum-bandwidth regenerating code of Rashmi, Shah and Kumar.
+//!
+//! The message is the symmetric d×d matrix M = [[S, T], [Tᵀ, 0]], and packet i is ψᵢᵀM for a
+//! Vandermonde row ψᵢ. A helper j sends ψⱼᵀMψᵢ, and any d such products give Mψᵢ, which is packet
+//! i.
+
+use super::common::{check_d, check_message, check_n_k, symmetric};
+use crate::field::{Matrix, pow};
+use crate::generator::{File, Generator};
+use crate::{Code, Combination, Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol};
+
+/// A product-matrix minimum-bandwidth regenerating code. Its α is d.
+pub struct Mbr {
+    generator: Generator,
+    /// The row ψᵢ of each packet.
+    psi: Matrix,
+}
+
+impl Mbr {
+    /// The code `mbr:n,k,d`.
+    pub fn new([n, k, d]: [usize; 3]) -> Result<Self, Error> {
+        check_n_k(n, k, 255)?;
+        check_d(n, k, d, k)?;
+        let file_symbols = k * d - k * (k - 1) / 2;
+        check_message(file_symbols)?;
+        let psi = Matrix::from_fn(n, d, |packet, power| pow(packet as u8 + 1, power));
+        let mut rows = Matrix::zero(n * d, file_symbols);
+        for packet in 0..n {
+            for col in 0..d {
+                // Below T, the message matrix is zero.
+                let height = if col < k { d } else { k };
+                for row in 0..height {
+                    let entry = message_entry(k, row, col);
+                    rows.row_mut(packet * d + col)[entry] = psi.at(packet, row);
+                }
+            }
+        }
+        let generator = Generator {
+            shape: Shape::new(n, k, d).with_file_symbols(file_symbols),
+            rows,
+            file: File::Message,
+        };
+        Ok(Self { generator, psi })
+    }
+
+    /// How many projections determine a packet.
+    pub fn d(&self) -> usize {
+        self.generator.shape.alpha
+    }
+
+    /// What packet `helper` contributes to the repair of packet `lost`.
+    pub fn projection(&self, helper: Packet, lost: Packet) -> Combination {
+        let factors = self.psi.row(lost.index()).iter().copied();
+        self.shape().symbols(helper).zip(factors).collect()
+    }
+
+    /// The rank that `more` packets add to `known` ones.
+    fn added_rank(&self, known: usize, more: usize) -> usize {
+        let useful = known..self.shape().k.min(known + more);
+        useful.map(|before| self.d() - before).sum()
+    }
+}
+
+/// The file symbol at (row, col) of the message matrix. Those of S come first, then those of T.
+fn message_entry(k: usize, row: usize, col: usize) -> usize {
+    let low = row.min(col);
+    let high = row.max(col);
+    if high < k {
+        symmetric(low, high)
+    } else {
+        k * (k + 1) / 2 + (high - k) * k + low
+    }
+}
+
+impl Code for Mbr {
+    fn shape(&self) -> Shape {
+        self.generator.shape
+    }
+
+    fn encoder(&self) -> Result<Program, Error> {
+        self.generator.encoder()
+    }
+
+    fn solve(&self, items: &[Item], wanted: &[Symbol]) -> Result<Program, Error> {
+        self.generator.solve(items, wanted)
+    }
+
+    fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
+        let shape = self.shape();
+        let k = shape.k;
+        let mut items = Vec::new();
+        for (before, (packet, source)) in Source::live_first(sources, k).into_iter().enumerate() {
+            // By the symmetry of S, a packet repeats one symbol for each packet before it.
+            for col in (0..k - before).chain(k..self.d()) {
+                items.push(Item::new(source, shape.symbol(packet, col)));
+            }
+        }
+        Ok(Draft::new(items, |items| self.generator.solve_file(items)))
+    }
+
+    fn floor(&self, loss: Loss) -> Result<usize, Error> {
+        Ok(self.added_rank(loss.live_packets(), loss.own_packets().len()))
+    }
+
+    fn shortfall(&self, missing: &[Packet]) -> Result<usize, Error> {
+        Ok(self.added_rank(self.shape().n - missing.len(), missing.len()))
+    }
+}

@@ -1,0 +1,187 @@
+//! A high-rate MSR code with the parameters and repair traffic of the Wang–Tamo–Bruck code, in a
+//! parity-check form that fits GF(2^8).
+//!
+//! With t = n − k and k = (t + 1)z, a packet is t^z symbols, indexed by z base-t digits. Codewords
+//! satisfy Σᵢ Aᵢᵉ·cᵢ = 0 for e < t. The systematic packets form z groups of t + 1, and Aᵢ applies a
+//! t×t matrix Bᵢ along the digit of its group. For a parity packet, Aᵢ is a scalar. Operators of
+//! different groups commute.
+
+mod construction;
+mod erasures;
+mod regenerate;
+mod tensor;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use construction::Construction;
+
+use super::common::{mds_floor, mds_shortfall};
+use crate::code::generator_of;
+use crate::{Code, Combination, Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol};
+
+/// A high-rate minimum-storage regenerating code, with d = n − 1 and one packet per slot.
+pub struct HighRateMsr {
+    construction: Construction,
+}
+
+/// Where each fetched combination is among a program's inputs.
+struct Fetched<'a> {
+    position: BTreeMap<&'a Combination, usize>,
+    count: usize,
+}
+
+impl Fetched<'_> {
+    /// The positions of these combinations, if all are fetched.
+    fn positions(
+        &self,
+        needed: impl IntoIterator<Item = impl Into<Combination>>,
+    ) -> Option<Vec<usize>> {
+        let position = |needed: Combination| self.position.get(&needed).copied();
+        needed.into_iter().map(Into::into).map(position).collect()
+    }
+}
+
+impl HighRateMsr {
+    /// The code `msr-hr:n,k`.
+    pub fn new([n, k]: [usize; 2]) -> Result<Self, Error> {
+        let construction = Construction::new(n, k)?;
+        Ok(Self { construction })
+    }
+
+    /// n − k. A repair by projections takes a t-th of every other packet.
+    pub fn t(&self) -> usize {
+        self.construction.t
+    }
+
+    /// What packet `helper` contributes to the repair of packet `lost`, which the projections of
+    /// all other packets determine. A parity packet has no such repair.
+    pub fn projections(&self, helper: Packet, lost: Packet) -> Option<Vec<Combination>> {
+        let is_systematic = lost.index() < self.shape().k;
+        is_systematic.then(|| self.construction.projection(lost).of(helper).collect())
+    }
+
+    /// Fetches projections from every packet but the systematic packet `lost`, and gives that one.
+    pub(crate) fn regenerate(&self, lost: Packet, mut helpers: Vec<(Packet, Source)>) -> Draft<'_> {
+        helpers.sort_unstable();
+        let projection = self.construction.projection(lost);
+        let mut items = Vec::new();
+        for (helper, source) in helpers {
+            items.extend(projection.of(helper).map(|part| Item::new(source, part)));
+        }
+        Draft::new(items, move |_| self.construction.regenerate(lost))
+    }
+
+    /// Fetches k whole packets, and gives the `wanted` ones.
+    pub(crate) fn decode_packets(
+        &self,
+        from: Vec<(Packet, Source)>,
+        wanted: Vec<Packet>,
+    ) -> Draft<'_> {
+        let mut items = Vec::new();
+        let mut known = Vec::new();
+        for (packet, source) in from {
+            items.extend(self.shape().whole_packet(packet, source));
+            known.push(packet);
+        }
+        Draft::new(items, move |_| {
+            self.construction.fill_erasures(&known, &wanted)
+        })
+    }
+
+    /// Solves from k whole packets, if so many are fetched.
+    fn solve_by_decoding(&self, fetched: &Fetched, wanted: &[Symbol]) -> Option<Program> {
+        let shape = self.shape();
+        let mut known = Vec::new();
+        let mut positions = Vec::new();
+        for packet in Packet::first(shape.n) {
+            if known.len() < shape.k
+                && let Some(whole) = fetched.positions(shape.symbols(packet))
+            {
+                known.push(packet);
+                positions.extend(whole);
+            }
+        }
+        if known.len() < shape.k {
+            return None;
+        }
+        let all: Vec<Packet> = Packet::first(shape.n).collect();
+        let program = self.construction.fill_erasures(&known, &all).ok()?;
+        let program = program.select(wanted.iter().map(|symbol| symbol.index()));
+        Some(program.move_inputs(&positions, fetched.count))
+    }
+
+    /// Solves within one systematic packet, if all of its projections are fetched.
+    fn solve_by_regenerating(&self, fetched: &Fetched, wanted: &[Symbol]) -> Option<Program> {
+        let shape = self.shape();
+        let lost = shape.packet_of(*wanted.first()?);
+        if lost.index() >= shape.k || wanted.iter().any(|&other| shape.packet_of(other) != lost) {
+            return None;
+        }
+        let projection = self.construction.projection(lost);
+        let helpers = Packet::first(shape.n).filter(|&helper| helper != lost);
+        let positions = fetched.positions(helpers.flat_map(|helper| projection.of(helper)))?;
+        let program = self.construction.regenerate(lost).ok()?;
+        let program = program.select(wanted.iter().map(|symbol| symbol.index() % shape.alpha));
+        Some(program.move_inputs(&positions, fetched.count))
+    }
+
+    /// Whether a wanted packet is independent of the items, because they come from fewer than k
+    /// others.
+    fn has_too_few_helpers(&self, items: &[Item], wanted: &[Symbol]) -> bool {
+        let shape = self.shape();
+        let symbols = items.iter().flat_map(Item::symbols);
+        let helpers: BTreeSet<Packet> = symbols.map(|symbol| shape.packet_of(symbol)).collect();
+        let is_elsewhere = |&symbol: &Symbol| !helpers.contains(&shape.packet_of(symbol));
+        helpers.len() < shape.k && wanted.iter().any(is_elsewhere)
+    }
+}
+
+impl Code for HighRateMsr {
+    fn shape(&self) -> Shape {
+        self.construction.shape
+    }
+
+    fn encoder(&self) -> Result<Program, Error> {
+        let all: Vec<Packet> = Packet::first(self.shape().n).collect();
+        self.construction
+            .fill_erasures(&all[..self.shape().k], &all)
+    }
+
+    /// Whole packets and projections are solved at any size. Anything else needs the generator.
+    fn solve(&self, items: &[Item], wanted: &[Symbol]) -> Result<Program, Error> {
+        self.shape().check_symbols(items, wanted)?;
+        if self.has_too_few_helpers(items, wanted) {
+            return Err(Error::Unsolvable);
+        }
+        let combinations = items.iter().map(|item| &item.combination);
+        let fetched = Fetched {
+            position: combinations.zip(0..).collect(),
+            count: items.len(),
+        };
+        if let Some(positions) = fetched.positions(wanted.iter().copied()) {
+            return Ok(Program::identity(wanted.len()).move_inputs(&positions, fetched.count));
+        }
+        let structured = self.solve_by_regenerating(&fetched, wanted);
+        match structured.or_else(|| self.solve_by_decoding(&fetched, wanted)) {
+            Some(program) => Ok(program),
+            None => generator_of(self)?.solve(items, wanted),
+        }
+    }
+
+    fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
+        let k = self.shape().k;
+        Ok(self.decode_packets(Source::live_first(sources, k), Packet::first(k).collect()))
+    }
+
+    fn floor(&self, loss: Loss) -> Result<usize, Error> {
+        Ok(mds_floor(self.shape(), loss))
+    }
+
+    fn shortfall(&self, missing: &[Packet]) -> Result<usize, Error> {
+        Ok(mds_shortfall(self.shape(), missing))
+    }
+
+    fn fits(&self, slots: usize) -> bool {
+        slots == self.shape().n
+    }
+}

@@ -1,0 +1,11 @@
+//! The built-in planners. Each is a module with a rule for every code that it accepts.
+
+mod cheapest;
+mod helpers;
+mod optimum;
+mod paper;
+mod structure;
+
+pub use cheapest::Cheapest;
+pub use optimum::Optimum;
+pub use paper::Paper;

@@ -1,0 +1,102 @@
+//! The planner `paper`: for each code, the repair that the paper's formulas describe.
+
+pub(super) mod greepair;
+
+use super::helpers::{self, Helper};
+use super::structure::Structure;
+use crate::families::{HighRateMsr, Mbr, Msr};
+use crate::{Code, Draft, Error, Item, Loss, Prices, Refusal, RepairPlanner, Source};
+
+/// The paper's rule for the code: Greepair for LDPC.
+pub struct Paper;
+
+impl RepairPlanner for Paper {
+    fn name(&self) -> &str {
+        "paper"
+    }
+
+    fn reads_prices(&self) -> bool {
+        false
+    }
+
+    fn accepts(&self, code: &dyn Code, _packets_per_slot: usize) -> Result<(), Refusal> {
+        Structure::require(code)
+    }
+
+    fn plan<'c>(
+        &self,
+        code: &'c dyn Code,
+        loss: Loss,
+        prices: &Prices,
+    ) -> Result<Draft<'c>, Error> {
+        let own = loss.own_symbols();
+        let helpers = || helpers::in_turn(code.shape(), loss, prices);
+        Ok(match Structure::of(code)? {
+            Structure::ReedSolomon => reed_solomon(code, loss, &helpers()),
+            Structure::Mbr(mbr) => code.draft(mbr_items(mbr, loss, &helpers()), own),
+            Structure::Msr(msr) => code.draft(msr_items(msr, loss, &helpers()), own),
+            Structure::HighRateMsr(high_rate) => high_rate_msr(high_rate, loss, &helpers()),
+            Structure::Checks(graph) => {
+                let schedule = greepair::plan(graph, loss);
+                schedule.draft(own, |symbol| loss.source(loss.slot_of(symbol)))
+            }
+        })
+    }
+}
+
+/// Decodes from k packets, unless that takes as much from the base station as buying the slot.
+fn reed_solomon<'c>(code: &'c dyn Code, loss: Loss, helpers: &[Helper]) -> Draft<'c> {
+    let shape = code.shape();
+    let own = loss.own_symbols();
+    if shape.k < loss.live_packets() + own.len() {
+        code.draft(helpers::whole_packets(shape, &helpers[..shape.k]), own)
+    } else {
+        Draft::buy(own)
+    }
+}
+
+/// Repairs each packet from d projections. Own packets that are already rebuilt help for free.
+fn mbr_items(code: &Mbr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
+    let mut items = Vec::new();
+    for (rebuilt, &lost) in loss.own_packets().iter().enumerate() {
+        for helper in &helpers[..code.d().saturating_sub(rebuilt)] {
+            items.push(Item::new(
+                helper.source,
+                code.projection(helper.packet, lost),
+            ));
+        }
+    }
+    items
+}
+
+/// As for MBR, but buys a packet if α or more of its projections would come from the base station.
+fn msr_items(code: &Msr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
+    let shape = code.shape();
+    let live = loss.live_packets();
+    let mut items = Vec::new();
+    for (rebuilt, &lost) in loss.own_packets().iter().enumerate() {
+        let needed = code.d().saturating_sub(rebuilt);
+        if needed >= live + shape.alpha {
+            items.extend(shape.whole_packet(lost, Source::BaseStation));
+            continue;
+        }
+        for helper in &helpers[..needed] {
+            items.push(Item::new(
+                helper.source,
+                code.projection(helper.packet, lost),
+            ));
+        }
+    }
+    items
+}
+
+/// Regenerates a systematic packet while fewer than t others are missing, and otherwise buys it.
+fn high_rate_msr<'c>(code: &'c HighRateMsr, loss: Loss, helpers: &[Helper]) -> Draft<'c> {
+    let shape = code.shape();
+    let lost = loss.own_packets()[0];
+    if lost.index() < shape.k && loss.other_vacant_slots().count() < code.t() {
+        code.regenerate(lost, helpers::sources(&helpers[..shape.n - 1]))
+    } else {
+        Draft::buy(loss.own_symbols())
+    }
+}

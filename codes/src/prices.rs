@@ -1,0 +1,32 @@
+//! What each link into a newcomer costs.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Source;
+
+/// The price per byte of each link into one newcomer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Prices {
+    /// From each slot.
+    pub d2d: Vec<f64>,
+    /// From the base station.
+    pub bs: f64,
+}
+
+impl Prices {
+    /// The same price from every slot.
+    pub fn uniform(slots: usize, d2d: f64, bs: f64) -> Self {
+        Self {
+            d2d: vec![d2d; slots],
+            bs,
+        }
+    }
+
+    /// The price of the link from `source`.
+    pub fn of(&self, source: Source) -> f64 {
+        match source {
+            Source::Slot(slot) => self.d2d[slot.index()],
+            Source::BaseStation => self.bs,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The dimensions of a code, and how its symbols are numbered.
+
+use crate::error::require;
+use crate::{Error, Item, Packet, Source, Symbol};
+
+/// The dimensions of a code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shape {
+    /// Packets in the encoded file.
+    pub n: usize,
+    /// The fewest packets that can determine the file.
+    pub k: usize,
+    /// Symbols per packet.
+    pub alpha: usize,
+    /// Symbols in the file.
+    pub file_symbols: usize,
+}
+
+impl Shape {
+    /// n packets of α symbols each, for a file of k·α symbols.
+    pub fn new(n: usize, k: usize, alpha: usize) -> Self {
+        Self {
+            n,
+            k,
+            alpha,
+            file_symbols: k.saturating_mul(alpha),
+        }
+    }
+
+    /// The same packets for a smaller file, as in a minimum-bandwidth regenerating code.
+    pub fn with_file_symbols(self, file_symbols: usize) -> Self {
+        Self {
+            file_symbols,
+            ..self
+        }
+    }
+
+    /// The bytes of one symbol, for a file of this size.
+    pub fn symbol_bytes(&self, file_bytes: u64) -> u64 {
+        file_bytes.div_ceil(self.file_symbols as u64)
+    }
+
+    /// Symbols in the encoded file, n·α.
+    pub fn encoded_symbols(&self) -> usize {
+        self.n.saturating_mul(self.alpha)
+    }
+
+    /// The symbol at `offset` within a packet.
+    pub fn symbol(&self, packet: Packet, offset: usize) -> Symbol {
+        Symbol::from_index(packet.index() * self.alpha + offset)
+    }
+
+    /// The symbols of a packet, ascending.
+    pub fn symbols(&self, packet: Packet) -> impl Iterator<Item = Symbol> + use<> {
+        let first = packet.index() * self.alpha;
+        (first..first + self.alpha).map(Symbol::from_index)
+    }
+
+    /// The packet that a symbol is part of.
+    pub fn packet_of(&self, symbol: Symbol) -> Packet {
+        Packet::from_index(symbol.index() / self.alpha)
+    }
+
+    /// The items that fetch a packet whole.
+    pub fn whole_packet(&self, packet: Packet, from: Source) -> impl Iterator<Item = Item> + use<> {
+        self.symbols(packet)
+            .map(move |symbol| Item::new(from, symbol))
+    }
+
+    /// Fails if `items` or `wanted` name a symbol that the code does not have.
+    pub(crate) fn check_symbols(&self, items: &[Item], wanted: &[Symbol]) -> Result<(), Error> {
+        let count = self.encoded_symbols();
+        let fetched = items.iter().flat_map(Item::symbols);
+        for symbol in fetched.chain(wanted.iter().copied()) {
+            require!(
+                symbol.index() < count,
+                "symbol {symbol} does not exist, as the code has {count} symbols"
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! Checks on codes and planners that this crate's tests cannot vouch for. A mistake in one becomes
+//! an error, and never a panic or the cost of a plan that does not work.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::code::generator_of;
+use crate::error::require;
+use crate::generator::{Generator, check_encoder};
+use crate::placement::Layout;
+use crate::{
+    Check, Code, Draft, Encoded, Error, Item, Loss, Program, Shape, Source, Symbol, TannerGraph,
+};
+
+const MAX_ENCODED_SYMBOLS: usize = 1 << 20;
+
+/// Checks that a code's shape, encoder and parity checks agree, and that it loses no data.
+pub(crate) fn code(code: &dyn Code) -> Result<(), Error> {
+    let shape = code.shape();
+    check_shape(shape)?;
+    let encoder = code.encoder()?;
+    check_encoder(shape, &encoder)?;
+    if let Some(graph) = code.checks() {
+        check_parities(shape, &encoder, graph)?;
+    }
+    if Generator::can_be_derived(shape) {
+        let rank = generator_of(code)?.added_rank([], Symbol::first(shape.encoded_symbols()));
+        require!(
+            rank == shape.file_symbols,
+            "the encoder has rank {rank}, so its outputs do not determine the {} file symbols",
+            shape.file_symbols
+        );
+    }
+    Ok(())
+}
+
+fn check_shape(shape: Shape) -> Result<(), Error> {
+    let Shape { n, k, alpha, .. } = shape;
+    require!(
+        (1..=n).contains(&k) && (1..=MAX_ENCODED_SYMBOLS).contains(&shape.encoded_symbols()),
+        "the code's shape has n = {n}, k = {k} and α = {alpha}; k must be 1 to n, and n·α must be \
+         1 to {MAX_ENCODED_SYMBOLS}"
+    );
+    require!(
+        (1..=k * alpha).contains(&shape.file_symbols),
+        "the code's shape has {} file symbols, which must be 1 to k·α = {}",
+        shape.file_symbols,
+        k * alpha
+    );
+    Ok(())
+}
+
+/// Tries each check on random codewords.
+fn check_parities(shape: Shape, encoder: &Program, graph: &TannerGraph) -> Result<(), Error> {
+    const CODEWORDS: usize = 16;
+    require!(
+        shape.alpha == 1 && graph.symbols() == shape.n,
+        "a code with parity checks needs α = 1 and a column per packet; this one has α = {}, {} \
+         columns and {} packets",
+        shape.alpha,
+        graph.symbols(),
+        shape.n
+    );
+    let mut file = vec![0; shape.file_symbols * CODEWORDS];
+    ChaCha8Rng::seed_from_u64(0).fill_bytes(&mut file);
+    let encoded = Encoded::new(shape, encoder, &file);
+    for check in Check::first(graph.checks()) {
+        let mut sums = [0; CODEWORDS];
+        for &member in graph.members(check) {
+            for (sum, byte) in sums.iter_mut().zip(encoded.symbol(member)) {
+                *sum ^= byte;
+            }
+        }
+        require!(
+            sums == [0; CODEWORDS],
+            "the encoder's output does not satisfy the code's parity check {check}"
+        );
+    }
+    Ok(())
+}
+
+/// Checks that each item's source is alive, and holds the symbols named.
+pub(crate) fn sources(items: &[Item], layout: &Layout, vacant: &[bool]) -> Result<(), Error> {
+    for item in items {
+        require!(
+            !item.combination.terms().is_empty(),
+            "it asks for a combination of no symbols"
+        );
+        if let Source::Slot(slot) = item.source {
+            require!(
+                slot.index() < vacant.len(),
+                "it asks slot {slot}, which does not exist"
+            );
+            require!(
+                !vacant[slot.index()],
+                "it asks slot {slot}, which is vacant"
+            );
+        }
+        for symbol in item.symbols() {
+            let Some(&holder) = layout.slot_of_symbol.get(symbol) else {
+                return Err(Error::Invalid(format!(
+                    "it asks for symbol {symbol}, which does not exist"
+                )));
+            };
+            require!(
+                item.source == Source::BaseStation || item.source == Source::Slot(holder),
+                "it asks slot {} for symbol {symbol}, which lies in slot {holder}",
+                item.source
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Checks that a draft can be served and determines the own slot. Only its items are trusted: the
+/// draft that comes back has the code's own arithmetic.
+pub(crate) fn repair<'c>(code: &dyn Code, loss: Loss, draft: Draft) -> Result<Draft<'c>, Error> {
+    let items = draft.into_items();
+    sources(&items, loss.layout, loss.vacant)?;
+    let own = loss.own_symbols();
+    let program = code.solve(&items, own).map_err(|error| match error {
+        Error::Unsolvable => Error::Invalid("what it fetches does not determine the slot".into()),
+        other => other,
+    })?;
+    require!(
+        program.inputs() == items.len() && program.outputs() == own.len(),
+        "the code's solve takes {} symbols to {}, where {} are fetched and {} wanted",
+        program.inputs(),
+        program.outputs(),
+        items.len(),
+        own.len()
+    );
+    Ok(Draft::new(items, move |_| Ok(program)))
+}
