@@ -15,7 +15,7 @@ pub enum Error {
         /// What is wrong there.
         problem: String,
     },
-    /// A planner chose symbols that do not determine its result. This is a defect in the planner.
+    /// The symbols at hand do not determine the result. In a plan, this is a defect in the planner.
     #[error(
         "the planned symbols do not determine the result; please report this with the scenario"
     )]

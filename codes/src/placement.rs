@@ -79,21 +79,27 @@ pub(crate) struct Layout {
 
 impl Layout {
     fn new(shape: Shape, slots: usize, slot_of_packet: List<Packet, Slot>) -> Self {
+        let fullest = shape.n.div_ceil(slots);
         let mut slot_of_symbol = Vec::with_capacity(shape.encoded_symbols());
-        let mut packets_of = List::filled(Vec::new(), slots);
-        let mut symbols_of = List::filled(Vec::new(), slots);
+        let mut packets_of: List<Slot, Vec<Packet>> =
+            (0..slots).map(|_| Vec::with_capacity(fullest)).collect();
         for (packet, &slot) in slot_of_packet.enumerate() {
             packets_of[slot].push(packet);
-            for symbol in shape.symbols(packet) {
-                symbols_of[slot].push(symbol);
-                slot_of_symbol.push(slot);
+            slot_of_symbol.extend(std::iter::repeat_n(slot, shape.alpha));
+        }
+        let mut symbols_of = Vec::with_capacity(slots);
+        for packets in packets_of.iter() {
+            let mut symbols = Vec::with_capacity(packets.len() * shape.alpha);
+            for &packet in packets {
+                symbols.extend(shape.symbols(packet));
             }
+            symbols_of.push(symbols);
         }
         Self {
             slot_of_packet,
             slot_of_symbol: slot_of_symbol.into(),
             packets_of,
-            symbols_of,
+            symbols_of: symbols_of.into(),
         }
     }
 }
