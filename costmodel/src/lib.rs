@@ -58,13 +58,13 @@ impl Traffic {
         self.d2d * d2d_price + self.bs * bs_price
     }
 
-    fn weighted_sum(terms: impl IntoIterator<Item = (f64, Self)>) -> Self {
-        terms
-            .into_iter()
-            .fold(Self::default(), |sum, (weight, term)| Self {
-                d2d: sum.d2d + weight * term.d2d,
-                bs: sum.bs + weight * term.bs,
-            })
+    fn new(d2d: f64, bs: f64) -> Self {
+        Self { d2d, bs }
+    }
+
+    fn add(&mut self, weight: f64, term: Self) {
+        self.d2d += weight * term.d2d;
+        self.bs += weight * term.bs;
     }
 }
 
@@ -117,54 +117,86 @@ impl Model {
     /// the high-rate MSR code reads `systematic`: whether the newcomer's packet is one of the first
     /// k.
     pub fn repair(&self, vacant: usize, systematic: bool) -> Traffic {
-        let (n, k, alpha) = (self.n as f64, self.k as f64, self.alpha());
-        let per_slot = n / self.slots as f64;
-        let lost = per_slot * vacant as f64;
-        let live = n - lost;
-        let split = |d2d: f64, bs: f64| Traffic { d2d, bs };
+        if vacant == 0 {
+            return Traffic::default();
+        }
+        let lost = self.packets_per_slot() * vacant as f64;
+        let live = self.n as f64 - lost;
+        match self.family {
+            Family::Rs => self.reed_solomon(live),
+            Family::Mbr { d } => self.each_packet(|rebuilt| projections(d, rebuilt, live)),
+            Family::Msr { d } => self.each_packet(|rebuilt| self.msr_packet(d, rebuilt, live)),
+            Family::MsrHighRate => self.high_rate_msr(lost, systematic),
+            Family::Ldpc { dv, dc } => {
+                self.each_packet(|rebuilt| self.ldpc_packet(dv, dc, rebuilt, lost))
+            }
+        }
+    }
+
+    fn packets_per_slot(&self) -> f64 {
+        self.n as f64 / self.slots as f64
+    }
+
+    /// Sums over the packets of a slot. `term` is told how many were rebuilt before.
+    fn each_packet(&self, term: impl Fn(f64) -> Traffic) -> Traffic {
         // The paper's sums over a slot's packets run further than the slot does. They stop at its
         // last packet here.
-        let each_packet = |term: &dyn Fn(f64) -> Traffic| {
-            Traffic::weighted_sum((0..self.n.div_ceil(self.slots)).map(|a| (1.0, term(a as f64))))
-        };
-        let helpers = |d: usize, a: f64| {
-            split(
-                (d as f64 - a).clamp(0.0, live.max(0.0)),
-                (d as f64 - a - live).max(0.0),
-            )
-        };
-        match self.family {
-            _ if vacant == 0 => Traffic::default(),
-            Family::Rs if live >= k => split(k, 0.0),
-            Family::Rs if k - live < per_slot => split(live, k - live),
-            Family::Rs => split(0.0, per_slot),
-            Family::Mbr { d } => each_packet(&|a| helpers(d, a)),
-            Family::Msr { d } => each_packet(&|a| {
-                if helpers(d, a).bs >= alpha {
-                    split(0.0, alpha)
-                } else {
-                    helpers(d, a)
-                }
-            }),
-            Family::MsrHighRate if systematic && lost - 1.0 < n - k => {
-                let beta = alpha / (n - k);
-                split(live * beta, (lost - 1.0) * beta)
-            }
-            Family::MsrHighRate => split(0.0, alpha),
-            Family::Ldpc { dv, dc } => each_packet(&|a| {
-                let whole = (1.0 - ((lost - a) / (n - a)).clamp(0.0, 1.0)).powi(dc as i32 - 1);
-                split((dc as f64 - 1.0) * dv as f64 * whole, 1.0 - whole)
-            }),
+        let mut sum = Traffic::default();
+        for rebuilt in 0..self.n.div_ceil(self.slots) {
+            sum.add(1.0, term(rebuilt as f64));
         }
+        sum
+    }
+
+    /// Decodes from k packets, unless buying the slot takes no more from the base station.
+    fn reed_solomon(&self, live: f64) -> Traffic {
+        let k = self.k as f64;
+        if live >= k {
+            Traffic::new(k, 0.0)
+        } else if k - live < self.packets_per_slot() {
+            Traffic::new(live, k - live)
+        } else {
+            Traffic::new(0.0, self.packets_per_slot())
+        }
+    }
+
+    /// Takes projections, unless buying the packet takes no more from the base station.
+    fn msr_packet(&self, d: usize, rebuilt: f64, live: f64) -> Traffic {
+        let projections = projections(d, rebuilt, live);
+        if projections.bs >= self.alpha() {
+            Traffic::new(0.0, self.alpha())
+        } else {
+            projections
+        }
+    }
+
+    /// Takes β symbols of every other packet, or buys the packet.
+    fn high_rate_msr(&self, lost: f64, systematic: bool) -> Traffic {
+        let n = self.n as f64;
+        let t = n - self.k as f64;
+        if systematic && lost - 1.0 < t {
+            let beta = self.alpha() / t;
+            Traffic::new((n - lost) * beta, (lost - 1.0) * beta)
+        } else {
+            Traffic::new(0.0, self.alpha())
+        }
+    }
+
+    /// The paper's bound, from the chance that all other members of a check are there.
+    fn ldpc_packet(&self, dv: usize, dc: usize, rebuilt: f64, lost: f64) -> Traffic {
+        let missing_share = ((lost - rebuilt) / (self.n as f64 - rebuilt)).clamp(0.0, 1.0);
+        let whole = (1.0 - missing_share).powi(dc as i32 - 1);
+        Traffic::new((dc as f64 - 1.0) * dv as f64 * whole, 1.0 - whole)
     }
 
     /// As [`repair`](Self::repair), averaged over the slots and normalised.
     pub fn per_lost_node(&self, vacant: usize) -> Traffic {
-        let systematic = self.k as f64 / self.n as f64;
-        let kinds = [(systematic, true), (1.0 - systematic, false)];
-        Traffic::weighted_sum(
-            kinds.map(|(share, kind)| (share / self.unit(), self.repair(vacant, kind))),
-        )
+        let systematic_share = self.k as f64 / self.n as f64;
+        let parity_share = 1.0 - systematic_share;
+        let mut mean = Traffic::default();
+        mean.add(systematic_share / self.unit(), self.repair(vacant, true));
+        mean.add(parity_share / self.unit(), self.repair(vacant, false));
+        mean
     }
 
     /// The expected normalised traffic per lost node, when devices leave at `departure_rate` and
@@ -174,25 +206,28 @@ impl Model {
         if delta == 0.0 {
             return self.per_lost_node(1);
         }
-        let chances = self.vacancies(departure_rate, delta);
-        Traffic::weighted_sum(chances.map(|(vacant, chance)| (chance, self.per_lost_node(vacant))))
+        let mut mean = Traffic::default();
+        for (vacant, chance) in self.vacancies(departure_rate, delta) {
+            mean.add(chance, self.per_lost_node(vacant));
+        }
+        mean
     }
 
     /// The expected symbols that all repairs move in one unit of time. Unlike
     /// [`expected`](Self::expected), this can be compared between any codes, and between values of
     /// `delta`.
     pub fn per_unit_time(&self, departure_rate: f64, delta: f64) -> Traffic {
+        let mut total = Traffic::default();
         if delta == 0.0 {
             let repairs = self.slots as f64 * departure_rate;
-            return Traffic::weighted_sum([(repairs * self.unit(), self.per_lost_node(1))]);
+            total.add(repairs * self.unit(), self.per_lost_node(1));
+            return total;
         }
-        Traffic::weighted_sum(
-            self.vacancies(departure_rate, delta)
-                .map(|(vacant, chance)| {
-                    let repairs = chance * vacant as f64 / delta;
-                    (repairs * self.unit(), self.per_lost_node(vacant))
-                }),
-        )
+        for (vacant, chance) in self.vacancies(departure_rate, delta) {
+            let repairs = chance * vacant as f64 / delta;
+            total.add(repairs * self.unit(), self.per_lost_node(vacant));
+        }
+        total
     }
 
     /// The share of rounds that end with fewer than k packets alive. An LDPC code can fail with
@@ -223,4 +258,11 @@ impl Model {
             (vacant, log_chance.exp())
         })
     }
+}
+
+/// One symbol from each of d helpers. Own packets that are `rebuilt` help for free, and the base
+/// station stands in where the `live` ones do not suffice.
+fn projections(d: usize, rebuilt: f64, live: f64) -> Traffic {
+    let needed = d as f64 - rebuilt;
+    Traffic::new(needed.clamp(0.0, live.max(0.0)), (needed - live).max(0.0))
 }

@@ -8,7 +8,8 @@ fn model(code: &str, slots: usize) -> Model {
         .split(',')
         .map(|number| number.parse().unwrap())
         .collect();
-    let (n, k) = (numbers[0], numbers[1]);
+    let n = numbers[0];
+    let k = numbers[1];
     let family = match family {
         "rs" => Family::Rs,
         "mbr" => Family::Mbr { d: numbers[2] },
