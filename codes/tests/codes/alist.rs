@@ -6,24 +6,21 @@ use proptest::prelude::*;
 use crate::support::*;
 
 /// The (7,4) Hamming code, with a fourth row that is the sum of the first two.
-const HAMMING: &str = "7 4\n3 4\n2 3 3 3 2 2 1\n4 4 4 4\n1 2 0\n1 3 4\n2 3 4\n1 2 3\n1 4 0\n2 4 0\n3 0 0\n\
+const HAMMING: &str = "7 4\n3 4\n2 3 3 3 2 2 1\n4 4 4 4\n\
+                       1 2 0\n1 3 4\n2 3 4\n1 2 3\n1 4 0\n2 4 0\n3 0 0\n\
                        1 2 4 5\n1 3 4 6\n2 3 4 7\n2 3 5 6\n";
+
+fn shape(matrix: ParityCheck) -> Shape {
+    let spec = CodeSpec::from_matrix(matrix);
+    Cache::new(&spec, None, Placement::Striped, 0)
+        .unwrap()
+        .shape()
+}
 
 #[test]
 fn every_dialect_gives_the_same_matrix() {
     let clean = ParityCheck::from_alist(HAMMING).unwrap();
-    assert_eq!(
-        Cache::new(
-            &CodeSpec::from_matrix(clean.clone()),
-            None,
-            Placement::Striped,
-            0
-        )
-        .unwrap()
-        .shape()
-        .k,
-        4
-    );
+    assert_eq!(shape(clean.clone()).k, 4);
     for text in [
         HAMMING.replace(" 0", ""),
         HAMMING.replace(' ', "\t").replace('\n', " \r\n\r\n"),
@@ -100,9 +97,7 @@ fn alist(rows: &[&str], rows_first: bool) -> String {
 /// n, k and the note.
 fn read(text: &str) -> (usize, usize, String) {
     let (matrix, note) = ParityCheck::from_alist_with_note(text).unwrap();
-    let shape = Cache::new(&CodeSpec::from_matrix(matrix), None, Placement::Striped, 0)
-        .unwrap()
-        .shape();
+    let shape = shape(matrix);
     (shape.n, shape.k, note.unwrap_or_default())
 }
 
@@ -179,10 +174,19 @@ proptest! {
     #![proptest_config(config(2000))]
 
     #[test]
-    fn damaged_text_is_refused_or_still_consistent(at in 0..HAMMING.len(), cut in 0..120usize, junk in "[0-9 \n#x-]{0,22}") {
-        let text = format!("{}{junk}{}", &HAMMING[..at], &HAMMING[(at + cut * cut / 120).min(HAMMING.len())..]);
+    fn damaged_text_is_refused_or_still_consistent(
+        at in 0..HAMMING.len(),
+        cut in 0..120usize,
+        junk in "[0-9 \n#x-]{0,22}",
+    ) {
+        let end = (at + cut * cut / 120).min(HAMMING.len());
+        let text = format!("{}{junk}{}", &HAMMING[..at], &HAMMING[end..]);
         match ParityCheck::from_alist(&text) {
-            Ok(matrix) => prop_assert!(matrix.checks.iter().flatten().all(|&s| (s as usize) < matrix.symbols)),
+            Ok(matrix) => {
+                for &symbol in matrix.checks.iter().flatten() {
+                    prop_assert!(Symbol(symbol).index() < matrix.symbols);
+                }
+            }
             Err(error) => prop_assert!(matches!(error, Error::Alist { line: 1.., .. }), "{error}"),
         }
     }

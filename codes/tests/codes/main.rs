@@ -4,5 +4,6 @@ mod alist;
 mod optima;
 mod parameters;
 mod properties;
+mod ranks;
 mod reference;
 mod support;

@@ -19,11 +19,8 @@ fn every_repair(
     }
     let mut all = BTreeSet::new();
     for &symbol in left {
-        let rest: Vec<u32> = left
-            .iter()
-            .copied()
-            .filter(|&other| other != symbol)
-            .collect();
+        let mut rest = left.to_vec();
+        rest.retain(|&other| other != symbol);
         let usable = matrix
             .checks
             .iter()
@@ -37,6 +34,42 @@ fn every_repair(
     all
 }
 
+/// The slot that holds a symbol, if it is live, and otherwise the base station.
+fn source(case: &Case, symbol: u32) -> Source {
+    for slot in Slot::first(case.cache.slots()) {
+        if !case.vacant[slot.index()] && case.cache.packets_of(slot).contains(&symbol) {
+            return Source::Slot(slot);
+        }
+    }
+    Source::BaseStation
+}
+
+/// Checks that `by_count` and `by_price` each find the best of these repairs.
+fn assert_optimal(
+    case: &Case,
+    repairs: &BTreeSet<BTreeSet<u32>>,
+    by_count: Planner,
+    by_price: Planner,
+) {
+    let mut splits = Vec::new();
+    let mut least = f64::INFINITY;
+    for fetched in repairs {
+        let sources: Vec<Source> = fetched.iter().map(|&symbol| source(case, symbol)).collect();
+        let bs = sources
+            .iter()
+            .filter(|&&source| source == Source::BaseStation)
+            .count();
+        splits.push(Split {
+            d2d: fetched.len() - bs,
+            bs,
+        });
+        least = least.min(sources.iter().map(|&source| case.prices.of(source)).sum());
+    }
+    let fewest = splits.into_iter().min_by_key(|split| (split.bs, split.d2d));
+    assert_eq!(split(&case.draft(by_count).unwrap()), fewest.unwrap());
+    assert!((cost(&case.draft(by_price).unwrap(), &case.prices) - least).abs() < 1e-9);
+}
+
 proptest! {
     #![proptest_config(config(400))]
 
@@ -46,19 +79,12 @@ proptest! {
         let case = Case::new(&CodeSpec::from_matrix(matrix.clone()), seed);
         let own = case.cache.packets_of(case.slot);
         prop_assume!(own.len() <= 5 && case.cache.accepts(Planner::Opt1).is_ok());
-        let source = |symbol: &u32| {
-            let live = (0..case.cache.slots() as u32).map(Slot).filter(|slot| !case.vacant[slot.index()]);
-            live.filter(|&slot| case.cache.packets_of(slot).contains(symbol)).map(Source::Slot).next()
-        };
-        let repairs = every_repair(&matrix, own, own, &BTreeSet::new());
-        for (first, second, others) in [(Planner::Opt1, Planner::Opt2, true), (Planner::Opt1Own, Planner::Opt2Own, false)] {
-            let allowed = repairs.iter().filter(|set| others || set.iter().all(|s| source(s).is_some() || own.contains(s)));
-            let bought = |set: &BTreeSet<u32>| set.iter().filter(|symbol| source(symbol).is_none()).count();
-            let (bs, d2d) = allowed.clone().map(|set| (bought(set), set.len() - bought(set))).min().unwrap();
-            prop_assert_eq!(split(&case.draft(first).unwrap()), (d2d, bs));
-            let price = |symbol| case.prices.of(source(symbol).unwrap_or(Source::BaseStation));
-            let least = allowed.map(|set| set.iter().map(price).sum::<f64>()).fold(f64::INFINITY, f64::min);
-            prop_assert!((cost(&case.draft(second).unwrap(), &case.prices) - least).abs() < 1e-9);
-        }
+        let mut repairs = every_repair(&matrix, own, own, &BTreeSet::new());
+        assert_optimal(&case, &repairs, Planner::Opt1, Planner::Opt2);
+
+        let is_live_or_own =
+            |symbol: &u32| source(&case, *symbol) != Source::BaseStation || own.contains(symbol);
+        repairs.retain(|fetched| fetched.iter().all(is_live_or_own));
+        assert_optimal(&case, &repairs, Planner::Opt1Own, Planner::Opt2Own);
     }
 }

@@ -40,6 +40,13 @@ fn refusals_name_the_fix() {
 }
 
 #[test]
+fn the_optima_name_the_planners_for_other_codes() {
+    let refusal = cache("rs:4,2", 4).accepts(Planner::Opt1Own).unwrap_err();
+    let expected = "planner opt1-own is for LDPC codes only; use paper or cheapest";
+    assert_eq!(refusal.to_string(), expected);
+}
+
+#[test]
 fn default_slots_leave_none_empty() {
     let slots = ["rs:24,12", "ldpc:908,454", "ldpc:184,138", "ldpc:28,14"]
         .map(|c| build(c, None).unwrap().slots());
@@ -50,9 +57,11 @@ proptest! {
     #![proptest_config(config(500))]
 
     #[test]
-    fn any_name_builds_a_sound_code_or_is_refused(name in "(rs|rep|mbr|msr|msr-hr|ldpc):[0-9]{1,2}(,[0-9]{0,2}){0,3}[0-9 x]{0,9}") {
-        match build(&name, None) {
-            Ok(cache) => prop_assert!(cache.shape().k <= cache.shape().n && cache.shape().file_symbols > 0),
+    fn any_name_builds_a_sound_code_or_is_refused(
+        name in "(rs|rep|mbr|msr|msr-hr|ldpc):[0-9]{1,2}(,[0-9]{0,2}){0,3}[0-9 x]{0,9}",
+    ) {
+        match build(&name, None).map(|cache| cache.shape()) {
+            Ok(shape) => prop_assert!(shape.k <= shape.n && shape.file_symbols > 0),
             Err(error) => prop_assert!(matches!(error, Error::Invalid(_))),
         }
     }

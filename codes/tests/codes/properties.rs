@@ -2,6 +2,7 @@
 
 use cellcache_codes::*;
 use proptest::prelude::*;
+use rand::RngExt;
 use rand::seq::index::sample;
 
 use crate::support::*;
@@ -45,7 +46,7 @@ fn assert_decodes(
 ) {
     let vacant = vacancies(cache.slots(), erased);
     let draft = cache.download(&vacant).unwrap();
-    assert_eq!(split(&draft).1, 0);
+    assert_eq!(split(&draft).bs, 0);
     assert_eq!(
         encoded.execute(&draft.finish().unwrap())[..file.len()],
         *file,
@@ -59,38 +60,72 @@ proptest! {
     #[test]
     fn any_k_packets_decode(spec in any_mds(), seed: u64, len in 1..3000usize) {
         let cache = Cache::new(&spec, None, Placement::Contiguous, 0).unwrap();
-        let (shape, file) = (cache.shape(), random_file(len, seed));
-        assert_decodes(&cache, &cache.encode(&file), &file, sample(&mut rng(seed), shape.n, shape.n - shape.k));
+        let Shape { n, k, .. } = cache.shape();
+        let file = random_file(len, seed);
+        assert_decodes(&cache, &cache.encode(&file), &file, sample(&mut rng(seed), n, n - k));
     }
 
     #[test]
-    fn every_plan_rebuilds_its_slot_from_what_it_fetched(spec in any_code(), seed: u64, len in 1..3000usize) {
+    fn every_plan_rebuilds_its_slot_from_what_it_fetched(
+        spec in any_code(),
+        seed: u64,
+        len in 1..3000usize,
+    ) {
         let case = Case::new(&spec, seed);
         let encoded = case.cache.encode(&random_file(len, seed));
+        let own = encoded.symbols(&case.cache.symbols_of(case.slot));
         for draft in Planner::ALL.iter().filter_map(|&planner| case.draft(planner)) {
             let counted = draft.symbols();
             let plan = draft.finish().unwrap();
             case.assert_servable(&plan);
-            prop_assert_eq!(counted, plan.fetches.iter().map(|f| (f.source, f.items.len())).collect::<Vec<_>>());
-            prop_assert_eq!(encoded.execute(&plan), encoded.symbols(&case.cache.symbols_of(case.slot)));
+            let fetched = plan.fetches.iter().map(|fetch| (fetch.source, fetch.items.len()));
+            prop_assert_eq!(counted, fetched.collect::<Vec<_>>());
+            prop_assert_eq!(&encoded.execute(&plan), &own);
         }
     }
 
     #[test]
     fn floors_and_downloads_buy_exactly_the_missing_rank(spec in any_code(), seed: u64) {
-        let case @ Case { cache, slot, vacant, .. } = &Case::new(&spec, seed);
+        let case = Case::new(&spec, seed);
+        let Case { cache, slot, vacant, .. } = &case;
         let size = cache.shape().file_symbols;
         if size < 200 {
-            let live = (0..cache.slots()).filter(|&slot| !vacant[slot]);
-            let live: Vec<Symbol> = live.flat_map(|slot| cache.symbols_of(Slot(slot as u32))).collect();
-            let (known, with_own) = (rank(cache, &live), rank(cache, &[live, cache.symbols_of(*slot)].concat()));
+            let live = Slot::first(cache.slots()).filter(|slot| !vacant[slot.index()]);
+            let live: Vec<Symbol> = live.flat_map(|slot| cache.symbols_of(slot)).collect();
+            let known = rank(cache, &live);
+            let with_own = rank(cache, &[live, cache.symbols_of(*slot)].concat());
             prop_assert_eq!(cache.floor(*slot, vacant).unwrap(), with_own - known);
-            prop_assert_eq!(split(&cache.download(vacant).unwrap()), (known, size - known));
+            let download = split(&cache.download(vacant).unwrap());
+            prop_assert_eq!(download, Split { d2d: known, bs: size - known });
             prop_assert_eq!(cache.shortfall(vacant).unwrap(), size - known);
         }
-        let (file, plan) = (random_file(777, seed), cache.download(vacant).unwrap().finish().unwrap());
+        let file = random_file(777, seed);
+        let plan = cache.download(vacant).unwrap().finish().unwrap();
         case.assert_servable(&plan);
         prop_assert_eq!(&cache.encode(&file).execute(&plan)[..file.len()], &file[..]);
+    }
+
+    #[test]
+    fn solve_succeeds_exactly_where_the_rank_allows(spec in any_code(), seed: u64) {
+        let Case { cache, slot, .. } = Case::new(&spec, seed);
+        prop_assume!(cache.shape().file_symbols < 200);
+        let mut rng = rng(seed);
+        let count = cache.shape().encoded_symbols();
+        let amount = rng.random_range(count / 3..=count);
+        let known = sample(&mut rng, count, amount).into_iter();
+        let known: Vec<Symbol> = known.map(Symbol::from_index).collect();
+        let own = cache.symbols_of(slot);
+        let is_determined = rank(&cache, &known) == rank(&cache, &[&known[..], &own].concat());
+
+        let items = known.iter().map(|&symbol| Item::new(Source::BaseStation, symbol));
+        match cache.code().draft(items.collect(), &own).finish() {
+            Ok(plan) => {
+                let encoded = cache.encode(&random_file(2000, seed));
+                prop_assert!(is_determined);
+                prop_assert_eq!(encoded.execute(&plan), encoded.symbols(&own));
+            }
+            Err(error) => prop_assert!(error == Error::Unsolvable && !is_determined, "{error}"),
+        }
     }
 
     #[test]
@@ -101,7 +136,9 @@ proptest! {
         let mut limits = vec![price(Planner::Paper).unwrap(), own as f64 * case.prices.bs];
         limits.extend(price(Planner::Opt2).filter(|_| own <= 6));
         let cheapest = price(Planner::Cheapest).unwrap();
-        prop_assert!(limits.iter().all(|limit| cheapest <= limit + 1e-9), "{cheapest} against {limits:?}");
+        for limit in &limits {
+            prop_assert!(cheapest <= limit + 1e-9, "{cheapest} against {limits:?}");
+        }
     }
 
     #[test]
@@ -109,7 +146,7 @@ proptest! {
         let mut case = Case::new(&spec, seed);
         case.prices.bs = 1e9;
         let floor = case.cache.floor(case.slot, &case.vacant).unwrap();
-        prop_assert_eq!(split(&case.draft(Planner::Cheapest).unwrap()).1, floor);
+        prop_assert_eq!(split(&case.draft(Planner::Cheapest).unwrap()).bs, floor);
     }
 }
 
@@ -136,7 +173,8 @@ fn symbols_wider_than_a_stripe_are_rebuilt() {
 #[test]
 fn msr_works_where_powers_of_the_points_collide() {
     // α = 15 divides 255, so only 17 distinct α-th powers exist.
-    let (cache, file) = (cache("msr:32,16,30", 32), random_file(500, 1));
+    let cache = cache("msr:32,16,30", 32);
+    let file = random_file(500, 1);
     let encoded = cache.encode(&file);
     assert_decodes(&cache, &encoded, &file, sample(&mut rng(1), 32, 16));
     let prices = Prices::uniform(32, 1.0, 12.0);
@@ -152,21 +190,17 @@ fn msr_works_where_powers_of_the_points_collide() {
 }
 
 fn high_rate_patterns(every: usize) -> usize {
-    let (cache, file) = (cache("msr-hr:23,18", 23), random_file(2250 * 32, 1));
+    let cache = cache("msr-hr:23,18", 23);
+    let file = random_file(2250 * 32, 1);
     let encoded = cache.encode(&file);
-    let patterns = (0..1u32 << 23)
-        .filter(|mask| mask.count_ones() == 5)
-        .step_by(every);
-    patterns
-        .map(|mask| {
-            assert_decodes(
-                &cache,
-                &encoded,
-                &file,
-                (0..23).filter(|p| mask >> p & 1 == 1),
-            )
-        })
-        .count()
+    let patterns = (0..1u32 << 23).filter(|mask| mask.count_ones() == 5);
+    let mut decoded = 0;
+    for mask in patterns.step_by(every) {
+        let erased = (0..23).filter(|packet| mask >> packet & 1 == 1);
+        assert_decodes(&cache, &encoded, &file, erased);
+        decoded += 1;
+    }
+    decoded
 }
 
 #[test]
@@ -178,96 +212,4 @@ fn high_rate_msr_decodes_a_sample_of_erasure_patterns() {
 #[ignore = "takes a few minutes"]
 fn high_rate_msr_decodes_every_erasure_pattern() {
     assert_eq!(high_rate_patterns(1), 33_649);
-}
-
-/// A matrix with `weight` ones in each column, at random. An even weight makes one row redundant.
-fn random_columns(symbols: usize, rows: usize, weight: usize) -> ParityCheck {
-    let mut rng = rng(7);
-    let mut checks = vec![Vec::new(); rows];
-    for symbol in 0..symbols as u32 {
-        for row in sample(&mut rng, rows, weight) {
-            checks[row].push(symbol);
-        }
-    }
-    ParityCheck { symbols, checks }
-}
-
-/// The columns in `order` that are sums of earlier ones, by plain elimination.
-fn dependent_columns(matrix: &ParityCheck, order: &[u32]) -> Vec<u32> {
-    let mut basis: Vec<(usize, Vec<bool>)> = Vec::new();
-    let mut dependent = Vec::new();
-    for symbol in order {
-        let mut column: Vec<bool> = matrix
-            .checks
-            .iter()
-            .map(|check| check.contains(symbol))
-            .collect();
-        for (pivot, known) in &basis {
-            if column[*pivot] {
-                column
-                    .iter_mut()
-                    .zip(known)
-                    .for_each(|(cell, other)| *cell ^= other);
-            }
-        }
-        match column.iter().position(|&cell| cell) {
-            Some(pivot) => basis.push((pivot, column)),
-            None => dependent.push(*symbol),
-        }
-    }
-    dependent
-}
-
-#[test]
-fn sparse_ranks_are_those_of_plain_elimination_also_where_peeling_stalls() {
-    for weight in [3, 4, 7, 40] {
-        let matrix = random_columns(600, 300, weight);
-        let cache = Cache::new(
-            &CodeSpec::from_matrix(matrix.clone()),
-            24,
-            Placement::Random,
-            1,
-        )
-        .unwrap();
-        let data = dependent_columns(&matrix, &(0..600).collect::<Vec<_>>());
-        assert_eq!(cache.shape().k, data.len());
-        let file = random_file(data.len(), 1);
-        assert_eq!(
-            cache
-                .encode(&file)
-                .symbols(&data.into_iter().map(Symbol).collect::<Vec<_>>()),
-            file
-        );
-
-        for lost in [1, 9, 11, 12, 13, 24] {
-            let vacant = vacancies(24, 0..lost);
-            let own = cache.packets_of(Slot(lost as u32 - 1));
-            let missing: Vec<u32> = (0..lost as u32)
-                .flat_map(|slot| cache.packets_of(Slot(slot)))
-                .copied()
-                .collect();
-            let dependent = dependent_columns(&matrix, &missing);
-            assert_eq!(cache.shortfall(&vacant).unwrap(), dependent.len());
-            let floor = dependent
-                .iter()
-                .filter(|symbol| own.contains(symbol))
-                .count();
-            assert_eq!(cache.floor(Slot(lost as u32 - 1), &vacant).unwrap(), floor);
-        }
-    }
-}
-
-#[test]
-fn a_large_repeat_accumulate_code_has_its_ranks() {
-    let mut matrix = random_columns(16_384, 4096, 5);
-    matrix.symbols = 20_480;
-    for (row, check) in (0u32..).zip(&mut matrix.checks) {
-        check.extend(16_384 + row.saturating_sub(1)..=16_384 + row);
-    }
-    let cache = Cache::new(&CodeSpec::from_matrix(matrix), 20, Placement::Contiguous, 0).unwrap();
-    assert_eq!(cache.shape().k, 16_384);
-    // The last four slots hold the accumulator, whose columns are a basis.
-    assert_eq!(cache.shortfall(&vacancies(20, 16..20)).unwrap(), 0);
-    assert_eq!(cache.shortfall(&vacancies(20, 14..20)).unwrap(), 2048);
-    assert_eq!(cache.floor(Slot(14), &vacancies(20, 14..20)).unwrap(), 1024);
 }

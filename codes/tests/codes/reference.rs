@@ -20,19 +20,17 @@ fn greepair_and_the_floor_match_every_case() {
     for (code, slots, slot, lost, d2d, bs, floor) in
         rows::<Row>(include_str!("../fixtures/greepair_cases.csv"))
     {
-        let (cache, vacant) = (
-            cache(&code, slots),
-            vacancies(slots, lost.split(' ').map(|s| s.parse().unwrap())),
-        );
+        let cache = cache(&code, slots);
+        let vacant = vacancies(slots, lost.split(' ').map(|slot| slot.parse().unwrap()));
+        let prices = Prices::uniform(slots, 1.0, 1.0);
         let draft = cache
-            .repair(
-                Planner::Paper,
-                Slot(slot),
-                &vacant,
-                &Prices::uniform(slots, 1.0, 1.0),
-            )
+            .repair(Planner::Paper, Slot(slot), &vacant, &prices)
             .unwrap();
-        assert_eq!(split(&draft), (d2d, bs), "{code}, slot {slot} of {lost}");
+        assert_eq!(
+            split(&draft),
+            Split { d2d, bs },
+            "{code}, slot {slot} of {lost}"
+        );
         assert_eq!(
             cache.floor(Slot(slot), &vacant).unwrap(),
             floor,
@@ -46,11 +44,12 @@ fn the_paper_rules_fetch_the_tabulated_symbols_and_rebuild_the_slot() {
     type Row = (String, usize, usize, usize, usize);
     for (code, slots, lost, d2d, bs) in rows::<Row>(include_str!("../fixtures/repair_symbols.csv"))
     {
-        let (cache, prices) = (cache(&code, slots), Prices::uniform(slots, 1.0, 1.0));
+        let cache = cache(&code, slots);
+        let prices = Prices::uniform(slots, 1.0, 1.0);
         let draft = cache
             .repair(Planner::Paper, Slot(0), &vacancies(slots, 0..lost), &prices)
             .unwrap();
-        assert_eq!(split(&draft), (d2d, bs), "{code} with {lost} lost");
+        assert_eq!(split(&draft), Split { d2d, bs }, "{code} with {lost} lost");
         let encoded = cache.encode(&random_file(5000, 1));
         assert_eq!(
             encoded.execute(&draft.finish().unwrap()),
@@ -59,39 +58,59 @@ fn the_paper_rules_fetch_the_tabulated_symbols_and_rebuild_the_slot() {
     }
 }
 
-/// Per number of lost slots: mean symbols of Greepair (D2D, BS), and the cost of `cheapest`.
-fn means_by_loss(cache: &Cache, price: f64) -> Vec<[f64; 3]> {
-    let (mut rng, prices) = (rng(1), Prices::uniform(24, 1.0, price));
-    let mut means = vec![[0.0; 3]; 25];
+/// Mean figures of a repair.
+#[derive(Clone, Copy, Default)]
+struct Means {
+    greepair_d2d: f64,
+    greepair_bs: f64,
+    cheapest_cost: f64,
+}
+
+impl Means {
+    fn greepair_cost(&self, price: f64) -> f64 {
+        self.greepair_d2d + price * self.greepair_bs
+    }
+}
+
+/// The means for each number of lost slots, from 0 to 24.
+fn means_by_loss(cache: &Cache, price: f64) -> Vec<Means> {
+    let mut rng = rng(1);
+    let prices = Prices::uniform(24, 1.0, price);
+    let mut means = vec![Means::default(); 25];
     for (lost, mean) in means.iter_mut().enumerate().skip(1) {
         for trial in 0..960 {
-            let slot = trial % 24;
-            let others = sample(&mut rng, 23, lost - 1)
-                .into_iter()
-                .map(|other| (slot + 1 + other) % 24);
-            let (vacant, slot) = (vacancies(24, others.chain([slot])), Slot(slot as u32));
-            let (d2d, bs) = split(
-                &cache
-                    .repair(Planner::Paper, slot, &vacant, &prices)
-                    .unwrap(),
-            );
-            for (sum, symbols) in mean.iter_mut().zip([d2d, bs]) {
-                *sum += symbols as f64 / 960.0;
-            }
+            let own = trial % 24;
+            let others = sample(&mut rng, 23, lost - 1).into_iter();
+            let vacant = vacancies(24, others.map(|other| (own + 1 + other) % 24).chain([own]));
+            let slot = Slot::from_index(own);
+            let draft = |planner| cache.repair(planner, slot, &vacant, &prices).unwrap();
+            let greepair = split(&draft(Planner::Paper));
+            mean.greepair_d2d += greepair.d2d as f64 / 960.0;
+            mean.greepair_bs += greepair.bs as f64 / 960.0;
             if trial < 192 && lost <= 12 {
-                mean[2] += cost(
-                    &cache
-                        .repair(Planner::Cheapest, slot, &vacant, &prices)
-                        .unwrap(),
-                    &prices,
-                ) / 192.0;
+                mean.cheapest_cost += cost(&draft(Planner::Cheapest), &prices) / 192.0;
             }
         }
         if lost > 12 {
-            mean[2] = mean[0] + price * mean[1];
+            mean.cheapest_cost = mean.greepair_cost(price);
         }
     }
     means
+}
+
+/// The means per lost node, weighted by the binomial chance of each loss in a round of `delta`.
+fn expectation(by_loss: &[Means], n: usize, delta: f64) -> Means {
+    let stay = (-delta).exp();
+    let mut chance = stay.powi(24);
+    let mut expected = Means::default();
+    for (lost, mean) in by_loss.iter().enumerate() {
+        let weight = chance * 24.0 / n as f64;
+        expected.greepair_d2d += weight * mean.greepair_d2d;
+        expected.greepair_bs += weight * mean.greepair_bs;
+        expected.cheapest_cost += weight * mean.cheapest_cost;
+        chance *= (24 - lost) as f64 / (lost + 1) as f64 * (1.0 - stay) / stay;
+    }
+    expected
 }
 
 #[test]
@@ -103,28 +122,18 @@ fn ldpc_means_match_and_cheapest_saves_its_share() {
         ("ldpc:2056,1542", 24.0, [0.1, 0.2], 0.28),
     ] {
         let cache = cache(code, 24);
-        let means = means_by_loss(&cache, price);
-        for row in rows.iter().filter(|row| row.0 == code) {
-            let stay = (-row.2).exp();
-            let (mut chance, mut ours) = (stay.powi(24), [0.0; 3]);
-            for (lost, mean) in means.iter().enumerate() {
-                (0..3).for_each(|i| ours[i] += chance * mean[i] * 24.0 / cache.shape().n as f64);
-                chance *= (24 - lost) as f64 / (lost + 1) as f64 * (1.0 - stay) / stay;
-            }
-            for (ours, theirs) in ours.into_iter().zip([row.4, row.5]) {
+        let by_loss = means_by_loss(&cache, price);
+        for &(_, _, delta, _, d2d, bs, ..) in rows.iter().filter(|(name, ..)| name == code) {
+            let means = expectation(&by_loss, cache.shape().n, delta);
+            for (ours, theirs) in [(means.greepair_d2d, d2d), (means.greepair_bs, bs)] {
                 assert!(
                     (ours - theirs).abs() <= (0.08 * theirs).max(0.02),
-                    "{code} at {}: {ours}, {theirs}",
-                    row.2
+                    "{code} at {delta}: {ours}, {theirs}"
                 );
             }
-            if deltas.contains(&row.2) {
-                let saved = 1.0 - ours[2] / (ours[0] + price * ours[1]);
-                assert!(
-                    saved >= saving,
-                    "{code} at {}: cheapest saves {saved}",
-                    row.2
-                );
+            if deltas.contains(&delta) {
+                let saved = 1.0 - means.cheapest_cost / means.greepair_cost(price);
+                assert!(saved >= saving, "{code} at {delta}: cheapest saves {saved}");
             }
         }
     }
@@ -148,8 +157,8 @@ fn encoded_bytes_never_change() {
     .map(|code| {
         let cache =
             Cache::new(&CodeSpec::parse(code).unwrap(), None, Placement::Random, 7).unwrap();
-        let slots = (0..cache.slots() as u32)
-            .flat_map(|slot| cache.symbols_of(Slot(slot)))
+        let slots = Slot::first(cache.slots())
+            .flat_map(|slot| cache.symbols_of(slot))
             .collect::<Vec<_>>();
         blake3::hash(&cache.encode(&random_file(10_000, 1)).symbols(&slots)).to_hex()[..12]
             .to_string()

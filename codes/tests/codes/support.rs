@@ -38,19 +38,28 @@ pub fn random_file(len: usize, seed: u64) -> Vec<u8> {
 
 pub fn vacancies(slots: usize, lost: impl IntoIterator<Item = usize>) -> Vec<bool> {
     let mut vacant = vec![false; slots];
-    lost.into_iter().for_each(|slot| vacant[slot] = true);
+    for slot in lost {
+        vacant[slot] = true;
+    }
     vacant
 }
 
-/// (D2D, BS) symbols.
-pub fn split(draft: &Draft) -> (usize, usize) {
-    let symbols = draft.symbols();
-    let bs = symbols
-        .iter()
-        .filter(|link| link.0 == Source::BaseStation)
-        .map(|link| link.1)
-        .sum::<usize>();
-    (symbols.iter().map(|link| link.1).sum::<usize>() - bs, bs)
+/// Symbols, by kind of link.
+#[derive(Debug, Default, PartialEq)]
+pub struct Split {
+    pub d2d: usize,
+    pub bs: usize,
+}
+
+pub fn split(draft: &Draft) -> Split {
+    let mut split = Split::default();
+    for (source, symbols) in draft.symbols() {
+        match source {
+            Source::Slot(_) => split.d2d += symbols,
+            Source::BaseStation => split.bs += symbols,
+        }
+    }
+    split
 }
 
 pub fn cost(draft: &Draft, prices: &Prices) -> f64 {
@@ -134,7 +143,8 @@ impl Case {
         let cache = (rng.random_range(1..=n)..)
             .find_map(|slots| Cache::new(spec, slots, placement, seed).ok())
             .unwrap();
-        let (slots, share) = (cache.slots(), rng.random_range(0.0..0.8));
+        let slots = cache.slots();
+        let share = rng.random_range(0.0..0.8);
         let slot = Slot(rng.random_range(0..slots as u32));
         let vacant = (0..slots)
             .map(|other| other == slot.index() || rng.random_bool(share))
@@ -166,13 +176,9 @@ impl Case {
             if let Source::Slot(slot) = fetch.source {
                 let held = self.cache.symbols_of(slot);
                 assert!(!self.vacant[slot.index()]);
-                assert!(
-                    fetch
-                        .items
-                        .iter()
-                        .flat_map(Combination::terms)
-                        .all(|term| held.contains(&term.0))
-                );
+                for (symbol, _) in fetch.items.iter().flat_map(Combination::terms) {
+                    assert!(held.contains(symbol));
+                }
             }
         }
     }
