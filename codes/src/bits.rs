@@ -13,6 +13,7 @@ impl Bits {
         Self(words)
     }
 
+    #[inline]
     pub fn add(&mut self, other: &Self) {
         for (word, other) in self.0.iter_mut().zip(&other.0) {
             *word ^= other;
@@ -33,23 +34,32 @@ impl Bits {
         size
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> bool {
         self.0[index / 64] >> (index % 64) & 1 == 1
     }
 
     pub fn ones(&self) -> impl Iterator<Item = usize> + '_ {
-        self.0.iter().enumerate().flat_map(|(index, &word)| {
-            std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| index * 64 + rest.trailing_zeros() as usize)
+        let mut index = 0;
+        let mut rest = self.0.first().copied().unwrap_or(0);
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                index += 1;
+                rest = *self.0.get(index)?;
+            }
+            let lowest = rest.trailing_zeros() as usize;
+            rest &= rest - 1;
+            Some(index * 64 + lowest)
         })
     }
 
+    #[inline]
     fn flip(&mut self, index: usize) {
         self.0[index / 64] ^= 1 << (index % 64);
     }
 
     /// The first one that `mask` has too. There is none before `start`.
+    #[inline]
     fn first_within(&self, mask: &Self, start: usize) -> Option<usize> {
         for index in start / 64..self.0.len() {
             let word = self.0[index] & mask.0[index];

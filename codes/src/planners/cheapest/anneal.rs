@@ -119,6 +119,7 @@ impl<'g, 'l> Search<'g, 'l> {
     }
 
     /// A random check of `symbol` other than `except`, or fetching if there is none.
+    #[inline]
     fn random_check(&mut self, symbol: Symbol, except: Origin) -> Origin {
         let checks = self.schedule.graph.checks_of(symbol);
         let first = if checks.len() > 1 {
@@ -154,13 +155,27 @@ impl<'g, 'l> Search<'g, 'l> {
 
     /// Obtains `symbol` from `origin`. Fails if that closes a cycle or exceeds the budget.
     fn assign(&mut self, symbol: Symbol, origin: Origin) -> bool {
-        self.undo_log
-            .push(Undo::Origin(symbol, self.schedule.origin[symbol]));
-        self.schedule.origin[symbol] = origin;
-        let Origin::Solved(check) = origin else {
-            self.budget -= self.price[symbol];
-            return self.budget >= 0.0;
-        };
+        match origin {
+            Origin::Fetched => self.fetch(symbol),
+            Origin::Solved(check) => self.solve(symbol, check),
+        }
+    }
+
+    #[inline]
+    fn set_origin(&mut self, symbol: Symbol, origin: Origin) {
+        let old = std::mem::replace(&mut self.schedule.origin[symbol], origin);
+        self.undo_log.push(Undo::Origin(symbol, old));
+    }
+
+    #[inline]
+    fn fetch(&mut self, symbol: Symbol) -> bool {
+        self.set_origin(symbol, Origin::Fetched);
+        self.budget -= self.price[symbol];
+        self.budget >= 0.0
+    }
+
+    fn solve(&mut self, symbol: Symbol, check: Check) -> bool {
+        self.set_origin(symbol, Origin::Solved(check));
         self.solved_in_move += 1;
         self.is_pending[symbol] = true;
         let done = self.solved_in_move <= MAX_SOLVED_PER_MOVE && self.acquire_terms(symbol, check);
@@ -188,7 +203,7 @@ impl<'g, 'l> Search<'g, 'l> {
         } else if users > 0 {
             self.is_independent(symbol)
         } else if self.loss.is_live(symbol) {
-            self.assign(symbol, Origin::Fetched)
+            self.fetch(symbol)
         } else {
             self.solve_or_buy(symbol, Origin::Solved(user))
         };
@@ -215,7 +230,7 @@ impl<'g, 'l> Search<'g, 'l> {
         }
         self.undo(log_before);
         self.budget = budget_before;
-        self.assign(symbol, Origin::Fetched)
+        self.fetch(symbol)
     }
 
     /// Whether a needed symbol can be had without any pending one.
@@ -239,6 +254,7 @@ impl<'g, 'l> Search<'g, 'l> {
     }
 
     /// Takes back all but the first `kept` changes of the move.
+    #[inline(always)]
     fn undo(&mut self, kept: usize) {
         for change in self.undo_log.drain(kept..).rev() {
             match change {

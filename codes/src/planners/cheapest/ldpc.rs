@@ -33,7 +33,7 @@ pub fn plan<'g>(graph: &'g TannerGraph, loss: Loss, price: &List<Symbol, f64>) -
     if own.len() <= EXACT_UP_TO {
         other_starts.push(search::plan(graph, loss, price, Purchases::AnySymbol));
     }
-    let mut least = peeled.cost(own, price);
+    let mut least: f64 = fetched.iter().map(|&symbol| price[symbol]).sum();
     let mut best = peeled;
     for start in other_starts {
         let cost = start.cost(own, price);

@@ -92,6 +92,7 @@ impl<'g, 'l> Peeling<'g, 'l> {
         peeling
     }
 
+    #[inline]
     fn enqueue_if_ready(&mut self, check: Check) {
         if self.unsolved[check] == 1 {
             self.enqueue(check);
