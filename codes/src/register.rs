@@ -111,8 +111,14 @@ impl Register {
     }
 
     /// The installed register, or else the built-in one.
-    pub(crate) fn current() -> &'static Self {
+    pub fn current() -> &'static Self {
         INSTALLED.get().unwrap_or_else(|| &BUILT_IN)
+    }
+
+    /// How to write each family that is not built in, as in `raid6:n`.
+    pub fn added_codes(&self) -> Vec<&str> {
+        let added = self.families.iter().filter(|family| !family.is_built_in);
+        added.map(|family| &*family.pattern).collect()
     }
 
     pub(crate) fn family(&self, name: &str) -> Result<&Family, Error> {
@@ -147,7 +153,8 @@ impl Register {
         Ok(names[names::position("planner", text, &names)?])
     }
 
-    fn planner_names(&self) -> Vec<&str> {
+    /// The name of every planner.
+    pub fn planner_names(&self) -> Vec<&str> {
         self.planners().map(RepairPlanner::name).collect()
     }
 }

@@ -118,3 +118,12 @@ fn a_planner_with_no_rule_for_the_new_code_refuses_it() {
         "{errors}"
     );
 }
+
+#[test]
+fn the_help_names_the_new_code_and_planner() {
+    let output = own_cellcache(&scratch("help"), "simulate --help");
+    let help = String::from_utf8_lossy(&output.stdout);
+    let help = help.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(help.contains("Also: groups:n,k"), "{help}");
+    assert!(help.contains("Also: prune"), "{help}");
+}

@@ -1,5 +1,7 @@
-//! Orders each command's help, so that the flags which apply to it come first.
+//! Fits each command's help to it: the flags which apply come first, and added codes and planners
+//! are named.
 
+use cellcache_codes::{Planner, Register};
 use cellcache_results::summary::Mode;
 use cellcache_scenario::why_ignored;
 use clap::{Arg, Command};
@@ -23,6 +25,9 @@ pub fn arrange(mut program: Command) -> Command {
         .filter(|flag| flag.is_global_set())
         .cloned()
         .collect();
+    for mode in [Mode::Run, Mode::Simulate, Mode::Model] {
+        program = program.mut_subcommand(mode.name(), |command| command.mut_args(name_additions));
+    }
     for (mode, heading) in IGNORED {
         // Left to itself, clap would add the global flags below the last heading.
         program = program.mut_subcommand(mode.name(), |command| {
@@ -37,6 +42,27 @@ pub fn arrange(mut program: Command) -> Command {
             _ => flag,
         })
     })
+}
+
+/// The help of `--code` and `--planner` has a fixed text, which lacks the rest of the register.
+fn name_additions(flag: Arg) -> Arg {
+    let register = Register::current();
+    let added = match flag.get_id().as_str() {
+        "code" => register.added_codes(),
+        "planner" => {
+            let mut names = register.planner_names();
+            names.retain(|&name| Planner::ALL.iter().all(|known| known.to_string() != name));
+            names
+        }
+        _ => Vec::new(),
+    };
+    match flag.get_help() {
+        Some(help) if !added.is_empty() => {
+            let help = format!("{help}. Also: {}", added.join("; "));
+            flag.help(help)
+        }
+        _ => flag,
+    }
 }
 
 /// Headings come in the order of their first flags, and `mut_arg` moves a flag to the end.
