@@ -19,7 +19,7 @@ for program in cellcache cellcache-node cellcache-basestation; do
     "bin/$program" "$ask" zsh >"completions/_$program"
     "bin/$program" "$ask" fish >"completions/$program.fish"
 done
-cp -r "$root"/{README.md,LICENSE-MIT,LICENSE-APACHE,docs,scenarios} .
+cp -r "$root"/{README.md,CONTRIBUTING.md,LICENSE-MIT,LICENSE-APACHE,docs,scenarios} .
 cp "$deploy"/{Dockerfile,common.sh,build.sh,up.sh,swarm.sh,*.yaml} deploy/
 tar --create --gzip --owner=0 --group=0 --file "$root/dist/$name.tar.gz" --directory "$stage" "$name"
 echo "$root/dist/$name.tar.gz"
