@@ -31,7 +31,15 @@ impl Run {
             "a file must have 1 to {MAX_FILE_BYTES} bytes"
         );
         setup.links.check().map_err(|problem| anyhow!(problem))?;
-        let cache = Cache::new(&setup.code, setup.slots, setup.placement, setup.seed)?;
+        let cache = Cache::new(&setup.code, setup.slots, setup.placement, setup.seed).map_err(
+            |problem| {
+                anyhow!(
+                    "this \
+            program cannot build the code; build it with the orchestrator's register \
+            ({problem})"
+                )
+            },
+        )?;
         Ok(Self {
             symbol_bytes: cache.shape().symbol_bytes(setup.file_bytes).try_into()?,
             cache,

@@ -26,10 +26,10 @@ impl Cache {
         placement: Placement,
         seed: u64,
     ) -> Result<Self, Error> {
-        let code = spec.build()?;
+        let code = verify::without_panic(|| spec.build())?;
         let is_built_in = spec.is_built_in();
         if !is_built_in {
-            verify::code(&*code)?;
+            verify::without_panic(|| verify::code(&*code))?;
         }
         let slots = slots.into().unwrap_or_else(|| default_slots(&*code));
         check_slots(&*code, slots, placement)?;
@@ -111,11 +111,11 @@ impl Cache {
         self.accepts(planner)?;
         self.check_prices(prices)?;
         let loss = self.loss(slot, vacant)?;
-        let draft = planner.rule().plan(self.code(), loss, prices);
         if !matches!(planner, Planner::Registered(_)) {
-            return draft;
+            return planner.rule().plan(self.code(), loss, prices);
         }
-        let checked = draft.and_then(|draft| verify::repair(self.code(), loss, draft));
+        let checked =
+            verify::without_panic(|| verify::repair(planner.rule(), self.code(), loss, prices));
         checked.map_err(|problem| {
             let others: Vec<u32> = loss.other_vacant_slots().map(|slot| slot.0).collect();
             Error::Invalid(format!(

@@ -188,7 +188,8 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     /// `derive` gives the program whose inputs are `items`, in their order. A planner can leave
-    /// that to the code, with [`draft`](trait.Code.html#method.draft).
+    /// that to the code, with [`draft`](trait.Code.html#method.draft). Of an added
+    /// planner's draft only the items count, and the code's own arithmetic replaces `derive`.
     pub fn new(
         items: Vec<Item>,
         derive: impl FnOnce(&[Item]) -> Result<Program, Error> + Send + 'a,

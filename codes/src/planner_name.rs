@@ -99,7 +99,10 @@ impl<'de> Deserialize<'de> for RegisteredPlanner {
         let text = String::deserialize(deserializer)?;
         match Register::current().planner_name(&text) {
             Ok(name) => Ok(Self { name }),
-            Err(unknown) => Err(serde::de::Error::custom(unknown)),
+            Err(_) => Err(serde::de::Error::custom(format!(
+                "this program has no planner {text:?}; build the node and the base station with \
+                 the orchestrator's register"
+            ))),
         }
     }
 }

@@ -34,6 +34,8 @@ static INSTALLED: OnceLock<Register> = OnceLock::new();
 pub struct Register {
     families: Vec<Family>,
     planners: Vec<Box<dyn RepairPlanner>>,
+    /// How many of the first planners come with cellcache.
+    built_in_planners: usize,
 }
 
 impl Register {
@@ -42,6 +44,7 @@ impl Register {
         let empty = Self {
             families: Vec::new(),
             planners: Vec::new(),
+            built_in_planners: 0,
         };
         let mut register = empty
             .with_code("rs", "n,k", ReedSolomon::new)
@@ -59,6 +62,7 @@ impl Register {
         for family in &mut register.families {
             family.is_built_in = true;
         }
+        register.built_in_planners = register.planners.len();
         register
     }
 
@@ -119,6 +123,11 @@ impl Register {
     pub fn added_codes(&self) -> Vec<&str> {
         let added = self.families.iter().filter(|family| !family.is_built_in);
         added.map(|family| &*family.pattern).collect()
+    }
+
+    /// The name of each planner that is not built in.
+    pub fn added_planners(&self) -> Vec<&str> {
+        self.planner_names().split_off(self.built_in_planners)
     }
 
     pub(crate) fn family(&self, name: &str) -> Result<&Family, Error> {

@@ -59,7 +59,7 @@ impl CodeSpec {
     }
 
     /// Whether the code is one of this crate's, which its tests vouch for.
-    pub(crate) fn is_built_in(&self) -> bool {
+    pub fn is_built_in(&self) -> bool {
         let family = || Register::current().family(&self.family);
         self.matrix.is_some() || family().is_ok_and(|family| family.is_built_in)
     }

@@ -1,6 +1,8 @@
 //! Checks on codes and planners that this crate's tests cannot vouch for. A mistake in one becomes
 //! an error, and never a panic or the cost of a plan that does not work.
 
+use std::panic::{self, AssertUnwindSafe};
+
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -9,10 +11,21 @@ use crate::error::require;
 use crate::generator::{Generator, check_encoder};
 use crate::placement::Layout;
 use crate::{
-    Check, Code, Draft, Encoded, Error, Item, Loss, Program, Shape, Source, Symbol, TannerGraph,
+    Check, Code, Draft, Encoded, Error, Item, Loss, Prices, Program, RepairPlanner, Shape, Source,
+    Symbol, TannerGraph,
 };
 
 const MAX_ENCODED_SYMBOLS: usize = 1 << 20;
+
+/// Turns a panic in `work` into an error. Rust has printed its source line by then.
+pub(crate) fn without_panic<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let fixed = payload.downcast_ref::<&str>().copied();
+        let formatted = payload.downcast_ref::<String>().map(String::as_str);
+        let message = fixed.or(formatted).unwrap_or("no message");
+        Err(Error::Invalid(format!("it panicked: {message}")))
+    })
+}
 
 /// Checks that a code's shape, encoder and parity checks agree, and that it loses no data.
 pub(crate) fn code(code: &dyn Code) -> Result<(), Error> {
@@ -112,10 +125,23 @@ pub(crate) fn sources(items: &[Item], layout: &Layout, vacant: &[bool]) -> Resul
     Ok(())
 }
 
-/// Checks that a draft can be served and determines the own slot. Only its items are trusted: the
-/// draft that comes back has the code's own arithmetic.
-pub(crate) fn repair<'c>(code: &dyn Code, loss: Loss, draft: Draft) -> Result<Draft<'c>, Error> {
-    let items = draft.into_items();
+/// Plans, and checks that the draft can be served and determines the own slot. Only its items are
+/// trusted: the draft that comes back has the code's own arithmetic.
+pub(crate) fn repair<'c>(
+    planner: &dyn RepairPlanner,
+    code: &dyn Code,
+    loss: Loss,
+    prices: &Prices,
+) -> Result<Draft<'c>, Error> {
+    let items = planner.plan(code, loss, prices)?.into_items();
+    if !planner.reads_prices() {
+        // One run then stands for every price of a sweep, whose costs would be wrong.
+        let again = planner.plan(code, loss, &opposite(prices))?;
+        require!(
+            again.items() == items,
+            "other prices change its plan, so its reads_prices must return true"
+        );
+    }
     sources(&items, loss.layout, loss.vacant)?;
     let own = loss.own_symbols();
     let program = code.solve(&items, own).map_err(|error| match error {
@@ -131,4 +157,10 @@ pub(crate) fn repair<'c>(code: &dyn Code, loss: Loss, draft: Draft) -> Result<Dr
         own.len()
     );
     Ok(Draft::new(items, move |_| Ok(program)))
+}
+
+/// Prices under which the base station goes from dear to free, or from cheap to very dear.
+fn opposite(prices: &Prices) -> Prices {
+    let is_dear = prices.d2d.iter().any(|&d2d| prices.bs > d2d);
+    Prices::uniform(prices.d2d.len(), 1.0, if is_dear { 0.0 } else { 1e6 })
 }

@@ -88,6 +88,28 @@ impl RepairPlanner for Choose {
     }
 }
 
+/// Claims to ignore prices, and does not.
+struct ClaimsNoPrices;
+
+impl RepairPlanner for ClaimsNoPrices {
+    fn name(&self) -> &str {
+        "claims-no-prices"
+    }
+
+    fn reads_prices(&self) -> bool {
+        false
+    }
+
+    fn plan<'c>(
+        &self,
+        code: &'c dyn Code,
+        loss: Loss,
+        prices: &Prices,
+    ) -> Result<Draft<'c>, Error> {
+        Cheapest.plan(code, loss, prices)
+    }
+}
+
 fn one_item(slot: u32, symbol: u32) -> Vec<Item> {
     vec![Item::new(Source::Slot(Slot(slot)), Symbol(symbol))]
 }
@@ -120,6 +142,7 @@ fn install() {
                 Bare::copy_of(Mbr::new(numbers)?)
             })
             .with_code("fixed", "", |[]: [usize; 0]| Bare::identity([2]))
+            .with_code("halves", "n", |[n]: [usize; 1]| Bare::identity([2 / n]))
             .with_code("ones", "n,k,alpha,rows,cols", Bare::ones)
             .with_code("parity3", "members", Bare::parity)
             .with_code("identity", "n", Bare::identity)
@@ -131,6 +154,8 @@ fn install() {
             .with_planner(Choose("wrong-holder", |_, _, _| one_item(2, 0)))
             .with_planner(Choose("no-slot", |_, _, _| one_item(9, 2)))
             .with_planner(Choose("no-symbol", |_, _, _| one_item(2, 9)))
+            .with_planner(Choose("panics", |_, _, _| panic!("oops")))
+            .with_planner(ClaimsNoPrices)
             .install()
             .unwrap();
     });
@@ -225,6 +250,8 @@ fn a_draft_that_would_not_work_is_refused() {
     let cache = cache("rs:4,2").unwrap();
     for (planner, reason) in [
         ("too-little", "does not determine the slot"),
+        ("panics", "it panicked: oops"),
+        ("claims-no-prices", "reads_prices must return true"),
         ("vacant", "slot 1, which is vacant"),
         ("wrong-holder", "symbol 0, which lies in slot 0"),
         ("no-slot", "slot 9, which does not exist"),
@@ -248,6 +275,7 @@ fn a_wrong_code_is_refused() {
         ("ones:3,1,1,2,1", "takes 1 symbols to 2"),
         ("ones:3,1,1,3,2", "takes 2 symbols to 3"),
         ("ones:3,2,1,3,2", "has rank 1"),
+        ("halves:0", "it panicked: attempt to divide by zero"),
         ("ones:3", "write ones:n,k,alpha,rows,cols"),
         ("parity3:0,1", "does not satisfy the code's parity check 0"),
         ("turbo:3", "bare-rs:n,k"),

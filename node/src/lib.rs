@@ -1,9 +1,9 @@
 //! The cellcache node. It holds a slot, helps others, and plans and runs its own repair. It learns
 //! symbols only from the network.
 
-mod assemble;
 mod assembly;
 mod dialer;
+mod job;
 mod planning;
 mod requester;
 mod transfer;
@@ -13,12 +13,12 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-pub use assemble::assemble;
 use cellcache_agent::{Agent, Duty, Store};
 pub use cellcache_agent::{Buffer, Run};
 use cellcache_proto::Role;
 use cellcache_proto::message::{Fault, Job, Order, Reply, Task};
 pub use dialer::Dialer;
+pub use job::assemble;
 use quinn::RecvStream;
 
 /// The whole `cellcache-node` program.

@@ -22,6 +22,7 @@ mod cluster;
 mod console;
 mod exit;
 mod figures;
+mod own_program;
 mod progress;
 mod rebuild;
 mod reproduce;

@@ -64,6 +64,7 @@ fn decode_body<T: DeserializeOwned>(body: &[u8]) -> Result<T, Error> {
     match decoded {
         Ok((message, used)) if used == body.len() => Ok(message),
         Ok(_) => Err(Error::Malformed("bytes follow the message".into())),
+        Err(bincode::error::DecodeError::OtherString(reason)) => Err(Error::Malformed(reason)),
         Err(error) => Err(Error::Malformed(error.to_string())),
     }
 }

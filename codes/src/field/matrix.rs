@@ -65,7 +65,9 @@ impl Matrix {
         add_multiple(self.row_mut(row), factor, other);
     }
 
-    pub(crate) fn times(&self, other: &Self) -> Self {
+    /// The matrix product. Panics unless `other` has a row for each of this one's columns.
+    pub fn times(&self, other: &Self) -> Self {
+        assert_eq!(self.cols, other.rows, "the matrices do not fit");
         let mut product = Self::zero(self.rows, other.cols);
         for row in 0..self.rows {
             for (inner, &factor) in self.row(row).iter().enumerate() {
@@ -107,7 +109,8 @@ impl Matrix {
         })
     }
 
-    pub(crate) fn inverse(&self) -> Option<Self> {
+    /// The left inverse, if the columns are independent.
+    pub fn inverse(&self) -> Option<Self> {
         let mut span = Span::new(self.cols, self.rows);
         for row in 0..self.rows {
             span.insert_input(self.row(row), row);

@@ -9,4 +9,27 @@ mod row;
 pub use kernel::{Kernel, kernel_name};
 pub use matrix::Matrix;
 pub(crate) use matrix::Span;
-pub(crate) use reed_solomon_erasure::galois_8::{exp as pow, mul};
+use reed_solomon_erasure::galois_8;
+
+/// The product of two elements. Their sum is `a ^ b`.
+#[inline]
+pub fn mul(a: u8, b: u8) -> u8 {
+    galois_8::mul(a, b)
+}
+
+/// A power of an element. Those of 2 run through every element but zero.
+pub fn pow(base: u8, exponent: usize) -> u8 {
+    galois_8::exp(base, exponent)
+}
+
+/// The element whose product with `a` is 1. Zero has none.
+///
+/// ```
+/// use cellcache_codes::field::{inverse, mul};
+///
+/// assert_eq!(inverse(7).map(|b| mul(7, b)), Some(1));
+/// assert_eq!(inverse(0), None);
+/// ```
+pub fn inverse(a: u8) -> Option<u8> {
+    (a != 0).then(|| galois_8::div(1, a))
+}

@@ -127,3 +127,22 @@ fn the_help_names_the_new_code_and_planner() {
     assert!(help.contains("Also: groups:n,k"), "{help}");
     assert!(help.contains("Also: prune"), "{help}");
 }
+
+#[test]
+fn rounds_of_two_builds_are_not_mixed() {
+    let folder = scratch("rebuilt");
+    succeed(
+        &folder,
+        "simulate --code rs:4,2 --planner prune --rounds 3 --out out",
+    );
+    succeed(&folder, "simulate --resume --out out --rounds 4");
+
+    // As if another build had made the folder.
+    let path = folder.join("out/summary.json");
+    let summary = fs::read_to_string(&path).unwrap();
+    fs::write(&path, summary.replace("\"blake3\": \"", "\"blake3\": \"0")).unwrap();
+    let output = own_cellcache(&folder, "simulate --resume --out out --rounds 5");
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(2), "{errors}");
+    assert!(errors.contains("has been rebuilt"), "{errors}");
+}

@@ -37,9 +37,10 @@ pub fn program(role: Role) -> Result<PathBuf> {
     if Path::new(&own).is_file() {
         return Ok(own.into());
     }
+    // The orchestrator may have been renamed. The usual programs would not know its additions.
     let usual = this.with_file_name(format!("cellcache-{}", role.name()));
     ensure!(
-        usual.is_file(),
+        usual.is_file() && !crate::own_program::has_additions(),
         "{} is missing; keep the three programs in one folder (`cargo build --release` builds all)",
         own.display()
     );

@@ -11,6 +11,7 @@ use cellcache_scenario::{Group, Point, Scenario};
 
 use super::{notes, theory};
 use crate::clock::next_round;
+use crate::own_program;
 
 /// The summary before any round: parameters, the model, and what limits it.
 pub async fn summary(scenario: &Scenario) -> Summary {
@@ -20,6 +21,7 @@ pub async fn summary(scenario: &Scenario) -> Summary {
     summary.version = env!("CARGO_PKG_VERSION").into();
     summary.file_bytes = scenario.file_bytes;
     summary.inputs = scenario.inputs.clone();
+    summary.inputs.extend(own_program::input(scenario.points()));
     summary.notes = scenario.notes.clone();
 
     // A run fits the rate of a trace as it plays.

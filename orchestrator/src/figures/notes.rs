@@ -123,11 +123,14 @@ fn on_trace(trace: &Trace, point: &Point, covered: f64, has_more: bool) -> Optio
 
 fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec<String> {
     let mut notes = Vec::new();
-    // Under `model`, the scenario itself says that such a planner has no effect.
-    if theory::formulas(point).is_none() && scenario.mode != Mode::Model {
+    let has_formulas = theory::formulas(point).is_some();
+    if !has_formulas && !point.spec.is_built_in() {
+        notes.push("There is no model: an added code has no formula.");
+    } else if !has_formulas && scenario.mode != Mode::Model {
+        // Under `model`, the scenario itself says that such a planner has no effect.
         notes.push("There is no model: the formulas describe only the paper's repair rules.");
     }
-    if point.prices.is_uneven() {
+    if has_formulas && point.prices.is_uneven() {
         notes.push(
             "Prices are uneven, so the cost formula does not apply. The traffic formulas of the \
              paper's rules still do.",

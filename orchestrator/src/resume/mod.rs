@@ -17,6 +17,7 @@ use cellcache_results::summary::{Mode, Point, Summary};
 use cellcache_scenario::{Group, Scenario, Settings};
 
 use crate::figures::describe;
+use crate::own_program;
 
 /// What an earlier run left.
 pub struct Earlier {
@@ -119,6 +120,18 @@ fn check_same_scenario(
     if let Some(line) = differs(&stored, &resolved).or_else(|| differs(&resolved, &stored)) {
         bail!("the scenario differs in `{line}`; give only --resume, --out and perhaps --rounds");
     }
+    let program = |summary: &Summary| {
+        summary
+            .inputs
+            .iter()
+            .find(|input| input.role == own_program::ROLE)
+            .cloned()
+    };
+    ensure!(
+        program(earlier) == program(summary),
+        "this program has been rebuilt since, so its added code or planner may differ; start anew \
+         with --force in place of --resume"
+    );
     ensure!(
         earlier.inputs == summary.inputs,
         "a file that it read has changed since"

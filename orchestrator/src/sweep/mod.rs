@@ -15,7 +15,7 @@ use crate::cluster::{Cluster, Preparation};
 use crate::exit::{Exit, Interrupts};
 use crate::figures::describe;
 use crate::simulator::Simulator;
-use crate::{console, write_trace};
+use crate::{console, own_program, write_trace};
 
 /// A sweep that got as far as having a folder.
 pub struct Ended {
@@ -28,7 +28,8 @@ impl Ended {
     /// What the command prints.
     pub fn to_text(&self, settings: &Settings) -> String {
         let mut go_on = format!(
-            "cellcache {} --resume --out {}",
+            "{} {} --resume --out {}",
+            own_program::name(),
             self.summary.command.name(),
             quoted(&self.folder)
         );
