@@ -23,6 +23,7 @@ mod console;
 mod exit;
 mod figures;
 mod own_program;
+mod precision;
 mod progress;
 mod rebuild;
 mod reproduce;

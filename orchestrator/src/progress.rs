@@ -19,6 +19,8 @@ struct Position {
     /// The point under way.
     name: String,
     rounds: u64,
+    /// Over all points. With a precision, it is an estimate.
+    total: u64,
     /// The share that is played of the round under way.
     share: f64,
 }
@@ -26,6 +28,7 @@ struct Position {
 static POSITION: Mutex<Position> = Mutex::new(Position {
     name: String::new(),
     rounds: 0,
+    total: 0,
     share: 0.0,
 });
 
@@ -46,6 +49,7 @@ impl Progress {
         *lock(&POSITION) = Position {
             name: String::new(),
             rounds: earlier,
+            total,
             share: 0.0,
         };
         let bar = console::new_bar(total);
@@ -53,7 +57,7 @@ impl Progress {
             bar.set_style(style);
         }
         Self {
-            display: tokio::spawn(display(bar.clone(), earlier, total)),
+            display: tokio::spawn(display(bar.clone(), earlier)),
             bar,
         }
     }
@@ -64,6 +68,12 @@ impl Progress {
 
     pub fn set_name(&self, name: &str) {
         lock(&POSITION).name = name.into();
+    }
+
+    /// Corrects the total by how many rounds are still to come.
+    pub fn expect(&self, more_rounds: u64) {
+        let mut position = lock(&POSITION);
+        position.total = position.rounds.saturating_add(more_rounds);
     }
 
     pub fn add_rounds(&self, rounds: u64) {
@@ -80,16 +90,17 @@ impl Drop for Progress {
     }
 }
 
-async fn display(bar: ProgressBar, earlier: u64, total: u64) {
+async fn display(bar: ProgressBar, earlier: u64) {
     let start = Instant::now();
     let mut next_log = FIRST_LOG_AFTER;
     loop {
         tokio::time::sleep(REDRAW_EVERY).await;
         let position = lock(&POSITION);
         let elapsed = start.elapsed();
-        let status = status(&position, earlier, total, elapsed);
+        let status = status(&position, earlier, elapsed);
         if !bar.is_hidden() {
             bar.set_prefix(position.name.clone());
+            bar.set_length(position.total);
             bar.set_position(position.rounds);
             bar.set_message(status);
         } else if elapsed >= next_log {
@@ -99,7 +110,8 @@ async fn display(bar: ProgressBar, earlier: u64, total: u64) {
     }
 }
 
-fn status(position: &Position, earlier: u64, total: u64, elapsed: Duration) -> String {
+fn status(position: &Position, earlier: u64, elapsed: Duration) -> String {
+    let total = position.total;
     let count = format!("{} of {total} rounds", position.rounds);
     let done = position.rounds as f64 + position.share;
     match Duration::try_from_secs_f64(

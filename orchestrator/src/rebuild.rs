@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use cellcache_results::ranking;
 use cellcache_results::summary::Summary;
+use cellcache_results::{points_csv, ranking};
 
 use crate::exit::Exit;
 
@@ -12,8 +12,9 @@ use crate::exit::Exit;
 pub fn report(folder: &Path) -> Result<PathBuf, Exit> {
     let mut summary = Summary::read(folder).map_err(Exit::BadInput)?;
     // A run that was killed, or a stored one, may not have ranked its points.
-    if summary.cheapest.is_empty() {
+    if summary.recommended.is_empty() {
         ranking::rank(&mut summary, &BTreeMap::new());
     }
+    points_csv::write(folder, &summary)?;
     Ok(cellcache_report::write(folder, &summary)?)
 }

@@ -1,6 +1,7 @@
 //! One figure of one point, as the text of a table's cell.
 
 use cellcache_results::numbers::{self, ByteUnit, figure, interval, percent};
+use cellcache_results::ranking;
 use cellcache_results::summary::{Kind, Mode, Model, Point, Summary, Verdict};
 
 use crate::table::{NOTHING, cell};
@@ -65,4 +66,14 @@ pub fn verdict(point: &Point) -> String {
     } else {
         format!("D2D: {word}")
     }
+}
+
+/// The unit of all costs per unit of time.
+pub fn rate_unit(summary: &Summary) -> ByteUnit {
+    ByteUnit::fitting(
+        summary
+            .points
+            .iter()
+            .filter_map(|point| Some(ranking::cost(point, summary.command)?.mean)),
+    )
 }

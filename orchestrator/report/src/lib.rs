@@ -4,6 +4,7 @@
     reason = "a part of the orchestrator, documented where a name does not say it all"
 )]
 
+mod answer;
 pub mod cells;
 mod chart;
 pub mod crossovers;
@@ -11,11 +12,12 @@ pub mod curves;
 mod links;
 mod overview;
 pub mod page;
-mod points;
 mod remarks;
 mod report;
 pub mod series;
 pub mod table;
 pub mod terminal;
+pub mod view;
+mod winners;
 
 pub use report::write;

@@ -8,8 +8,8 @@ use cellcache_results::numbers::{ByteUnit, setting};
 use cellcache_results::summary::Point;
 
 use crate::chart::{self, Plot};
-use crate::points::label;
 use crate::series::{Series, spread};
+use crate::view::View;
 
 const MAX_POINTS: usize = 6;
 /// More slots than this share rows and columns.
@@ -25,10 +25,13 @@ struct Link {
 }
 
 /// For each series, the point in the middle of its sweep.
-pub fn heat_maps(folder: &Path, series: &[Series]) -> Result<Vec<Plot>> {
+pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Plot>> {
     let middles: Vec<_> = series
         .iter()
-        .map(|series| series.points[(series.points.len() - 1) / 2])
+        .map(|series| {
+            let (index, point) = series.points[(series.points.len() - 1) / 2];
+            (view.members[index][0], point)
+        })
         .collect();
     let chosen: BTreeMap<usize, &Point> = spread(&middles, MAX_POINTS).into_iter().collect();
     let links = read(folder, |point| chosen.contains_key(&point))?;
@@ -40,7 +43,7 @@ pub fn heat_maps(folder: &Path, series: &[Series]) -> Result<Vec<Plot>> {
         }
         let name = format!(
             "{}, Δ = {}, BS price {}",
-            label(point),
+            view.label(point),
             setting(point.delta),
             setting(point.cost_bs)
         );

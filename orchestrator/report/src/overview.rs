@@ -7,24 +7,34 @@ use cellcache_results::numbers::{ByteUnit, bytes, figure, interval, percent, rou
 use cellcache_results::ranking;
 use cellcache_results::summary::{Estimate, Mode, Point, Split, Summary};
 
-use crate::cells::{expected, rate, undecodable, verdict};
-use crate::points::{label, share_a_unit, started};
+use crate::answer;
+use crate::cells::{expected, rate, rate_unit, undecodable, verdict};
 use crate::table::{NOTHING, Table, cell};
+use crate::view::{View, share_a_unit, value};
 
-/// A table with the point's name, Δ and price, then `columns`. A setting that never changes goes
-/// into the title.
+/// A table with the point's name and conditions, then `columns`. Δ and the price go into the title
+/// if they never change.
 fn table(
-    summary: &Summary,
+    view: &View,
     title: &str,
     columns: &[&str],
     row: impl Fn(usize, &Point) -> Option<Vec<String>>,
 ) -> Table {
+    let others = view.other_conditions();
     let mut table = Table {
-        keys: 3,
-        ..Table::new(title, &[&["code", "Δ", "price"], columns].concat())
+        keys: 3 + others.len(),
+        ..Table::new(
+            title,
+            &[&["code", "Δ", "price"], &others[..], columns].concat(),
+        )
     };
-    for (index, point) in started(summary) {
-        let start = vec![label(point), setting(point.delta), setting(point.cost_bs)];
+    for (index, point) in view.started() {
+        let mut start = vec![
+            view.label(point),
+            setting(point.delta),
+            setting(point.cost_bs),
+        ];
+        start.extend(others.iter().map(|key| value(&point.settings, key)));
         table
             .rows
             .extend(row(index, point).map(|rest| [start, rest].concat()));
@@ -38,10 +48,25 @@ fn table(
             table.remove_column(column);
         }
     }
+    fixed.extend(seeds(view));
     if !fixed.is_empty() {
         table.title += &format!(" ({})", fixed.join(", "));
     }
     table.without_empty_columns()
+}
+
+fn seeds(view: &View) -> Option<String> {
+    let most = view
+        .members
+        .iter()
+        .map(Vec::len)
+        .max()
+        .filter(|&most| most > 1)?;
+    let are_alike = view.members.iter().all(|seeds| seeds.len() == most);
+    Some(format!(
+        "{}{most} seeds pooled",
+        if are_alike { "" } else { "up to " }
+    ))
 }
 
 fn source(summary: &Summary) -> &'static str {
@@ -67,16 +92,6 @@ fn ranks<'a>(
     ranks
 }
 
-/// The unit of all costs per unit of time.
-pub fn rate_unit(summary: &Summary) -> ByteUnit {
-    ByteUnit::fitting(
-        summary
-            .points
-            .iter()
-            .filter_map(|point| Some(ranking::cost(point, summary.command)?.mean)),
-    )
-}
-
 /// Whether there is anything to choose between at one Δ and price.
 pub fn has_rivals(summary: &Summary) -> bool {
     let ranked = summary
@@ -88,7 +103,8 @@ pub fn has_rivals(summary: &Summary) -> bool {
 }
 
 /// The table that compares codes.
-pub fn costs(summary: &Summary) -> Table {
+pub fn costs(view: &View) -> Table {
+    let summary = &view.summary;
     let unit = rate_unit(summary);
     let title = format!(
         "{} cost per unit of time, in price × {}",
@@ -108,7 +124,7 @@ pub fn costs(summary: &Summary) -> Table {
         "cost ± 95%"
     };
     let mut table = table(
-        summary,
+        view,
         &title,
         &[cost, "undecodable", "storage", "rank"],
         |index, point| {
@@ -116,7 +132,11 @@ pub fn costs(summary: &Summary) -> Table {
                 rate(summary, point, unit),
                 undecodable(point),
                 format!("{:.2}×", point.storage_overhead),
-                cell(ranks.get(&index), |rank| rank.to_string()),
+                if ranking::is_within(point, summary.limits) {
+                    cell(ranks.get(&index), |rank| rank.to_string())
+                } else {
+                    "past limit".into()
+                },
             ])
         },
     );
@@ -125,12 +145,16 @@ pub fn costs(summary: &Summary) -> Table {
             "undecodable: rounds after which the devices alone cannot give the file back. ";
     }
     if !ranks.is_empty() {
-        table.legend += "rank: among the codes at one Δ and price";
+        table.legend += "rank: among the codes under the same conditions";
         table.legend += if summary.command == Mode::Model {
             "."
         } else {
             "; a lead within noise is a tie."
         };
+    }
+    let limits = answer::limits(summary.limits);
+    if !limits.is_empty() {
+        table.legend += &format!(" Limits: {limits}.");
     }
     table
 }
@@ -138,31 +162,26 @@ pub fn costs(summary: &Summary) -> Table {
 /// A table of figures per lost node. Where their unit differs between codes, each row gives its
 /// own.
 fn normalised(
-    summary: &Summary,
+    view: &View,
     what: &str,
     columns: &[&str],
     row: impl Fn(&Point) -> Vec<String>,
 ) -> Table {
-    let points = || started(summary).map(|(_, point)| point);
+    let points = || view.started().map(|(_, point)| point);
     let unit = |point: &Point| bytes(point.unit_bytes.round() as u64);
     let common = points().next().filter(|_| share_a_unit(points())).map(unit);
     let title = match &common {
         Some(unit) => format!("{what} per lost node, in units of {unit}"),
         None => format!("{what} per lost node, in each code's unit"),
     };
-    let mut table = table(
-        summary,
-        &title,
-        &[&["unit"], columns].concat(),
-        |_, point| {
-            let figures = row(point);
-            let own_unit = cell(common.is_none().then_some(point), unit);
-            figures
-                .iter()
-                .any(|figure| figure != NOTHING)
-                .then(|| [vec![own_unit], figures].concat())
-        },
-    );
+    let mut table = table(view, &title, &[&["unit"], columns].concat(), |_, point| {
+        let figures = row(point);
+        let own_unit = cell(common.is_none().then_some(point), unit);
+        figures
+            .iter()
+            .any(|figure| figure != NOTHING)
+            .then(|| [vec![own_unit], figures].concat())
+    });
     if common.is_none() {
         table.legend = "The unit differs between codes, so these figures do not rank them.".into();
     }
@@ -170,9 +189,9 @@ fn normalised(
 }
 
 /// The paper's estimator beside the formulas.
-pub fn validation(summary: &Summary) -> Table {
+pub fn validation(view: &View) -> Table {
     normalised(
-        summary,
+        view,
         "The paper's cost",
         &["cost ± 95%", "model", "μ", "verdict"],
         |point| {
@@ -188,9 +207,9 @@ pub fn validation(summary: &Summary) -> Table {
     )
 }
 
-pub fn traffic(summary: &Summary) -> Table {
+pub fn traffic(view: &View) -> Table {
     normalised(
-        summary,
+        view,
         "Traffic",
         &["D2D", "BS", "floor"],
         |point| match point.per_lost_node {
@@ -207,12 +226,13 @@ pub fn traffic(summary: &Summary) -> Table {
 }
 
 /// What one newcomer fetched and paid.
-pub fn per_repair(summary: &Summary) -> Table {
+pub fn per_repair(view: &View) -> Table {
+    let summary = &view.summary;
     let means = || summary.points.iter().filter_map(|point| point.per_repair);
     let unit = ByteUnit::fitting(means().map(|mean| mean.d2d.max(mean.bs)));
     let title = format!("Means per repair, in {0} and price × {0}", unit.name);
     table(
-        summary,
+        view,
         &title,
         &["repairs", "D2D", "BS", "cost", "empty rounds"],
         |_, point| {
@@ -229,7 +249,8 @@ pub fn per_repair(summary: &Summary) -> Table {
 }
 
 /// The parts of the cost per unit of time, where there are downloads.
-pub fn parts(summary: &Summary) -> Table {
+pub fn parts(view: &View) -> Table {
+    let summary = &view.summary;
     let unit = rate_unit(summary);
     let title = format!(
         "Parts of the cost per unit of time, in price × {}",
@@ -237,7 +258,7 @@ pub fn parts(summary: &Summary) -> Table {
     );
     let ranks = ranks(ranking::best_deltas(summary).iter());
     table(
-        summary,
+        view,
         &title,
         &["repair", "download", "no cache", "best Δ"],
         |index, point| {
@@ -255,9 +276,9 @@ pub fn parts(summary: &Summary) -> Table {
 }
 
 /// One row per run with downloads.
-pub fn downloads(summary: &Summary) -> Table {
+pub fn downloads(view: &View) -> Table {
     table(
-        summary,
+        view,
         "Downloads",
         &["count", "off BS", "p50 ms", "p99 ms"],
         |index, point| {
@@ -273,7 +294,7 @@ pub fn downloads(summary: &Summary) -> Table {
 }
 
 /// One row per run of real processes.
-pub fn timings(summary: &Summary) -> Table {
+pub fn timings(view: &View) -> Table {
     let columns = [
         "payload",
         "wire",
@@ -284,7 +305,7 @@ pub fn timings(summary: &Summary) -> Table {
         "disturbed",
         "wasted",
     ];
-    table(summary, "Repairs on the wire", &columns, |index, point| {
+    table(view, "Repairs on the wire", &columns, |index, point| {
         let time = point.repair_ms.filter(|_| point.run == index)?;
         let cpu = point.cpu_ms?;
         let payload = point.payload?.total();
@@ -303,45 +324,4 @@ pub fn timings(summary: &Summary) -> Table {
             cell(disturbed.and(point.wasted).map(Split::total), bytes),
         ])
     })
-}
-
-/// One row per Δ and price.
-pub fn cheapest(summary: &Summary) -> Table {
-    let unit = rate_unit(summary);
-    let title = format!(
-        "The cheapest code per unit of time, in price × {}",
-        unit.name
-    );
-    let mut table = Table::new(
-        title,
-        &[
-            "Δ",
-            "BS price",
-            "code",
-            "cost",
-            "undecodable",
-            "storage",
-            "ties with",
-        ],
-    );
-    for entry in &summary.cheapest {
-        let mut points = entry
-            .points
-            .iter()
-            .filter_map(|&index| summary.points.get(index));
-        let Some(winner) = points.next() else {
-            continue;
-        };
-        let ties: Vec<String> = points.map(label).collect();
-        table.rows.push(vec![
-            setting(entry.delta),
-            setting(entry.cost_bs),
-            label(winner),
-            rate(summary, winner, unit),
-            undecodable(winner),
-            format!("{:.2}×", winner.storage_overhead),
-            cell((!ties.is_empty()).then_some(ties), |ties| ties.join(" · ")),
-        ]);
-    }
-    table.without_empty_columns()
 }

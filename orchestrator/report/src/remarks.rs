@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cellcache_results::numbers::{setting, whole};
+use cellcache_results::numbers::whole;
 use cellcache_results::summary::{Mode, Point, Summary};
 
-use crate::points::{label, started};
+use crate::view::{View, started, value};
 
 /// A longer list of names ends in "and N more".
 const MOST_NAMES: usize = 6;
@@ -66,7 +66,8 @@ pub fn status(summary: &Summary) -> Vec<String> {
     sentences
 }
 
-pub fn notes(summary: &Summary) -> Vec<Note> {
+pub fn notes(view: &View) -> Vec<Note> {
+    let summary = &view.summary;
     let mut points_by_text = BTreeMap::<&str, Vec<usize>>::new();
     let mut texts_in_order = Vec::new();
     for (index, point) in started(summary) {
@@ -94,7 +95,7 @@ pub fn notes(summary: &Summary) -> Vec<Note> {
         });
     }
     let shown: Vec<(String, &Point)> = started(summary)
-        .map(|(_, point)| (label(point), point))
+        .map(|(_, point)| (view.label(point), point))
         .collect();
     for (indices, texts) in texts_by_points {
         let points: Vec<&Point> = indices
@@ -102,7 +103,7 @@ pub fn notes(summary: &Summary) -> Vec<Note> {
             .map(|&index| &summary.points[index])
             .collect();
         notes.push(Note {
-            subject: name(&points, &shown),
+            subject: name(view, &points, &shown),
             texts,
         });
     }
@@ -110,10 +111,10 @@ pub fn notes(summary: &Summary) -> Vec<Note> {
 }
 
 /// Names some of the `shown` points, as in "rs:24,12 and rep:3 at Δ = 0.1".
-fn name(points: &[&Point], shown: &[(String, &Point)]) -> String {
+fn name(view: &View, points: &[&Point], shown: &[(String, &Point)]) -> String {
     let mut by_code = BTreeMap::<String, Vec<&Point>>::new();
     for point in points {
-        by_code.entry(label(point)).or_default().push(point);
+        by_code.entry(view.label(point)).or_default().push(point);
     }
     let mut codes_by_limits = BTreeMap::<String, Vec<String>>::new();
     for (code, points) in by_code {
@@ -122,12 +123,12 @@ fn name(points: &[&Point], shown: &[(String, &Point)]) -> String {
             .filter(|(other, _)| *other == code)
             .map(|(_, point)| *point)
             .collect();
-        let deltas = limit(" at Δ = ", &points, &all, |point| point.delta);
-        let prices = limit(" at BS price ", &points, &all, |point| point.cost_bs);
-        codes_by_limits
-            .entry(deltas + &prices)
-            .or_default()
-            .push(code);
+        let mut limits = limit(" at Δ = ", &points, &all, "delta");
+        limits += &limit(" at BS price ", &points, &all, "cost_bs");
+        for key in view.other_conditions() {
+            limits += &limit(&format!(" at {key} = "), &points, &all, key);
+        }
+        codes_by_limits.entry(limits).or_default().push(code);
     }
     let parts: Vec<String> = codes_by_limits
         .into_iter()
@@ -137,27 +138,23 @@ fn name(points: &[&Point], shown: &[(String, &Point)]) -> String {
 }
 
 /// The values of a setting among `points`, or nothing if they are those of `all`.
-fn limit(words: &str, points: &[&Point], all: &[&Point], setting_of: fn(&Point) -> f64) -> String {
-    // Settings are not negative, so their bits sort as they do.
+fn limit(words: &str, points: &[&Point], all: &[&Point], key: &str) -> String {
     let values = |points: &[&Point]| {
-        points
-            .iter()
-            .map(|point| setting_of(point).to_bits())
-            .collect::<BTreeSet<_>>()
+        let mut seen = BTreeSet::new();
+        let values = points.iter().map(|point| value(&point.settings, key));
+        values
+            .filter(|value| seen.insert(value.clone()))
+            .collect::<Vec<_>>()
     };
     let own = values(points);
-    if own == values(all) {
+    if own.len() == values(all).len() {
         return String::new();
     }
-    words.to_string()
-        + &list(
-            own.into_iter()
-                .map(|bits| setting(f64::from_bits(bits)))
-                .collect(),
-        )
+    words.to_string() + &list(own)
 }
 
-fn list(mut names: Vec<String>) -> String {
+/// As in "a, b and c".
+pub fn list(mut names: Vec<String>) -> String {
     if names.len() > MOST_NAMES + 1 {
         let more = names.split_off(MOST_NAMES).len();
         names.push(format!("{more} more"));

@@ -10,10 +10,18 @@ use crate::chart::{self, Plot};
 use crate::crossovers::{self, Measure};
 use crate::page::Page;
 use crate::series::{self, MAX_SERIES, Series};
-use crate::{curves, links, overview, points, remarks};
+use crate::view::{self, View};
+use crate::{answer, cells, curves, links, overview, remarks, winners};
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
+    let view = &View::of(summary);
     let mut page = Page::new("cellcache report");
+    for answer in answer::paragraphs(view) {
+        page.text(&answer);
+    }
+    if summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
+        page.table(&winners::recommended(view));
+    }
     let origin = match summary.command {
         Mode::Run => "Measured on real processes",
         Mode::Simulate => "Simulated: the bytes are those of the plans, and none moved",
@@ -30,7 +38,7 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     for sentence in remarks::status(summary) {
         page.text(&sentence);
     }
-    for note in remarks::notes(summary) {
+    for note in remarks::notes(view) {
         let subject = if note.subject.is_empty() {
             String::new()
         } else {
@@ -39,7 +47,7 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
         page.text(&(subject + &note.texts.join(" ")));
     }
 
-    let mut series = series::gather(summary);
+    let mut series = series::gather(view);
     if series.len() > MAX_SERIES {
         page.text(&format!(
             "The plots show the first {MAX_SERIES} of {} series. The tables hold them all.",
@@ -48,11 +56,11 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
         series.truncate(MAX_SERIES);
     }
     if !series.is_empty() {
-        comparison(&mut page, summary, &series)?;
-        per_lost_node(&mut page, summary, &series)?;
-        operation(&mut page, summary, &series)?;
+        comparison(&mut page, view, &series)?;
+        per_lost_node(&mut page, view, &series)?;
+        operation(&mut page, view, &series)?;
     }
-    let maps = links::heat_maps(folder, &series)?;
+    let maps = links::heat_maps(folder, view, &series)?;
     if !maps.is_empty() {
         page.heading("Links");
         page.text(
@@ -68,7 +76,8 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     page.save(folder)
 }
 
-fn comparison(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
+fn comparison(page: &mut Page, view: &View, series: &[Series]) -> Result<()> {
+    let summary = &view.summary;
     page.heading("Cost per unit of time");
     page.text(
         "This is the measure that compares codes. Markers are means, with 95 % intervals. The \
@@ -76,20 +85,20 @@ fn comparison(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<(
          devices alone cannot give the file back.",
     );
     if overview::has_rivals(summary) {
-        page.table(&overview::cheapest(summary));
+        page.table(&winners::cheapest(view));
     }
     page.plots(curves::comparison(series)?);
-    page.table(&overview::costs(summary));
+    page.table(&overview::costs(view));
     if summary.points.iter().any(|point| point.downloads.is_some()) {
         page.heading("Downloads");
         page.plots(curves::downloads(series)?);
-        page.table(&overview::parts(summary));
-        page.table(&overview::downloads(summary));
+        page.table(&overview::parts(view));
+        page.table(&overview::downloads(view));
     }
 
     page.heading("Cost against the base-station price");
     let deltas = series::values(series, |point| point.delta);
-    let measure = Measure::PerUnitTime(overview::rate_unit(summary));
+    let measure = Measure::PerUnitTime(cells::rate_unit(summary));
     match crossovers::plot(series, &deltas, measure)? {
         Some(plot) => {
             page.text(
@@ -110,7 +119,7 @@ fn comparison(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<(
     Ok(())
 }
 
-fn per_lost_node(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
+fn per_lost_node(page: &mut Page, view: &View, series: &[Series]) -> Result<()> {
     page.heading("Per lost node, and validation");
     page.text(
         "This is the paper's estimator: a mean over rounds, in which a round without a repair \
@@ -118,17 +127,17 @@ fn per_lost_node(page: &mut Page, summary: &Summary, series: &[Series]) -> Resul
          The verdict sets each mean beside its expectation, and one interval in twenty misses by \
          chance.",
     );
-    if !points::share_a_unit(series::points(series)) {
+    if !view::share_a_unit(series::points(series)) {
         page.text(
             "The unit differs between these codes, so the plots are in bytes, and the tables \
                    give each unit.",
         );
     }
     page.plots(curves::cost(series)?);
-    page.table(&overview::validation(summary));
+    page.table(&overview::validation(view));
     page.plots(curves::split(series)?);
-    page.table(&overview::traffic(summary));
-    page.table(&overview::per_repair(summary));
+    page.table(&overview::traffic(view));
+    page.table(&overview::per_repair(view));
     Ok(())
 }
 
@@ -166,7 +175,8 @@ fn per_repair<const N: usize>(
     chart::bars(name, title, unit, &parts, &rows).map(Some)
 }
 
-fn operation(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()> {
+fn operation(page: &mut Page, view: &View, series: &[Series]) -> Result<()> {
+    let summary = &view.summary;
     page.heading(if summary.command == Mode::Run {
         "Wire, storage and time"
     } else {
@@ -210,6 +220,6 @@ fn operation(page: &mut Page, summary: &Summary, series: &[Series]) -> Result<()
         )?,
     ];
     page.plots(plots.into_iter().flatten().collect());
-    page.table(&overview::timings(summary));
+    page.table(&overview::timings(view));
     Ok(())
 }

@@ -1,9 +1,9 @@
 //! A sweep's points, gathered by code, planner and placement.
 
 use cellcache_results::numbers::ByteUnit;
-use cellcache_results::summary::{Point, Summary};
+use cellcache_results::summary::Point;
 
-use crate::points::{label, share_a_unit, started};
+use crate::view::{View, assignments, share_a_unit};
 
 /// Past this many, a plot is unreadable. The tables still hold every point.
 pub const MAX_SERIES: usize = 35;
@@ -15,10 +15,13 @@ pub struct Series<'a> {
     pub points: Vec<(usize, &'a Point)>,
 }
 
-pub fn gather(summary: &Summary) -> Vec<Series<'_>> {
+pub fn gather(view: &View) -> Vec<Series<'_>> {
     let mut all: Vec<Series> = Vec::new();
-    for (index, point) in started(summary) {
-        let name = label(point);
+    for (index, point) in view.started() {
+        let mut name = view.label(point);
+        for condition in assignments(&point.settings, &view.other_conditions()) {
+            name += &format!(", {condition}");
+        }
         match all.iter_mut().rfind(|series| series.name == name) {
             Some(series) => series.points.push((index, point)),
             None => all.push(Series {

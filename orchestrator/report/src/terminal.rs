@@ -5,33 +5,35 @@ use std::path::Path;
 use cellcache_results::summary::Summary;
 
 use crate::table::paragraph;
-use crate::{overview, remarks};
+use crate::view::View;
+use crate::{answer, overview, remarks, winners};
 
 /// A sweep of more points keeps to its main tables. The report has them all.
 const FEW_POINTS: usize = 8;
 
 /// `go_on` is the command that finishes an incomplete run.
 pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
+    let view = &View::of(summary);
     let mut tables = vec![
-        overview::costs(summary),
-        overview::parts(summary),
-        overview::validation(summary),
+        overview::costs(view),
+        overview::parts(view),
+        overview::validation(view),
     ];
-    if summary.points.len() <= FEW_POINTS {
+    if view.summary.points.len() <= FEW_POINTS {
         let details = [
             overview::traffic,
             overview::per_repair,
             overview::downloads,
             overview::timings,
         ];
-        tables.extend(details.map(|table| table(summary)));
+        tables.extend(details.map(|table| table(view)));
     }
     let mut text = String::new();
     for table in tables.iter().filter(|table| !table.rows.is_empty()) {
         text += &table.to_text();
         text.push('\n');
     }
-    for note in remarks::notes(summary) {
+    for note in remarks::notes(view) {
         let subject = if note.subject.is_empty() {
             "the settings"
         } else {
@@ -41,6 +43,14 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
         for sentence in &note.texts {
             text += &paragraph(sentence, "  ").replacen("  ", "- ", 1);
         }
+        text.push('\n');
+    }
+    for answer in answer::paragraphs(view) {
+        text += &paragraph(&answer, "");
+        text.push('\n');
+    }
+    if summary.complete && summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
+        text += &winners::recommended(view).to_text();
         text.push('\n');
     }
     for sentence in remarks::status(summary) {

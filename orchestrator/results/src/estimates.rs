@@ -1,8 +1,9 @@
 //! What one point's rounds say, however they were played. All of it comes from the rows, so a
 //! resumed run gets the same figures as an uninterrupted one.
 
-use crate::statistics::{Batches, Ratio, share};
-use crate::summary::{PerLostNode, PerRepair, PerUnitTime, Point, Split};
+use crate::batches::Batches;
+use crate::statistics::{Ratio, share};
+use crate::summary::{Estimate, PerLostNode, PerRepair, PerUnitTime, Point, Split};
 
 /// The totals of one round.
 #[derive(Clone, Copy, Default)]
@@ -89,6 +90,11 @@ impl Estimates {
         self.bytes += round.bytes;
         self.cost += round.cost;
         self.floor_bytes = self.floor_bytes.saturating_add(round.repair_floor_bytes);
+    }
+
+    /// The total cost per unit of time.
+    pub fn total(&self) -> Estimate {
+        self.total_per_time.estimate()
     }
 
     /// Fills in the figures that come from rounds.

@@ -10,6 +10,7 @@ use crate::claim::Claim;
 use crate::files::{self, write_error};
 use crate::index::Index;
 use crate::journal::{self, Journal};
+use crate::points_csv;
 use crate::rows::Rows;
 use crate::sheet::Sheet;
 use crate::summary::Summary;
@@ -26,6 +27,7 @@ pub fn file_names() -> impl Iterator<Item = &'static str> {
         "scenario.toml",
         "summary.json",
         "report.html",
+        points_csv::NAME,
         journal::NAME,
     ];
     whole
@@ -60,7 +62,7 @@ impl Folder {
     /// Replaces any earlier run.
     pub fn create(claim: Claim, scenario: &str, summary: &Summary) -> Result<Self> {
         let path = &claim.path;
-        for name in LOGS.into_iter().chain([journal::NAME]) {
+        for name in LOGS.into_iter().chain([journal::NAME, points_csv::NAME]) {
             let _ = fs::remove_file(path.join(name));
         }
         files::write(&path.join("summary.json"), summary.to_json()?.as_bytes())?;
@@ -159,6 +161,7 @@ impl Folder {
                 self.indices[sheet as usize].sort()?;
             }
         }
+        points_csv::write(&self.path, summary)?;
         Ok(self.claim)
     }
 }

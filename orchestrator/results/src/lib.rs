@@ -8,6 +8,7 @@
     reason = "a part of the orchestrator, documented where a name does not say it all"
 )]
 
+pub mod batches;
 pub mod claim;
 pub mod estimates;
 pub mod files;
@@ -17,10 +18,13 @@ pub mod journal;
 pub mod numbers;
 pub mod pace;
 pub mod played;
+pub mod points_csv;
+pub mod pool;
 pub mod prices;
 pub mod ranking;
 pub mod rows;
 pub mod run_tally;
+pub mod settings;
 pub mod sheet;
 pub mod statistics;
 pub mod stored;

@@ -1,10 +1,14 @@
 //! Which points are the cheapest. The measure is cost per unit of time, which means the same for
-//! every code, and a lead within noise is a tie.
+//! every code, and a lead within noise is a tie. Seeds are pooled first.
 
 use std::collections::BTreeMap;
 
-use crate::statistics::Batches;
-use crate::summary::{Cheapest, Estimate, Mode, Point, Summary};
+use crate::batches::Batches;
+use crate::pool::{Pooled, pool, replicates};
+use crate::summary::{
+    Cheapest, Estimate, Kind, Limits, Mode, Point, Recommended, Settings, Summary,
+};
+use crate::{settings, statistics};
 
 /// A point with fewer repairs and downloads may be low by luck, which its interval does not show.
 const LEAST_EVENTS: u64 = 10;
@@ -19,110 +23,203 @@ pub fn cost(point: &Point, command: Mode) -> Option<Estimate> {
     }
 }
 
-/// Fills in `cheapest` and `best_delta`. `batches` has the rounds of those points for which they
-/// are known.
-pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
-    summary.cheapest = cheapest(summary, batches);
-    summary.best_delta = Vec::new();
-    let sweeps = best_deltas(summary);
-    summary.best_delta.extend(sweeps.iter().map(|best| best[0]));
-    summary.best_delta.sort();
-    summary
-        .best_delta
-        .extend(sweeps.iter().flat_map(|best| &best[1..]));
+/// The share of undecodable rounds. An exact formula counts as well as the measured share, since it
+/// knows of rounds too rare to have occurred.
+pub fn undecodable(point: &Point) -> Option<f64> {
+    let measured = point.undecodable.map(|share| share.mean);
+    let formula = point
+        .model
+        .filter(|model| measured.is_none() || model.kind == Kind::Exact);
+    let expected = formula.and_then(|model| model.undecodable);
+    measured.into_iter().chain(expected).reduce(f64::max)
 }
 
-fn cheapest(summary: &Summary, batches: &BTreeMap<usize, Batches>) -> Vec<Cheapest> {
-    let mut entries = Vec::new();
-    for rivals in classes(summary, |point| {
-        Some((point.delta.to_bits(), point.cost_bs.to_bits()))
-    }) {
-        let points = winner_and_ties(summary, &rivals, batches);
-        if let Some(&winner) = points.first() {
-            let Point { delta, cost_bs, .. } = summary.points[winner];
-            entries.push(Cheapest {
-                delta,
-                cost_bs,
-                points,
+/// Whether a point may be called the cheapest.
+pub fn is_within(point: &Point, limits: Limits) -> bool {
+    let stores_little = limits
+        .max_storage
+        .is_none_or(|most| point.storage_overhead <= most * (1.0 + 1e-9));
+    let is_decodable = limits
+        .max_undecodable
+        .is_none_or(|most| undecodable(point).is_some_and(|share| share <= most));
+    stores_little && is_decodable
+}
+
+/// Fills in `cheapest`, `recommended` and `best_delta`. `batches` has the rounds of those points
+/// for which they are known.
+pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
+    let pooled = pool(summary);
+    let ranking = Ranking {
+        pooled: &pooled,
+        seeds: &summary.points,
+        batches,
+    };
+    let points = &pooled.summary.points;
+    let swept = settings::swept(points);
+    let other_conditions = |point: &Point| -> Settings {
+        let mut conditions = settings::conditions(point);
+        conditions.retain(|key, _| swept.contains(key) && key != "delta" && key != "cost_bs");
+        conditions
+    };
+
+    let mut cheapest = Vec::new();
+    for rivals in settings::classes(points, |point| Some(settings::conditions(point))) {
+        let first = &points[rivals[0]];
+        if let Some(best) = ranking.winner_and_ties(&rivals) {
+            cheapest.push(Cheapest {
+                delta: first.delta,
+                cost_bs: first.cost_bs,
+                settings: other_conditions(first),
+                points: ranking.seeds_of(&best),
             });
         }
     }
-    entries
-}
-
-/// For each sweep over Δ with downloads: the winner, then all that tie with it.
-pub fn best_deltas(summary: &Summary) -> Vec<Vec<usize>> {
-    let sweeps = classes(summary, |point| {
-        point.downloads?;
-        Some((
-            point.code.clone(),
-            point.planner.clone(),
-            point.placement.clone(),
-            point.cost_bs.to_bits(),
-        ))
-    });
-    // Each Δ draws its own losses, so there is nothing to pair.
-    let unpaired = BTreeMap::new();
-    let ranked = sweeps
-        .iter()
-        .filter(|sweep| sweep.len() > 1)
-        .map(|sweep| winner_and_ties(summary, sweep, &unpaired));
-    ranked.filter(|best| !best.is_empty()).collect()
-}
-
-/// The indices of the points that have the same key, in the order of the sweep.
-fn classes<K: Ord>(summary: &Summary, key: impl Fn(&Point) -> Option<K>) -> Vec<Vec<usize>> {
-    let mut classes = BTreeMap::<K, Vec<usize>>::new();
-    for (index, point) in summary.points.iter().enumerate() {
-        if let Some(key) = key(point) {
-            classes.entry(key).or_default().push(index);
+    let mut recommended = Vec::new();
+    for rivals in settings::classes(points, |point| {
+        Some(at_any_delta(settings::conditions(point)))
+    }) {
+        let first = &points[rivals[0]];
+        if let Some(best) = ranking.winner_and_ties(&rivals) {
+            recommended.push(Recommended {
+                cost_bs: first.cost_bs,
+                settings: other_conditions(first),
+                points: ranking.seeds_of(&best),
+            });
         }
     }
-    let mut classes: Vec<Vec<usize>> = classes.into_values().collect();
-    classes.sort();
-    classes
+    let sweeps = best_deltas(&pooled.summary);
+    let mut best_delta: Vec<usize> = sweeps.iter().map(|best| best[0]).collect();
+    best_delta.sort();
+    best_delta.extend(sweeps.iter().flat_map(|best| &best[1..]));
+
+    summary.best_delta = ranking.seeds_of(&best_delta);
+    summary.cheapest = cheapest;
+    summary.recommended = recommended;
 }
 
-/// Empty while one of the rivals has not been played, since that one might win.
+fn at_any_delta(mut settings: Settings) -> Settings {
+    settings.remove("delta");
+    settings
+}
+
+/// For each sweep over Δ with downloads: the winner, then all that tie with it. `summary` must be
+/// pooled.
+pub fn best_deltas(summary: &Summary) -> Vec<Vec<usize>> {
+    let sweeps = settings::classes(&summary.points, |point| {
+        point.downloads.map(|_| at_any_delta(settings::of(point)))
+    });
+    let mut ranked = Vec::new();
+    for sweep in sweeps.iter().filter(|sweep| sweep.len() > 1) {
+        // Each Δ draws its own losses, so there is nothing to pair.
+        ranked.extend(winner_and_ties(summary, sweep, |_, _| None).filter(|best| !best.is_empty()));
+    }
+    ranked
+}
+
+/// A pooled summary, and the rounds of its seeds.
+pub struct Ranking<'a> {
+    pub pooled: &'a Pooled,
+    /// The points that were pooled.
+    pub seeds: &'a [Point],
+    /// By their indices.
+    pub batches: &'a BTreeMap<usize, Batches>,
+}
+
+impl Ranking<'_> {
+    fn seeds_of(&self, points: &[usize]) -> Vec<usize> {
+        points
+            .iter()
+            .flat_map(|&point| self.pooled.members[point].clone())
+            .collect()
+    }
+
+    fn winner_and_ties(&self, rivals: &[usize]) -> Option<Vec<usize>> {
+        winner_and_ties(&self.pooled.summary, rivals, |ours, theirs| {
+            self.paired_difference(ours, theirs)
+        })
+    }
+
+    /// The cost of one pooled point less another's, seed by seed and round by round. `None` unless
+    /// they have the same Δ and seeds, and the rounds of all are known.
+    pub fn paired_difference(&self, ours: usize, theirs: usize) -> Option<Estimate> {
+        let our_seeds = &self.pooled.members[ours];
+        let their_seeds = &self.pooled.members[theirs];
+        if our_seeds.len() != their_seeds.len() {
+            return None;
+        }
+        let mut differences = Vec::new();
+        for (our_seed, their_seed) in our_seeds.iter().zip(their_seeds) {
+            let churn = |index: usize| {
+                (
+                    self.seeds[index].delta,
+                    self.seeds[index].settings.get("seed"),
+                )
+            };
+            if churn(*our_seed) != churn(*their_seed) {
+                return None;
+            }
+            let batches = self
+                .batches
+                .get(our_seed)
+                .filter(|batches| batches.rounds() > 0)?;
+            let others = self
+                .batches
+                .get(their_seed)
+                .filter(|batches| batches.rounds() > 0)?;
+            differences.push((batches.time(), batches.difference(others)));
+        }
+        let difference = statistics::pooled(&differences, replicates(&self.seeds[our_seeds[0]]));
+        difference.ci95.is_some().then_some(difference)
+    }
+}
+
+/// Empty if no rival is within the limits. `None` if there is nothing to go by, or while one of
+/// them has not been played, since that one might win.
 fn winner_and_ties(
     summary: &Summary,
     rivals: &[usize],
-    batches: &BTreeMap<usize, Batches>,
-) -> Vec<usize> {
+    paired: impl Fn(usize, usize) -> Option<Estimate>,
+) -> Option<Vec<usize>> {
     let mut costs = Vec::new();
     for &index in rivals {
         match cost(&summary.points[index], summary.command) {
             Some(cost) => costs.push((index, cost)),
             None if summary.command == Mode::Model => {}
-            None => return Vec::new(),
+            None => return None,
         }
     }
+    if costs.is_empty() {
+        return None;
+    }
+    costs.retain(|(index, _)| is_within(&summary.points[*index], summary.limits));
     costs.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
     let Some(&(winner, least)) = costs.first() else {
-        return Vec::new();
+        return Some(Vec::new());
     };
     let best = &summary.points[winner];
-    let events = best
+    let downloads = best.downloads.map_or(0, |downloads| downloads.count);
+    let is_too_early = best
         .repairs
-        .map(|repairs| repairs + best.downloads.map_or(0, |downloads| downloads.count));
-    let is_too_early = events.is_some_and(|events| events < LEAST_EVENTS);
-    let ties = |&&(index, cost): &&(usize, Estimate)| {
-        let noise = match (batches.get(&winner), batches.get(&index)) {
-            (Some(ours), Some(theirs)) if ours.rounds() == theirs.rounds() => {
-                ours.difference(theirs).ci95
-            }
-            _ => least
+        .is_some_and(|repairs| repairs.saturating_add(downloads) < LEAST_EVENTS);
+
+    let mut points = Vec::new();
+    for (index, cost) in costs {
+        let noise = match paired(winner, index) {
+            Some(difference) => difference.ci95,
+            None => least
                 .ci95
                 .zip(cost.ci95)
                 .map(|(ours, theirs)| ours.hypot(theirs)),
         };
-        let padding = (1.0 - padded_bytes(best) / padded_bytes(&summary.points[index]))
-            .clamp(0.0, MOST_PADDING);
-        let allowance = (padding + 1e-9) * cost.mean;
+        let padding = 1.0 - padded_bytes(best) / padded_bytes(&summary.points[index]);
+        let allowance = (padding.clamp(0.0, MOST_PADDING) + 1e-9) * cost.mean;
         // One round has no interval, and so decides nothing.
-        is_too_early || noise.is_none_or(|noise| cost.mean - least.mean <= noise + allowance)
-    };
-    costs.iter().filter(ties).map(|(index, _)| *index).collect()
+        let ties = noise.is_none_or(|noise| cost.mean - least.mean <= noise + allowance);
+        if ties || is_too_early || index == winner {
+            points.push(index);
+        }
+    }
+    Some(points)
 }
 
 /// The file, padded to whole symbols.

@@ -7,6 +7,9 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::summary::{Estimate, Percentiles};
 
+/// The normal quantile of a 95 % interval.
+const Z: f64 = 1.959_963_984_540_054;
+
 /// Σ value / Σ weight over rounds. With equal weights this is the mean and Student's interval; with
 /// unequal ones, such as the lengths of rounds at Δ = 0, it is the ratio estimator.
 #[derive(Clone, Copy, Default)]
@@ -43,21 +46,21 @@ impl Ratio {
             + mean * mean * self.weight_squares)
             .max(0.0);
         let error = (residuals / (self.count - 1.0) / self.count).sqrt() / self.weight;
-        // Past this many degrees of freedom the quantile no longer moves, and is slow to compute.
-        let student = StudentsT::new(0.0, 1.0, (self.count - 1.0).min(1e5)).ok();
-        Estimate {
-            mean,
-            ci95: student
-                .map(|law| law.inverse_cdf(0.975) * error)
-                .filter(|width| width.is_finite()),
-        }
+        let width = student(self.count).map(|factor| factor * error);
+        Estimate::new(mean, width.filter(|width| width.is_finite()))
     }
+}
+
+/// The standard errors in the half-width of a 95 % interval from `count` values.
+fn student(count: f64) -> Option<f64> {
+    // Past this many degrees of freedom the quantile no longer moves, and is slow to compute.
+    let law = StudentsT::new(0.0, 1.0, (count - 1.0).min(1e5)).ok()?;
+    Some(law.inverse_cdf(0.975))
 }
 
 /// The share of `trials` that were `hits`. The half-width is that of the longer side of Wilson's
 /// interval, which unlike Student's does not shrink to nothing when there is no hit.
 pub fn share(hits: u64, trials: u64) -> Estimate {
-    const Z: f64 = 1.959_963_984_540_054;
     let trials = trials as f64;
     let mean = hits as f64 / trials;
     let pull = Z * Z / trials;
@@ -69,72 +72,42 @@ pub fn share(hits: u64, trials: u64) -> Estimate {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Batch {
-    cost: f64,
-    duration: f64,
+/// How the seeds of one point relate.
+#[derive(Clone, Copy)]
+pub enum Replicates {
+    Independent,
+    SameChurn,
 }
 
-/// The cost of each round, kept for comparing two points round by round. In a long run,
-/// neighbouring rounds are merged.
-#[derive(Default)]
-pub struct Batches {
-    batches: Vec<Batch>,
-    rounds: u64,
-    /// A batch holds two to this power of rounds.
-    merges: u32,
-}
-
-impl Batches {
-    const MOST: usize = 1024;
-
-    pub fn rounds(&self) -> u64 {
-        self.rounds
+/// One estimate from those of several seeds, each with its weight. The interval is what their own
+/// intervals give, or what the spread between them shows if that is wider: a seed also draws a
+/// placement, and its rounds may depend on each other.
+pub fn pooled(seeds: &[(f64, Estimate)], replicates: Replicates) -> Estimate {
+    if let [(_, only)] = seeds {
+        return *only;
     }
-
-    pub fn add(&mut self, cost: f64, duration: f64) {
-        if self.rounds >> self.merges == Self::MOST as u64 {
-            let merge = |[a, b]: &[Batch; 2]| Batch {
-                cost: a.cost + b.cost,
-                duration: a.duration + b.duration,
-            };
-            self.batches = self.batches.as_chunks().0.iter().map(merge).collect();
-            self.merges += 1;
-        }
-        let position = (self.rounds >> self.merges) as usize;
-        self.batches.resize(position + 1, Batch::default());
-        self.batches[position].cost += cost;
-        self.batches[position].duration += duration;
-        self.rounds += 1;
+    let total: f64 = seeds.iter().map(|(weight, _)| weight).sum();
+    let mean: f64 = seeds
+        .iter()
+        .map(|(weight, seed)| weight / total * seed.mean)
+        .sum();
+    let mut squares = 0.0;
+    let mut widths = Vec::new();
+    for (weight, seed) in seeds {
+        squares += (weight / total * (seed.mean - mean)).powi(2);
+        widths.push(seed.ci95.map(|width| weight / total * width));
     }
-
-    /// The cost per unit of time, and how far each batch pulls it.
-    fn rate_and_pulls(&self) -> (f64, impl Iterator<Item = f64>) {
-        let time: f64 = self.batches.iter().map(|batch| batch.duration).sum();
-        let rate = self.batches.iter().map(|batch| batch.cost).sum::<f64>() / time;
-        let mean_duration = time / self.batches.len() as f64;
-        (
-            rate,
-            self.batches
-                .iter()
-                .map(move |batch| (batch.cost - rate * batch.duration) / mean_duration),
-        )
-    }
-
-    /// Our cost per unit of time less that of `other`, which has as many rounds. Pairing the rounds
-    /// takes the luck of the losses, which both share, out of the interval.
-    pub fn difference(&self, other: &Self) -> Estimate {
-        let (our_rate, our_pulls) = self.rate_and_pulls();
-        let (their_rate, their_pulls) = other.rate_and_pulls();
-        let mut differences = Ratio::default();
-        for (ours, theirs) in our_pulls.zip(their_pulls) {
-            differences.add(ours - theirs, 1.0);
-        }
-        Estimate {
-            mean: our_rate - their_rate,
-            ci95: differences.estimate().ci95,
-        }
-    }
+    let count = seeds.len() as f64;
+    let error_between = (squares * count / (count - 1.0)).sqrt();
+    let Some(widths) = widths.into_iter().collect::<Option<Vec<f64>>>() else {
+        // Seeds of one round have only their spread to go by.
+        return Estimate::new(mean, student(count).map(|factor| factor * error_between));
+    };
+    let within = match replicates {
+        Replicates::Independent => widths.into_iter().fold(0.0, f64::hypot),
+        Replicates::SameChurn => widths.into_iter().sum(),
+    };
+    Estimate::new(mean, Some(within.max(Z * error_between)))
 }
 
 /// Durations in buckets one percent wide.
@@ -218,30 +191,20 @@ mod tests {
     }
 
     #[test]
-    fn pairing_removes_what_two_points_share() {
-        let mut ours = Batches::default();
-        let mut theirs = Batches::default();
-        for (luck, extra) in [
-            (900.0, 1.0),
-            (0.0, 2.0),
-            (70.0, 3.0),
-            (5.0, 4.0),
-            (300.0, 5.0),
-        ] {
-            ours.add(luck + extra, 2.0);
-            theirs.add(luck, 2.0);
-        }
-        let difference = ours.difference(&theirs);
-        assert!((difference.mean - 1.5).abs() < 1e-9);
-        assert!((difference.ci95.unwrap() - 2.776445 * 0.5f64.sqrt() / 2.0).abs() < 1e-5);
-        for _ in 0..100_000 {
-            ours.add(7.0, 2.0);
-            theirs.add(4.0, 2.0);
-        }
-        assert!(
-            ours.batches.len() <= Batches::MOST
-                && (ours.difference(&theirs).mean - 1.5).abs() < 1e-9
+    fn seeds_narrow_an_interval_unless_they_disagree_or_share_their_churn() {
+        let seeds = |means: [f64; 4]| means.map(|mean| (5.0, Estimate::new(mean, Some(2.0))));
+        let alike = seeds([10.0; 4]);
+        assert_eq!(
+            pooled(&alike, Replicates::Independent),
+            Estimate::new(10.0, Some(1.0))
         );
+        assert_eq!(
+            pooled(&alike, Replicates::SameChurn),
+            Estimate::new(10.0, Some(2.0))
+        );
+        // Their standard error is √(100/3).
+        let apart = pooled(&seeds([0.0, 0.0, 20.0, 20.0]), Replicates::Independent);
+        assert!((apart.ci95.unwrap() - Z * (100.0f64 / 3.0).sqrt()).abs() < 1e-9);
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! No output may be an input or another output, under any name.
 
+use std::collections::BTreeSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 
@@ -7,7 +8,8 @@ use anyhow::{Result, bail};
 use cellcache_proto::{Credentials, Role};
 use cellcache_results::folder;
 
-use crate::Settings;
+use crate::Study;
+use crate::paths::alist_path;
 
 /// A file, whatever it is called.
 #[derive(PartialEq)]
@@ -64,9 +66,29 @@ fn resolve(path: &Path, links_followed: u32) -> PathBuf {
     real
 }
 
-pub fn check_distinct(settings: &Settings) -> Result<()> {
-    let mut others: Vec<Named> = settings
-        .input_paths()
+/// Each file that the study reads, with the key that names it.
+fn inputs(study: &Study) -> BTreeSet<(&'static str, &Path)> {
+    let mut inputs = BTreeSet::new();
+    inputs.extend(study.source.as_deref().map(|path| ("scenario", path)));
+    for scenario in &study.scenarios {
+        let settings = &scenario.settings;
+        for (key, path) in [
+            ("trace", &settings.trace),
+            ("price_matrix", &settings.price_matrix),
+            ("file", &settings.file),
+        ] {
+            inputs.extend(path.as_deref().map(|path| (key, path)));
+        }
+        for code in &settings.code {
+            inputs.extend(alist_path(&code.0).map(|path| ("alist", Path::new(path))));
+        }
+    }
+    inputs
+}
+
+pub fn check_distinct(study: &Study) -> Result<()> {
+    let settings = study.settings();
+    let mut others: Vec<Named> = inputs(study)
         .into_iter()
         .map(|(key, path)| Named::new(key, path))
         .collect();

@@ -1,10 +1,11 @@
 //! The settings that all points share: churn, links, faults and the lab network.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use cellcache_cell::{Churn, Population, Random};
+use cellcache_cell::{Churn, Population, Random, Trace};
 use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, LinkShape, Links, Role};
 use cellcache_results::numbers::setting;
@@ -23,17 +24,7 @@ pub fn churn(settings: &mut Settings, reading: &mut Reading) -> Result<Churn> {
         settings.departure_rate = None;
         settings.arrival_rate = None;
         settings.stay = None;
-        let is_avt = path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("avt"));
-        let mut remarks = Vec::new();
-        let trace = trace::parse(&reading.file("trace", path)?, is_avt, &mut remarks);
-        for remark in remarks {
-            reading.note_on("Trace", path, &remark);
-        }
-        Population::Trace(Arc::new(
-            trace.with_context(|| format!("trace {}", path.display()))?,
-        ))
+        Population::Trace(read_trace(path, reading)?)
     } else {
         let departure_rate = within(
             "departure_rate",
@@ -66,6 +57,23 @@ pub fn churn(settings: &mut Settings, reading: &mut Reading) -> Result<Churn> {
         request_rate,
         seed: *settings.seed.get_or_insert(defaults::SEED),
     })
+}
+
+fn read_trace(path: &Path, reading: &mut Reading) -> Result<Arc<Trace>> {
+    if let Some(known) = reading.traces.get(path) {
+        return Ok(known.clone());
+    }
+    let is_avt = path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("avt"));
+    let mut remarks = Vec::new();
+    let trace = trace::parse(&reading.file("trace", path)?, is_avt, &mut remarks);
+    let trace = Arc::new(trace.with_context(|| format!("trace {}", path.display()))?);
+    for remark in remarks {
+        reading.note_on("Trace", path, &remark);
+    }
+    reading.traces.insert(path.into(), trace.clone());
+    Ok(trace)
 }
 
 /// Whether random churn starts with enough devices to fill a point's slots.

@@ -31,6 +31,7 @@ pub fn why_ignored(mode: Mode, key: &str) -> Option<&'static str> {
         }
         "seed" => Some("draws no churn"),
         "no_transfers" => Some("writes no transfers"),
+        "precision" => Some("plays no rounds"),
         _ => None,
     }
 }
@@ -121,6 +122,7 @@ fn changed(given: &Settings) -> Vec<&'static str> {
             "join_timeout",
             differs(given.join_timeout, defaults::JOIN_TIMEOUT),
         ),
+        ("precision", given.precision.is_some()),
         ("force", given.force),
         ("no_transfers", given.no_transfers),
     ];

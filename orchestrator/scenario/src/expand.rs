@@ -1,13 +1,13 @@
 //! Expands the starred settings into points, and groups the points that can share a run.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::collections::btree_map::Entry;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use cellcache_codes::{Cache, CodeSpec, ParityCheck, Placement, Planner};
-use cellcache_results::prices::PriceBook;
+use cellcache_results::prices::{Overrides, PriceBook};
 
 use crate::limits::{MAX_POINTS, MAX_SLOTS, check_price, within};
 use crate::paths::alist_path;
@@ -44,25 +44,23 @@ pub fn points(
     )?;
     axes.check()?;
     axes.write(settings);
-    let matrix = match &settings.price_matrix {
-        Some(path) => Some(reading.file("price matrix", path)?),
-        None => None,
-    };
 
-    let mut overrides_by_slots = BTreeMap::new();
+    let mut slot_counts = BTreeSet::new();
     let mut groups = Vec::new();
     for code in &axes.codes {
         let caches = axes
-            .caches(code, settings.slots, seed)
+            .caches(code, settings.slots, seed, reading)
             .with_context(|| format!("code {}", code.name))?;
         let slots = caches[0].slots();
-        if let Entry::Vacant(entry) = overrides_by_slots.entry(slots) {
-            entry.insert(link_prices::overrides(settings, matrix.as_deref(), slots)?.map(Arc::new));
-        }
+        slot_counts.insert(slots);
+        let overrides = overrides(settings, slots, reading)?;
         for &planner in &axes.planners {
             for (&placement, cache) in axes.placements.iter().zip(&caches) {
                 let pattern = Point {
+                    // The study numbers the points, and gives them their settings.
                     index: 0,
+                    scenario: 0,
+                    settings: Default::default(),
                     code: code.name.clone(),
                     spec: code.spec.clone(),
                     cache: cache.clone(),
@@ -72,18 +70,46 @@ pub fn points(
                     prices: PriceBook {
                         d2d,
                         bs: 0.0,
-                        overrides: overrides_by_slots[&slots].clone(),
+                        overrides: overrides.clone(),
                     },
                     symbol_bytes: cache.shape().symbol_bytes(file_bytes),
                 };
-                axes.add_deltas_and_prices(&pattern, &mut groups);
+                // With a precision, each price stops at a round of its own.
+                let share_rounds = !planner.reads_prices() && settings.precision.is_none();
+                axes.add_deltas_and_prices(&pattern, share_rounds, &mut groups);
             }
         }
     }
-    if overrides_by_slots.len() == 1 {
-        settings.slots = overrides_by_slots.into_keys().next();
+    if slot_counts.len() == 1 {
+        settings.slots = slot_counts.pop_first();
     }
     Ok(groups)
+}
+
+fn overrides(
+    settings: &Settings,
+    slots: usize,
+    reading: &mut Reading,
+) -> Result<Option<Arc<Overrides>>> {
+    let key = format!(
+        "{:?}",
+        (
+            slots,
+            &settings.price_matrix,
+            &settings.group,
+            &settings.link_price
+        )
+    );
+    if let Some(known) = reading.overrides.get(&key) {
+        return Ok(known.clone());
+    }
+    let matrix = match &settings.price_matrix {
+        Some(path) => Some(reading.file("price matrix", path)?),
+        None => None,
+    };
+    let overrides = link_prices::overrides(settings, matrix.as_deref(), slots)?.map(Arc::new);
+    reading.overrides.insert(key, overrides.clone());
+    Ok(overrides)
 }
 
 impl Axes {
@@ -136,24 +162,36 @@ impl Axes {
     }
 
     /// The code on its slots, once for each placement.
-    fn caches(&self, code: &NamedCode, slots: Option<usize>, seed: u64) -> Result<Vec<Arc<Cache>>> {
+    fn caches(
+        &self,
+        code: &NamedCode,
+        slots: Option<usize>,
+        seed: u64,
+        reading: &mut Reading,
+    ) -> Result<Vec<Arc<Cache>>> {
         let mut caches = Vec::new();
         for &placement in &self.placements {
-            let cache = Cache::new(&code.spec, slots, placement, seed)?;
+            let shuffle = (placement == Placement::Random).then_some(seed);
+            let cache = match reading
+                .caches
+                .entry(format!("{:?}", (&code.name, slots, placement, shuffle)))
+            {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(new) => new
+                    .insert(Cache::new(&code.spec, slots, placement, seed)?.into())
+                    .clone(),
+            };
             within("slots", cache.slots() as f64, 1.0, MAX_SLOTS as f64)?;
             for &planner in &self.planners {
                 cache.accepts(planner)?;
             }
-            caches.push(Arc::new(cache));
+            caches.push(cache);
         }
         Ok(caches)
     }
 
     /// Adds a copy of `pattern` for each Δ and price.
-    fn add_deltas_and_prices(&self, pattern: &Point, groups: &mut Vec<Group>) {
-        let mut index = groups
-            .last()
-            .map_or(0, |last| last.lead().index + last.points.len());
+    fn add_deltas_and_prices(&self, pattern: &Point, share_rounds: bool, groups: &mut Vec<Group>) {
         for &delta in &self.deltas {
             let mut points = Vec::new();
             for &bs in &self.bs_prices {
@@ -162,19 +200,17 @@ impl Axes {
                     ..pattern.prices.clone()
                 };
                 points.push(Point {
-                    index,
                     delta,
                     prices,
                     ..pattern.clone()
                 });
-                index += 1;
             }
-            if pattern.planner.reads_prices() {
+            if share_rounds {
+                groups.push(Group { points });
+            } else {
                 groups.extend(points.into_iter().map(|point| Group {
                     points: vec![point],
                 }));
-            } else {
-                groups.push(Group { points });
             }
         }
     }
@@ -213,16 +249,22 @@ fn code(text: &str, reading: &mut Reading) -> Result<NamedCode> {
             spec: spec.into(),
         });
     };
+    let name = format!("alist:{path}");
+    if let Some(known) = reading.codes.get(&name) {
+        return Ok(NamedCode {
+            name,
+            spec: known.clone(),
+        });
+    }
     let contents = reading.file("alist", path.as_ref())?;
     let (matrix, note) =
         ParityCheck::from_alist_with_note(&contents).with_context(|| format!("alist {path}"))?;
     if let Some(note) = note {
         reading.note_on("Matrix", path.as_ref(), &note);
     }
-    Ok(NamedCode {
-        name: format!("alist:{path}"),
-        spec: CodeSpec::from_matrix(matrix).into(),
-    })
+    let spec = Arc::new(CodeSpec::from_matrix(matrix));
+    reading.codes.insert(name.clone(), spec.clone());
+    Ok(NamedCode { name, spec })
 }
 
 /// Refuses a code of any family that is valid once its first two numbers are swapped.

@@ -1,4 +1,4 @@
-//! Scenario files: reading one, laying flags over it, and writing the resolved one.
+//! Reading a scenario file.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -7,8 +7,34 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use cellcache_results::text;
 use toml::{Spanned, Table, Value};
 
-use crate::paths::alist_path;
-use crate::{Settings, keys};
+use crate::given::Given;
+use crate::{keys, paths};
+
+/// What all points of a study have in common, so that no case can have its own.
+const FOR_THE_WHOLE_STUDY: [&str; 13] = [
+    "max_storage",
+    "max_undecodable",
+    "recover",
+    "listen",
+    "certs",
+    "nodes",
+    "join_timeout",
+    "out",
+    "resume",
+    "force",
+    "json",
+    "no_transfers",
+    "write_trace",
+];
+
+/// Keys with the place of each value. Its text tells 1e4 and 10.000 from what they are rounded to.
+type Written = BTreeMap<String, Spanned<Value>>;
+
+#[derive(serde::Deserialize)]
+struct Cases {
+    #[serde(default, alias = "Case", alias = "CASE")]
+    case: Vec<Written>,
+}
 
 /// The line, from 1, that holds this byte.
 fn line_of(text: &str, byte: usize) -> usize {
@@ -51,76 +77,9 @@ fn other_kind(path: &Path) -> Option<&'static str> {
     }
 }
 
-impl Settings {
-    pub fn from_toml(text: &str) -> Result<Self> {
-        ensure!(
-            !text.trim().is_empty(),
-            "it is empty; leave it out to run the defaults"
-        );
-        let plain: Table = text.parse().map_err(|error| syntax_error(text, &error))?;
-        if let Some((name, _)) = plain.iter().find(|(_, value)| value.is_table()) {
-            bail!(
-                "{name} is a section or a table, and a scenario has none; write each setting as \
-                 key = value"
-            );
-        }
-        // The text of a value tells 1e4 and 10.000 from what they are rounded to.
-        let written: BTreeMap<String, Spanned<Value>> =
-            toml::from_str(text).map_err(|error| syntax_error(text, &error))?;
-        let flags = keys::all();
-        let mut table = Table::new();
-        for (name, value) in written {
-            let key = name.trim().to_lowercase().replace('-', "_");
-            let line = line_of(text, value.span().start);
-            let Some(flag) = flags.iter().find(|flag| flag.get_id() == key.as_str()) else {
-                bail!(
-                    "line {line}: unknown key {name:?}; the nearest valid key is {}",
-                    keys::nearest(&key)
-                );
-            };
-            let as_written = text.get(value.span()).unwrap_or_default();
-            let value = keys::checked(flag, value.into_inner(), as_written)
-                .with_context(|| format!("line {line}: {key} = {as_written}"))?;
-            ensure!(
-                table.insert(key.clone(), value).is_none(),
-                "the key {key} is set twice"
-            );
-        }
-        Ok(table.try_into()?)
-    }
-
-    /// Only what is set.
-    fn to_table(&self) -> Result<Table> {
-        let mut table = Table::try_from(self).context("cannot write the settings as TOML")?;
-        table.retain(|_, value| {
-            value.as_bool() != Some(false) && !value.as_array().is_some_and(Vec::is_empty)
-        });
-        Ok(table)
-    }
-
-    /// These flags, laid over a scenario file. With `--resume` and no file, that is the interrupted
-    /// run's own.
-    pub fn over(self, file: Option<&Path>) -> Result<Self> {
-        self.check_paths()?;
-        let resumed = self
-            .out
-            .as_ref()
-            .filter(|_| self.resume)
-            .map(|out| out.join("scenario.toml"));
-        let Some(path) = file.or(resumed.as_deref().filter(|path| path.exists())) else {
-            // With settings of its own, one command can both start a run and resume it.
-            let is_for_resuming = |key: &String| {
-                ["out", "resume", "rounds", "recover", "force", "json"].contains(&&**key)
-            };
-            if let Some(out) = self.out.as_ref().filter(|_| self.resume) {
-                ensure!(
-                    !self.to_table()?.keys().all(is_for_resuming),
-                    "{} holds no run to resume; give the folder that has its scenario.toml",
-                    out.display()
-                );
-            }
-            return Ok(self);
-        };
+impl Given {
+    /// Paths in the file are relative to it.
+    pub fn read(path: &Path) -> Result<Self> {
         let read = text::read(path).and_then(|text| Self::from_toml(&text));
         if let (Err(_), Some(advice)) = (&read, other_kind(path)) {
             bail!(
@@ -128,53 +87,85 @@ impl Settings {
                 path.display()
             );
         }
-        let mut base = read.with_context(|| format!("scenario {}", path.display()))?;
-        base.map_paths(|inner| path.parent().unwrap_or(Path::new("")).join(inner))?;
-        // A flag also wins over the keys that it excludes.
-        if self.file.is_some() || self.size.is_some() {
-            base.file = None;
-            base.size = None;
+        let mut given = read.with_context(|| format!("scenario {}", path.display()))?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        for keys in given.tables_mut() {
+            paths::map(keys, |inner| folder.join(inner))?;
         }
-        let mut table = base.to_table()?;
-        table.extend(self.to_table()?);
-        Ok(Self {
-            source: Some(path.into()),
-            ..table.try_into()?
-        })
+        given.source = Some(path.into());
+        Ok(given)
     }
 
-    /// Each file that the run reads, with the key that names it.
-    pub fn input_paths(&self) -> Vec<(&'static str, &Path)> {
-        let named = [
-            ("scenario", &self.source),
-            ("trace", &self.trace),
-            ("price_matrix", &self.price_matrix),
-            ("file", &self.file),
-        ];
-        let mut paths: Vec<_> = named
-            .into_iter()
-            .filter_map(|(key, path)| Some((key, path.as_deref()?)))
-            .collect();
-        paths.extend(
-            self.code
-                .iter()
-                .filter_map(|code| Some(("alist", Path::new(alist_path(&code.0)?)))),
+    pub fn from_toml(text: &str) -> Result<Self> {
+        ensure!(
+            !text.trim().is_empty(),
+            "it is empty; leave it out to run the defaults"
         );
-        paths
-    }
+        let plain: Table = text.parse().map_err(|error| syntax_error(text, &error))?;
+        for (name, value) in &plain {
+            let is_tables = value
+                .as_array()
+                .is_some_and(|items| items.iter().any(Value::is_table));
+            if is_case(name) {
+                let are_all_tables = value
+                    .as_array()
+                    .is_some_and(|items| items.iter().all(Value::is_table));
+                ensure!(
+                    are_all_tables,
+                    "start each case with the line [[case]], in double brackets"
+                );
+            } else if value.is_table() || is_tables {
+                bail!(
+                    "{name} is a section or a table, and a scenario has only [[case]] tables; \
+                     write each setting as key = value"
+                );
+            }
+        }
+        let mut top: Written = toml::from_str(text).map_err(|error| syntax_error(text, &error))?;
+        top.retain(|name, _| !is_case(name));
+        let cases: Cases = toml::from_str(text).map_err(|error| syntax_error(text, &error))?;
 
-    /// A file that repeats the run from any folder, and overwrites nothing that the run wrote.
-    pub fn to_repeatable_toml(&self) -> Result<String> {
-        let mut repeatable = Self {
-            out: None,
-            recover: None,
-            write_trace: None,
-            resume: false,
-            force: false,
-            json: false,
-            ..self.clone()
-        };
-        repeatable.map_paths(|path| path.canonicalize().unwrap_or_else(|_| path.into()))?;
-        Ok(repeatable.to_table()?.to_string())
+        let mut given = Self::default();
+        given.keys = checked(text, top, &mut given.notes)?;
+        for (number, case) in (1..).zip(cases.case) {
+            let keys = checked(text, case, &mut given.notes)?;
+            if let Some(key) = FOR_THE_WHOLE_STUDY
+                .iter()
+                .find(|key| keys.contains_key(**key))
+            {
+                bail!(
+                    "case {number}: {key} is for the whole study; put it above the first [[case]]"
+                );
+            }
+            given.cases.push(keys);
+        }
+        Ok(given)
     }
+}
+
+fn is_case(name: &str) -> bool {
+    ["case", "Case", "CASE"].contains(&name)
+}
+
+fn checked(text: &str, written: Written, notes: &mut Vec<String>) -> Result<Table> {
+    let flags = keys::all();
+    let mut table = Table::new();
+    for (name, value) in written {
+        let key = name.trim().to_lowercase().replace('-', "_");
+        let line = line_of(text, value.span().start);
+        let Some(flag) = flags.iter().find(|flag| flag.get_id() == key.as_str()) else {
+            bail!(
+                "line {line}: unknown key {name:?}; the nearest valid key is {}",
+                keys::nearest(&key)
+            );
+        };
+        let as_written = text.get(value.span()).unwrap_or_default();
+        let value = keys::checked(flag, value.into_inner(), as_written, notes)
+            .with_context(|| format!("line {line}: {key} = {as_written}"))?;
+        ensure!(
+            table.insert(key.clone(), value).is_none(),
+            "the key {key} is set twice"
+        );
+    }
+    Ok(table)
 }

@@ -2,11 +2,12 @@
 
 use std::any::TypeId;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Arg, ArgAction, Args};
 use toml::Value;
 
 use crate::limits::whole_range;
+use crate::sweeps::{self, Kind};
 use crate::{Settings, numbers};
 
 /// Names from the paper and from other tools, each with its words in alphabetical order.
@@ -83,7 +84,34 @@ pub fn nearest(name: &str) -> String {
 
 /// Checks that a value, `written` so in the file, is of the kind that its key takes, and puts it in
 /// its usual form.
-pub fn checked(flag: &Arg, value: Value, written: &str) -> Result<Value> {
+pub fn checked(flag: &Arg, value: Value, written: &str, notes: &mut Vec<String>) -> Result<Value> {
+    let key = flag.get_id().as_str();
+    let Some(kind) = sweeps::kind(key) else {
+        return checked_one(flag, value, written);
+    };
+    let is_list = value.is_array();
+    let mut values = Vec::new();
+    for item in sweeps::unpack(&value) {
+        match item {
+            Value::String(text) if kind == Kind::Names => {
+                values.extend(sweeps::values(key, kind, text, notes)?)
+            }
+            Value::String(text) if kind != Kind::Text && text.contains([',', ':']) => {
+                check_comma(text)?;
+                values.extend(sweeps::values(key, kind, text, notes)?);
+            }
+            _ if is_list => values.push(checked_one(flag, item.clone(), &item.to_string())?),
+            _ => values.push(checked_one(flag, item.clone(), written)?),
+        }
+    }
+    ensure!(
+        !values.is_empty(),
+        "the list is empty; give a value, or leave the key out"
+    );
+    Ok(sweeps::pack(values))
+}
+
+fn checked_one(flag: &Arg, value: Value, written: &str) -> Result<Value> {
     let key = flag.get_id().as_str();
     if let Some((least, most)) = whole_range(key) {
         let whole = match &value {
@@ -96,10 +124,10 @@ pub fn checked(flag: &Arg, value: Value, written: &str) -> Result<Value> {
         ));
     }
     if flag.get_value_parser().type_id() == TypeId::of::<f64>() {
-        return if value.is_integer() || value.is_float() {
-            Ok(value)
-        } else {
-            Err(not_a_number(key, &value))
+        return match value {
+            Value::Integer(whole) => Ok(Value::Float(whole as f64)),
+            Value::Float(_) => Ok(value),
+            _ => Err(not_a_number(key, &value)),
         };
     }
     let is_word = |value: &Value| value.is_str() || value.is_integer() || value.is_float();
@@ -115,13 +143,9 @@ pub fn checked(flag: &Arg, value: Value, written: &str) -> Result<Value> {
             bail!("write a number, text in quotes, or one list of them, as in [1, 2]")
         }
         (_, Value::Array(_)) => bail!("it takes one value, not a list"),
-        (_, Value::String(mode)) if key == "departure" => match mode.trim().to_lowercase().as_str()
-        {
-            mode @ ("kill" | "wipe") => return Ok(mode.into()),
-            _ => bail!("write \"kill\" or \"wipe\""),
-        },
         (_, Value::String(_)) => {}
-        (_, value) if key == "size" && is_word(value) => {}
+        (_, value) if ["size", "precision", "max_undecodable"].contains(&key) && is_word(value) => {
+        }
         _ => bail!(
             "write it as text in quotes; {}",
             flag.get_help().unwrap_or_default()
@@ -135,9 +159,9 @@ fn not_a_number(key: &str, value: &Value) -> anyhow::Error {
         Value::String(text) if numbers::number(text).is_ok() => {
             anyhow!("a number takes no quotes; write {key} = {}", text.trim())
         }
-        Value::Array(_) => anyhow!(
-            "it takes one number; only code, planner, placement, delta and cost_bs are swept"
-        ),
+        Value::Array(_) => {
+            anyhow!("it takes one number; give some points another in a [[case]] table")
+        }
         _ => anyhow!("write a number, without quotes or a unit"),
     }
 }

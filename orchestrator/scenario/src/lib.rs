@@ -1,7 +1,7 @@
 //! A scenario: what the user said, checked and expanded into the points of a sweep.
 //!
-//! [`Settings`] holds the flags and the keys of a file as they were given, and
-//! [`Scenario::resolve`] makes a [`Scenario`] of them.
+//! [`Given`] holds the flags and the keys of a file as they were written. [`Study::resolve`] makes
+//! a [`Scenario`] of each combination, and each of those has its [`Point`]s.
 #![allow(
     missing_docs,
     reason = "a part of the orchestrator, documented where a name does not say it all"
@@ -13,6 +13,8 @@ mod defaults;
 mod effect;
 mod expand;
 mod file;
+mod flags;
+mod given;
 mod input;
 mod keys;
 mod limits;
@@ -25,14 +27,19 @@ mod reading;
 mod resolve;
 mod scenario;
 mod settings;
+mod stored;
+mod study;
+mod sweeps;
 mod values;
 
 pub use collisions::check_distinct;
 pub use effect::why_ignored;
+pub use given::Given;
 pub use keys::synonym;
 pub use machine::check_machine;
 pub use numbers::whole_number;
 pub use point::{Group, Point};
 pub use scenario::{Attach, Scenario};
 pub use settings::{Departure, Settings};
+pub use study::Study;
 pub use values::RawValue;

@@ -2,9 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use toml::{Table, Value};
 
-use crate::Settings;
+const KEYS: [&str; 7] = [
+    "trace",
+    "price_matrix",
+    "file",
+    "recover",
+    "certs",
+    "out",
+    "write_trace",
+];
 
 /// The path of an `alist:PATH` code.
 pub fn alist_path(code: &str) -> Option<&str> {
@@ -15,50 +24,41 @@ pub fn alist_path(code: &str) -> Option<&str> {
 
 /// Scenarios, summaries and the printed commands are UTF-8 text, and could not name any other path
 /// truly.
-fn check_utf8(key: &str, path: &Path) -> Result<()> {
-    ensure!(
-        path.to_str().is_some(),
-        "{key}: the path {} is not UTF-8, so the results could not name it; rename the file or \
-         folder at the �",
-        path.display()
-    );
-    Ok(())
+pub fn utf8<'a>(key: &str, path: &'a Path) -> Result<&'a str> {
+    path.to_str().with_context(|| {
+        format!(
+            "{key}: the path {} is not UTF-8, so the results could not name it; rename the \
+                 file or folder at the �",
+            path.display()
+        )
+    })
 }
 
-impl Settings {
-    /// Replaces each path by what `map` makes of it, which must be UTF-8.
-    pub(super) fn map_paths(&mut self, map: impl Fn(&Path) -> PathBuf) -> Result<()> {
-        let named = [
-            ("trace", &mut self.trace),
-            ("price_matrix", &mut self.price_matrix),
-            ("file", &mut self.file),
-            ("recover", &mut self.recover),
-            ("certs", &mut self.certs),
-            ("out", &mut self.out),
-            ("write_trace", &mut self.write_trace),
-        ];
-        for (key, path) in named {
-            if let Some(path) = path {
-                *path = map(path);
+/// The path that names a file from any folder, if it exists.
+pub fn absolute(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// Replaces each path among the keys by what `map` makes of it, which must be UTF-8.
+pub fn map(keys: &mut Table, map: impl Fn(&Path) -> PathBuf) -> Result<()> {
+    for (key, value) in keys {
+        let values = match value {
+            Value::Array(values) => values.as_mut_slice(),
+            one => std::slice::from_mut(one),
+        };
+        for value in values {
+            let Value::String(text) = value else { continue };
+            if KEYS.contains(&key.as_str()) {
+                let path = map(Path::new(text));
                 ensure!(
                     !path.as_os_str().is_empty(),
                     "{key} is empty; give a path, or leave it out"
                 );
-                check_utf8(key, path)?;
+                *text = utf8(key, &path)?.into();
+            } else if let Some(path) = alist_path(text).filter(|_| key == "code") {
+                *text = format!("alist:{}", utf8("alist", &map(Path::new(path)))?);
             }
         }
-        for code in &mut self.code {
-            if let Some(path) = alist_path(&code.0) {
-                let path = map(Path::new(path));
-                check_utf8("alist", &path)?;
-                code.0 = format!("alist:{}", path.display());
-            }
-        }
-        Ok(())
     }
-
-    /// Refuses a path that is not UTF-8.
-    pub(super) fn check_paths(&self) -> Result<()> {
-        self.clone().map_paths(Path::to_path_buf)
-    }
+    Ok(())
 }

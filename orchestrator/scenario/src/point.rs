@@ -4,11 +4,16 @@ use std::sync::Arc;
 
 use cellcache_codes::{Cache, CodeSpec, Placement, Planner};
 use cellcache_results::prices::PriceBook;
+use cellcache_results::summary::Settings;
 
 /// One combination of the starred settings.
 #[derive(Clone)]
 pub struct Point {
     pub index: usize,
+    /// The index of its scenario in the study.
+    pub scenario: usize,
+    /// Its resolved keys.
+    pub settings: Settings,
     /// The code's name, as results show it.
     pub code: String,
     pub spec: Arc<CodeSpec>,

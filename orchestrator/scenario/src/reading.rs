@@ -1,8 +1,13 @@
 //! What is learnt while a scenario's files and values are read.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use cellcache_cell::Trace;
+use cellcache_codes::{Cache, CodeSpec};
+use cellcache_results::prices::Overrides;
 use cellcache_results::summary::Input;
 use cellcache_results::text;
 
@@ -12,13 +17,23 @@ pub struct Reading {
     pub inputs: Vec<Input>,
     /// What the user should know about how something was read.
     pub notes: Vec<String>,
+    // The scenarios of a study share what is dear to read or build.
+    pub traces: BTreeMap<PathBuf, Arc<Trace>>,
+    /// By the name that the user gave.
+    pub codes: BTreeMap<String, Arc<CodeSpec>>,
+    /// By all that decides them, as text.
+    pub caches: BTreeMap<String, Arc<Cache>>,
+    pub overrides: BTreeMap<String, Option<Arc<Overrides>>>,
 }
 
 impl Reading {
     /// Reads a text file and keeps its hash. `role` says what it is for.
     pub fn file(&mut self, role: &str, path: &Path) -> Result<String> {
         let text = text::read(path).with_context(|| format!("{role} {}", path.display()))?;
-        self.inputs.push(Input::new(role, text.as_bytes()));
+        let input = Input::new(role, text.as_bytes());
+        if !self.inputs.contains(&input) {
+            self.inputs.push(input);
+        }
         Ok(text)
     }
 

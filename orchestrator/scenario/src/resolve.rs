@@ -5,18 +5,26 @@ use cellcache_proto::message::MAX_FILE_BYTES;
 use cellcache_results::summary::Mode;
 
 use crate::reading::Reading;
-use crate::values::{self, distinct};
+use crate::values;
 use crate::{Departure, Scenario, Settings, conditions, defaults, effect, expand, limits};
 
 impl Scenario {
-    pub fn resolve(mode: Mode, mut settings: Settings) -> Result<Self> {
+    pub(crate) fn resolve(
+        mode: Mode,
+        mut settings: Settings,
+        reading: &mut Reading,
+    ) -> Result<Self> {
         check_output_settings(mode, &settings)?;
         let given = settings.clone();
-        let mut reading = Reading::default();
+
         let file_bytes = file_bytes(&mut settings)?;
-        let rounds = *settings.rounds.get_or_insert(defaults::ROUNDS);
-        let churn = conditions::churn(&mut settings, &mut reading)?;
-        let groups = expand::points(&mut settings, file_bytes, churn.seed, &mut reading)?;
+        let precision = precision(mode, &settings)?;
+        let rounds = match precision {
+            Some(_) => settings.rounds.unwrap_or(limits::MAX_ROUNDS),
+            None => *settings.rounds.get_or_insert(defaults::ROUNDS),
+        };
+        let churn = conditions::churn(&mut settings, reading)?;
+        let groups = expand::points(&mut settings, file_bytes, churn.seed, reading)?;
         let plays_churn = mode != Mode::Model || settings.write_trace.is_some();
         for group in &groups {
             if plays_churn {
@@ -24,7 +32,7 @@ impl Scenario {
             }
             conditions::check_churn(&churn, group.lead(), rounds)?;
         }
-        let mut scenario = Self {
+        let scenario = Self {
             mode,
             departure: *settings.departure.get_or_insert(Departure::Kill),
             links: conditions::links(&mut settings)?,
@@ -38,23 +46,10 @@ impl Scenario {
             groups,
             churn,
             rounds,
+            precision,
             file_bytes,
-            inputs: reading.inputs,
-            notes: reading.notes,
         };
-        if scenario.settings.write_trace.is_some() {
-            let cells = distinct(
-                scenario
-                    .points()
-                    .map(|point| (point.delta, point.cache.slots())),
-            );
-            ensure!(
-                cells.len() == 1,
-                "write_trace needs one delta and one number of slots, as each has its own churn"
-            );
-        }
-        let without_effect = effect::notes(&given, &scenario);
-        scenario.notes.extend(without_effect);
+        reading.notes.extend(effect::notes(&given, &scenario));
         Ok(scenario)
     }
 }
@@ -99,8 +94,32 @@ fn check_output_settings(mode: Mode, settings: &Settings) -> Result<()> {
         !(settings.resume && settings.force) || has_output_file,
         "resume keeps the earlier run and force replaces it; choose one"
     );
-    settings.check_paths()?;
-    // The folders above a path become part of it when the scenario is stored.
-    settings.to_repeatable_toml()?;
     Ok(())
+}
+
+fn precision(mode: Mode, settings: &Settings) -> Result<Option<f64>> {
+    let Some(text) = &settings.precision else {
+        return Ok(None);
+    };
+    let share = values::share("precision", &text.0)?;
+    ensure!(
+        (1e-4..=0.5).contains(&share),
+        "precision = {} must be 0.01% to 50%",
+        text.0
+    );
+    if mode == Mode::Model {
+        return Ok(None);
+    }
+    ensure!(
+        settings.write_trace.is_none(),
+        "write_trace needs a known number of rounds, and precision has none; write the trace with \
+         --rounds"
+    );
+    let has_downloads = settings.request_rate.is_some_and(|rate| rate > 0.0);
+    ensure!(
+        settings.departure_rate != Some(0.0) || has_downloads || settings.trace.is_some(),
+        "at departure_rate = 0 nothing is ever repaired, so no precision can be reached; leave it \
+         out"
+    );
+    Ok(Some(share))
 }

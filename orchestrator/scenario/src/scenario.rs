@@ -1,4 +1,4 @@
-//! A scenario whose settings are checked, and whose defaults are filled in.
+//! One cell, with its settings checked and its defaults filled in, and the points that it sweeps.
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use cellcache_cell::Churn;
 use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, Links};
-use cellcache_results::summary::{Input, Mode};
+use cellcache_results::summary::Mode;
 
 use crate::{Departure, Group, Point, Settings};
 
@@ -16,17 +16,16 @@ pub struct Scenario {
     pub settings: Settings,
     pub groups: Vec<Group>,
     pub churn: Churn,
+    /// With a precision, the most.
     pub rounds: u32,
+    /// The half-width, as a share of the cost per unit of time, at which a point stops.
+    pub precision: Option<f64>,
     pub file_bytes: u64,
     pub departure: Departure,
     pub links: Links,
     /// Each injected fault, with its chance per repair.
     pub faults: Vec<(Fault, f64)>,
     pub attach: Option<Attach>,
-    /// The text files that were read.
-    pub inputs: Vec<Input>,
-    /// What the user should know about how the settings and files were read.
-    pub notes: Vec<String>,
 }
 
 /// How to wait for nodes that something else starts.

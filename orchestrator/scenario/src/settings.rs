@@ -23,7 +23,8 @@ fn whole<T: TryFrom<u64>>(key: &str) -> impl Fn(&str) -> Result<T, String> + Clo
     whole_number(least, most)
 }
 
-/// What the user said. Defaults are filled in by [`Scenario::resolve`](crate::Scenario::resolve).
+/// The settings of one scenario, and the flags that set them. Defaults are filled in when it is
+/// resolved.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
@@ -66,10 +67,15 @@ pub struct Settings {
     /// Replay arrivals and departures from a CSV (device, arrival, departure) or .avt file
     #[arg(long, value_name = "FILE", help_heading = "Churn")]
     pub trace: Option<PathBuf>,
-    /// Rounds per point [default: 100]
+    /// Rounds per point; with --precision, the most [default: 100]
     #[arg(long, value_parser = whole::<u32>("rounds"), help_heading = "Churn")]
     pub rounds: Option<u32>,
-    /// Decides the churn, the random file, a random placement and the faults [default: 1]
+    /// Play each point until the 95 % interval of its cost per unit of time is within this, as in
+    /// 2%
+    #[arg(long, value_name = "SHARE", help_heading = "Churn")]
+    pub precision: Option<RawValue>,
+    /// Decides the churn, the random file, a random placement and the faults; several are pooled
+    /// [default: 1]
     #[arg(long, value_parser = whole::<u64>("seed"), help_heading = "Churn")]
     pub seed: Option<u64>,
     /// What a departure does to a node [default: kill]
@@ -96,6 +102,13 @@ pub struct Settings {
     /// one for bs
     #[arg(long, value_name = "FILE", help_heading = "Prices")]
     pub price_matrix: Option<PathBuf>,
+
+    /// Only a code that stores at most this many bytes per byte of the file can be the cheapest
+    #[arg(long, value_parser = number, value_name = "FACTOR", help_heading = "Choosing a code")]
+    pub max_storage: Option<f64>,
+    /// Only a point with at most this share of undecodable rounds can be the cheapest, as in 1%
+    #[arg(long, value_name = "SHARE", help_heading = "Choosing a code")]
+    pub max_undecodable: Option<RawValue>,
 
     /// The file to cache
     #[arg(long, value_name = "PATH", help_heading = "File")]
@@ -159,7 +172,8 @@ pub struct Settings {
     /// Where results go [default: a new folder under results/]
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     pub out: Option<PathBuf>,
-    /// Go on with the run in --out from its last finished round; with a larger --rounds, extend it
+    /// Go on with the run in --out from its last finished round; with more --rounds or a tighter
+    /// --precision, extend it
     #[arg(long, help_heading = "Output")]
     pub resume: bool,
     /// Replace an earlier run in --out (unless resuming), and an existing --recover or
@@ -175,9 +189,4 @@ pub struct Settings {
     /// Write the run's arrivals and departures as a CSV file for --trace
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub write_trace: Option<PathBuf>,
-
-    /// The scenario file that these settings were read from.
-    #[arg(skip)]
-    #[serde(skip)]
-    pub source: Option<PathBuf>,
 }

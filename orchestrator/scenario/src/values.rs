@@ -133,7 +133,7 @@ pub fn numbers(key: &str, words: &[RawValue], notes: &mut Vec<String>) -> Result
 
 /// Refuses a range that is one value or none as from:to:step, and several in MATLAB's order,
 /// from:step:to.
-fn check_order(key: &str, range: &str, [first, second, third]: [f64; 3]) -> Result<()> {
+pub fn check_order(key: &str, range: &str, [first, second, third]: [f64; 3]) -> Result<()> {
     let has_a_step =
         |from: f64, to: f64, step: f64| step != 0.0 && (to - from) / step + 1e-9 >= 1.0;
     if has_a_step(first, second, third) || !has_a_step(first, third, second) {
@@ -187,4 +187,32 @@ pub fn size(text: &str) -> Result<f64> {
         .map(|(number, scale)| (number * scale as f64).round());
     let bytes = bytes.filter(|bytes| *bytes >= 0.0);
     bytes.with_context(|| format!("size = {text:?} is not a size; write 4096, 500kB or 20MiB"))
+}
+
+/// Reads a share such as `2%` or `0.02`.
+pub fn share(key: &str, text: &str) -> Result<f64> {
+    let percent = text.trim().strip_suffix('%');
+    let number = percent
+        .unwrap_or(text)
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|number| *number >= 0.0);
+    let number =
+        number.with_context(|| format!("{key} = {text:?} is not a share; write 2% or 0.02"))?;
+    if percent.is_some() {
+        ensure!(
+            number <= 100.0,
+            "{key} = {}% must be at most 100%",
+            setting(number)
+        );
+        // Dividing by 100 would make 0.07% differ from 0.0007 in the last digit.
+        return Ok(format!("{:.14e}", number / 100.0).parse()?);
+    }
+    ensure!(
+        number < 1.0,
+        "{key} = {0} could be a share or a percentage; write {0}% or a number below 1",
+        setting(number)
+    );
+    Ok(number)
 }

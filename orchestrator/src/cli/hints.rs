@@ -78,7 +78,8 @@ fn continues(flag: &str, word: &str) -> bool {
         .split([',', ':'])
         .all(|part| part.is_empty() || part.parse::<f64>().is_ok());
     match flag {
-        "--delta" | "--cost-bs" => is_numbers,
+        "--delta" | "--cost-bs" | "--cost-d2d" | "--slots" | "--devices" | "--seed" => is_numbers,
+        _ if flag.ends_with("-rate") || flag.ends_with("-during-repair") => is_numbers,
         "--planner" => word.parse::<Planner>().is_ok(),
         "--placement" => word.parse::<Placement>().is_ok(),
         "--code" => is_numbers || word.contains(':'),

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 use cellcache_proto::logging::Logging;
 use cellcache_results::summary::Mode;
-use cellcache_scenario::{Scenario, Settings};
+use cellcache_scenario::{Given, Study};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::exit::{Exit, Interrupts};
@@ -58,13 +58,13 @@ enum Command {
 #[command(
     after_help = "A flag marked * may be repeated, and its numbers written a,b,c or from:to:step. \
                   Each combination is one point of a sweep.\n\nExample: --code rs:24,12 --code \
-                  ldpc:908,454 --delta 0.1:0.5:0.2"
+                  ldpc:908,454 --delta 0.1:0.5:0.2 --seed 1:5"
 )]
 struct ScenarioArgs {
     /// A TOML file. Every flag is a key (--cost-bs is cost_bs), and flags win
     scenario: Option<PathBuf>,
     #[command(flatten)]
-    settings: Settings,
+    settings: Given,
 }
 
 fn arguments() -> Vec<OsString> {
@@ -139,12 +139,12 @@ async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
         .settings
         .over(args.scenario.as_deref())
         .map_err(Exit::BadInput)?;
-    let scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
-    let ended = sweep::run(&scenario, &mut Interrupts::listen()?).await?;
-    let printed = if scenario.settings.json {
+    let study = Study::resolve(mode, settings).map_err(Exit::BadInput)?;
+    let ended = sweep::run(&study, &mut Interrupts::listen()?).await?;
+    let printed = if study.settings().json {
         console::print(&ended.summary.to_json()?)
     } else {
-        console::print(&ended.to_text(&scenario.settings))
+        console::print(&ended.to_text(study.settings()))
     };
     ended.outcome.and(printed.map_err(Exit::Failed))
 }

@@ -22,6 +22,7 @@ use super::faults::Injection;
 use super::jobs::Performed;
 use super::ledger::book;
 use super::member::Member;
+use super::origin::File;
 use super::state::Cluster;
 use crate::backend::{Backend, Done, Failures, Goal, Start, Task};
 
@@ -46,11 +47,11 @@ impl Backend for Cluster<'_> {
 
     async fn begin(&mut self, point: &Point, start: Start) -> Result<()> {
         self.overheads = Overheads::default();
+        self.enter_scenario(point.scenario)?;
         if let Some(attach) = &self.scenario.attach
             && self.points_begun == 0
         {
-            let members =
-                attach::assemble(&self.pool, attach, self.scenario.nodes_needed()).await?;
+            let members = attach::assemble(&self.pool, attach, self.study.nodes_needed()).await?;
             self.collect(&members).await?;
             self.overheads.peak_memory = Default::default();
         }
@@ -156,6 +157,20 @@ impl Cluster<'_> {
     pub async fn shut_down(mut self) {
         self.dismiss_all();
         self.pool.endpoint.shut_down("the run is over").await;
+    }
+
+    fn enter_scenario(&mut self, index: usize) -> Result<()> {
+        let scenario = &self.study.scenarios[index];
+        if std::ptr::eq(scenario, self.scenario) {
+            return Ok(());
+        }
+        // A connection keeps the settings that it was opened with.
+        if scenario.links != self.scenario.links || scenario.departure != self.scenario.departure {
+            self.dismiss_all();
+        }
+        self.file = File::load(scenario)?;
+        self.scenario = scenario;
+        Ok(())
     }
 
     fn assign(&mut self, task: &Task) -> Assignment {

@@ -1,5 +1,6 @@
 //! The file itself: loading it, handing it to the base station, and getting it back from the nodes.
 
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -13,15 +14,18 @@ use cellcache_proto::stripes::{self, Digest};
 use cellcache_proto::{Credentials, Endpoint, Reading, Role, frame};
 use cellcache_results::files;
 use cellcache_results::summary::Input;
-use cellcache_scenario::{Point, Scenario, check_machine};
+use cellcache_scenario::{Point, Scenario, Study, check_machine};
 use rand::Rng;
 
+use super::local;
 use super::member::Member;
 
 /// Everything about a real run that can be refused before a process starts.
 pub struct Preparation {
+    /// That of the first scenario. The others are loaded when their turn comes.
     pub file: File,
-    pub input: Input,
+    /// The hash of each file to cache.
+    pub inputs: Vec<Input>,
 }
 
 /// The file's bytes, followed by enough zeros to fill the last symbol of any point.
@@ -30,44 +34,67 @@ pub struct File {
 }
 
 impl Preparation {
-    pub fn new(scenario: &Scenario) -> Result<Self> {
-        check_machine(scenario)?;
-        if scenario.attach.is_none() {
-            super::local::program(Role::Node).and(super::local::program(Role::BaseStation))?;
+    pub fn new(study: &Study) -> Result<Self> {
+        for scenario in &study.scenarios {
+            check_machine(scenario)?;
         }
-        let len = scenario.file_bytes as usize;
-        let mut padded = vec![
-            0;
-            len + scenario
-                .points()
-                .map(|point| point.cache.shape().file_symbols)
-                .max()
-                .unwrap_or(0)
-        ];
-        match &scenario.settings.file {
-            None => scenario
-                .churn
-                .rng(Stream::File, 0.0)
-                .fill_bytes(&mut padded[..len]),
-            Some(path) => {
-                let read = std::fs::File::open(path)
-                    .and_then(|mut file| file.read_exact(&mut padded[..len]));
-                read.with_context(|| format!("file {}: cannot read it", path.display()))?;
+        if study.settings().listen.is_none() {
+            local::program(Role::Node)?;
+            local::program(Role::BaseStation)?;
+        }
+        let mut inputs = Vec::new();
+        let mut first = None;
+        let mut seen = BTreeSet::new();
+        for (index, scenario) in study.scenarios.iter().enumerate() {
+            let recover = scenario
+                .settings
+                .recover
+                .as_ref()
+                .filter(|_| index + 1 == study.scenarios.len());
+            let path = &scenario.settings.file;
+            let seed = path.is_none().then_some(scenario.churn.seed);
+            let is_new = seen.insert((path, scenario.file_bytes, seed));
+            if !is_new && recover.is_none() {
+                continue;
             }
-        }
-        if let Some(path) = &scenario.settings.recover {
-            files::check_target("recover", path, &padded[..len], scenario.settings.force)?;
+            let file = File::load(scenario)?;
+            let bytes = &file.padded[..scenario.file_bytes as usize];
+            if let Some(path) = recover {
+                files::check_target("recover", path, bytes, scenario.settings.force)?;
+            }
+            if is_new {
+                inputs.push(Input::new("file", bytes));
+            }
+            first.get_or_insert(file);
         }
         Ok(Self {
-            input: Input::new("file", &padded[..len]),
-            file: File {
-                padded: padded.into(),
-            },
+            file: first.context("a study has no scenario")?,
+            inputs,
         })
     }
 }
 
 impl File {
+    pub fn load(scenario: &Scenario) -> Result<Self> {
+        let length = scenario.file_bytes as usize;
+        let most_symbols = scenario
+            .points()
+            .map(|point| point.cache.shape().file_symbols)
+            .max();
+        let mut padded = vec![0; length + most_symbols.unwrap_or(0)];
+        let bytes = &mut padded[..length];
+        match &scenario.settings.file {
+            None => scenario.churn.rng(Stream::File, 0.0).fill_bytes(bytes),
+            Some(path) => {
+                let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(bytes));
+                read.with_context(|| format!("file {}: cannot read it", path.display()))?;
+            }
+        }
+        Ok(Self {
+            padded: padded.into(),
+        })
+    }
+
     fn symbols<'a>(&'a self, point: &Point) -> impl Iterator<Item = &'a [u8]> + use<'a> {
         self.padded
             .chunks(point.symbol_bytes as usize)

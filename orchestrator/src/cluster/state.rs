@@ -9,7 +9,7 @@ use cellcache_codes::{Slot, Source};
 use cellcache_proto::message::Setup;
 use cellcache_proto::stripes::Digest;
 use cellcache_results::played::Overheads;
-use cellcache_scenario::{Departure, Point, Scenario};
+use cellcache_scenario::{Departure, Point, Scenario, Study};
 use rand_chacha::ChaCha8Rng;
 
 use super::ledger::Ledger;
@@ -18,6 +18,8 @@ use super::origin::{File, Preparation};
 use super::pool::Pool;
 
 pub struct Cluster<'a> {
+    pub(super) study: &'a Study,
+    /// That of the point under way.
     pub(super) scenario: &'a Scenario,
     pub(super) pool: Pool,
     pub(super) file: File,
@@ -41,10 +43,17 @@ pub struct Cluster<'a> {
 }
 
 impl<'a> Cluster<'a> {
-    pub fn new(scenario: &'a Scenario, preparation: Preparation, logs: &Path) -> Result<Self> {
+    pub fn new(study: &'a Study, preparation: Preparation, logs: &Path) -> Result<Self> {
+        let scenario = &study.scenarios[0];
+        // Members join once for the whole study, so their timeouts must suit every scenario.
+        let most_patient = study
+            .scenarios
+            .iter()
+            .max_by_key(|scenario| scenario.links.patience);
         Ok(Self {
+            study,
             scenario,
-            pool: Pool::new(scenario, logs)?,
+            pool: Pool::new(most_patient.unwrap_or(scenario), logs)?,
             file: preparation.file,
             base_station: None,
             holders: Vec::new(),

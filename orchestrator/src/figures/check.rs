@@ -74,7 +74,7 @@ fn formula(point: &Point, lost: usize, repair: &Repair) -> Result<()> {
 mod tests {
     use cellcache_cell::Cell;
     use cellcache_results::summary::Mode;
-    use cellcache_scenario::{Scenario, Settings};
+    use cellcache_scenario::{Given, Study};
 
     use super::*;
     use crate::round::Rounds;
@@ -82,8 +82,9 @@ mod tests {
 
     #[tokio::test]
     async fn a_plan_that_departs_from_the_formula_fails() {
-        let settings = Settings::from_toml("code = 'mbr:6,3,4'\ndelta = 2").unwrap();
-        let scenario = Scenario::resolve(Mode::Simulate, settings).unwrap();
+        let settings = Given::from_toml("code = 'mbr:6,3,4'\ndelta = 2").unwrap();
+        let study = Study::resolve(Mode::Simulate, settings).unwrap();
+        let scenario = &study.scenarios[0];
         let point = scenario.groups[0].lead();
         let mut rounds = Rounds::new(point, Cell::new(&scenario.churn, 6, 2.0));
         let mut played = rounds.play(&mut Simulator, 1).await.unwrap().remove(0);

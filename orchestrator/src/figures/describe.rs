@@ -7,28 +7,30 @@ use cellcache_results::pace::Pace;
 use cellcache_results::run_tally::RunTally;
 use cellcache_results::summary::{self, FORMAT, Mode, Summary, Verdict};
 use cellcache_results::tally::Setup;
-use cellcache_scenario::{Group, Point, Scenario};
+use cellcache_scenario::{Group, Point, Scenario, Study};
 
 use super::{notes, theory};
 use crate::clock::next_round;
 use crate::own_program;
+use crate::precision::{Outlook, outlook};
 
 /// The summary before any round: parameters, the model, and what limits it.
-pub async fn summary(scenario: &Scenario) -> Summary {
+pub async fn summary(study: &Study) -> Summary {
     let mut summary = Summary::default();
     summary.format = FORMAT;
-    summary.command = scenario.mode;
+    summary.command = study.mode;
     summary.version = env!("CARGO_PKG_VERSION").into();
-    summary.file_bytes = scenario.file_bytes;
-    summary.inputs = scenario.inputs.clone();
-    summary.inputs.extend(own_program::input(scenario.points()));
-    summary.notes = scenario.notes.clone();
+    summary.file_bytes = study.scenarios[0].file_bytes;
+    summary.limits = study.limits;
+    summary.inputs = study.inputs.clone();
+    summary.inputs.extend(own_program::input(study.points()));
+    summary.notes = study.notes.clone();
 
-    // A run fits the rate of a trace as it plays.
-    let must_fit =
-        scenario.mode == Mode::Model && matches!(scenario.churn.population, Population::Trace(_));
     let mut pace = Pace::default();
-    for group in &scenario.groups {
+    for (scenario, group) in study.runs() {
+        // A run fits the rate of a trace as it plays.
+        let must_fit = scenario.mode == Mode::Model
+            && matches!(scenario.churn.population, Population::Trace(_));
         let last_round = if must_fit {
             last_round(scenario, group.lead(), &mut pace).await
         } else {
@@ -38,6 +40,7 @@ pub async fn summary(scenario: &Scenario) -> Summary {
         let covered = last_round.map_or(0.0, |round| round.time);
         for point in &group.points {
             let mut figures = parameters(point);
+            figures.file_bytes = Some(scenario.file_bytes);
             figures.run = group.lead().index;
             figures.finished = scenario.mode == Mode::Model;
             figures.model = theory::model(scenario, point, fitted_rate);
@@ -52,6 +55,7 @@ pub async fn summary(scenario: &Scenario) -> Summary {
 fn parameters(point: &Point) -> summary::Point {
     let shape = point.cache.shape();
     let mut figures = summary::Point::default();
+    figures.settings = point.settings.clone();
     figures.code = point.code.clone();
     figures.planner = point.planner.to_string();
     figures.placement = point.placement.to_string();
@@ -107,10 +111,17 @@ pub fn update(
     for (point, tally) in group.points.iter().zip(&run.tallies) {
         let figures = &mut summary.points[point.index];
         tally.report(figures, finished);
+        let is_reached = |precision| {
+            matches!(
+                outlook(point, precision, &tally.estimates),
+                Outlook::Reached
+            )
+        };
+        figures.precise = scenario.precision.map(is_reached);
         figures.model = theory::model(scenario, point, tally.fitted_rate());
         let is_as_modelled = figures.unfilled == Some(0) && !tally.has_met_failures();
         figures.validation.statistical = match (figures.model, figures.per_lost_node) {
-            (Some(model), Some(measured)) if is_as_modelled => theory::verdict(&model, &measured),
+            (Some(model), Some(measured)) if is_as_modelled => model.verdict(&measured),
             _ => Verdict::NotApplicable,
         };
         figures.notes = notes::on_point(scenario, point, figures, tally.estimates.time);

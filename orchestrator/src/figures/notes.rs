@@ -49,17 +49,19 @@ fn on_rounds(
     let mut notes = Vec::new();
     let asked = u64::from(scenario.rounds);
     let played = figures.rounds.unwrap_or(asked);
-    if figures.finished && played < asked {
-        notes.push(format!(
-            "The churn ran out after {} of {} rounds.",
-            whole(played),
-            whole(asked)
-        ));
+    let is_precise = figures.precise == Some(true);
+    if figures.finished && !is_precise {
+        notes.extend(on_the_end(scenario, figures, played));
     }
     if let Population::Trace(trace) = &scenario.churn.population
         && figures.finished
     {
-        notes.extend(on_trace(trace, point, covered, played == asked));
+        notes.extend(on_trace(
+            trace,
+            point,
+            covered,
+            played == asked || is_precise,
+        ));
     }
 
     let empty_share = match (figures.empty_rounds, figures.model) {
@@ -92,6 +94,35 @@ fn on_rounds(
         );
     }
     notes
+}
+
+/// Says if a point stopped short of its rounds or its precision.
+fn on_the_end(scenario: &Scenario, figures: &summary::Point, played: u64) -> Option<String> {
+    let asked = u64::from(scenario.rounds);
+    let is_free = figures
+        .per_unit_time
+        .is_some_and(|cost| cost.total.mean == 0.0);
+    match scenario.precision {
+        None if played == asked => None,
+        None => Some(format!(
+            "The churn ran out after {} of {} rounds.",
+            whole(played),
+            whole(asked)
+        )),
+        Some(_) if is_free => {
+            Some("Nothing has cost anything, so no precision can be reached.".into())
+        }
+        Some(_) if played < asked => Some(format!(
+            "The churn ran out after {} rounds, before the precision \
+    was reached.",
+            whole(played)
+        )),
+        Some(_) => Some(
+            "The rounds ran out before the precision was reached, or before rare rounds could \
+    be ruled out. Raise rounds, or leave it out."
+                .into(),
+        ),
+    }
 }
 
 /// Says if the rounds left out much of a trace, or went on long after its arrivals.

@@ -1,9 +1,9 @@
-//! Which formula applies to a point, and how a measurement compares with it.
+//! Which formula applies to a point, and what it expects.
 
 use cellcache_cell::Population;
 use cellcache_codes::Planner;
 use cellcache_costmodel::{Family, Model as Formulas, Traffic};
-use cellcache_results::summary::{Expected, Kind, Model, PerLostNode, Verdict};
+use cellcache_results::summary::{Expected, Kind, Model};
 use cellcache_scenario::{Point, Scenario};
 
 /// The formulas for a point. They describe the paper's repair rules, and no other planner.
@@ -80,31 +80,4 @@ pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Op
         .weights()
         .is_some_and(|weights| fitted || !weights.regular);
     Some(model)
-}
-
-/// Compares the cost. Where that has no formula or never varied, it compares the D2D traffic.
-pub fn verdict(model: &Model, measured: &PerLostNode) -> Verdict {
-    let cost = model.comparable_cost(measured);
-    let expected = cost.unwrap_or(model.d2d);
-    let estimate = if cost.is_some() {
-        measured.cost
-    } else {
-        measured.d2d
-    };
-    let Some(width) = estimate.ci95.filter(|_| !model.fitted) else {
-        return Verdict::NotApplicable;
-    };
-    let rounding = Model::rounding(expected);
-    let is_bound = model.kind == Kind::UpperBound;
-    if is_bound && estimate.mean - width <= expected + rounding {
-        Verdict::BelowBound
-    } else if !is_bound && (estimate.mean - expected).abs() <= width + rounding {
-        Verdict::Within
-    } else if width <= rounding {
-        Verdict::NoSpread
-    } else if is_bound {
-        Verdict::AboveBound
-    } else {
-        Verdict::Outside
-    }
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use cellcache_report::page::Page;
 use cellcache_report::table::{Table, paragraph};
+use cellcache_report::view::View;
 use cellcache_report::{crossovers, curves, series};
 use cellcache_results::files;
 use cellcache_results::summary::{FORMAT, Mode, Summary};
@@ -184,7 +185,8 @@ impl Findings {
                 &format!("{}/report.html", experiment.name),
                 "The full report of this experiment",
             );
-            let series = series::gather(summary);
+            let view = View::of(summary);
+            let series = series::gather(&view);
             let mut plots = curves::cost(&series)?;
             plots.extend(curves::split(&series)?);
             let deltas = if experiment.name == all::BLOCK_LENGTH.name {

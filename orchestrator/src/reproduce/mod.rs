@@ -14,7 +14,7 @@ use cellcache_report::terminal::quoted;
 use cellcache_results::claim::Claim;
 use cellcache_results::files;
 use cellcache_results::summary::Mode;
-use cellcache_scenario::{Departure, Scenario, Settings, whole_number};
+use cellcache_scenario::{Departure, Given, Settings, Study, whole_number};
 use findings::Findings;
 use serde::{Deserialize, Serialize};
 
@@ -76,6 +76,13 @@ pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
         .save(folder)?)
 }
 
+fn study(mode: Mode, settings: &Settings) -> Result<Study> {
+    let mut study = Study::resolve(mode, Given::from_settings(settings)?)?;
+    // These settings are ours, so there is nothing to tell the user about them.
+    study.notes.clear();
+    Ok(study)
+}
+
 fn open(options: &Options) -> Result<(Claim, Choices)> {
     let read = |out: &PathBuf| -> Result<Choices> {
         toml::from_str(&cellcache_results::text::read(&out.join(CHOICES))?)
@@ -117,7 +124,7 @@ fn open(options: &Options) -> Result<(Claim, Choices)> {
     if !choices.simulate {
         for experiment in experiments::ALL {
             let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
-            Preparation::new(&Scenario::resolve(Mode::Run, settings)?)?;
+            Preparation::new(&study(Mode::Run, &settings)?)?;
         }
     }
     let claim = Claim::new(
@@ -166,10 +173,8 @@ pub async fn run(options: Options) -> Result<(), Exit> {
             } else {
                 Mode::Run
             };
-            let mut scenario = Scenario::resolve(mode, settings).map_err(Exit::BadInput)?;
-            // These settings are ours, so there is nothing to tell the user about them.
-            scenario.notes.clear();
-            sweep::run(&scenario, &mut interrupts).await?.outcome?;
+            let study = study(mode, &settings).map_err(Exit::BadInput)?;
+            sweep::run(&study, &mut interrupts).await?.outcome?;
         }
         Ok(())
     };

@@ -3,6 +3,7 @@
 
 mod cell;
 mod old_folder;
+mod same;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -13,11 +14,11 @@ use cellcache_results::index::Index;
 use cellcache_results::journal::{Entry, Journal, Snapshot};
 use cellcache_results::rows::Rows;
 use cellcache_results::sheet::Sheet;
-use cellcache_results::summary::{Mode, Point, Summary};
-use cellcache_scenario::{Group, Scenario, Settings};
+use cellcache_results::summary::{Mode, Summary};
+use cellcache_scenario::{Group, Scenario, Study};
 
 use crate::figures::describe;
-use crate::own_program;
+use same::{are_same_points, check_same_study, is_still_finished, stored_rounds};
 
 /// What an earlier run left.
 pub struct Earlier {
@@ -32,46 +33,46 @@ pub struct Earlier {
 
 /// Reads the folder, and brings `summary` up to its last finished round. `None` if it has no rounds
 /// to go on from.
-pub async fn read(
-    scenario: &Scenario,
-    folder: &Path,
-    summary: &mut Summary,
-) -> Result<Option<Earlier>> {
+pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result<Option<Earlier>> {
     let earlier = Summary::read(folder)?;
-    let earlier_rounds = check_same_scenario(scenario, folder, &earlier, summary)?;
-    if scenario.mode == Mode::Model {
+    check_same_study(study, folder, &earlier, summary)?;
+    let stored_rounds = stored_rounds(folder)?;
+    if study.mode == Mode::Model {
         return Ok(None);
     }
     let fresh = std::mem::replace(&mut summary.points, earlier.points);
     let mut journal = Journal::new(folder)
         .read()
-        .filter(|(snapshot, _)| adopt(snapshot, scenario, summary));
+        .filter(|(snapshot, _)| adopt(snapshot, study, summary));
     // Nothing can be built on rounds that failed an exact check.
-    for (point, fresh) in summary.points.iter_mut().zip(fresh) {
+    for (point, fresh) in summary.points.iter_mut().zip(&fresh) {
         if point.validation.exact == Some(false) || point.rounds.is_none() {
-            *point = fresh;
+            *point = fresh.clone();
         }
     }
 
     let has_rounds_file = folder.join(Sheet::Rounds.name()).exists();
-    let written = rounds_to_keep(scenario, folder, summary, &mut journal, has_rounds_file).await?;
-    let most = written.values().copied().max().unwrap_or(0);
-    ensure!(
-        most <= scenario.rounds.into(),
-        "it has {most} rounds already, more than rounds = {}; give at least that many, or leave \
-         --rounds out",
-        scenario.rounds
-    );
-    for point in &mut summary.points {
-        let played = point.rounds.unwrap_or(0);
-        let has_run_out = played < earlier_rounds.into();
-        point.finished &= has_run_out || played == u64::from(scenario.rounds);
+    let written = rounds_to_keep(study, folder, summary, &mut journal, has_rounds_file).await?;
+    for (scenario, group) in study.runs() {
+        let played = written[&group.lead().index];
+        ensure!(
+            played <= scenario.rounds.into(),
+            "it has {played} rounds already, more than rounds = {}; give at least that many, or \
+             leave --rounds out",
+            scenario.rounds
+        );
+        for index in group.points.iter().map(|point| point.index) {
+            let point = &mut summary.points[index];
+            point.finished &= is_still_finished(point, scenario, stored_rounds);
+            point.settings = fresh[index].settings.clone();
+            point.file_bytes = fresh[index].file_bytes;
+        }
     }
     if summary.points.iter().all(|point| point.finished) {
         ensure!(
-            scenario.settings.recover.is_none(),
-            "it is finished, so no nodes are left to recover the file from; add --rounds with more \
-             than {earlier_rounds}, or run it again into another folder"
+            study.settings().recover.is_none(),
+            "it is finished, so no nodes are left to recover the file from; add more --rounds, or \
+             run it again into another folder"
         );
         summary.recovered = earlier.recovered;
     }
@@ -79,13 +80,13 @@ pub async fn read(
     let mut indices = Vec::new();
     for sheet in Sheet::ALL {
         if sheet == Sheet::Rounds && !has_rounds_file {
-            old_folder::write_rounds(scenario, folder, &indices, &written).await?;
+            old_folder::write_rounds(study, folder, &indices, &written).await?;
         }
         indices.push(scan(folder, sheet, summary, &written).await?);
     }
     let links = match journal {
         Some((snapshot, entries)) => {
-            Some(replay(scenario, summary, &indices, snapshot, entries).await?)
+            Some(replay(study, summary, &indices, snapshot, entries).await?)
         }
         None => None,
     };
@@ -96,86 +97,13 @@ pub async fn read(
     }))
 }
 
-/// Only `rounds` may differ. Returns its earlier value.
-fn check_same_scenario(
-    scenario: &Scenario,
-    folder: &Path,
-    earlier: &Summary,
-    summary: &Summary,
-) -> Result<u32> {
-    ensure!(
-        earlier.command == summary.command,
-        "it was made by `cellcache {}`; use that",
-        earlier.command.name()
-    );
-    let mut stored = Settings::default().over(Some(&folder.join("scenario.toml")))?;
-    let earlier_rounds = stored.rounds.replace(scenario.rounds).unwrap_or(0);
-    let stored = stored.to_repeatable_toml()?;
-    let resolved = scenario.settings.to_repeatable_toml()?;
-    let differs = |a: &str, b: &str| {
-        a.lines()
-            .find(|line| !b.lines().any(|other| other == *line))
-            .map(String::from)
-    };
-    if let Some(line) = differs(&stored, &resolved).or_else(|| differs(&resolved, &stored)) {
-        bail!("the scenario differs in `{line}`; give only --resume, --out and perhaps --rounds");
-    }
-    let program = |summary: &Summary| {
-        summary
-            .inputs
-            .iter()
-            .find(|input| input.role == own_program::ROLE)
-            .cloned()
-    };
-    ensure!(
-        program(earlier) == program(summary),
-        "this program has been rebuilt since, so its added code or planner may differ; start anew \
-         with --force in place of --resume"
-    );
-    ensure!(
-        earlier.inputs == summary.inputs,
-        "a file that it read has changed since"
-    );
-    if let Some((then, now)) = earlier
-        .points
-        .iter()
-        .zip(&summary.points)
-        .find(|(a, b)| (a.n, a.k) != (b.n, b.k))
-    {
-        bail!(
-            "it took {} for n = {}, k = {}, which is now read as n = {}, k = {}; run it again into \
-             another folder",
-            now.code,
-            then.n,
-            then.k,
-            now.n,
-            now.k
-        );
-    }
-    ensure!(
-        are_same_points(&earlier.points, &summary.points),
-        "its summary does not fit its scenario"
-    );
-    Ok(earlier_rounds)
-}
-
-fn are_same_points(these: &[Point], those: &[Point]) -> bool {
-    these
-        .iter()
-        .map(|point| (point.run, point.slots))
-        .eq(those.iter().map(|point| (point.run, point.slots)))
-}
-
-fn group_of(scenario: &Scenario, run: usize) -> Option<&Group> {
-    scenario
-        .groups
-        .iter()
-        .find(|group| group.lead().index == run)
+fn run_named(study: &Study, run: usize) -> Option<(&Scenario, &Group)> {
+    study.runs().find(|(_, group)| group.lead().index == run)
 }
 
 /// Puts the journal's points into the summary, unless they are finished there or failed a check.
-fn adopt(snapshot: &Snapshot, scenario: &Scenario, summary: &mut Summary) -> bool {
-    let Some(group) = group_of(scenario, snapshot.run) else {
+fn adopt(snapshot: &Snapshot, study: &Study, summary: &mut Summary) -> bool {
+    let Some((_, group)) = run_named(study, snapshot.run) else {
         return false;
     };
     let points = &mut summary.points[snapshot.run..][..group.points.len()];
@@ -190,7 +118,7 @@ fn adopt(snapshot: &Snapshot, scenario: &Scenario, summary: &mut Summary) -> boo
 /// For each run, how many rounds are whole in every file. It drops the journal's entries past
 /// those.
 async fn rounds_to_keep(
-    scenario: &Scenario,
+    study: &Study,
     folder: &Path,
     summary: &Summary,
     journal: &mut Option<(Snapshot, Vec<Entry>)>,
@@ -209,7 +137,7 @@ async fn rounds_to_keep(
         Index::scan(folder, Sheet::Rounds, count).await?;
     }
     let mut keep = BTreeMap::new();
-    for group in &scenario.groups {
+    for (_, group) in study.runs() {
         let run = group.lead().index;
         let on_disk = group
             .points
@@ -219,7 +147,7 @@ async fn rounds_to_keep(
             .unwrap_or(0);
         let counted = summary.points[run].rounds.unwrap_or(0);
         let further = match journal {
-            _ if scenario.mode == Mode::Simulate => on_disk.saturating_sub(counted),
+            _ if study.mode == Mode::Simulate => on_disk.saturating_sub(counted),
             Some((snapshot, entries)) if snapshot.run == run => {
                 entries.truncate(on_disk.saturating_sub(counted) as usize);
                 entries.len() as u64
@@ -270,13 +198,13 @@ async fn scan(
 
 /// Adds the journal's rounds to the summary. Returns their run, and its rows for links.csv.
 async fn replay(
-    scenario: &Scenario,
+    study: &Study,
     summary: &mut Summary,
     indices: &[Index],
     snapshot: Snapshot,
     entries: Vec<Entry>,
 ) -> Result<(usize, Rows)> {
-    let Some(group) = group_of(scenario, snapshot.run) else {
+    let Some((scenario, group)) = run_named(study, snapshot.run) else {
         bail!("its journal does not fit its scenario")
     };
     let mut run = describe::new_tally(scenario, group);

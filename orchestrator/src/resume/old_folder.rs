@@ -15,14 +15,14 @@ use cellcache_results::pace::Pace;
 use cellcache_results::rows;
 use cellcache_results::sheet::Sheet;
 use cellcache_results::stored::RunRows;
-use cellcache_scenario::{Point, Scenario};
+use cellcache_scenario::{Point, Study};
 
 use crate::clock::next_round;
 use crate::round::vacant_slots;
 
 /// `rounds` has the number of rounds of each run.
 pub async fn write_rounds(
-    scenario: &Scenario,
+    study: &Study,
     folder: &Path,
     indices: &[Index],
     rounds: &BTreeMap<usize, u64>,
@@ -33,7 +33,7 @@ pub async fn write_rounds(
     let mut file = BufWriter::new(&draft.file);
     writeln!(file, "{}", Sheet::Rounds.header()).map_err(failed)?;
     let mut pace = Pace::default();
-    for group in &scenario.groups {
+    for (scenario, group) in study.runs() {
         let lead = group.lead();
         let mut repairs = RunRows::new(indices, Sheet::Repairs, lead.index)?;
         let mut cell = Cell::new(&scenario.churn, lead.cache.slots(), lead.delta);

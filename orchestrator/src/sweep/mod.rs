@@ -1,6 +1,7 @@
-//! A whole command: every point of a scenario, on any back end, into an output folder.
+//! A whole command: every point of a study, on any back end, into an output folder.
 
 mod open;
+mod run;
 mod runs;
 
 use std::path::PathBuf;
@@ -8,7 +9,7 @@ use std::path::PathBuf;
 use cellcache_report::terminal::{self, quoted};
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_results::{files, ranking};
-use cellcache_scenario::{Scenario, Settings, check_distinct};
+use cellcache_scenario::{Settings, Study, check_distinct};
 use runs::Sweep;
 
 use crate::cluster::{Cluster, Preparation};
@@ -53,24 +54,17 @@ struct Prepared {
     trace: Option<String>,
 }
 
-pub async fn run(scenario: &Scenario, interrupts: &mut Interrupts) -> Result<Ended, Exit> {
-    let prepared = interrupts.watch(prepare(scenario)).await?;
+pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Exit> {
+    let prepared = interrupts.watch(prepare(study)).await?;
     let Prepared {
         mut summary,
         cluster,
         trace,
     } = prepared.map_err(Exit::BadInput)?;
-    let opened = interrupts
-        .watch(open::folder(scenario, &mut summary))
-        .await?;
-    let mut sweep = Sweep::new(
-        scenario,
-        interrupts,
-        opened.map_err(Exit::BadInput)?,
-        summary,
-    );
+    let opened = interrupts.watch(open::folder(study, &mut summary)).await?;
+    let mut sweep = Sweep::new(study, interrupts, opened.map_err(Exit::BadInput)?, summary);
 
-    let outcome = play(scenario, &mut sweep, cluster, trace).await;
+    let outcome = play(study, &mut sweep, cluster, trace).await;
 
     let Sweep {
         folder,
@@ -94,47 +88,42 @@ pub async fn run(scenario: &Scenario, interrupts: &mut Interrupts) -> Result<End
     })
 }
 
-async fn prepare(scenario: &Scenario) -> anyhow::Result<Prepared> {
-    check_distinct(&scenario.settings)?;
+async fn prepare(study: &Study) -> anyhow::Result<Prepared> {
+    check_distinct(study)?;
     let mut prepared = Prepared {
-        summary: describe::summary(scenario).await,
+        summary: describe::summary(study).await,
         cluster: None,
         trace: None,
     };
-    if scenario.mode == Mode::Run {
-        let cluster = Preparation::new(scenario)?;
-        prepared.summary.inputs.push(cluster.input.clone());
+    if study.mode == Mode::Run {
+        let cluster = Preparation::new(study)?;
+        prepared.summary.inputs.extend(cluster.inputs.clone());
         prepared.cluster = Some(cluster);
     }
-    if let Some(path) = &scenario.settings.write_trace {
-        let text = write_trace::text(scenario).await?;
-        files::check_target(
-            "write_trace",
-            path,
-            text.as_bytes(),
-            scenario.settings.force,
-        )?;
+    if let Some(path) = &study.settings().write_trace {
+        let text = write_trace::text(&study.scenarios[0]).await?;
+        files::check_target("write_trace", path, text.as_bytes(), study.settings().force)?;
         prepared.trace = Some(text);
     }
     Ok(prepared)
 }
 
 async fn play(
-    scenario: &Scenario,
+    study: &Study,
     sweep: &mut Sweep<'_>,
     cluster: Option<Preparation>,
     trace: Option<String>,
 ) -> Result<(), Exit> {
     console::copy_log_to(sweep.folder.orchestrator_log()?);
-    if let Some((path, text)) = scenario.settings.write_trace.as_ref().zip(trace) {
+    if let Some((path, text)) = study.settings().write_trace.as_ref().zip(trace) {
         files::write(path, text.as_bytes())?;
     }
     if let Some(preparation) = cluster {
-        let mut cluster = Cluster::new(scenario, preparation, &sweep.folder.logs())?;
+        let mut cluster = Cluster::new(study, preparation, &sweep.folder.logs())?;
         let outcome = sweep.all_runs(&mut cluster).await;
         cluster.shut_down().await;
         outcome
-    } else if scenario.mode == Mode::Simulate {
+    } else if study.mode == Mode::Simulate {
         sweep.all_runs(&mut Simulator).await
     } else {
         Ok(())

@@ -7,7 +7,7 @@ use cellcache_results::claim::Claim;
 use cellcache_results::files;
 use cellcache_results::folder::Folder;
 use cellcache_results::summary::Summary;
-use cellcache_scenario::{Scenario, Settings};
+use cellcache_scenario::{Settings, Study};
 
 use crate::resume;
 
@@ -18,19 +18,19 @@ pub struct Opened {
 }
 
 /// With `--resume`, the earlier run's figures are copied into `summary`.
-pub async fn folder(scenario: &Scenario, summary: &mut Summary) -> Result<Opened> {
+pub async fn folder(study: &Study, summary: &mut Summary) -> Result<Opened> {
     let Settings {
         out, resume, force, ..
-    } = &scenario.settings;
-    let resolved = scenario.settings.to_repeatable_toml()?;
+    } = study.settings();
+    let resolved = study.to_repeatable_toml();
     let is_resuming = *resume
         && out
             .as_ref()
             .is_some_and(|out| out.join("summary.json").exists());
-    let claim = Claim::new(out.as_deref(), scenario.mode.name(), is_resuming || *force)?;
+    let claim = Claim::new(out.as_deref(), study.mode.name(), is_resuming || *force)?;
     let mut earlier = None;
     if is_resuming {
-        let read = resume::read(scenario, &claim.path, summary).await;
+        let read = resume::read(study, &claim.path, summary).await;
         earlier = read.with_context(|| format!("cannot resume {}", claim.path.display()))?;
     } else if *resume {
         tracing::warn!(

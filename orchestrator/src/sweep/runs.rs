@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use cellcache_results::batches::Batches;
 use cellcache_results::folder::Folder;
 use cellcache_results::journal::Entry;
 use cellcache_results::numbers::setting;
 use cellcache_results::played::Played;
 use cellcache_results::rows::Rows;
-use cellcache_results::run_tally::RunTally;
-use cellcache_results::statistics::Batches;
+
 use cellcache_results::summary::{Mode, Summary};
-use cellcache_scenario::{Group, Scenario};
+use cellcache_scenario::{Group, Scenario, Study};
 
 use super::open::Opened;
+use super::run::{Run, Workload};
 use crate::backend::Backend;
 use crate::exit::{Exit, Interrupts};
 use crate::figures::{check, describe};
@@ -26,7 +27,7 @@ use crate::round::Rounds;
 const SAVE_EVERY: Duration = Duration::from_secs(2);
 
 pub struct Sweep<'a> {
-    scenario: &'a Scenario,
+    study: &'a Study,
     interrupts: &'a mut Interrupts,
     pub folder: Folder,
     pub summary: Summary,
@@ -37,23 +38,15 @@ pub struct Sweep<'a> {
     pub batches: BTreeMap<usize, Batches>,
 }
 
-/// The points that share their rounds, and what those have come to so far.
-struct Run<'a> {
-    group: &'a Group,
-    tally: RunTally,
-    /// Whether the file is recovered after it.
-    recovers: bool,
-}
-
 impl<'a> Sweep<'a> {
     pub fn new(
-        scenario: &'a Scenario,
+        study: &'a Study,
         interrupts: &'a mut Interrupts,
         opened: Opened,
         summary: Summary,
     ) -> Self {
         Self {
-            scenario,
+            study,
             interrupts,
             folder: opened.folder,
             summary,
@@ -64,28 +57,35 @@ impl<'a> Sweep<'a> {
     }
 
     pub async fn all_runs(&mut self, backend: &mut impl Backend) -> Result<(), Exit> {
-        let scenario = self.scenario;
-        let rounds_each = u64::from(scenario.rounds);
+        let study = self.study;
         let mut unfinished = 0;
         let mut earlier_rounds = 0;
-        for group in &scenario.groups {
+        let mut left = Workload::default();
+        for (scenario, group) in study.runs() {
             let figures = &self.summary.points[group.lead().index];
-            unfinished += usize::from(!figures.finished);
-            earlier_rounds += if figures.finished {
-                rounds_each
-            } else {
-                figures.rounds.unwrap_or(0)
-            };
+            earlier_rounds += figures.rounds.unwrap_or(0);
+            if !figures.finished {
+                unfinished += 1;
+                let own = Workload::of(scenario, figures);
+                left.runs_to_a_precision += own.runs_to_a_precision;
+                left.rounds += own.rounds;
+            }
         }
-        let progress = Progress::new(earlier_rounds, scenario.groups.len() as u64 * rounds_each);
+        let progress = Progress::new(earlier_rounds, earlier_rounds + left.rounds);
 
         let mut begun = 0;
-        for group in &scenario.groups {
-            let mut run = self.restore(group).await?;
-            if self.summary.points[run.tally.run].finished {
+        for (scenario, group) in study.runs() {
+            let mut run = self.restore(scenario, group).await?;
+            let figures = &self.summary.points[run.tally.run];
+            if figures.finished {
                 self.keep_finished(&run)?;
             } else {
                 begun += 1;
+                let own = Workload::of(scenario, figures);
+                left.runs_to_a_precision -= own.runs_to_a_precision;
+                left.rounds -= own.rounds;
+                run.later = left;
+                run.recovers = begun == unfinished && scenario.settings.recover.is_some();
                 let lead = group.lead();
                 let name = format!(
                     "{} {} Δ={}",
@@ -94,10 +94,9 @@ impl<'a> Sweep<'a> {
                     setting(lead.delta)
                 );
                 progress.set_name(&name);
-                if progress.is_hidden() && scenario.mode == Mode::Run {
+                if progress.is_hidden() && study.mode == Mode::Run {
                     tracing::info!("run {begun} of {unfinished}: {name}");
                 }
-                run.recovers = begun == unfinished && scenario.settings.recover.is_some();
                 self.finish(backend, &mut run, &progress).await?;
             }
             for tally in run.tally.tallies {
@@ -109,8 +108,8 @@ impl<'a> Sweep<'a> {
     }
 
     /// A run, with whatever rounds the folder has of it.
-    async fn restore(&mut self, group: &'a Group) -> Result<Run<'a>, Exit> {
-        let mut tally = describe::new_tally(self.scenario, group);
+    async fn restore(&mut self, scenario: &'a Scenario, group: &'a Group) -> Result<Run<'a>, Exit> {
+        let mut tally = describe::new_tally(scenario, group);
         let rows = &self.folder.indices;
         self.interrupts
             .guard(tally.restore_rounds(&self.summary, rows))
@@ -119,9 +118,11 @@ impl<'a> Sweep<'a> {
             .guard(tally.restore_links(&self.summary, rows))
             .await?;
         Ok(Run {
+            scenario,
             group,
             tally,
             recovers: false,
+            later: Workload::default(),
         })
     }
 
@@ -154,13 +155,13 @@ impl<'a> Sweep<'a> {
         played?;
         links?;
         if run.recovers
-            && let Some(path) = &self.scenario.settings.recover
+            && let Some(path) = &run.scenario.settings.recover
         {
             self.summary.recovered = Some(path.display().to_string());
         }
         // A real point is dear to redo. Simulated ones are saved by the clock, as there may be
         // thousands.
-        if self.scenario.mode == Mode::Run || self.last_save.elapsed() > SAVE_EVERY {
+        if run.scenario.mode == Mode::Run || self.last_save.elapsed() > SAVE_EVERY {
             self.save(run)?;
         }
         Ok(())
@@ -168,9 +169,9 @@ impl<'a> Sweep<'a> {
 
     /// For a resumed run whose earlier link totals are lost.
     fn do_without_links(&mut self, run: &mut Run) {
-        if self.scenario.mode == Mode::Simulate {
+        if run.scenario.mode == Mode::Simulate {
             // The rows stay, and the same plans give the link totals again.
-            run.tally = describe::new_tally(self.scenario, run.group);
+            run.tally = describe::new_tally(run.scenario, run.group);
         } else {
             let point = run.tally.run;
             self.folder.forget_links(point);
@@ -187,29 +188,29 @@ impl<'a> Sweep<'a> {
         progress: &Progress,
     ) -> Result<(), Exit> {
         let lead = run.group.lead();
-        let mut left = self.scenario.rounds - run.tally.rounds() as u32;
-        if left == 0 && !run.recovers {
+        if run.rounds_to_next_stop() == 0 && !run.recovers {
             return Ok(());
         }
         let mut rounds = self.begin(backend, run).await?;
         let earlier_wall = run.tally.lead().wall;
         let start = Instant::now();
-        while left > 0 {
-            let played = self.interrupts.guard(rounds.play(backend, left)).await?;
+        while let most @ 1.. = run.rounds_to_next_stop() {
+            progress.expect(run.rounds_to_come());
+            let played = self.interrupts.guard(rounds.play(backend, most)).await?;
             if played.is_empty() {
                 break;
             }
             run.tally.set_overheads(backend.overheads());
             run.tally.set_wall(earlier_wall + start.elapsed());
             self.book(run, &played)?;
-            left -= played.len() as u32;
+
             progress.add_rounds(played.len() as u64);
             if self.last_save.elapsed() > SAVE_EVERY {
                 self.record(run, false);
                 self.save(run)?;
             }
         }
-        progress.add_rounds(left.into());
+
         let ended = self.interrupts.guard(backend.end(lead, run.recovers)).await;
         run.tally.set_overheads(backend.overheads());
         ended
@@ -224,7 +225,7 @@ impl<'a> Sweep<'a> {
         let lead = run.group.lead();
         let cell = self
             .interrupts
-            .watch(resume::cell_after(self.scenario, lead, &run.tally))
+            .watch(resume::cell_after(run.scenario, lead, &run.tally))
             .await?;
         let rounds = Rounds::new(lead, cell);
         self.interrupts
@@ -237,7 +238,7 @@ impl<'a> Sweep<'a> {
         }
         run.tally.set_overheads(backend.overheads());
         // The journal's rounds need a snapshot to start from.
-        if self.scenario.mode == Mode::Run {
+        if run.scenario.mode == Mode::Run {
             self.record(run, false);
             self.save(run)?;
         }
@@ -256,7 +257,7 @@ impl<'a> Sweep<'a> {
             if u64::from(played.number) <= written {
                 continue;
             }
-            if self.scenario.mode == Mode::Run && failure.is_none() {
+            if run.scenario.mode == Mode::Run && failure.is_none() {
                 let lead = tally.lead();
                 self.folder.journal.add(&Entry {
                     played,
@@ -264,7 +265,7 @@ impl<'a> Sweep<'a> {
                     wall: lead.wall,
                 })?;
             }
-            tally.round_rows(&mut rows, played, !self.scenario.settings.no_transfers)?;
+            tally.round_rows(&mut rows, played, !run.scenario.settings.no_transfers)?;
         }
         self.folder.append(tally.run, rows)?;
         for played in rounds {
@@ -284,7 +285,7 @@ impl<'a> Sweep<'a> {
         if run.tally.rounds() >= self.summary.points[run.tally.run].rounds.unwrap_or(0) {
             describe::update(
                 &mut self.summary,
-                self.scenario,
+                run.scenario,
                 run.group,
                 &run.tally,
                 finished,

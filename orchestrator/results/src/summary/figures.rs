@@ -154,6 +154,33 @@ impl Estimate {
 }
 
 impl Model {
+    /// Compares the cost. Where that has no formula or never varied, it compares the D2D traffic.
+    pub fn verdict(&self, measured: &PerLostNode) -> Verdict {
+        let cost = self.comparable_cost(measured);
+        let expected = cost.unwrap_or(self.d2d);
+        let estimate = if cost.is_some() {
+            measured.cost
+        } else {
+            measured.d2d
+        };
+        let Some(width) = estimate.ci95.filter(|_| !self.fitted) else {
+            return Verdict::NotApplicable;
+        };
+        let rounding = Self::rounding(expected);
+        let is_bound = self.kind == Kind::UpperBound;
+        if is_bound && estimate.mean - width <= expected + rounding {
+            Verdict::BelowBound
+        } else if !is_bound && (estimate.mean - expected).abs() <= width + rounding {
+            Verdict::Within
+        } else if width <= rounding {
+            Verdict::NoSpread
+        } else if is_bound {
+            Verdict::AboveBound
+        } else {
+            Verdict::Outside
+        }
+    }
+
     /// Differences up to this are no more than rounding.
     pub fn rounding(expected: f64) -> f64 {
         1e-9 * (1.0 + expected)

@@ -11,5 +11,5 @@ pub use figures::{
     Estimate, Expected, Kind, Model, PerLostNode, PerRepair, PerUnitTime, Validation, Verdict,
 };
 pub use meters::{Cpu, Downloads, Flow, PeakMemory, Percentiles, Split, Traffic};
-pub use point::Point;
-pub use sweep::{Cheapest, FORMAT, Input, Mode, Summary};
+pub use point::{Point, Settings};
+pub use sweep::{Cheapest, Difference, FORMAT, Input, Limits, Mode, Recommended, Summary};

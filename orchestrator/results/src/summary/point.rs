@@ -1,12 +1,19 @@
 //! All that is known of one point.
 
+use std::collections::BTreeMap;
+
 use super::figures::{Estimate, Model, PerLostNode, PerRepair, PerUnitTime, Validation};
 use super::macros::record;
 use super::meters::{Cpu, Downloads, PeakMemory, Percentiles, Split, Traffic};
 
+/// The keys of a scenario, each with one value.
+pub type Settings = BTreeMap<String, serde_json::Value>;
+
 record! {
     /// One combination of a sweep.
     Point {
+        /// Every key that shapes its results, resolved. As a scenario, they run this point alone.
+        pub settings: Settings,
         /// The code.
         pub code: String,
         /// The planner.
@@ -27,6 +34,8 @@ record! {
         pub n: usize,
         /// Packets that determine the file.
         pub k: usize,
+        /// The size of the cached file.
+        pub file_bytes: Option<u64>,
         /// The bytes of one symbol.
         pub symbol_bytes: u64,
         /// The bytes that normalised figures are divided by.
@@ -37,6 +46,8 @@ record! {
         pub run: usize,
         /// Whether it ran to its end.
         pub finished: bool,
+        /// With `precision`: whether it stopped because that was reached.
+        pub precise: Option<bool>,
         /// Rounds played.
         pub rounds: Option<u64>,
         /// The time that they covered.

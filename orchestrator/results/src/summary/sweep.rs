@@ -4,8 +4,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::figures::Estimate;
 use super::macros::{names, record};
-use super::point::Point;
+use super::point::{Point, Settings};
 
 /// The version of the output folder's format.
 pub const FORMAT: u32 = 1;
@@ -35,7 +36,7 @@ record! {
         pub command: Mode,
         /// The release of cellcache.
         pub version: String,
-        /// The size of the cached file.
+        /// The size of the cached file; if that is swept, the first.
         pub file_bytes: u64,
         /// The files that were read.
         pub inputs: Vec<Input>,
@@ -43,6 +44,12 @@ record! {
         pub points: Vec<Point>,
         /// For each Δ and base-station price, the points that cost least per unit of time.
         pub cheapest: Vec<Cheapest>,
+        /// For each base-station price, the points that cost least per unit of time at any Δ.
+        pub recommended: Vec<Recommended>,
+        /// What a point must keep to in order to be `cheapest` or `recommended`.
+        pub limits: Limits,
+        /// Where folders were set side by side: how their points differ.
+        pub differences: Vec<Difference>,
         /// With downloads: among points that differ only in Δ, the index of the one that costs
         /// least per unit of time. After all these winners come the points that tie with one.
         pub best_delta: Vec<usize>,
@@ -60,8 +67,48 @@ record! {
         pub delta: f64,
         /// The price per base-station byte.
         pub cost_bs: f64,
-        /// The index of the point with the lowest mean, then those of all that tie with it.
+        /// The other conditions that were swept, at the values that these points share.
+        pub settings: Settings,
+        /// The index of the point with the lowest mean, then those of all that tie with it. Each
+        /// comes with all of its seeds. It is empty if no point is within the limits.
         pub points: Vec<usize>,
+    }
+}
+
+record! {
+    /// The code, planner and Δ to use at one base-station price.
+    Recommended {
+        /// The price per base-station byte.
+        pub cost_bs: f64,
+        /// As in [`Cheapest`].
+        pub settings: Settings,
+        /// As in [`Cheapest`].
+        pub points: Vec<usize>,
+    }
+}
+
+record! {
+    /// Bounds on what may be called the cheapest.
+    #[derive(Copy)]
+    Limits {
+        /// The most stored bytes per file byte.
+        pub max_storage: Option<f64>,
+        /// The largest share of undecodable rounds.
+        pub max_undecodable: Option<f64>,
+    }
+}
+
+record! {
+    /// Two points of different folders, under the same conditions.
+    Difference {
+        /// The indices of one point's seeds.
+        pub points: Vec<usize>,
+        /// Those of the point that it is set against.
+        pub baseline: Vec<usize>,
+        /// Its cost per unit of time less the baseline's, in price times bytes.
+        pub cost: Estimate,
+        /// Whether both met the same losses, so that their rounds could be paired.
+        pub paired: bool,
     }
 }
 

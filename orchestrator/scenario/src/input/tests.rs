@@ -8,14 +8,15 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{price_matrix, trace};
-use crate::{Scenario, Settings};
+use crate::{Given, Study};
 
 const TRACE: &str = "device,arrival,departure\na,0,1.5\nb,0.25,4\na,2,\n";
 const AVT: &str = "# name, count, pairs\na 2 0 1.5 2 9\nb 1 0.25 4\nc 0\n";
 const PRICES: &str = "slot,0,1,bs\n0,,2.5,10\n1,3,,\n";
 const SCENARIO: &str = "code = ['rs:4,2']\ndelta = '0.1:0.3:0.1'\nsize = '1KiB'\nstay = \
     'weibull:0.5'\nrounds = 3\ngroup = 'near=0-1'\nlink_price = ['near:bs=3', '2>3=1.5']\nd2d_link \
-    = 'rate=5Mbit,loss=1%'\n";
+    = 'rate=5Mbit,loss=1%'\n\
+[[case]]\nseed = '1:3'\n[[case]]\ndevices = [20, 30]\n";
 
 /// The same table in other encodings and dialects.
 fn as_saved(clean: &str) -> Vec<String> {
@@ -301,9 +302,10 @@ proptest! {
 
     #[test]
     fn damaged_scenarios_are_refused_or_sound(text in damaged(SCENARIO)) {
-        let resolve = |settings| Scenario::resolve(Mode::Run, settings);
-        if let Ok(scenario) = Settings::from_toml(&text).and_then(resolve) {
-            prop_assert!(scenario.points().all(|point| point.delta >= 0.0) && scenario.rounds > 0);
+        let resolve = |given| Study::resolve(Mode::Run, given);
+        if let Ok(study) = Given::from_toml(&text).and_then(resolve) {
+            prop_assert!(study.points().all(|point| point.delta >= 0.0));
+            prop_assert!(study.scenarios.iter().all(|scenario| scenario.rounds > 0));
         }
     }
 }

@@ -1,0 +1,192 @@
+//! Which code, planner and Δ to use, in sentences.
+
+use cellcache_results::numbers::{percent, setting};
+use cellcache_results::summary::{Kind, Limits, Mode, Point, Recommended};
+use cellcache_results::{ranking, settings};
+
+use crate::cells;
+use crate::remarks::list;
+use crate::view::{View, assignments, value};
+
+/// With more conditions than this, a table has the answers.
+pub const MOST_ANSWERS: usize = 4;
+
+/// A paragraph for each set of conditions. There is none while a point that might win is
+/// unfinished.
+pub fn paragraphs(view: &View) -> Vec<String> {
+    let recommended = &view.summary.recommended;
+    if !view.summary.complete || recommended.len() > MOST_ANSWERS {
+        return Vec::new();
+    }
+    recommended
+        .iter()
+        .map(|entry| paragraph(view, entry))
+        .collect()
+}
+
+/// The limits, as in "storage ≤ 2×". Empty if there are none.
+pub fn limits(limits: Limits) -> String {
+    let storage = limits
+        .max_storage
+        .map(|most| format!("storage ≤ {}×", setting(most)));
+    let undecodable = limits
+        .max_undecodable
+        .map(|most| format!("undecodable ≤ {}%", setting(100.0 * most)));
+    list(storage.into_iter().chain(undecodable).collect())
+}
+
+fn paragraph(view: &View, entry: &Recommended) -> String {
+    let rivals = rivals(view, entry);
+    let mut keys = view.other_conditions();
+    if view.is_swept("cost_bs") {
+        keys.insert(0, "cost_bs");
+    }
+    let conditions = rivals
+        .first()
+        .map_or(Vec::new(), |point| assignments(&point.settings, &keys));
+    let mut text = String::new();
+    if !conditions.is_empty() {
+        text += &format!("At {}: ", list(conditions));
+    }
+
+    let limits = limits(view.summary.limits);
+    let mut best = entry
+        .points
+        .iter()
+        .filter_map(|&index| view.summary.points.get(index));
+    let Some(winner) = best.next() else {
+        return text
+            + &format!(
+                "No point has {limits}. Loosen a limit, or try other codes or a smaller Δ."
+            );
+    };
+    let ties: Vec<String> = best.map(|point| short_name(view, point)).collect();
+    let name = full_name(view, winner);
+    let figures = figures(view, winner);
+    let within = if limits.is_empty() {
+        String::new()
+    } else {
+        format!(" that has {limits}")
+    };
+    if rivals.len() == 1 {
+        text += &format!("{name} {figures}.");
+    } else if ties.is_empty() {
+        text += &format!("Use {name}, the cheapest point{within}. It {figures}.");
+    } else {
+        text += &format!(
+            "The lowest cost of a point{within} is that of {name}. It {figures}. Too close to tell \
+             from it: {}.",
+            list(ties)
+        );
+    }
+    for warning in warnings(view, winner, &rivals) {
+        text += &format!(" {warning}");
+    }
+    text
+}
+
+/// All points under the entry's conditions, whatever their limits.
+fn rivals<'a>(view: &'a View, entry: &Recommended) -> Vec<&'a Point> {
+    let keys = view.other_conditions();
+    let is_rival = |point: &&Point| {
+        point.cost_bs == entry.cost_bs
+            && keys
+                .iter()
+                .all(|&key| value(&point.settings, key) == value(&entry.settings, key))
+    };
+    view.summary.points.iter().filter(is_rival).collect()
+}
+
+fn full_name(view: &View, point: &Point) -> String {
+    let mut name = point.code.clone();
+    if view.is_swept("slots") {
+        name += &format!(" on {} slots", point.slots);
+    }
+    if view.is_swept("folder") {
+        name += &format!(" (from {})", settings::text(point.settings.get("folder")));
+    }
+    name += &format!(" with the planner {}", point.planner);
+    if view.is_swept("placement") {
+        name += &format!(" and {} placement", point.placement);
+    }
+    name + &format!(" at Δ = {}", setting(point.delta))
+}
+
+pub fn short_name(view: &View, point: &Point) -> String {
+    if view.is_swept("delta") {
+        format!("{} at Δ = {}", view.label(point), setting(point.delta))
+    } else {
+        view.label(point)
+    }
+}
+
+fn figures(view: &View, point: &Point) -> String {
+    let unit = cells::rate_unit(&view.summary);
+    let cost = cells::rate(&view.summary, point, unit);
+    let mut parts = vec![
+        format!("costs {cost} (price × {}) per unit of time", unit.name),
+        format!("stores {:.2}× the file", point.storage_overhead),
+    ];
+    if ranking::undecodable(point).is_some() {
+        parts.push(format!(
+            "is undecodable after {} of rounds",
+            cells::undecodable(point)
+        ));
+    }
+    list(parts)
+}
+
+/// What could make the winner a poor choice after all.
+fn warnings(view: &View, winner: &Point, rivals: &[&Point]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let is_exact = winner
+        .model
+        .is_some_and(|model| model.kind == Kind::Exact && model.undecodable.is_some());
+    let highest = winner
+        .undecodable
+        .and_then(|share| Some(share.mean + share.ci95?));
+    match view.summary.limits.max_undecodable {
+        Some(most) => {
+            if let Some(highest) = highest.filter(|&highest| highest > most && !is_exact) {
+                warnings.push(format!(
+                    "That share may be as high as {}, past the limit; more rounds would settle it.",
+                    percent(highest.min(1.0))
+                ));
+            }
+        }
+        None => {
+            let own = ranking::undecodable(winner).unwrap_or(0.0);
+            let is_safer =
+                |rival: &&Point| ranking::undecodable(rival).is_some_and(|share| share < own / 2.0);
+            if own >= 0.001 && rivals.iter().any(is_safer) {
+                warnings.push(
+                    "Other points are undecodable far less often; --max-undecodable sets \
+                               a limit on that."
+                        .into(),
+                );
+            }
+        }
+    }
+    let same_choice = || {
+        rivals
+            .iter()
+            .filter(|rival| view.label(rival) == view.label(winner))
+    };
+    if same_choice().count() > 1 && same_choice().all(|rival| rival.delta <= winner.delta) {
+        warnings.push("No larger Δ was tried.".into());
+    }
+    if view.summary.command == Mode::Model {
+        let is_exact = |rival: &&Point| {
+            ranking::cost(rival, Mode::Model).is_some()
+                && rival.model.is_some_and(|model| model.kind == Kind::Exact)
+        };
+        if rivals.len() > 1 && !rivals.iter().all(is_exact) {
+            warnings.push(
+                "Some points have only a bound or no formula, and may cost less; \
+                           `cellcache simulate` ranks them all."
+                    .into(),
+            );
+        }
+    }
+    warnings
+}

@@ -1,0 +1,101 @@
+//! A summary as it is shown: with its seeds pooled, and a name for each point.
+
+use cellcache_results::numbers::bytes;
+use cellcache_results::pool::{Pooled, pool};
+use cellcache_results::settings::{self, CHOICES};
+use cellcache_results::summary::{Point, Settings, Summary};
+
+pub struct View {
+    /// It has one point for all the seeds of each combination.
+    pub summary: Summary,
+    /// For each point, the numbers of its seeds in the folder's files.
+    pub members: Vec<Vec<usize>>,
+    /// The keys whose values differ between points.
+    pub swept: Vec<String>,
+}
+
+impl View {
+    pub fn of(summary: &Summary) -> Self {
+        let Pooled { summary, members } = pool(summary);
+        Self {
+            swept: settings::swept(&summary.points),
+            summary,
+            members,
+        }
+    }
+
+    pub fn is_swept(&self, key: &str) -> bool {
+        self.swept.iter().any(|swept| swept == key)
+    }
+
+    /// Whether there is more than one code, planner or Δ to choose from.
+    pub fn has_choices(&self) -> bool {
+        self.is_swept("delta") || CHOICES.iter().any(|key| self.is_swept(key))
+    }
+
+    /// The swept keys that are no choice of the designer's, nor Δ or the base-station price.
+    pub fn other_conditions(&self) -> Vec<&str> {
+        let keys = self.swept.iter().map(String::as_str);
+        keys.filter(|key| !CHOICES.contains(key) && !["delta", "cost_bs"].contains(key))
+            .collect()
+    }
+
+    /// The points that have something to show.
+    pub fn started(&self) -> impl Iterator<Item = (usize, &Point)> + Clone {
+        started(&self.summary)
+    }
+
+    /// Names a point's code, with its planner and placement where those are not the usual ones, and
+    /// its folder and slots where those are swept.
+    pub fn label(&self, point: &Point) -> String {
+        let mut label = point.code.clone();
+        if self.is_swept("folder") {
+            label = format!("{}: {label}", value(&point.settings, "folder"));
+        }
+        for name in [&point.planner, &point.placement] {
+            if !matches!(name.as_str(), "paper" | "contiguous") {
+                label += &format!(" {name}");
+            }
+        }
+        if self.is_swept("slots") {
+            label += &format!(" on {} slots", point.slots);
+        }
+        label
+    }
+}
+
+/// One setting, for a reader.
+pub fn value(settings: &Settings, key: &str) -> String {
+    let value = settings.get(key);
+    match (key, value.and_then(|value| value.as_u64())) {
+        ("size", Some(size)) if size % 1024 == 0 => bytes(size),
+        ("size", Some(size)) => format!("{size} B"),
+        _ => settings::text(value),
+    }
+}
+
+/// Some settings, as in "Δ = 0.2" and "devices = 50".
+pub fn assignments(settings: &Settings, keys: &[&str]) -> Vec<String> {
+    let mut all = Vec::new();
+    for &key in keys {
+        let value = value(settings, key);
+        all.push(match key {
+            "delta" => format!("Δ = {value}"),
+            "cost_bs" => format!("BS price {value}"),
+            _ => format!("{key} = {value}"),
+        });
+    }
+    all
+}
+
+pub fn started(summary: &Summary) -> impl Iterator<Item = (usize, &Point)> + Clone {
+    let points = summary.points.iter().enumerate();
+    points.filter(|(_, point)| point.finished || point.per_lost_node.is_some())
+}
+
+/// Whether figures per lost node are in the same unit for all these points, but for a little
+/// padding.
+pub fn share_a_unit<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> bool {
+    let units = points.map(|point| point.unit_bytes);
+    units.clone().fold(0.0, f64::max) <= 1.02 * units.fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,158 @@
+//! The cost of each round, kept in bounded memory for comparing two points round by round.
+
+use crate::statistics::Ratio;
+use crate::summary::Estimate;
+
+/// In a longer run, neighbouring rounds are merged.
+const MOST: usize = 1024;
+
+#[derive(Clone, Copy, Default)]
+struct Batch {
+    cost: f64,
+    duration: f64,
+}
+
+#[derive(Clone, Default)]
+pub struct Batches {
+    batches: Vec<Batch>,
+    rounds: u64,
+    /// A batch holds two to this power of rounds.
+    merges: u32,
+}
+
+impl Batches {
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    pub fn add(&mut self, cost: f64, duration: f64) {
+        if self.rounds >> self.merges == MOST as u64 {
+            self.merge();
+        }
+        let position = (self.rounds >> self.merges) as usize;
+        self.batches.resize(position + 1, Batch::default());
+        self.batches[position].cost += cost;
+        self.batches[position].duration += duration;
+        self.rounds += 1;
+    }
+
+    fn merge(&mut self) {
+        self.batches = self.batches.chunks(2).map(sum).collect();
+        self.merges += 1;
+    }
+
+    pub fn time(&self) -> f64 {
+        sum(&self.batches).duration
+    }
+
+    /// The cost per unit of time.
+    fn rate(&self) -> f64 {
+        sum(&self.batches).cost / self.time()
+    }
+
+    /// How far each batch pulls the rate.
+    fn pulls(&self) -> Vec<f64> {
+        let rate = self.rate();
+        let time = self.time();
+        let pull = |batch: &Batch| (batch.cost - rate * batch.duration) / time;
+        self.batches.iter().map(pull).collect()
+    }
+
+    /// How many batches the variance really rests on. It is small while a few rare rounds make up
+    /// most of it, and infinite if the cost has never varied.
+    pub fn effective_count(&self) -> f64 {
+        let rate = self.rate();
+        let squares: Vec<f64> = self
+            .pulls()
+            .iter()
+            .map(|pull| (pull / rate).powi(2))
+            .collect();
+        let variance: f64 = squares.iter().sum();
+        if variance < 1e-18 {
+            return f64::INFINITY;
+        }
+        variance.powi(2) / squares.iter().map(|square| square.powi(2)).sum::<f64>()
+    }
+
+    /// Our cost per unit of time less that of `other`, whose rounds met the same losses as far as
+    /// both go. Pairing them takes the luck of those losses out of the interval.
+    pub fn difference(&self, other: &Self) -> Estimate {
+        let mut ours = self.clone();
+        let mut theirs = other.clone();
+        while ours.merges < theirs.merges {
+            ours.merge();
+        }
+        while theirs.merges < ours.merges {
+            theirs.merge();
+        }
+        let our_pulls = ours.pulls();
+        let their_pulls = theirs.pulls();
+        let longer = our_pulls.len().max(their_pulls.len());
+        let mut differences = Ratio::default();
+        for position in 0..longer {
+            let pull = |pulls: &[f64]| pulls.get(position).copied().unwrap_or(0.0);
+            differences.add((pull(&our_pulls) - pull(&their_pulls)) * longer as f64, 1.0);
+        }
+        // A few batches of the shorter one would show too little of its noise.
+        let can_tell =
+            our_pulls.len() == their_pulls.len() || our_pulls.len().min(their_pulls.len()) >= 30;
+        Estimate::new(
+            ours.rate() - theirs.rate(),
+            differences.estimate().ci95.filter(|_| can_tell),
+        )
+    }
+}
+
+fn sum(batches: &[Batch]) -> Batch {
+    Batch {
+        cost: batches.iter().map(|batch| batch.cost).sum(),
+        duration: batches.iter().map(|batch| batch.duration).sum(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pairing_removes_what_two_points_share() {
+        let mut ours = Batches::default();
+        let mut theirs = Batches::default();
+        for (luck, extra) in [
+            (900.0, 1.0),
+            (0.0, 2.0),
+            (70.0, 3.0),
+            (5.0, 4.0),
+            (300.0, 5.0),
+        ] {
+            ours.add(luck + extra, 2.0);
+            theirs.add(luck, 2.0);
+        }
+        let difference = ours.difference(&theirs);
+        assert!((difference.mean - 1.5).abs() < 1e-9);
+        assert!((difference.ci95.unwrap() - 2.776445 * 0.5f64.sqrt() / 2.0).abs() < 1e-5);
+        for _ in 0..100_000 {
+            ours.add(7.0, 2.0);
+            theirs.add(4.0, 2.0);
+        }
+        assert!(ours.batches.len() <= MOST && (ours.difference(&theirs).mean - 1.5).abs() < 1e-9);
+    }
+
+    #[test]
+    fn rounds_that_only_one_point_has_count_as_noise() {
+        let alternating = |rounds: u32| {
+            let mut batches = Batches::default();
+            for round in 0..rounds {
+                batches.add(f64::from(round % 2) * 2.0, 1.0);
+            }
+            batches
+        };
+        // With a variance of 1 per round, that of the difference is 1/200 − 1/800.
+        let width = alternating(200).difference(&alternating(800)).ci95.unwrap();
+        assert!(
+            (width / (1.964 * (0.005f64 - 0.00125).sqrt()) - 1.0).abs() < 0.01,
+            "{width}"
+        );
+        assert_eq!(alternating(4).difference(&alternating(800)).ci95, None);
+    }
+}

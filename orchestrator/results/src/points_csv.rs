@@ -1,0 +1,137 @@
+//! points.csv: a flat row per point, with its settings, means and intervals.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use crate::summary::{Point, Settings, Summary};
+use crate::{files, settings};
+
+pub const NAME: &str = "points.csv";
+
+/// Each column after the settings, and where its figure is in a point of summary.json.
+const FIGURES: &[(&str, &str)] = &[
+    ("n", "/n"),
+    ("k", "/k"),
+    ("file_bytes", "/file_bytes"),
+    ("storage", "/storage_overhead"),
+    ("run", "/run"),
+    ("finished", "/finished"),
+    ("precise", "/precise"),
+    ("rounds", "/rounds"),
+    ("virtual_time", "/virtual_time"),
+    ("repairs", "/repairs"),
+    ("disturbed", "/disturbed"),
+    ("cost", "/per_unit_time/total/mean"),
+    ("cost_ci95", "/per_unit_time/total/ci95"),
+    ("repair_cost", "/per_unit_time/repair/mean"),
+    ("repair_cost_ci95", "/per_unit_time/repair/ci95"),
+    ("download_cost", "/per_unit_time/download/mean"),
+    ("download_cost_ci95", "/per_unit_time/download/ci95"),
+    ("undecodable", "/undecodable/mean"),
+    ("undecodable_ci95", "/undecodable/ci95"),
+    ("per_repair_d2d", "/per_repair/d2d"),
+    ("per_repair_bs", "/per_repair/bs"),
+    ("per_repair_cost", "/per_repair/cost"),
+    ("unit_bytes", "/unit_bytes"),
+    ("per_lost_node_d2d", "/per_lost_node/d2d/mean"),
+    ("per_lost_node_d2d_ci95", "/per_lost_node/d2d/ci95"),
+    ("per_lost_node_bs", "/per_lost_node/bs/mean"),
+    ("per_lost_node_bs_ci95", "/per_lost_node/bs/ci95"),
+    ("per_lost_node_cost", "/per_lost_node/cost/mean"),
+    ("per_lost_node_cost_ci95", "/per_lost_node/cost/ci95"),
+    ("per_lost_node_floor_bs", "/per_lost_node/floor_bs/mean"),
+    (
+        "per_lost_node_floor_bs_ci95",
+        "/per_lost_node/floor_bs/ci95",
+    ),
+    ("model_kind", "/model/kind"),
+    ("model_repair_cost", "/model/per_unit_time/cost"),
+    ("model_undecodable", "/model/undecodable"),
+    ("model_per_lost_node_d2d", "/model/d2d"),
+    ("model_per_lost_node_bs", "/model/bs"),
+    ("model_per_lost_node_cost", "/model/cost"),
+    ("verdict", "/validation/statistical"),
+    ("downloads", "/downloads/count"),
+    ("offload", "/downloads/offload"),
+    ("payload_d2d", "/payload/d2d"),
+    ("payload_bs", "/payload/bs"),
+    ("wire_d2d", "/wire/d2d"),
+    ("wire_bs", "/wire/bs"),
+    ("repair_ms_mean", "/repair_ms/mean"),
+    ("repair_ms_p50", "/repair_ms/p50"),
+    ("repair_ms_p99", "/repair_ms/p99"),
+];
+
+pub fn write(folder: &Path, summary: &Summary) -> Result<()> {
+    let all: Vec<Settings> = summary.points.iter().map(settings::of).collect();
+    let keys = keys(&all);
+    let cheapest: BTreeSet<&usize> = summary
+        .cheapest
+        .iter()
+        .flat_map(|entry| &entry.points)
+        .collect();
+    let recommended: BTreeSet<&usize> = summary
+        .recommended
+        .iter()
+        .flat_map(|entry| &entry.points)
+        .collect();
+
+    let mut table = csv::Writer::from_writer(Vec::new());
+    let mut header = vec!["point"];
+    header.extend(&keys);
+    header.extend(FIGURES.iter().map(|(name, _)| name));
+    header.extend(["cheapest", "recommended"]);
+    table.write_record(header)?;
+    for (index, point) in summary.points.iter().enumerate() {
+        let mut row = vec![index.to_string()];
+        row.extend(keys.iter().map(|key| cell(all[index].get(*key))));
+        row.extend(figures(point)?);
+        row.push(cheapest.contains(&index).to_string());
+        row.push(recommended.contains(&index).to_string());
+        table.write_record(row)?;
+    }
+    files::write(&folder.join(NAME), &table.into_inner()?)
+}
+
+/// The usual ones first. `rounds` is left to the column of the rounds that were played.
+fn keys(all: &[Settings]) -> Vec<&str> {
+    let mut others: BTreeSet<&str> = all
+        .iter()
+        .flat_map(Settings::keys)
+        .map(String::as_str)
+        .collect();
+    others.remove("rounds");
+    let mut keys = Vec::from(settings::CHOICES);
+    keys.extend(["delta", "cost_bs"]);
+    keys.retain(|key| others.remove(key));
+    keys.extend(others);
+    keys
+}
+
+fn figures(point: &Point) -> Result<Vec<String>> {
+    let json = serde_json::to_value(point)?;
+    Ok(FIGURES
+        .iter()
+        .map(|(_, place)| cell(json.pointer(place)))
+        .collect())
+}
+
+fn cell(value: Option<&Value>) -> String {
+    match value {
+        None | Some(Value::Null) => String::new(),
+        Some(Value::Number(number)) => number.to_string(),
+        Some(_) => as_text(settings::text(value)),
+    }
+}
+
+/// An apostrophe keeps a spreadsheet from running a user's text as a formula.
+pub fn as_text(text: String) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text
+    }
+}

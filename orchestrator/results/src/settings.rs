@@ -1,0 +1,110 @@
+//! The settings of a summary's points: which were swept, and which can be compared.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::Value;
+
+use crate::numbers::setting;
+use crate::summary::{Point, Settings};
+
+/// What a designer picks, and so what is ranked. `folder` names a point's origin in a comparison.
+pub const CHOICES: [&str; 5] = ["folder", "code", "planner", "placement", "slots"];
+/// What decides only which sample was drawn, and how large.
+pub const SAMPLING: [&str; 3] = ["seed", "rounds", "precision"];
+
+/// A point's settings. One from a folder without them has those that stand in its fields.
+pub fn of(point: &Point) -> Settings {
+    if !point.settings.is_empty() {
+        return point.settings.clone();
+    }
+    let fields: [(&str, Value); 7] = [
+        ("code", point.code.clone().into()),
+        ("planner", point.planner.clone().into()),
+        ("placement", point.placement.clone().into()),
+        ("slots", point.slots.into()),
+        ("delta", point.delta.into()),
+        ("cost_d2d", point.cost_d2d.into()),
+        ("cost_bs", point.cost_bs.into()),
+    ];
+    fields
+        .into_iter()
+        .map(|(key, value)| (key.into(), value))
+        .collect()
+}
+
+/// The cell that a point is in: every setting but the choices and the sampling. Only points with
+/// the same conditions are ranked against each other.
+pub fn conditions(point: &Point) -> Settings {
+    let mut settings = of(point);
+    settings.retain(|key, _| !CHOICES.contains(&key.as_str()) && !SAMPLING.contains(&key.as_str()));
+    settings
+}
+
+/// The keys whose values differ between these points: the choices, Δ, the price, then the others by
+/// name. It leaves out the sampling, and a key that only follows another, as `slots` may follow
+/// `code`.
+pub fn swept(points: &[Point]) -> Vec<String> {
+    let all: Vec<Settings> = points.iter().map(of).collect();
+    let mut keys: Vec<String> = CHOICES
+        .into_iter()
+        .chain(["delta", "cost_bs"])
+        .map(String::from)
+        .collect();
+    let others: BTreeSet<&String> = all.iter().flat_map(Settings::keys).collect();
+    for key in others {
+        if !keys.contains(key) && !SAMPLING.contains(&key.as_str()) {
+            keys.push(key.clone());
+        }
+    }
+    let combinations = |keys: &[&str]| {
+        let values = |settings: &Settings| {
+            keys.iter()
+                .map(|key| text(settings.get(*key)))
+                .collect::<Vec<_>>()
+        };
+        all.iter().map(values).collect::<BTreeSet<_>>().len()
+    };
+    keys.retain(|key| match key.as_str() {
+        "slots" => combinations(&["code", "slots"]) > combinations(&["code"]),
+        "arrival_rate" => {
+            let is_its_own =
+                |settings: &Settings| settings.get(key) != settings.get("departure_rate");
+            combinations(&[key]) > 1 && all.iter().any(is_its_own)
+        }
+        _ => combinations(&[key]) > 1,
+    });
+    keys
+}
+
+/// A value as it would be typed. One that is not set is "none".
+pub fn text(value: Option<&Value>) -> String {
+    match value {
+        None | Some(Value::Null) => "none".into(),
+        Some(Value::String(text)) => text.clone(),
+        Some(Value::Number(number)) if number.is_f64() => {
+            setting(number.as_f64().unwrap_or_default())
+        }
+        Some(Value::Array(values)) => values
+            .iter()
+            .map(|value| text(Some(value)))
+            .collect::<Vec<_>>()
+            .join(" "),
+        Some(other) => other.to_string(),
+    }
+}
+
+/// The indices of the points that have the same `key`, in the order of the sweep. A point without
+/// one is left out.
+pub fn classes(points: &[Point], key: impl Fn(&Point) -> Option<Settings>) -> Vec<Vec<usize>> {
+    let mut classes = BTreeMap::<Vec<(String, String)>, Vec<usize>>::new();
+    for (index, point) in points.iter().enumerate() {
+        let Some(settings) = key(point) else { continue };
+        let as_text = settings
+            .into_iter()
+            .map(|(key, value)| (key, text(Some(&value))));
+        classes.entry(as_text.collect()).or_default().push(index);
+    }
+    let mut classes: Vec<Vec<usize>> = classes.into_values().collect();
+    classes.sort();
+    classes
+}

@@ -1,0 +1,105 @@
+//! Settings as a result folder stores them: scenario.toml, and each point's own.
+
+use anyhow::{Context, Result};
+use cellcache_results::summary;
+use toml::{Table, Value};
+
+use crate::given::Given;
+use crate::{Point, Scenario, Settings, paths, sweeps};
+
+/// A repeat must overwrite nothing that the run wrote.
+const NOT_REPEATED: [&str; 6] = ["out", "recover", "write_trace", "resume", "force", "json"];
+/// These have no bearing on one point's results.
+const NOT_OF_A_POINT: [&str; 7] = [
+    "listen",
+    "certs",
+    "nodes",
+    "join_timeout",
+    "no_transfers",
+    "max_storage",
+    "max_undecodable",
+];
+
+impl Settings {
+    /// Only what is set.
+    pub(crate) fn to_table(&self) -> Result<Table> {
+        let mut table = Table::try_from(self).context("cannot write the settings as TOML")?;
+        table.retain(|_, value| {
+            value.as_bool() != Some(false) && !value.as_array().is_some_and(Vec::is_empty)
+        });
+        Ok(table)
+    }
+}
+
+/// The keys that repeat a run, from any folder.
+pub fn repeatable(mut keys: Table) -> Result<Table> {
+    keys.retain(|key, _| !NOT_REPEATED.contains(&key));
+    paths::map(&mut keys, paths::absolute)?;
+    Ok(keys)
+}
+
+/// scenario.toml: every key that all scenarios resolved alike, and the others as they were given.
+pub fn study(given: &Given, resolved: &[Table]) -> Result<Table> {
+    let mut stored = repeatable(given.keys.clone())?;
+    if let [only] = resolved
+        && given.cases.is_empty()
+    {
+        return Ok(only.clone());
+    }
+    for (key, value) in &resolved[0] {
+        if resolved.iter().all(|other| other.get(key) == Some(value)) {
+            stored.insert(key.clone(), value.clone());
+        }
+    }
+    // Such as devices beside a trace.
+    stored.retain(|key, _| resolved.iter().any(|keys| keys.contains_key(key)));
+    let mut cases = Vec::new();
+    for case in &given.cases {
+        cases.push(Value::Table(repeatable(case.clone())?));
+    }
+    if !cases.is_empty() {
+        stored.insert("case".into(), Value::Array(cases));
+    }
+    Ok(stored)
+}
+
+/// What a scenario's points have in common. `resolved` is its repeatable keys.
+pub fn shared_settings(scenario: &Scenario, resolved: &Table) -> Result<summary::Settings> {
+    let mut settings = summary::Settings::new();
+    for (key, value) in resolved {
+        let is_swept_inside =
+            ["code", "planner", "placement", "delta", "cost_bs"].contains(&key.as_str());
+        if !is_swept_inside && !NOT_OF_A_POINT.contains(&key.as_str()) {
+            settings.insert(key.clone(), serde_json::to_value(value)?);
+        }
+    }
+    // Equal values must be spelled alike, or the same cell would pass for two.
+    if settings.contains_key("size") {
+        settings.insert("size".into(), scenario.file_bytes.into());
+    }
+    if let Some(precision) = scenario.precision {
+        settings.insert("precision".into(), precision.into());
+    }
+    for (key, _) in sweeps::KEYS
+        .iter()
+        .filter(|(key, _)| key.ends_with("_during_repair"))
+    {
+        settings.entry(key.to_string()).or_insert(0.0.into());
+    }
+    Ok(settings)
+}
+
+pub fn point_settings(point: &Point, shared: &summary::Settings) -> summary::Settings {
+    let code = match paths::alist_path(&point.code) {
+        Some(path) => format!("alist:{}", paths::absolute(path.as_ref()).display()),
+        None => point.code.clone(),
+    };
+    let mut settings = shared.clone();
+    settings.insert("code".into(), code.into());
+    settings.insert("planner".into(), point.planner.to_string().into());
+    settings.insert("placement".into(), point.placement.to_string().into());
+    settings.insert("slots".into(), point.cache.slots().into());
+    settings.insert("delta".into(), point.delta.into());
+    settings.insert("cost_bs".into(), point.prices.bs.into());
+    settings
+}

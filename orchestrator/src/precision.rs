@@ -1,0 +1,69 @@
+//! When a point with `--precision` may stop.
+//!
+//! Stopping as soon as an interval looks narrow favours the runs that have missed their dear
+//! rounds, whose intervals are too narrow and too low. So the interval is looked at only now and
+//! then, and is believed only once rare rounds can no longer overturn it.
+
+use cellcache_results::estimates::Estimates;
+use cellcache_scenario::Point;
+
+const FIRST_CHECK: u64 = 100;
+/// The variance must rest on at least this many rounds, and not on a few dear ones.
+const LEAST_EFFECTIVE_ROUNDS: f64 = 15.0;
+/// A point that has cost nothing for so long is given up.
+const MOST_FREE_ROUNDS: u64 = 1_000_000;
+
+/// The first round from `rounds` on after which the interval is looked at. Each is a tenth later
+/// than the last, whatever the back end and however the run was interrupted.
+pub fn next_check(rounds: u64) -> u64 {
+    let mut check = FIRST_CHECK;
+    while check < rounds {
+        check += check / 10;
+    }
+    check
+}
+
+pub enum Outlook {
+    Reached,
+    /// About this many rounds will be needed in all.
+    Needs(u64),
+    /// A share of nothing cannot be reached.
+    Hopeless,
+}
+
+pub fn outlook(point: &Point, precision: f64, estimates: &Estimates) -> Outlook {
+    let rounds = estimates.rounds;
+    let cost = estimates.total();
+    let Some(width) = cost.ci95.filter(|_| cost.mean > 0.0) else {
+        return if rounds >= MOST_FREE_ROUNDS {
+            Outlook::Hopeless
+        } else {
+            Outlook::Needs(2 * rounds.max(FIRST_CHECK))
+        };
+    };
+    // Each of these says by which factor the rounds must still grow.
+    let for_width = (width / (precision * cost.mean)).powi(2);
+    let for_variance = LEAST_EFFECTIVE_ROUNDS / estimates.batches.effective_count();
+    // One round of a kind that has not occurred yet must not move the mean by more than the
+    // precision.
+    let for_unseen = dearest_round(point) / (precision * cost.mean * estimates.time);
+    let factor = for_width.max(for_variance).max(for_unseen);
+    if factor <= 1.0 && next_check(rounds) == rounds {
+        Outlook::Reached
+    } else {
+        Outlook::Needs(next_check(
+            (rounds + 1).max((factor * rounds as f64).min(1e12) as u64),
+        ))
+    }
+}
+
+/// The cost of buying all that a round can lose.
+fn dearest_round(point: &Point) -> f64 {
+    let slots_lost = if point.delta == 0.0 {
+        1
+    } else {
+        point.cache.slots()
+    };
+    let slot_bytes = point.encoded_bytes() as f64 / point.cache.slots() as f64;
+    slots_lost as f64 * slot_bytes * point.prices.bs
+}

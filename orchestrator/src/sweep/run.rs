@@ -1,0 +1,74 @@
+//! One run of a sweep, and how much of it is left.
+
+use cellcache_results::run_tally::RunTally;
+use cellcache_results::summary;
+use cellcache_scenario::{Group, Scenario};
+
+use crate::precision::{self, Outlook};
+
+/// The points that share their rounds, and what those have come to so far.
+pub struct Run<'a> {
+    pub scenario: &'a Scenario,
+    pub group: &'a Group,
+    pub tally: RunTally,
+    /// Whether the file is recovered after it.
+    pub recovers: bool,
+    /// What comes after it.
+    pub later: Workload,
+}
+
+/// Rounds that are still to be played.
+#[derive(Clone, Copy, Default)]
+pub struct Workload {
+    /// Their length is not known yet.
+    pub runs_to_a_precision: u64,
+    /// Of the other runs.
+    pub rounds: u64,
+}
+
+impl Workload {
+    /// Of an unfinished run.
+    pub fn of(scenario: &Scenario, figures: &summary::Point) -> Self {
+        match scenario.precision {
+            Some(_) => Self {
+                runs_to_a_precision: 1,
+                rounds: 0,
+            },
+            None => Self {
+                runs_to_a_precision: 0,
+                rounds: u64::from(scenario.rounds) - figures.rounds.unwrap_or(0),
+            },
+        }
+    }
+}
+
+impl Run<'_> {
+    /// How many rounds it will have at its end, as far as can be told.
+    fn length(&self) -> u64 {
+        let most = u64::from(self.scenario.rounds);
+        let Some(precision) = self.scenario.precision else {
+            return most;
+        };
+        match precision::outlook(self.group.lead(), precision, &self.tally.lead().estimates) {
+            Outlook::Reached | Outlook::Hopeless => self.tally.rounds(),
+            Outlook::Needs(rounds) => rounds.min(most),
+        }
+    }
+
+    /// How many rounds may be played before the next look at the precision. Zero at the run's end.
+    pub fn rounds_to_next_stop(&self) -> u32 {
+        let played = self.tally.rounds();
+        let mut stop = self.length();
+        if self.scenario.precision.is_some() {
+            stop = stop.min(precision::next_check(played + 1));
+        }
+        stop.saturating_sub(played) as u32
+    }
+
+    /// An estimate for the rest of the sweep.
+    pub fn rounds_to_come(&self) -> u64 {
+        let length = self.length();
+        let later = self.later.rounds + self.later.runs_to_a_precision * length;
+        length.saturating_sub(self.tally.rounds()) + later
+    }
+}
