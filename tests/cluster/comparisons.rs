@@ -21,7 +21,7 @@ fn codes_are_ranked_per_unit_of_time_and_unlike_units_are_marked() {
     );
     assert_eq!(
         done.summary["cheapest"],
-        json!([{"delta": 0.2, "cost_bs": 17.0, "points": [1]}])
+        json!([{"delta": 0.2, "cost_bs": 17.0, "settings": {}, "points": [1]}])
     );
     assert!(
         page(&done).contains("from 0: ldpc:908,454 cheapest")

@@ -15,4 +15,5 @@ mod reports;
 mod resuming;
 mod security;
 mod stored;
+mod studies;
 mod typing;

@@ -120,7 +120,7 @@ fn a_mistyped_command_is_told_what_it_meant() {
         ("--rounds 10.000", "write 10 or 10000"),
         ("--rounds 1e300", "the nearest valid value is 100000000"),
         ("--seed -1", "the nearest valid value is 0"),
-        ("--cost-d2d 0,5", "decimal point"),
+        ("--max-storage 0,5", "decimal point"),
         ("--delta 1e300", "delta = 1e300 must be 0 to 1e15"),
         ("--delta 1e15", "about 1.0e17 devices"),
         ("--cost-bs 1e300", "cost_bs = 1e300"),

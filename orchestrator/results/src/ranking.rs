@@ -45,6 +45,14 @@ pub fn is_within(point: &Point, limits: Limits) -> bool {
     stores_little && is_decodable
 }
 
+/// Whether a point has had too few repairs and downloads for its cost to be believed.
+pub fn is_too_early(point: &Point) -> bool {
+    let downloads = point.downloads.map_or(0, |downloads| downloads.count);
+    point
+        .repairs
+        .is_some_and(|repairs| repairs.saturating_add(downloads) < LEAST_EVENTS)
+}
+
 /// Fills in `cheapest`, `recommended` and `best_delta`. `batches` has the rounds of those points
 /// for which they are known.
 pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
@@ -197,10 +205,6 @@ fn winner_and_ties(
         return Some(Vec::new());
     };
     let best = &summary.points[winner];
-    let downloads = best.downloads.map_or(0, |downloads| downloads.count);
-    let is_too_early = best
-        .repairs
-        .is_some_and(|repairs| repairs.saturating_add(downloads) < LEAST_EVENTS);
 
     let mut points = Vec::new();
     for (index, cost) in costs {
@@ -215,7 +219,7 @@ fn winner_and_ties(
         let allowance = (padding.clamp(0.0, MOST_PADDING) + 1e-9) * cost.mean;
         // One round has no interval, and so decides nothing.
         let ties = noise.is_none_or(|noise| cost.mean - least.mean <= noise + allowance);
-        if ties || is_too_early || index == winner {
+        if ties || is_too_early(best) || index == winner {
             points.push(index);
         }
     }

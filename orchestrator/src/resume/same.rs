@@ -25,6 +25,18 @@ pub fn check_same_study(
              --precision"
         );
     }
+    let program = |summary: &Summary| {
+        summary
+            .inputs
+            .iter()
+            .find(|input| input.role == own_program::ROLE)
+            .cloned()
+    };
+    ensure!(
+        program(earlier) == program(summary),
+        "this program has been rebuilt since, so its added code or planner may differ; start anew \
+         with --force in place of --resume"
+    );
     let is_known = |input| summary.inputs.contains(input);
     ensure!(
         earlier.inputs.iter().all(is_known) && summary.inputs.len() <= earlier.inputs.len(),
