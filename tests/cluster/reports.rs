@@ -47,7 +47,13 @@ fn the_report_has_every_plot_keeps_names_as_text_and_can_be_rebuilt() {
         let svg = String::from_utf8(done.read(&format!("result/plots/{plot}.svg"))).unwrap();
         assert!(page.contains(&svg) && svg.contains("&lt;img"), "{plot}");
     }
-    assert!(!page.contains("<img") && !page.contains("<script") && !page.contains("href"));
+    assert!(!page.contains("<img"));
+    assert!(page.contains(include_str!("../../orchestrator/report/src/page.js")));
+    assert_eq!(page.matches("<script").count(), 1);
+    assert_eq!(
+        page.matches("href").count(),
+        page.matches("href=\"figures/").count()
+    );
     std::fs::remove_file(done.path("result/report.html")).unwrap();
     assert_eq!(
         done.then("report result")
@@ -57,20 +63,16 @@ fn the_report_has_every_plot_keeps_names_as_text_and_can_be_rebuilt() {
     );
 }
 
-#[test]
-#[ignore = "needs Chromium; .ci/run installs it"]
-fn the_report_renders_in_a_browser() {
-    let done = run_with_markup_in_names();
-    // The probe goes into a copy, without the policy that forbids scripts.
-    let page = String::from_utf8(done.read("result/report.html"))
-        .unwrap()
-        .replace("Content-Security-Policy", "none");
-    let probe = "<script>const plots = [...document.querySelectorAll('figure svg')];\
-                 const drawn = plots.filter(p => p.getBoundingClientRect().height > 50 \
-                 && p.getBBox().width > 300);\
-                 document.title = `drawn ${drawn.length} of ${plots.length}, \
-                 images ${document.images.length}`</script>";
-    std::fs::write(done.path("probe.html"), page.clone() + probe).unwrap();
+/// Runs `script` after the page's own, and returns what it makes the title.
+fn in_browser(done: &Done, script: &str) -> String {
+    let page = String::from_utf8(done.read("result/report.html")).unwrap();
+    // The probe goes into a copy, whose policy lets it run too.
+    let page = page.replace("script-src ", "script-src 'nonce-probe' ");
+    std::fs::write(
+        done.path("probe.html"),
+        format!("{page}<script nonce=probe>{script}</script>"),
+    )
+    .unwrap();
     let mut chromium = Command::new("chromium");
     chromium.args([
         "--headless",
@@ -85,12 +87,120 @@ fn the_report_renders_in_a_browser() {
         "probe.html",
     ]);
     let output = chromium.current_dir(done.path("")).output().unwrap();
-    let plots = page.matches("<figure").count();
-    assert!(
-        plots >= 16
-            && String::from_utf8_lossy(&output.stdout)
-                .contains(&format!("<title>drawn {plots} of {plots}, images 0"))
+    let dom = String::from_utf8_lossy(&output.stdout);
+    let (_, rest) = dom.split_once("<title>").unwrap();
+    rest.split_once("</title>").unwrap().0.into()
+}
+
+#[test]
+#[ignore = "needs Chromium; .ci/run installs it"]
+fn the_report_renders_in_a_browser() {
+    let done = run_with_markup_in_names();
+    let probe = "const plots = [...document.querySelectorAll('figure svg')];
+        const drawn = plots.filter(p => p.getBoundingClientRect().height > 50
+            && p.getBBox().width > 300);
+        document.title = `drawn ${drawn.length} of ${plots.length}, `
+            + `images ${document.images.length}`";
+    let plots = String::from_utf8(done.read("result/report.html"))
+        .unwrap()
+        .matches("<figure")
+        .count();
+    assert!(plots >= 16);
+    assert_eq!(
+        in_browser(&done, probe),
+        format!("drawn {plots} of {plots}, images 0")
     );
+}
+
+#[test]
+#[ignore = "needs Chromium; .ci/run installs it"]
+fn a_series_can_be_read_on_hover_and_hidden() {
+    let probe = "const shown = (start) => [...document.querySelectorAll('[data-series]')]
+            .some(g => g.dataset.series.startsWith(start) && g.getClientRects().length > 0);
+        const marker = document.querySelector('[data-series^=alist] [data-tip]');
+        marker.scrollIntoView({block: 'center'});
+        const box = marker.getBoundingClientRect();
+        const at = {clientX: box.x + box.width / 2, clientY: box.y + box.height / 2};
+        document.dispatchEvent(new PointerEvent('pointermove', at));
+        const text = document.getElementById('tip').textContent;
+        const seen = [text.includes('alist:<img src=x') && text.includes('Δ = 0.2')];
+        for (const _ of [1, 2]) {
+            document.querySelector('[data-legend^=alist]').dispatchEvent(new Event('click'));
+            seen.push(`${shown('alist')} ${shown('rs')}`);
+        }
+        document.title = `${seen} ${document.images.length}`";
+    assert_eq!(
+        in_browser(&run_with_markup_in_names(), probe),
+        "true,false true,true true 0"
+    );
+}
+
+fn text(done: &Done, name: &str) -> String {
+    String::from_utf8_lossy(&done.read(&format!("result/{name}"))).into()
+}
+
+#[test]
+fn a_figure_for_a_paper_has_its_labels_its_width_and_the_summarys_numbers() {
+    let done =
+        run("simulate --code rs:24,12 --code mbr:24,12,23 --delta 0.2,0.5 --size 1MiB --rounds 20");
+    let svg = text(&done, "figures/rate-bs12.svg");
+    assert!(svg.contains(">RS (24, 12)<") && svg.contains(">MBR (24, 12, 23)<"));
+    assert!(
+        svg.contains("width=\"252.0pt\"")
+            && svg.contains("price × MiB")
+            && !svg.contains("at BS price")
+    );
+    let pdf = text(&done, "figures/rate-bs12.pdf");
+    assert!(
+        pdf.starts_with("%PDF")
+            && pdf.contains("/MediaBox [0 0 252 ")
+            && pdf.contains("/FontFile2")
+    );
+
+    let rows = done.csv("figures/rate-bs12.csv");
+    assert_eq!(rows.len(), 2);
+    for (row, point) in rows.iter().zip(done.points()) {
+        assert_eq!(row.number("x"), number(&point["delta"]));
+        for (column, figure) in [
+            ("rs_24_12", "/per_unit_time/repair/mean"),
+            ("rs_24_12_ci95", "/per_unit_time/repair/ci95"),
+            ("rs_24_12_formula", "/model/per_unit_time/cost"),
+        ] {
+            let ratio = row.number(column) * 1_048_576.0 / number(point.pointer(figure).unwrap());
+            assert!((ratio - 1.0).abs() < 1e-8, "{column}");
+        }
+    }
+}
+
+#[test]
+fn plots_follow_what_was_swept() {
+    let single = run("simulate --code rs:6,3 --rounds 30");
+    let page = text(&single, "report.html");
+    let first_plot = page.split("<figcaption>").nth(1).unwrap();
+    assert!(first_plot.starts_with("plots/rounds.svg"));
+    assert_eq!(single.csv("figures/rounds.csv").len(), 30);
+    let shares: f64 = single
+        .csv("figures/repair-costs.csv")
+        .iter()
+        .map(|row| row.number("percent_of_repairs"))
+        .sum();
+    assert!((shares - 100.0).abs() < 1e-6);
+
+    let x = |done: &Done, name: &str| -> Vec<f64> {
+        done.csv(&format!("figures/{name}.csv"))
+            .iter()
+            .map(|row| row.number("x"))
+            .collect()
+    };
+    let swept = single
+        .then(
+            "simulate --code rs:12,6 --slots 12,3,6 --stay weibull:0.5,weibull:2 \
+        --rounds 30 --force",
+        )
+        .succeed();
+    assert_eq!(x(&swept, "rate-bs12"), [0.5, 2.0]);
+    assert_eq!(x(&swept, "rate-by-slots"), [3.0, 6.0, 12.0]);
+    assert!(!swept.path("result/figures/rounds.pdf").exists());
 }
 
 #[test]

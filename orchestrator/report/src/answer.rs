@@ -62,6 +62,15 @@ fn paragraph(view: &View, entry: &Recommended) -> String {
     };
     let ties: Vec<String> = best.map(|point| short_name(view, point)).collect();
     let name = full_name(view, winner);
+    if ranking::is_too_early(winner) {
+        let repairs = winner.repairs.unwrap_or(0);
+        return text
+            + &format!(
+                "Too few rounds to tell: {name} had only {repairs} repair{}. Add rounds, or use \
+                 --precision.",
+                if repairs == 1 { "" } else { "s" }
+            );
+    }
     let figures = figures(view, winner);
     let within = if limits.is_empty() {
         String::new()
@@ -74,8 +83,8 @@ fn paragraph(view: &View, entry: &Recommended) -> String {
         text += &format!("Use {name}, the cheapest point{within}. It {figures}.");
     } else {
         text += &format!(
-            "The lowest cost of a point{within} is that of {name}. It {figures}. Too close to tell \
-             from it: {}.",
+            "Use {name}, or a point that ties with it. It has the lowest mean of any \
+             point{within}. It {figures}. Too close to tell from it: {}.",
             list(ties)
         );
     }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
 use cellcache_results::numbers::{ByteUnit, setting};
-use cellcache_results::summary::Point;
+use cellcache_results::summary::{Estimate, Point};
 
-use crate::chart::{self, Curve, Marker, Plot, number};
+use crate::chart::{Curve, Lines, Marker, Plot, number};
+use crate::layout::qualified;
 use crate::series::{Series, values};
 use crate::table::Table;
 
@@ -62,7 +62,7 @@ impl Measure {
 
     fn axis(self) -> String {
         match self {
-            Self::PerUnitTime(unit) => format!("price × {} per unit of time", unit.name),
+            Self::PerUnitTime(unit) => format!("cost per unit of time (price × {})", unit.name),
             Self::PerLostNode => "normalised cost per lost node".into(),
         }
     }
@@ -70,16 +70,19 @@ impl Measure {
 
 /// For each price that a series ran at, its mean line over the ascending `deltas`. A planner that
 /// reads prices has different ones.
-fn lines(series: &Series, deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
+fn lines(all: &[Series], series: usize, deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
     // Prices are not negative, so their bits sort as they do.
     let mut sums = BTreeMap::<u64, (usize, Line)>::new();
     for &delta in deltas {
-        for point in series.at_delta(delta).filter(|point| !point.uneven_prices) {
+        for point in all[series]
+            .at_delta(delta)
+            .filter(|point| !point.uneven_prices)
+        {
             let Some((d2d, bs)) = measure.traffic(point) else {
                 continue;
             };
             let zero = Line {
-                series: series.style,
+                series,
                 base: 0.0,
                 slope: 0.0,
             };
@@ -120,9 +123,9 @@ fn envelope(lines: &[Line]) -> Vec<(f64, Line)> {
 /// The cheapest series in each range of prices.
 fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
     let mut all = Vec::new();
-    for series in series {
+    for index in 0..series.len() {
         all.extend(
-            lines(series, deltas, measure)
+            lines(series, index, deltas, measure)
                 .into_iter()
                 .map(|(_, line)| line),
         );
@@ -133,7 +136,7 @@ fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Lin
 }
 
 /// The mean over `deltas`; `None` if prices are uneven.
-pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Result<Option<Plot>> {
+pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Option<Plot> {
     let highest = values(series, |point| point.cost_bs)
         .last()
         .copied()
@@ -150,32 +153,32 @@ pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Result<Optio
             .copied()
             .filter(|&price| price < 4.0 * highest)
             .fold(highest, f64::max);
-    let curve = |series: &Series| {
-        let ran = lines(series, deltas, measure);
+    let curve = |index: usize| {
+        let ran = lines(series, index, deltas, measure);
         let lowest = envelope(&ran.iter().map(|(_, line)| *line).collect::<Vec<_>>());
-        let mut solid: Vec<(f64, f64)> = lowest
-            .iter()
-            .filter(|part| part.0 < right)
-            .map(|&(from, line)| (from, line.at(from)))
-            .collect();
-        solid.push((right, lowest.get(solid.len().checked_sub(1)?)?.1.at(right)));
-        let markers = ran
-            .iter()
-            .map(|&(price, line)| Marker {
-                x: price,
-                y: line.at(price),
-                error: 0.0,
-            })
-            .collect();
+        let mut corners = Vec::new();
+        for &(from, line) in lowest.iter().filter(|(from, _)| *from < right) {
+            corners.push((from, line.at(from)));
+        }
+        let (_, last) = lowest.get(corners.len().checked_sub(1)?)?;
+        corners.push((right, last.at(right)));
+        let marker =
+            |&(price, line): &(f64, Line)| Marker::at(price, Estimate::new(line.at(price), None));
+        let (_, first) = series[index].points.first()?;
+        let name = &series[index].name;
         Some(Curve {
-            name: series.name.clone(),
-            style: series.style,
-            markers,
-            solid,
-            dashed: Vec::new(),
+            name: if first.rounds.is_some() {
+                name.clone()
+            } else {
+                qualified(name, first)
+            },
+            style: series[index].style,
+            markers: ran.iter().map(marker).collect(),
+            line: Some(corners),
+            reference: Vec::new(),
         })
     };
-    let curves: Vec<Curve> = series.iter().filter_map(curve).collect();
+    let curves = (0..series.len()).filter_map(curve).collect();
     let title = match deltas {
         [delta] => format!("Cost against BS price at Δ = {}", setting(*delta)),
         _ => format!(
@@ -183,10 +186,17 @@ pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Result<Optio
             deltas.len()
         ),
     };
-    let axes = ["price per base-station byte", &measure.axis()];
-    (!curves.is_empty())
-        .then(|| chart::lines("price", &title, axes, &curves, &marks))
-        .transpose()
+    Lines {
+        name: "price".into(),
+        title,
+        x_name: "price per base-station byte".into(),
+        y_name: measure.axis(),
+        curves,
+        marks,
+        marks_name: "the cheapest changes".into(),
+        ..Lines::default()
+    }
+    .plot()
 }
 
 pub fn table(series: &[Series], deltas: &[f64], measure: Measure) -> Table {
@@ -208,8 +218,8 @@ pub fn table(series: &[Series], deltas: &[f64], measure: Measure) -> Table {
         for (from, line) in winners(series, deltas, measure) {
             ranges.push(format!(
                 "from {}: {}",
-                number(&from),
-                series[line.series].name
+                number(from),
+                series[line.series].name.page
             ));
         }
         if !ranges.is_empty() {

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use cellcache_results::numbers::{ByteUnit, setting};
+use cellcache_results::numbers::ByteUnit;
 use cellcache_results::summary::Point;
 
-use crate::chart::{self, Plot};
+use crate::chart::{Heat, Plot};
 use crate::series::{Series, spread};
-use crate::view::View;
+use crate::view::{View, assignments};
 
 const MAX_POINTS: usize = 6;
 /// More slots than this share rows and columns.
@@ -41,35 +41,38 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
         if point.slots == 0 || own.iter().all(|link| link.bytes == 0.0) {
             continue;
         }
+        let keys = [vec!["delta", "cost_bs"], view.other_conditions()].concat();
         let name = format!(
-            "{}, Δ = {}, BS price {}",
+            "{}, {}",
             view.label(point),
-            setting(point.delta),
-            setting(point.cost_bs)
+            assignments(&point.settings, &keys).join(", ")
         );
         let bin = point.slots.div_ceil(MAX_SIDE);
         let side = point.slots.div_ceil(bin);
 
         let (cells, unit) = grid(&own, bin, side, |link| link.bytes);
-        let file = format!("link-bytes-{index}");
-        plots.push(chart::heat(
-            &file,
-            &format!("Bytes: {name}"),
-            unit.name,
-            bin,
-            &cells,
-        )?);
+        plots.push(
+            Heat {
+                name: format!("link-bytes-{index}"),
+                title: format!("Bytes: {name}"),
+                unit: unit.name.into(),
+                bin,
+                cells,
+            }
+            .plot(),
+        );
 
         let (cells, unit) = grid(&own, bin, side, |link| link.cost);
-        let file = format!("link-cost-{index}");
-        let scale = format!("price × {}", unit.name);
-        plots.push(chart::heat(
-            &file,
-            &format!("Cost: {name}"),
-            &scale,
-            bin,
-            &cells,
-        )?);
+        plots.push(
+            Heat {
+                name: format!("link-cost-{index}"),
+                title: format!("Cost: {name}"),
+                unit: format!("price × {}", unit.name),
+                bin,
+                cells,
+            }
+            .plot(),
+        );
     }
     Ok(plots)
 }

@@ -1,24 +1,24 @@
-//! A self-contained HTML page. All text passes through [`escape`].
+//! A self-contained HTML page. All text passes through `escape`.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use cellcache_results::files;
+use ring::digest::{SHA256, digest};
 
 use crate::chart::Plot;
+use crate::markup::escape;
 use crate::table::Table;
 
 const STYLE: &str = include_str!("style.css");
+const SCRIPT: &str = include_str!("page.js");
+
+/// The kinds of file under `figures/`.
+const FOR_PAPER: [&str; 3] = ["pdf", "svg", "csv"];
 
 /// Cells that a reader must not overlook.
 const FLAGGED: [&str; 4] = ["differs", "outside interval", "above bound", "changes"];
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
 
 pub struct Page {
     html: String,
@@ -29,11 +29,14 @@ impl Page {
     pub fn new(title: &str) -> Self {
         let title = escape(title);
         let style = STYLE.replace('\n', "");
+        // The policy lets no other script run.
+        let hash = BASE64_STANDARD.encode(digest(&SHA256, SCRIPT.as_bytes()));
         let html = format!(
             "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" \
              content=\"width=device-width,initial-scale=1\"><meta \
              http-equiv=\"Content-Security-Policy\" content=\"default-src 'none';style-src \
-             'unsafe-inline'\"><title>{title}</title><style>{style}</style>\n<h1>{title}</h1>\n"
+             'unsafe-inline';script-src 'sha256-{hash}'\">\
+             <title>{title}</title><style>{style}</style>\n<h1>{title}</h1>\n"
         );
         Self {
             html,
@@ -53,6 +56,10 @@ impl Page {
         self.element("p", "p", text);
     }
 
+    pub fn lead(&mut self, text: &str) {
+        self.element("p class=\"lead\"", "p", text);
+    }
+
     pub fn warning(&mut self, text: &str) {
         self.element("p class=\"flag\"", "p", text);
     }
@@ -69,11 +76,8 @@ impl Page {
         if table.rows.is_empty() {
             return;
         }
-        self.element(
-            "div class=\"table\"><table><caption",
-            "caption",
-            &table.title,
-        );
+        self.element("h3", "h3", &table.title);
+        self.html += "<div class=\"table\"><table>\n";
         let numeric: Vec<bool> = (0..table.header.len())
             .map(|column| table.is_numeric(column))
             .collect();
@@ -102,47 +106,72 @@ impl Page {
 
     pub fn plots(&mut self, plots: Vec<Plot>) {
         self.html += "<div class=\"plots\">\n";
-        for Plot { name, title, svg } in &plots {
+        for plot in &plots {
+            let name = escape(&plot.name);
             self.html += &format!(
-                "<figure aria-label=\"{}\">{svg}<figcaption>plots/{}.svg</figcaption></figure>\n",
-                escape(title),
-                escape(name)
+                "<figure aria-label=\"{}\">{}<figcaption>plots/{name}.svg<br>For a paper:",
+                escape(&plot.title),
+                plot.svg
             );
+            for ending in FOR_PAPER {
+                self.html += &format!(
+                    " <a href=\"figures/{name}.{ending}\">{}</a>",
+                    ending.to_uppercase()
+                );
+            }
+            self.html += "</figcaption></figure>\n";
         }
         self.html += "</div>\n";
         self.plots.extend(plots);
     }
 
-    /// Writes `report.html`, and each plot under `plots/`.
+    /// Plots that show only when the reader opens them.
+    pub fn folded_plots(&mut self, heading: &str, plots: Vec<Plot>) {
+        if !plots.is_empty() {
+            self.element("details><summary", "summary", heading);
+            self.plots(plots);
+            self.html += "</details>\n";
+        }
+    }
+
+    /// Writes `report.html`, each plot under `plots/`, and its versions for a paper under
+    /// `figures/`.
     pub fn save(self, folder: &Path) -> Result<PathBuf> {
-        let plots = folder.join("plots");
-        let page = folder.join("report.html");
         // The earlier page may have plots that this one has not.
         remove(folder);
-        std::fs::create_dir_all(&plots).map_err(|error| files::write_error(&plots, &error))?;
+        for inner in ["plots", "figures"].map(|name| folder.join(name)) {
+            std::fs::create_dir_all(&inner).map_err(|error| files::write_error(&inner, &error))?;
+        }
         for plot in &self.plots {
+            let figure = |ending: &str| folder.join(format!("figures/{}.{ending}", plot.name));
             files::write(
-                &plots.join(format!("{}.svg", plot.name)),
+                &folder.join(format!("plots/{}.svg", plot.name)),
                 plot.svg.as_bytes(),
             )?;
+            files::write(&figure("pdf"), &plot.paper_pdf()?)?;
+            files::write(&figure("svg"), plot.paper_svg().as_bytes())?;
+            files::write(&figure("csv"), plot.csv.as_bytes())?;
         }
-        files::write(&page, (self.html + "</html>\n").as_bytes()).map(|()| page)
+        let page = folder.join("report.html");
+        let html = format!("{}<script>{SCRIPT}</script></html>\n", self.html);
+        files::write(&page, html.as_bytes()).map(|()| page)
     }
 }
 
-/// Removes the page and the plots that it names, and nothing that the user put beside them.
+/// Removes the page and the files that it names, and nothing that the user put beside them.
 pub fn remove(folder: &Path) {
     let page = folder.join("report.html");
-    for caption in std::fs::read_to_string(&page)
-        .unwrap_or_default()
-        .split("<figcaption>plots/")
-        .skip(1)
-    {
-        if let Some((name, _)) = caption
-            .split_once('<')
-            .filter(|(name, _)| !name.contains('/'))
-        {
-            let _ = std::fs::remove_file(folder.join("plots").join(name));
+    let html = std::fs::read_to_string(&page).unwrap_or_default();
+    for (start, inner) in [
+        ("<figcaption>plots/", "plots"),
+        ("<a href=\"figures/", "figures"),
+    ] {
+        for rest in html.split(start).skip(1) {
+            if let Some((name, _)) = rest.split_once(['<', '"'])
+                && !name.contains('/')
+            {
+                let _ = std::fs::remove_file(folder.join(inner).join(name));
+            }
         }
     }
     let _ = std::fs::remove_file(page);

@@ -1,44 +1,124 @@
-//! A sweep's points, gathered by code, planner and placement.
+//! A sweep's points, gathered into the lines of a plot.
+
+use std::collections::BTreeMap;
 
 use cellcache_results::numbers::ByteUnit;
 use cellcache_results::summary::Point;
 
+use crate::chart::{Name, Style};
+use crate::names;
+use crate::swept::Swept;
 use crate::view::{View, assignments, share_a_unit};
 
 /// Past this many, a plot is unreadable. The tables still hold every point.
 pub const MAX_SERIES: usize = 35;
 
 pub struct Series<'a> {
-    pub name: String,
-    pub style: usize,
-    /// With their indices, by Δ and then price.
+    pub name: Name,
+    pub style: Style,
+    /// With their indices, along the axis and then by price.
     pub points: Vec<(usize, &'a Point)>,
 }
 
-pub fn gather(view: &View) -> Vec<Series<'_>> {
+/// The points of a series differ only in `x` and in the base-station price. The settings in `fixed`
+/// are left out of its name, and only points that agree with `example` in them are taken.
+pub fn gather<'a>(
+    view: &'a View,
+    x: Option<&Swept>,
+    fixed: Option<(&[&str], &Point)>,
+) -> Vec<Series<'a>> {
+    let held = fixed.map_or(&[][..], |(keys, _)| keys);
+    let mut named = [vec!["slots", "delta"], view.other_conditions()].concat();
+    named
+        .retain(|key| view.is_swept(key) && x.is_none_or(|x| x.key != *key) && !held.contains(key));
+
     let mut all: Vec<Series> = Vec::new();
+    let mut positions = BTreeMap::new();
+    let mut styles = Styles::new(view);
     for (index, point) in view.started() {
-        let mut name = view.label(point);
-        for condition in assignments(&point.settings, &view.other_conditions()) {
-            name += &format!(", {condition}");
+        if fixed.is_some_and(|(keys, example)| {
+            keys.iter()
+                .any(|&key| point.settings.get(key) != example.settings.get(key))
+        }) {
+            continue;
         }
-        match all.iter_mut().rfind(|series| series.name == name) {
-            Some(series) => series.points.push((index, point)),
-            None => all.push(Series {
-                name,
-                style: all.len(),
-                points: vec![(index, point)],
-            }),
+        let conditions: String = assignments(&point.settings, &named)
+            .iter()
+            .map(|text| format!(", {text}"))
+            .collect();
+        let page = view.label_without_slots(point) + &conditions;
+        let position = *positions.entry(page.clone()).or_insert(all.len());
+        if position == all.len() {
+            let paper = names::for_paper(view, point) + &conditions.replace('_', " ");
+            let style = styles.of(point, &conditions);
+            all.push(Series {
+                name: Name { page, paper },
+                style,
+                points: Vec::new(),
+            });
         }
+        all[position].points.push((index, point));
     }
+    let along = |point: &Point| x.map_or(0.0, |x| x.of(point));
     for series in &mut all {
         series.points.sort_by(|(_, a), (_, b)| {
-            a.delta
-                .total_cmp(&b.delta)
+            along(a)
+                .total_cmp(&along(b))
                 .then(a.cost_bs.total_cmp(&b.cost_bs))
         });
     }
     all
+}
+
+/// Colour follows the code, and the line's style the planner. The marker tells apart what is left,
+/// and the codes in grey.
+struct Styles {
+    codes: Vec<String>,
+    planners: Vec<String>,
+    variants: Vec<String>,
+}
+
+impl Styles {
+    /// Every plot of a page gives a code the same colour.
+    fn new(view: &View) -> Self {
+        let mut styles = Self {
+            codes: Vec::new(),
+            planners: Vec::new(),
+            variants: Vec::new(),
+        };
+        for point in &view.summary.points {
+            position(&mut styles.codes, &point.code);
+            position(&mut styles.planners, &point.planner);
+        }
+        styles
+    }
+
+    fn of(&mut self, point: &Point, conditions: &str) -> Style {
+        let folder = point.settings.get("folder");
+        let variant = format!("{} {} {folder:?}{conditions}", point.code, point.placement);
+        let marker = position(&mut self.variants, &variant);
+        Style {
+            // With one code, colour is free to tell its variants apart.
+            colour: if self.codes.len() == 1 {
+                marker
+            } else {
+                position(&mut self.codes, &point.code)
+            },
+            line: position(&mut self.planners, &point.planner),
+            marker,
+        }
+    }
+}
+
+/// Adds `name` if it is new.
+fn position(names: &mut Vec<String>, name: &str) -> usize {
+    names
+        .iter()
+        .position(|other| other == name)
+        .unwrap_or_else(|| {
+            names.push(name.into());
+            names.len() - 1
+        })
 }
 
 pub fn points<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Point> + Clone {
@@ -76,12 +156,14 @@ impl PerNode {
         }
     }
 
-    /// `what` is traffic or cost.
+    /// `what` is cost, or a kind of traffic.
     pub fn name(self, what: &str) -> String {
         match self {
             Self::Normalised => format!("normalised {what} per lost node"),
-            Self::Bytes(unit) if what == "cost" => format!("price × {} per lost node", unit.name),
-            Self::Bytes(unit) => format!("{} per lost node", unit.name),
+            Self::Bytes(unit) if what == "cost" => {
+                format!("cost per lost node (price × {})", unit.name)
+            }
+            Self::Bytes(unit) => format!("{what} per lost node ({})", unit.name),
         }
     }
 }
@@ -113,6 +195,7 @@ impl<'a> Series<'a> {
             .filter(move |point| point.cost_bs == price)
     }
 
+    /// For a series along Δ.
     pub fn at_delta(&self, delta: f64) -> impl Iterator<Item = &'a Point> + '_ {
         let first = self
             .points

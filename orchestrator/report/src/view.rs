@@ -48,6 +48,15 @@ impl View {
     /// Names a point's code, with its planner and placement where those are not the usual ones, and
     /// its folder and slots where those are swept.
     pub fn label(&self, point: &Point) -> String {
+        let label = self.label_without_slots(point);
+        if self.is_swept("slots") {
+            format!("{label} on {} slots", point.slots)
+        } else {
+            label
+        }
+    }
+
+    pub fn label_without_slots(&self, point: &Point) -> String {
         let mut label = point.code.clone();
         if self.is_swept("folder") {
             label = format!("{}: {label}", value(&point.settings, "folder"));
@@ -56,9 +65,6 @@ impl View {
             if !matches!(name.as_str(), "paper" | "contiguous") {
                 label += &format!(" {name}");
             }
-        }
-        if self.is_swept("slots") {
-            label += &format!(" on {} slots", point.slots);
         }
         label
     }

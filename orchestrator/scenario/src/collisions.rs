@@ -132,15 +132,18 @@ pub fn check_distinct(study: &Study) -> Result<()> {
 
 /// Refuses any of `files` that the run would write as a part of its folder.
 fn check_outside(out: &Path, files: &[Named]) -> Result<()> {
-    let names = folder::file_names().chain(["", "logs", "plots"]);
+    let names = folder::file_names().chain(["", "logs", "plots", "figures"]);
     let own: Vec<Named> = names
         .map(|name| Named::new("out", &out.join(name)))
         .collect();
     let plots = resolve(&out.join("plots"), 0);
+    let figures = resolve(&out.join("figures"), 0);
     for file in files {
         let real = resolve(&file.path, 0);
-        let is_plot =
-            real.parent() == Some(&plots) && real.extension().is_some_and(|ending| ending == "svg");
+        let ending = real.extension().unwrap_or_default();
+        let is_figure = real.parent() == Some(&figures)
+            && ["pdf", "svg", "csv"].iter().any(|own| ending == *own);
+        let is_plot = is_figure || (real.parent() == Some(&plots) && ending == "svg");
         let clash = own.iter().find(|own| own.identity == file.identity);
         // A run may repeat or resume from its own resolved scenario.
         let is_own_scenario = file.key == "scenario"

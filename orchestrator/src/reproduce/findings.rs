@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use cellcache_report::layout::Layout;
 use cellcache_report::page::Page;
 use cellcache_report::table::{Table, paragraph};
 use cellcache_report::view::View;
@@ -186,19 +187,20 @@ impl Findings {
                 "The full report of this experiment",
             );
             let view = View::of(summary);
-            let series = series::gather(&view);
-            let mut plots = curves::cost(&series)?;
-            plots.extend(curves::split(&series)?);
+            let layout = Layout::along_delta(&view);
+            let series = &layout.series;
+            let mut plots = curves::cost(&layout);
+            plots.extend(curves::split(&layout));
             let deltas = if experiment.name == all::BLOCK_LENGTH.name {
                 vec![0.5]
             } else {
-                series::values(&series, |p| p.delta)
+                series::values(series, |p| p.delta)
             };
             plots.extend(crossovers::plot(
-                &series,
+                series,
                 &deltas,
                 crossovers::Measure::PerLostNode,
-            )?);
+            ));
             for plot in &mut plots {
                 plot.name = format!("{}-{}", experiment.name, plot.name);
             }

@@ -1,63 +1,154 @@
-//! Bar charts.
+//! Horizontal bars: a group per row, and in it a bar per part.
 
-use anyhow::Result;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use cellcache_results::summary::Estimate;
 
-use super::sheet::{FONT, GRID, Plot, colour, label, number, sheet, short, top};
+use super::axis::{Axis, number};
+use super::data::{self, Data};
+use super::drawing::{Anchor, Colour, Drawing, Role, Stroke};
+use super::font::{self, LINE};
+use super::sheet::{self, MARGIN, Medium, Name, Plot, Sample};
+use super::style::Style;
 
-/// Horizontal bars: a group per row, and in it a bar per part.
-pub fn bars(
-    name: &str,
-    title: &str,
-    unit: &str,
-    parts: &[&str],
-    rows: &[(String, Vec<f64>)],
-) -> Result<Plot> {
-    let legend: Vec<(usize, String)> = parts
-        .iter()
-        .map(|part| part.to_string())
-        .enumerate()
-        .filter(|_| parts.len() > 1)
-        .collect();
-    let right = top(rows.iter().flat_map(|row| row.1.iter().copied()), 1.18);
-    let names = rows
-        .iter()
-        .map(|row| short(&row.0, 40).chars().count() as u32 * 7 + 16)
-        .max()
-        .unwrap_or(0);
-    let height = 52 + (rows.len() * (14 * parts.len() + 12)) as u32;
-    sheet(name, title, height, &legend, |area| {
-        let mut builder = ChartBuilder::on(area);
-        builder
-            .margin_right(24)
-            .margin_left(names)
-            .x_label_area_size(48);
-        let mut chart = builder.build_cartesian_2d(0.0..right, -(rows.len() as f64)..0.0)?;
-        let mut mesh = chart.configure_mesh();
-        mesh.disable_y_mesh()
-            .max_light_lines(0)
-            .bold_line_style(GRID)
-            .x_desc(unit)
-            .label_style((FONT, 15));
-        mesh.axis_desc_style((FONT, 16))
-            .x_label_formatter(&number)
-            .x_labels(7)
-            .draw()?;
-        let thickness = 0.72 / parts.len() as f64;
-        for (row, (name, values)) in rows.iter().enumerate() {
-            let name = Text::new(short(name, 40), (-8, 0), label(15, HPos::Right));
-            chart.draw_series([EmptyElement::at((0.0, -(row as f64) - 0.5)) + name])?;
-            for (part, &value) in values.iter().enumerate() {
-                let y = -(row as f64) - 0.14 - part as f64 * thickness;
-                chart.draw_series([Rectangle::new(
-                    [(0.0, y), (value, y - thickness)],
-                    colour(part).filled(),
-                )])?;
-                let text = Text::new(number(&value), (5, 0), label(13, HPos::Left));
-                chart.draw_series([EmptyElement::at((value, y - thickness / 2.0)) + text])?;
+const THICKNESS: f64 = 12.0;
+
+pub struct Row {
+    pub name: Name,
+    pub style: Style,
+    /// One for each part.
+    pub values: Vec<Option<Estimate>>,
+}
+
+pub struct Bars {
+    /// Of its files.
+    pub name: String,
+    pub title: String,
+    pub axis_name: String,
+    /// Each is paler than the one before.
+    pub parts: Vec<String>,
+    pub rows: Vec<Row>,
+}
+
+impl Bars {
+    /// `None` if there is nothing to draw.
+    pub fn plot(mut self) -> Option<Plot> {
+        self.rows
+            .retain(|row| row.values.iter().any(Option::is_some));
+        for part in (0..self.parts.len()).rev() {
+            if self.rows.iter().all(|row| row.values[part].is_none()) {
+                self.parts.remove(part);
+                for row in &mut self.rows {
+                    row.values.remove(part);
+                }
             }
         }
-        Ok(())
-    })
+        let draw = |drawing: &mut Drawing, medium| self.draw(drawing, medium);
+        (!self.rows.is_empty()).then(|| Plot::new(&self.name, &self.title, self.csv(), draw))
+    }
+
+    fn draw(&self, drawing: &mut Drawing, medium: Medium) {
+        let values = || self.rows.iter().flat_map(|row| row.values.iter().flatten());
+        let axis = Axis::linear(values().map(|value| value.mean + value.ci95.unwrap_or(0.0)));
+        let names =
+            font::widest(self.rows.iter().map(|row| row.name.on(medium))).min(0.45 * drawing.width);
+        let left = names + 3.0 * MARGIN;
+        let right = drawing.width - font::widest(values().map(|value| number(value.mean))) - MARGIN;
+        let place = |value: f64| left + (right - left) * axis.share(value);
+
+        let labels: Vec<Vec<String>> = self
+            .rows
+            .iter()
+            .map(|row| font::wrap(row.name.on(medium), names))
+            .collect();
+        let bars_height = self.parts.len() as f64 * THICKNESS;
+        let height =
+            |label: &Vec<String>| bars_height.max(label.len() as f64 * LINE) + 1.5 * MARGIN;
+        let mut top = drawing.height + MARGIN;
+        let bottom = top + labels.iter().map(height).sum::<f64>();
+        for tick in axis.ticks(5) {
+            drawing.line(
+                &[(place(tick), top), (place(tick), bottom)],
+                Stroke::solid(Colour::GRID, 0.7),
+            );
+            drawing.text(
+                (place(tick), bottom + 0.6 * LINE),
+                Anchor::Middle,
+                &number(tick),
+            );
+        }
+        for (row, label) in self.rows.iter().zip(&labels) {
+            let middle = top + height(label) / 2.0;
+            drawing.begin(Role::Legend(row.name.page.clone()));
+            for (index, line) in label.iter().enumerate() {
+                let y = middle + (index as f64 + 0.5 - label.len() as f64 / 2.0) * LINE;
+                drawing.text((left - MARGIN, y), Anchor::End, line);
+            }
+            drawing.begin(Role::Series(row.name.page.clone()));
+            self.draw_row(drawing, row, middle - bars_height / 2.0, &place);
+            top += height(label);
+        }
+        drawing.begin(Role::Fixed);
+        drawing.height = bottom + 1.2 * LINE;
+        sheet::centred(drawing, &self.axis_name);
+        let mut legend = Vec::new();
+        for (part, name) in self
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|_| self.parts.len() > 1)
+        {
+            legend.push((Sample::Bar(shade(Colour::GREY, part)), Name::plain(name)));
+        }
+        sheet::legend(drawing, medium, &legend);
+    }
+
+    fn draw_row(&self, drawing: &mut Drawing, row: &Row, top: f64, place: &dyn Fn(f64) -> f64) {
+        for (part, value) in row.values.iter().enumerate() {
+            let Some(Estimate { mean, ci95, .. }) = *value else {
+                continue;
+            };
+            let top = top + part as f64 * THICKNESS;
+            let middle = top + THICKNESS / 2.0;
+            let bottom = top + THICKNESS - 1.0;
+            drawing.fill(
+                (place(0.0), top),
+                (place(mean), bottom),
+                shade(row.style.colour(), part),
+            );
+            let mut tip = format!("{}, {}: {}", row.name.page, self.parts[part], number(mean));
+            let end = place(mean + ci95.unwrap_or(0.0));
+            if let Some(width) = ci95 {
+                drawing.line(
+                    &[(place(mean - width), middle), (end, middle)],
+                    Stroke::solid(Colour::INK, 1.0),
+                );
+                tip += &format!(" ± {}", number(width));
+            }
+            drawing.text((end + 3.0, middle), Anchor::Start, &number(mean));
+            drawing.tip((place(0.0), top), (end + 20.0, bottom), &tip);
+        }
+    }
+
+    fn csv(&self) -> String {
+        let mut data = Data::default();
+        data.column("row");
+        data.column("label");
+        for part in &self.parts {
+            let name = data.column(part.split(" (").next().unwrap_or(part));
+            data.column(&format!("{name}_ci95"));
+        }
+        for (index, row) in self.rows.iter().enumerate() {
+            let mut cells = vec![index.to_string(), data::plain_name(&row.name.paper)];
+            for value in &row.values {
+                cells.push(data::cell(value.map(|value| value.mean)));
+                cells.push(data::cell(value.and_then(|value| value.ci95)));
+            }
+            data.rows.push(cells);
+        }
+        data.to_csv()
+    }
+}
+
+/// Light enough for an error bar to show on it.
+fn shade(colour: Colour, part: usize) -> Colour {
+    colour.towards(Colour::WHITE, if part == 0 { 0.2 } else { 0.68 })
 }

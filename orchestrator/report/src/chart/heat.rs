@@ -1,82 +1,141 @@
 //! Heat maps of links.
 
-use anyhow::Result;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use super::axis::number;
+use super::data::{self, Data};
+use super::drawing::{Anchor, Colour, Drawing};
+use super::font::LINE;
+use super::sheet::{MARGIN, Plot};
 
-use super::sheet::{Area, Plot, label, number, sheet, top};
+const LEFT: f64 = 46.0;
+/// Between the slots' columns and the base station's.
+const GAP: f64 = 8.0;
 
-/// `cells` has a row per receiver, and in it a cell per sender and one for the base station. Each
-/// row and column stands for `bin` slots.
-pub fn heat(name: &str, title: &str, unit: &str, bin: usize, cells: &[Vec<f64>]) -> Result<Plot> {
-    let count = cells.len() as i32;
-    let highest = top(cells.iter().flatten().copied(), 1.0);
-    sheet(name, title, 440, &[], |area| {
-        let side = 384 / count.max(6);
-        let left = 80 + (384 - side * count) / 2;
-        let bottom = side * count;
-        for (row, values) in (0..).zip(cells) {
-            for (column, value) in (0..).zip(values).filter(|(_, value)| **value > 0.0) {
-                let x = left + column * side + if column == count { 10 } else { 0 };
-                area.draw(&Rectangle::new(
-                    [(x, row * side), (x + side, (row + 1) * side)],
-                    shade(value / highest),
-                ))?;
+pub struct Heat {
+    /// Of its files.
+    pub name: String,
+    pub title: String,
+    pub unit: String,
+    /// Each row and column stands for this many slots.
+    pub bin: usize,
+    /// A row per receiver, and in it a cell per sender and one for the base station.
+    pub cells: Vec<Vec<f64>>,
+}
+
+impl Heat {
+    pub fn plot(&self) -> Plot {
+        Plot::new(&self.name, &self.title, self.csv(), |drawing, _| {
+            self.draw(drawing)
+        })
+    }
+
+    fn draw(&self, drawing: &mut Drawing) {
+        let count = self.cells.len();
+        let highest = self.cells.iter().flatten().copied().fold(1e-100, f64::max);
+        let side = (drawing.width - LEFT - GAP - 80.0) / (count.max(6) + 1) as f64;
+        let top = drawing.height + 2.0 * MARGIN;
+        let size = side * count as f64;
+        let bottom = top + size;
+        for (row, values) in self.cells.iter().enumerate() {
+            let y = top + row as f64 * side;
+            for (column, &value) in values.iter().enumerate().filter(|(_, value)| **value > 0.0) {
+                let x = LEFT + column as f64 * side + if column == count { GAP } else { 0.0 };
+                drawing.fill((x, y), (x + side, y + side), shade(value / highest));
+                drawing.tip(
+                    (x, y),
+                    (x + side, y + side),
+                    &format!(
+                        "{} to {}: {}",
+                        self.slots(column),
+                        self.slots(row),
+                        number(value)
+                    ),
+                );
             }
-            if row % (1 + (count - 1) / 12) == 0 {
-                let slot = (row as usize * bin).to_string();
-                let middle = row * side + side / 2;
-                area.draw_text(&slot, &label(14, HPos::Right), (left - 6, middle))?;
-                area.draw_text(
-                    &slot,
-                    &label(14, HPos::Center),
-                    (left + middle, bottom + 12),
-                )?;
+            if row % count.div_ceil(8) == 0 {
+                let slot = (row * self.bin).to_string();
+                let middle = (row as f64 + 0.5) * side;
+                drawing.text((LEFT - MARGIN, top + middle), Anchor::End, &slot);
+                drawing.text((LEFT + middle, bottom + 0.6 * LINE), Anchor::Middle, &slot);
             }
         }
-        for (from, to) in [
-            (left, left + bottom),
-            (left + bottom + 10, left + bottom + 10 + side),
-        ] {
-            area.draw(&Rectangle::new([(from, 0), (to, bottom)], BLACK.mix(0.5)))?;
-        }
-        area.draw_text(
+        let base_station = LEFT + size + GAP;
+        drawing.outline((LEFT, top), (LEFT + size, bottom));
+        drawing.outline((base_station, top), (base_station + side, bottom));
+        drawing.text(
+            (base_station + side / 2.0, bottom + 0.6 * LINE),
+            Anchor::Middle,
             "BS",
-            &label(14, HPos::Center),
-            (left + bottom + 10 + side / 2, bottom + 12),
-        )?;
-        area.draw_text(
+        );
+        drawing.text(
+            (LEFT + size / 2.0, bottom + 1.7 * LINE),
+            Anchor::Middle,
             "sending slot",
-            &label(16, HPos::Center),
-            (left + bottom / 2, bottom + 36),
-        )?;
-        area.draw_text(
-            "receiving slot",
-            &label(16, HPos::Center).transform(FontTransform::Rotate270),
-            (left - 48, bottom / 2),
-        )?;
-        draw_scale(area, unit, highest)
-    })
+        );
+        drawing.upward_text((LINE / 2.0, top + size / 2.0), "receiving slot");
+        let scale_bottom = self.draw_scale(drawing, top, highest);
+        drawing.height = scale_bottom.max(bottom + 2.2 * LINE) + MARGIN;
+    }
+
+    /// Returns where it ends.
+    fn draw_scale(&self, drawing: &mut Drawing, top: f64, highest: f64) -> f64 {
+        const STEP: f64 = 7.0;
+        let left = drawing.width - 66.0;
+        drawing.text(
+            (drawing.width - 2.0, top + LINE / 3.0),
+            Anchor::End,
+            &self.unit,
+        );
+        let mut y = top + 1.3 * LINE;
+        for step in 0..=20 {
+            let share = (f64::from(20 - step) / 20.0).powi(2);
+            drawing.fill((left, y), (left + 10.0, y + STEP), shade(share));
+            if step % 5 == 0 {
+                drawing.text(
+                    (left + 13.0, y + STEP / 2.0),
+                    Anchor::Start,
+                    &number(share * highest),
+                );
+            }
+            y += STEP;
+        }
+        y
+    }
+
+    fn slots(&self, position: usize) -> String {
+        let first = position * self.bin;
+        match self.bin {
+            _ if position == self.cells.len() => "BS".into(),
+            1 => first.to_string(),
+            _ => format!("{first}+"),
+        }
+    }
+
+    /// The base station is the sender −1.
+    fn csv(&self) -> String {
+        let mut data = Data::default();
+        for name in ["receiver", "sender", "value"] {
+            data.column(name);
+        }
+        for (row, values) in self.cells.iter().enumerate() {
+            for (column, &value) in values.iter().enumerate() {
+                let is_base_station = column == self.cells.len();
+                let sender = if is_base_station {
+                    "-1".into()
+                } else {
+                    (column * self.bin).to_string()
+                };
+                data.rows.push(vec![
+                    (row * self.bin).to_string(),
+                    sender,
+                    data::cell(Some(value)),
+                ]);
+            }
+        }
+        data.to_csv()
+    }
 }
 
 /// The square root keeps D2D links visible beside the base station's.
-fn shade(share: f64) -> ShapeStyle {
-    let mix = |light: f64, dark: f64| (light + (dark - light) * share.sqrt()) as u8;
-    RGBColor(mix(247.0, 8.0), mix(249.0, 48.0), mix(252.0, 107.0)).filled()
-}
-
-fn draw_scale(area: &Area, unit: &str, highest: f64) -> Result<()> {
-    for step in 0..=20 {
-        let y = 24 + 10 * step;
-        let share = (f64::from(20 - step) / 20.0).powi(2);
-        area.draw(&Rectangle::new([(556, y), (570, y + 10)], shade(share)))?;
-        if step % 5 == 0 {
-            area.draw_text(
-                &number(&(share * highest)),
-                &label(14, HPos::Left),
-                (575, y + 5),
-            )?;
-        }
-    }
-    Ok(area.draw_text(unit, &label(14, HPos::Center), (580, 10))?)
+fn shade(share: f64) -> Colour {
+    Colour([247, 249, 252]).towards(Colour([8, 48, 107]), share.sqrt())
 }

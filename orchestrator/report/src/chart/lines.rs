@@ -1,98 +1,224 @@
 //! Line charts, with markers and error bars.
 
-use anyhow::Result;
-use plotters::coord::types::RangedCoordf64;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use cellcache_results::summary::Estimate;
 
-use super::sheet::{FONT, GRID, Plot, colour, label, marker, number, sheet, top};
+use super::axis::{Axis, number};
+use super::curve::{Curve, Marker};
+use super::drawing::{Anchor, Colour, Drawing, Place, Role, Stroke};
+use super::font::{self, LINE};
+use super::frame::Frame;
+use super::sheet::{self, Medium, Name, Plot, Sample};
+use super::{line_data, style};
 
-type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+/// Markers that are closer than this would hide each other.
+const TOUCHING: f64 = 2.5;
+/// A longer curve has this many markers, and no more error bars.
+const MOST_MARKERS: usize = 40;
+const DOTTED: Stroke = Stroke {
+    colour: Colour::GREY,
+    width: 1.0,
+    dashes: &[2.0, 3.0],
+};
 
-#[derive(Clone, Copy)]
-pub struct Marker {
-    pub x: f64,
-    pub y: f64,
-    /// The half-width of its error bar.
-    pub error: f64,
-}
-
-pub struct Curve {
+#[derive(Default)]
+pub struct Lines {
+    /// Of its files.
     pub name: String,
-    /// Chooses the colour and the marker.
-    pub style: usize,
-    pub markers: Vec<Marker>,
-    pub solid: Vec<(f64, f64)>,
-    pub dashed: Vec<(f64, f64)>,
+    pub title: String,
+    pub x_name: String,
+    pub y_name: String,
+    pub curves: Vec<Curve>,
+    /// What the pale lines are.
+    pub reference_name: String,
+    /// Values of x that get a dotted line, and what those lines are.
+    pub marks: Vec<f64>,
+    pub marks_name: String,
 }
 
-/// `marks` are x values to draw a labelled vertical line at.
-pub fn lines(
-    name: &str,
-    title: &str,
-    [x_name, y_name]: [&str; 2],
-    curves: &[Curve],
-    marks: &[f64],
-) -> Result<Plot> {
-    let mut legend = Vec::new();
-    let mut points = Vec::new();
-    for curve in curves {
-        legend.push((curve.style, curve.name.clone()));
-        points.extend(curve.markers.iter().map(|at| (at.x, at.y + at.error)));
-        points.extend(curve.solid.iter().chain(&curve.dashed));
+impl Lines {
+    /// `None` if there is nothing to draw.
+    pub fn plot(mut self) -> Option<Plot> {
+        self.curves.retain(|curve| !curve.markers.is_empty());
+        let draw = |drawing: &mut Drawing, medium| self.draw(drawing, medium);
+        (!self.curves.is_empty()).then(|| {
+            Plot::new(
+                &self.name,
+                &self.title,
+                line_data::csv(&self.curves, &self.reference_name),
+                draw,
+            )
+        })
     }
-    let right = top(points.iter().map(|(x, _)| *x), 1.06);
-    let top = top(points.iter().map(|(_, y)| *y), 1.08);
-    sheet(name, title, 340, &legend, |area| {
-        let mut builder = ChartBuilder::on(area);
-        builder.margin_top(6).margin_right(24);
-        builder.x_label_area_size(48).y_label_area_size(68);
-        let mut chart = builder.build_cartesian_2d(0.0..right, 0.0..top)?;
-        let mut mesh = chart.configure_mesh();
-        mesh.max_light_lines(0).bold_line_style(GRID);
-        mesh.x_desc(x_name).y_desc(y_name);
-        mesh.label_style((FONT, 15)).axis_desc_style((FONT, 16));
-        mesh.x_label_formatter(&number).y_label_formatter(&number);
-        mesh.y_labels(8).draw()?;
-        for (index, &x) in marks.iter().enumerate().filter(|(_, x)| **x < right) {
-            let line = DashedLineSeries::new([(x, 0.0), (x, top)], 2, 3, BLACK.mix(0.6).into());
-            chart.draw_series(line)?;
-            let at = (x, top * (0.97 - 0.06 * (index % 4) as f64));
-            let text = Text::new(format!("{x:.1}"), (4, 0), label(14, HPos::Left));
-            chart.draw_series([EmptyElement::at(at) + text])?;
+
+    fn axis(&self, of_marker: fn(&Marker) -> Estimate, of_place: fn(&Place) -> f64) -> Axis {
+        let mut values = Vec::new();
+        let mut extremes = Vec::new();
+        for curve in &self.curves {
+            for estimate in curve.markers.iter().map(of_marker) {
+                values.push(estimate.mean);
+                extremes.push(estimate.mean + estimate.ci95.unwrap_or(0.0));
+            }
+            values.extend(
+                curve
+                    .line
+                    .iter()
+                    .flatten()
+                    .chain(&curve.reference)
+                    .map(of_place),
+            );
         }
-        for curve in curves {
-            draw_curve(&mut chart, curve)?;
+        Axis::fitting(&values, &extremes)
+    }
+
+    fn draw(&self, drawing: &mut Drawing, medium: Medium) {
+        let x = self.axis(|marker| marker.x, |place| place.0);
+        let y = self.axis(|marker| marker.y, |place| place.1);
+        let frame = Frame::draw(drawing, (x, &self.x_name), (y, &self.y_name));
+        let mut legend = Vec::new();
+        for curve in &self.curves {
+            legend.push((Sample::Series(curve.style), curve.name.clone()));
         }
-        Ok(())
-    })
+        if self.draw_references(drawing, &frame) {
+            let sample = Sample::Line(style::reference(Colour::INK));
+            legend.push((sample, Name::plain(&self.reference_name)));
+        }
+        if self.draw_marks(drawing, &frame) {
+            legend.push((Sample::Line(DOTTED), Name::plain(&self.marks_name)));
+        }
+        self.draw_lines(drawing, &frame);
+        self.draw_markers(drawing, &frame);
+        sheet::legend(drawing, medium, &legend);
+    }
+
+    /// Returns whether there were any.
+    fn draw_references(&self, drawing: &mut Drawing, frame: &Frame) -> bool {
+        for curve in &self.curves {
+            let mut places = frame.places(&curve.reference);
+            // A single value has no line to lie on.
+            if let [(x, y)] = places[..] {
+                places = vec![(x - 10.0, y), (x + 10.0, y)];
+            }
+            drawing.begin(Role::Series(curve.name.page.clone()));
+            drawing.line(&places, style::reference(curve.style.colour()));
+            if let [first, second, ..] = places[..]
+                && self.curves.len() > 1
+            {
+                // Between two values, so that it does not pass for one.
+                let middle = ((first.0 + second.0) / 2.0, (first.1 + second.1) / 2.0);
+                curve.style.mark_reference(drawing, middle);
+            }
+        }
+        self.curves.iter().any(|curve| !curve.reference.is_empty())
+    }
+
+    /// Returns whether there were any.
+    fn draw_marks(&self, drawing: &mut Drawing, frame: &Frame) -> bool {
+        let marks: Vec<f64> = self
+            .marks
+            .iter()
+            .copied()
+            .filter(|&x| frame.x.holds(x))
+            .collect();
+        drawing.begin(Role::Fixed);
+        for (index, &mark) in marks.iter().enumerate() {
+            let (x, _) = frame.place((mark, 0.0));
+            drawing.line(&[(x, frame.top), (x, frame.bottom)], DOTTED);
+            let y = frame.top + (0.6 + (index % 4) as f64) * LINE;
+            let label = number(mark);
+            if x + font::width(&label) + 3.0 < frame.right {
+                drawing.text((x + 3.0, y), Anchor::Start, &label);
+            } else {
+                drawing.text((x - 3.0, y), Anchor::End, &label);
+            }
+        }
+        !marks.is_empty()
+    }
+
+    /// A line that others would cover is drawn wider, so that it shows on both sides of them.
+    fn draw_lines(&self, drawing: &mut Drawing, frame: &Frame) {
+        let lines: Vec<Vec<Place>> = self
+            .curves
+            .iter()
+            .map(|curve| frame.places(&curve.corners()))
+            .collect();
+        for (index, curve) in self.curves.iter().enumerate() {
+            let line = &lines[index];
+            let covers = |other: &&Vec<Place>| {
+                other.len() == line.len() && other.iter().zip(line).all(|(a, b)| touch(*a, *b))
+            };
+            let covering = lines[index + 1..].iter().filter(covers).count();
+            let mut stroke = curve.style.stroke();
+            if covering > 0 {
+                stroke.width += 1.8 * covering.min(3) as f64;
+                stroke.colour = stroke.colour.towards(Colour::WHITE, 0.35);
+            }
+            drawing.begin(Role::Series(curve.name.page.clone()));
+            drawing.line(line, stroke);
+        }
+    }
+
+    fn draw_markers(&self, drawing: &mut Drawing, frame: &Frame) {
+        let mut taken: Vec<Place> = Vec::new();
+        for curve in &self.curves {
+            drawing.begin(Role::Series(curve.name.page.clone()));
+            let earlier = taken.len();
+            let step = curve.markers.len().div_ceil(MOST_MARKERS);
+            for (index, marker) in curve.markers.iter().enumerate() {
+                let (x, y) = frame.place((marker.x.mean, marker.y.mean));
+                if index % step == 0 {
+                    draw_error_bars(drawing, frame, marker, curve.style.colour());
+                    let below = taken[..earlier]
+                        .iter()
+                        .filter(|&&other| touch(other, (x, y)))
+                        .count();
+                    curve.style.mark(drawing, (x, y), below);
+                    taken.push((x, y));
+                }
+                drawing.tip(
+                    (x - 6.0, y - 6.0),
+                    (x + 6.0, y + 6.0),
+                    &self.tip(curve, marker),
+                );
+            }
+        }
+    }
+
+    fn tip(&self, curve: &Curve, marker: &Marker) -> String {
+        let text = |estimate: Estimate| match estimate.ci95 {
+            Some(width) => format!("{} ± {}", number(estimate.mean), number(width)),
+            None => number(estimate.mean),
+        };
+        let mut tip = format!(
+            "{}{}: {} at {} = {}",
+            curve.name.page,
+            marker.remark,
+            text(marker.y),
+            self.x_name,
+            text(marker.x)
+        );
+        if let Some((_, y)) = curve.reference.iter().find(|(x, _)| *x == marker.x.mean) {
+            tip += &format!("; {}: {}", self.reference_name, number(*y));
+        }
+        tip
+    }
 }
 
-fn draw_curve(chart: &mut Chart, curve: &Curve) -> Result<()> {
-    let colour = colour(curve.style);
-    let dash =
-        |at, reach: i32| EmptyElement::at(at) + PathElement::new([(-reach, 0), (reach, 0)], colour);
-    chart.draw_series(LineSeries::new(curve.solid.clone(), colour.stroke_width(2)))?;
-    chart.draw_series(DashedLineSeries::new(
-        curve.dashed.clone(),
-        6,
-        4,
-        colour.stroke_width(1),
-    ))?;
-    for line in [&curve.solid, &curve.dashed] {
-        // A single value has no line to lie on.
-        if let [only] = line[..] {
-            chart.draw_series([dash(only, 16)])?;
+fn touch(a: Place, b: Place) -> bool {
+    (a.0 - b.0).hypot(a.1 - b.1) < TOUCHING
+}
+
+fn draw_error_bars(drawing: &mut Drawing, frame: &Frame, marker: &Marker, colour: Colour) {
+    let stroke = Stroke::solid(colour, 0.8);
+    let x = marker.x.mean;
+    let y = marker.y.mean;
+    if let Some(width) = marker.y.ci95.filter(|&width| width > 0.0) {
+        let ends = frame.places(&[(x, y - width), (x, y + width)]);
+        drawing.line(&ends, stroke);
+        for (x, y) in ends {
+            drawing.line(&[(x - 2.5, y), (x + 2.5, y)], stroke);
         }
     }
-    for &Marker { x, y, error } in &curve.markers {
-        if error > 0.0 {
-            let bar = [(x, (y - error).max(0.0)), (x, y + error)];
-            chart.draw_series([PathElement::new(bar, colour)])?;
-            chart.draw_series(bar.map(|end| dash(end, 3)))?;
-        }
-        let shape = Polygon::new(marker(curve.style, (0, 0)), colour);
-        chart.draw_series([EmptyElement::at((x, y)) + shape])?;
+    if let Some(width) = marker.x.ci95.filter(|&width| width > 0.0) {
+        drawing.line(&frame.places(&[(x - width, y), (x + width, y)]), stroke);
     }
-    Ok(())
 }

@@ -1,11 +1,25 @@
-//! Line charts, bar charts and heat maps as SVG.
+//! Line charts, bar charts and heat maps. Each is drawn once as plain shapes, so that the page's
+//! SVG and a paper's PDF cannot differ.
 
+mod axis;
 mod bars;
+mod curve;
+mod data;
+mod drawing;
+mod font;
+mod frame;
 mod heat;
+mod line_data;
 mod lines;
+mod pdf;
 mod sheet;
+mod style;
+mod svg;
 
-pub use bars::bars;
-pub use heat::heat;
-pub use lines::{Curve, Marker, lines};
-pub use sheet::{Plot, number};
+pub use axis::number;
+pub use bars::{Bars, Row};
+pub use curve::{Curve, Marker};
+pub use heat::Heat;
+pub use lines::Lines;
+pub use sheet::{Name, Plot};
+pub use style::Style;

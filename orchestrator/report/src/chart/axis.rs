@@ -1,0 +1,130 @@
+//! An axis that fits its values: linear from zero, or logarithmic where that would crowd them.
+
+/// Values beyond this are drawn as if they were it.
+const LARGEST: f64 = 1e100;
+
+#[derive(Debug)]
+pub struct Axis {
+    from: f64,
+    to: f64,
+    is_logarithmic: bool,
+}
+
+impl Axis {
+    /// `values` choose the scale. The axis also reaches to the `extremes`, such as error bars.
+    pub fn fitting(values: &[f64], extremes: &[f64]) -> Self {
+        let mut values: Vec<f64> = values
+            .iter()
+            .copied()
+            .filter(|value| value.is_finite())
+            .collect();
+        values.sort_by(f64::total_cmp);
+        let linear = Self::linear(values.iter().chain(extremes).copied());
+        let [least, .., most] = values[..] else {
+            return linear;
+        };
+        let median = values[(values.len() - 1) / 2];
+        if least < 1.0 / LARGEST || most < 30.0 * least || median > most / 4.0 {
+            return linear;
+        }
+        let margin = (most / least).powf(0.05);
+        Self {
+            from: least / margin,
+            to: linear.to.max(most.min(LARGEST) * margin),
+            is_logarithmic: true,
+        }
+    }
+
+    pub fn linear(values: impl Iterator<Item = f64>) -> Self {
+        let most = values.filter(|value| value.is_finite()).fold(0.0, f64::max);
+        let to = if most > 1.0 / LARGEST {
+            1.06 * most.min(LARGEST)
+        } else {
+            1.0
+        };
+        Self {
+            from: 0.0,
+            to,
+            is_logarithmic: false,
+        }
+    }
+
+    /// How far along a value is, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
+        let value = value.max(self.from).min(self.to);
+        if self.is_logarithmic {
+            (value / self.from).ln() / (self.to / self.from).ln()
+        } else {
+            value / self.to
+        }
+    }
+
+    pub fn holds(&self, value: f64) -> bool {
+        (self.from..=self.to).contains(&value)
+    }
+
+    /// Up to `most` round values.
+    pub fn ticks(&self, most: usize) -> Vec<f64> {
+        if self.is_logarithmic {
+            return self.logarithmic_ticks(most);
+        }
+        let least_step = self.to / most as f64;
+        let power = 10f64.powf(least_step.log10().floor());
+        let steps = [1.0, 2.0, 5.0].map(|factor| factor * power);
+        let step = steps
+            .into_iter()
+            .find(|&step| step > least_step)
+            .unwrap_or(10.0 * power);
+        (0..=(self.to / step) as usize)
+            .map(|count| count as f64 * step)
+            .collect()
+    }
+
+    fn logarithmic_ticks(&self, most: usize) -> Vec<f64> {
+        let within = |factors: &[f64]| {
+            let mut ticks = Vec::new();
+            for exponent in self.from.log10().floor() as i32..=self.to.log10() as i32 {
+                ticks.extend(factors.iter().map(|factor| factor * 10f64.powi(exponent)));
+            }
+            ticks.retain(|&tick| self.holds(tick));
+            ticks
+        };
+        for factors in [&[1.0, 2.0, 5.0][..], &[1.0, 3.0]] {
+            if within(factors).len() <= most {
+                return within(factors);
+            }
+        }
+        let decades = within(&[1.0]);
+        let step = decades.len().div_ceil(most).max(1);
+        decades.into_iter().step_by(step).collect()
+    }
+}
+
+/// Four significant digits, without trailing zeros.
+pub fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded != 0.0 && !(1e-4..1e6).contains(&rounded.abs()) {
+        format!("{rounded:e}")
+    } else {
+        rounded.to_string()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(values: &[f64]) -> String {
+        let ticks = Axis::fitting(values, &[]).ticks(6);
+        ticks.into_iter().map(number).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn an_axis_is_logarithmic_only_where_a_linear_one_would_crowd_the_values() {
+        assert_eq!(labels(&[0.1, 0.5, 0.9]), "0 0.2 0.4 0.6 0.8");
+        assert_eq!(labels(&[1.0, 25.0, 50.0, 75.0, 100.0]), "0 20 40 60 80 100");
+        assert_eq!(labels(&[0.001, 0.01, 0.1, 1.0]), "0.001 0.01 0.1 1");
+        assert_eq!(labels(&[0.0, 0.01, 0.1, 1.0]), "0 0.2 0.4 0.6 0.8 1");
+        assert_eq!(labels(&[f64::NAN]), "0 0.2 0.4 0.6 0.8 1");
+    }
+}

@@ -1,0 +1,183 @@
+//! A picture as plain shapes, which become SVG or PDF. y grows downwards.
+
+/// x and y.
+pub type Place = (f64, f64);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Colour(pub [u8; 3]);
+
+impl Colour {
+    pub const INK: Self = Self([27, 27, 27]);
+    pub const GREY: Self = Self([110, 110, 110]);
+    pub const GRID: Self = Self([228, 228, 228]);
+    pub const WHITE: Self = Self([255, 255, 255]);
+
+    /// `share` of the way to `other`.
+    pub fn towards(self, other: Self, share: f64) -> Self {
+        let mix = |channel: usize| {
+            let own = f64::from(self.0[channel]);
+            (own + (f64::from(other.0[channel]) - own) * share).round() as u8
+        };
+        Self([mix(0), mix(1), mix(2)])
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Stroke {
+    pub colour: Colour,
+    pub width: f64,
+    /// The lengths of dashes and gaps in turn. Empty for a solid line.
+    pub dashes: &'static [f64],
+}
+
+impl Stroke {
+    pub fn solid(colour: Colour, width: f64) -> Self {
+        Self {
+            colour,
+            width,
+            dashes: &[],
+        }
+    }
+}
+
+/// Which part of a text is at its place.
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+#[derive(Clone)]
+pub enum Shape {
+    Line {
+        places: Vec<Place>,
+        stroke: Stroke,
+    },
+    Polygon {
+        corners: Vec<Place>,
+        fill: Option<Colour>,
+        stroke: Option<Stroke>,
+    },
+    /// `at` is half-way up the letters.
+    Text {
+        at: Place,
+        text: String,
+        anchor: Anchor,
+    },
+    /// Reads upwards, with its middle `at` that place.
+    UpwardText {
+        at: Place,
+        text: String,
+    },
+    /// Nothing is drawn. On the page, the text shows when the pointer is in the box.
+    Tip {
+        corner: Place,
+        opposite: Place,
+        text: String,
+    },
+}
+
+/// What a group of shapes is, for the page's script.
+#[derive(Clone)]
+pub enum Role {
+    Fixed,
+    /// With the name of the series.
+    Series(String),
+    /// Hides or shows the series of that name.
+    Legend(String),
+}
+
+#[derive(Clone)]
+pub struct Group {
+    pub role: Role,
+    pub shapes: Vec<Shape>,
+}
+
+#[derive(Clone, Default)]
+pub struct Drawing {
+    pub width: f64,
+    pub height: f64,
+    pub groups: Vec<Group>,
+}
+
+impl Drawing {
+    /// The next shapes form a new group.
+    pub fn begin(&mut self, role: Role) {
+        self.groups.push(Group {
+            role,
+            shapes: Vec::new(),
+        });
+    }
+
+    pub fn add(&mut self, shape: Shape) {
+        match self.groups.last_mut() {
+            Some(group) => group.shapes.push(shape),
+            None => self.groups.push(Group {
+                role: Role::Fixed,
+                shapes: vec![shape],
+            }),
+        }
+    }
+
+    pub fn line(&mut self, places: &[Place], stroke: Stroke) {
+        if places.len() > 1 {
+            self.add(Shape::Line {
+                places: places.to_vec(),
+                stroke,
+            });
+        }
+    }
+
+    pub fn fill(&mut self, corner: Place, opposite: Place, colour: Colour) {
+        self.add(Shape::Polygon {
+            corners: rectangle(corner, opposite),
+            fill: Some(colour),
+            stroke: None,
+        });
+    }
+
+    pub fn outline(&mut self, corner: Place, opposite: Place) {
+        let stroke = Some(Stroke::solid(Colour::GREY, 0.8));
+        self.add(Shape::Polygon {
+            corners: rectangle(corner, opposite),
+            fill: None,
+            stroke,
+        });
+    }
+
+    pub fn text(&mut self, at: Place, anchor: Anchor, text: &str) {
+        self.add(Shape::Text {
+            at,
+            text: printable(text),
+            anchor,
+        });
+    }
+
+    pub fn upward_text(&mut self, at: Place, text: &str) {
+        self.add(Shape::UpwardText {
+            at,
+            text: printable(text),
+        });
+    }
+
+    pub fn tip(&mut self, corner: Place, opposite: Place, text: &str) {
+        self.add(Shape::Tip {
+            corner,
+            opposite,
+            text: printable(text),
+        });
+    }
+}
+
+fn rectangle((left, top): Place, (right, bottom): Place) -> Vec<Place> {
+    vec![(left, top), (right, top), (right, bottom), (left, bottom)]
+}
+
+/// XML allows no control characters.
+pub fn printable(text: &str) -> String {
+    text.replace(
+        |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}',
+        " ",
+    )
+}

@@ -1,0 +1,113 @@
+//! How a series looks. Its marker and line tell it from the others in grey too.
+
+use std::f64::consts::TAU;
+
+use super::drawing::{Colour, Drawing, Place, Shape, Stroke};
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart, and then some of Tol's.
+const COLOURS: [[u8; 3]; 12] = [
+    [0, 114, 178],
+    [213, 94, 0],
+    [0, 158, 115],
+    [204, 121, 167],
+    [230, 159, 0],
+    [40, 40, 40],
+    [86, 180, 233],
+    [136, 34, 85],
+    [153, 153, 51],
+    [51, 34, 136],
+    [17, 119, 51],
+    [140, 140, 140],
+];
+const DASHES: [&[f64]; 6] = [
+    &[],
+    &[6.0, 3.0],
+    &[1.5, 2.0],
+    &[7.0, 2.0, 1.5, 2.0],
+    &[3.0, 4.0],
+    &[6.0, 2.0, 1.5, 2.0, 1.5, 2.0],
+];
+const RADIUS: f64 = 3.4;
+
+/// Each is a position in a list that starts over when it runs out.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Style {
+    pub colour: usize,
+    pub line: usize,
+    pub marker: usize,
+}
+
+impl Style {
+    pub fn colour(self) -> Colour {
+        Colour(COLOURS[self.colour % COLOURS.len()])
+    }
+
+    pub fn stroke(self) -> Stroke {
+        Stroke {
+            colour: self.colour(),
+            width: 1.4,
+            dashes: DASHES[self.line % DASHES.len()],
+        }
+    }
+
+    /// A small marker, which tells in grey whose pale line this is.
+    pub fn mark_reference(self, drawing: &mut Drawing, (x, y): Place) {
+        let radius = 0.7 * RADIUS;
+        let corners = outline(self.marker)
+            .into_iter()
+            .map(|(dx, dy)| (x + radius * dx, y + radius * dy));
+        let stroke = Stroke::solid(self.colour().towards(Colour::WHITE, 0.4), 0.7);
+        drawing.add(Shape::Polygon {
+            corners: corners.collect(),
+            fill: Some(Colour::WHITE),
+            stroke: Some(stroke),
+        });
+    }
+
+    /// Draws the marker. One that would cover `below` others is a ring around them.
+    pub fn mark(self, drawing: &mut Drawing, (x, y): Place, below: usize) {
+        let radius = RADIUS + 2.6 * below.min(3) as f64;
+        let corners = outline(self.marker)
+            .into_iter()
+            .map(|(dx, dy)| (x + radius * dx, y + radius * dy));
+        let fill = match self.line % 3 {
+            0 => self.colour(),
+            1 => Colour::WHITE,
+            _ => self.colour().towards(Colour::WHITE, 0.6),
+        };
+        drawing.add(Shape::Polygon {
+            corners: corners.collect(),
+            fill: (below == 0).then_some(fill),
+            stroke: Some(Stroke::solid(self.colour(), 1.0)),
+        });
+    }
+}
+
+/// The pale line beside a series, such as its formula.
+pub fn reference(colour: Colour) -> Stroke {
+    Stroke::solid(colour.towards(Colour::WHITE, 0.65), 3.6)
+}
+
+/// Seven shapes, so that they do not start over with the colours.
+fn outline(marker: usize) -> Vec<Place> {
+    match marker % 7 {
+        0 => star(7, 0.95, 0.95, 0.0),
+        1 => star(2, 1.15, 1.15, 0.125),
+        2 => star(3, 1.3, 0.65, 0.0),
+        3 => star(2, 1.25, 1.25, 0.0),
+        4 => star(3, 1.3, 0.65, 0.5),
+        5 => star(5, 1.4, 0.6, 0.0),
+        _ => star(4, 1.45, 0.5, 0.125),
+    }
+}
+
+/// Corners at the outer and the inner radius in turn. The first is `turn` of a circle from the top.
+fn star(tips: u32, outer: f64, inner: f64, turn: f64) -> Vec<Place> {
+    let mut corners = Vec::new();
+    for corner in 0..2 * tips {
+        let radius = if corner % 2 == 0 { outer } else { inner };
+        let angle = TAU * (turn + f64::from(corner) / f64::from(2 * tips));
+        corners.push((radius * angle.sin(), -radius * angle.cos()));
+    }
+    corners
+}

@@ -1,0 +1,133 @@
+//! A drawing as SVG.
+
+use super::drawing::{Anchor, Colour, Drawing, Place, Role, Shape, Stroke, printable};
+use super::font;
+use crate::markup::escape;
+
+/// The first is the font that the layout measures, and the others are about as wide.
+const FONTS: &str = "DejaVu Sans Condensed,Helvetica,Arial,Liberation Sans,sans-serif";
+
+/// For the page, with the values to show on hover and the names of the series.
+pub fn interactive(drawing: &Drawing) -> String {
+    let mut svg = head(drawing, 1.5, "");
+    for group in &drawing.groups {
+        svg += &match &group.role {
+            Role::Fixed => "<g>".into(),
+            Role::Series(name) => format!("<g data-series=\"{}\">", escape(&printable(name))),
+            Role::Legend(name) => format!("<g data-legend=\"{}\">", escape(&printable(name))),
+        };
+        svg.extend(group.shapes.iter().map(element));
+        svg += "</g>\n";
+    }
+    svg + "</svg>\n"
+}
+
+/// For a paper. One unit of the drawing is `scale` points.
+pub fn plain(drawing: &Drawing, scale: f64) -> String {
+    let mut svg = head(drawing, scale, "pt");
+    for group in &drawing.groups {
+        let visible = group
+            .shapes
+            .iter()
+            .filter(|shape| !matches!(shape, Shape::Tip { .. }));
+        svg.extend(visible.map(element));
+        svg.push('\n');
+    }
+    svg + "</svg>\n"
+}
+
+fn head(drawing: &Drawing, scale: f64, unit: &str) -> String {
+    let Drawing { width, height, .. } = drawing;
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{:.1}{unit}\" height=\"{:.1}{unit}\" \
+         viewBox=\"0 0 {width:.1} {height:.1}\" font-family=\"{FONTS}\" font-size=\"{}\" \
+         stroke-linejoin=\"round\">\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n",
+        width * scale,
+        height * scale,
+        font::SIZE
+    )
+}
+
+fn element(shape: &Shape) -> String {
+    match shape {
+        Shape::Line { places, stroke } => {
+            format!(
+                "<polyline points=\"{}\" fill=\"none\"{}/>",
+                points(places),
+                pen(*stroke)
+            )
+        }
+        Shape::Polygon {
+            corners,
+            fill,
+            stroke,
+        } => {
+            let fill = fill.map_or("none".into(), hex);
+            let pen = stroke.map(pen).unwrap_or_default();
+            format!(
+                "<polygon points=\"{}\" fill=\"{fill}\"{pen}/>",
+                points(corners)
+            )
+        }
+        Shape::Text {
+            at: (x, y),
+            text,
+            anchor,
+        } => {
+            let anchor = match anchor {
+                Anchor::Start => "start",
+                Anchor::Middle => "middle",
+                Anchor::End => "end",
+            };
+            let y = y + font::BASELINE;
+            format!(
+                "<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>",
+                escape(text)
+            )
+        }
+        Shape::UpwardText { at: (x, y), text } => {
+            let x = x + font::BASELINE;
+            format!(
+                "<text transform=\"translate({x:.1} {y:.1}) rotate(-90)\" \
+                 text-anchor=\"middle\">{}</text>",
+                escape(text)
+            )
+        }
+        Shape::Tip {
+            corner: (x, y),
+            opposite: (right, bottom),
+            text,
+        } => format!(
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{:.1}\" height=\"{:.1}\" fill-opacity=\"0\">\
+             <title>{}</title></rect>",
+            right - x,
+            bottom - y,
+            escape(text)
+        ),
+    }
+}
+
+fn points(places: &[Place]) -> String {
+    let places: Vec<String> = places
+        .iter()
+        .map(|(x, y)| format!("{x:.1},{y:.1}"))
+        .collect();
+    places.join(" ")
+}
+
+fn hex(Colour([red, green, blue]): Colour) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+fn pen(stroke: Stroke) -> String {
+    let mut text = format!(
+        " stroke=\"{}\" stroke-width=\"{:.1}\"",
+        hex(stroke.colour),
+        stroke.width
+    );
+    if !stroke.dashes.is_empty() {
+        let dashes: Vec<String> = stroke.dashes.iter().map(f64::to_string).collect();
+        text += &format!(" stroke-dasharray=\"{}\"", dashes.join(" "));
+    }
+    text
+}

@@ -1,0 +1,60 @@
+//! What a paper calls a code, a planner and a setting.
+
+use std::path::Path;
+
+use cellcache_results::summary::Point;
+
+use crate::view::{View, value};
+
+/// As in "RS (24, 12)".
+fn code(point: &Point) -> String {
+    let (family, parameters) = point.code.split_once(':').unwrap_or((&point.code, ""));
+    let numbers = parameters.replace(',', ", ");
+    match family {
+        "rs" | "mbr" | "msr" | "ldpc" => format!("{} ({numbers})", family.to_uppercase()),
+        "msr-hr" => format!("High-rate MSR ({numbers})"),
+        "rep" => format!("Replication ({numbers})"),
+        "alist" => {
+            let file = Path::new(parameters).file_stem().unwrap_or_default();
+            format!("LDPC ({}, {}) {}", point.n, point.k, file.display())
+        }
+        _ if parameters.is_empty() => family.into(),
+        _ => format!("{family} ({numbers})"),
+    }
+}
+
+/// A point's code and other choices, as [`View::label`] has them but for the slots.
+pub fn for_paper(view: &View, point: &Point) -> String {
+    let mut parts = vec![code(point)];
+    let is_ldpc = parts[0].starts_with("LDPC");
+    if point.planner != "paper" {
+        parts.push(point.planner.clone());
+    } else if is_ldpc && view.is_swept("planner") {
+        parts.push("Greepair".into());
+    }
+    if point.placement != "contiguous" {
+        parts.push(point.placement.clone());
+    }
+    if view.is_swept("folder") {
+        parts.push(value(&point.settings, "folder"));
+    }
+    parts.join(", ")
+}
+
+/// For an axis.
+pub fn setting(key: &str) -> String {
+    let name = match key {
+        "delta" => "repair interval Δ",
+        "cost_bs" => "price per base-station byte",
+        "cost_d2d" => "price per D2D byte",
+        "slots" => "slots m",
+        "devices" => "devices N",
+        "departure_rate" => "departure rate μ",
+        "arrival_rate" => "arrival rate λ",
+        "size" => "file size (bytes)",
+        "d2d_link" => "D2D link",
+        "bs_link" => "base-station link",
+        _ => key,
+    };
+    name.replace('_', " ")
+}

@@ -1,0 +1,53 @@
+// Hides a series on a click in any legend, and shows values at the pointer.
+// The page reads the same without it.
+
+const hidden = new Set();
+
+function toggle(name) {
+  if (!hidden.delete(name)) hidden.add(name);
+  for (const group of document.querySelectorAll("[data-series]")) {
+    group.classList.toggle("hidden", hidden.has(group.dataset.series));
+  }
+  for (const entry of document.querySelectorAll("[data-legend]")) {
+    entry.setAttribute("aria-pressed", !hidden.has(entry.dataset.legend));
+  }
+}
+
+for (const entry of document.querySelectorAll("[data-legend]")) {
+  entry.setAttribute("role", "button");
+  entry.setAttribute("tabindex", 0);
+  entry.setAttribute("aria-pressed", true);
+  entry.addEventListener("click", () => toggle(entry.dataset.legend));
+  entry.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    toggle(entry.dataset.legend);
+  });
+}
+
+// The browser's own tooltips are slow, and show only the topmost of markers that coincide.
+for (const title of document.querySelectorAll("svg title")) {
+  if (title.closest("[data-legend]") === null) title.parentNode.dataset.tip = title.textContent;
+  title.remove();
+}
+
+const tip = document.body.appendChild(document.createElement("div"));
+tip.id = "tip";
+
+function showValues(event) {
+  const below = document.elementsFromPoint(event.clientX, event.clientY);
+  const texts = below.map((element) => element.dataset.tip).filter(Boolean);
+  tip.textContent = texts.reverse().join("\n");
+  const room = document.documentElement.clientWidth - tip.offsetWidth - 4;
+  tip.style.left = `${Math.max(0, Math.min(event.clientX + 12, room))}px`;
+  tip.style.top = `${event.clientY + 16}px`;
+}
+
+document.addEventListener("pointermove", showValues);
+document.addEventListener("pointerdown", showValues);
+document.addEventListener("scroll", () => (tip.textContent = ""));
+
+const hint = document.createElement("p");
+hint.className = "hint";
+hint.textContent = "Point at a marker for its values. Click a name in a legend to hide that series.";
+document.querySelector(".plots:has(figure)")?.before(hint);

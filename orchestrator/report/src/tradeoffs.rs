@@ -1,0 +1,91 @@
+//! What a low cost is paid for with: storage, and rounds in which the file is out of the devices'
+//! reach.
+
+use cellcache_results::numbers::setting;
+use cellcache_results::ranking;
+use cellcache_results::summary::{Estimate, Mode, Point};
+
+use crate::cells::rate_unit;
+use crate::chart::{Curve, Lines, Marker, Plot};
+use crate::layout::{Layout, qualified};
+use crate::view::{View, assignments};
+
+/// What lies along the x axis.
+struct Against {
+    name: &'static str,
+    axis_name: &'static str,
+    of: fn(&Point) -> Option<Estimate>,
+    limit: Option<f64>,
+}
+
+/// Two plots for each base-station price.
+pub fn plots(view: &View, layout: &Layout) -> Vec<Plot> {
+    let limits = view.summary.limits;
+    let storage = Against {
+        name: "storage",
+        axis_name: "stored bytes per file byte",
+        of: |point| Some(Estimate::new(point.storage_overhead, None)),
+        limit: limits.max_storage,
+    };
+    let undecodable = Against {
+        name: "undecodable",
+        axis_name: "undecodable rounds (%)",
+        of: |point| {
+            let expected = || Some(Estimate::new(point.model?.undecodable?, None));
+            Some(point.undecodable.or_else(expected)?.times(100.0))
+        },
+        limit: limits.max_undecodable.map(|share| 100.0 * share),
+    };
+    let mut plots = Vec::new();
+    for price in layout.prices() {
+        plots.extend(plot(view, layout, price, &storage));
+        plots.extend(plot(view, layout, price, &undecodable));
+    }
+    plots
+}
+
+fn plot(view: &View, layout: &Layout, price: f64, against: &Against) -> Option<Plot> {
+    let mode = view.summary.command;
+    let unit = rate_unit(&view.summary);
+    let keys: Vec<&str> = layout.x.iter().map(|x| x.key.as_str()).collect();
+    let mut curves = Vec::new();
+    for series in &layout.series {
+        let mut curve = Curve::new(series.name.clone(), series.style);
+        for point in series.at_price(price) {
+            let Some((x, mut cost)) = (against.of)(point).zip(ranking::cost(point, mode)) else {
+                continue;
+            };
+            if mode == Mode::Model {
+                cost.ci95 = None;
+                curve.name = qualified(&series.name, point);
+            }
+            let remark = assignments(&point.settings, &keys)
+                .iter()
+                .map(|text| format!(", {text}"))
+                .collect();
+            curve.markers.push(Marker {
+                x,
+                y: unit.estimate(cost),
+                remark,
+            });
+        }
+        curves.push(curve);
+    }
+    let along = layout.x.as_ref().map(|x| format!(", by {}", x.name));
+    Lines {
+        name: format!("{}-tradeoff-bs{}", against.name, setting(price)),
+        title: format!(
+            "Cost against {} at BS price {}{}",
+            against.name,
+            setting(price),
+            along.unwrap_or_default()
+        ),
+        x_name: against.axis_name.into(),
+        y_name: format!("cost per unit of time (price × {})", unit.name),
+        curves,
+        marks: against.limit.into_iter().collect(),
+        marks_name: "limit".into(),
+        ..Lines::default()
+    }
+    .plot()
+}
