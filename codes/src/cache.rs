@@ -80,6 +80,11 @@ impl Cache {
             .unwrap_or_default()
     }
 
+    /// The slot that a symbol lies in, if the code has that symbol.
+    pub fn slot_of(&self, symbol: Symbol) -> Option<Slot> {
+        self.layout.slot_of_symbol.get(symbol).copied()
+    }
+
     /// Whether `planner` can repair every slot of this cache.
     pub fn accepts(&self, planner: Planner) -> Result<(), Error> {
         let Err(refusal) = planner.rule().accepts(self.code(), self.packets_per_slot()) else {

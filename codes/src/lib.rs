@@ -37,6 +37,7 @@ mod index;
 mod program;
 
 // What codes and planners talk about.
+mod derivation;
 mod loss;
 mod names;
 mod placement;
@@ -65,6 +66,7 @@ mod verify;
 
 pub use cache::Cache;
 pub use code::Code;
+pub use derivation::Derivation;
 pub use encoded::Encoded;
 pub use error::Error;
 pub use index::{Check, Packet, Slot, Symbol};

@@ -10,7 +10,7 @@ use crate::error::require;
 use crate::field::Matrix;
 use crate::index::Value;
 use crate::program::Builder;
-use crate::{Error, Packet, Program, Slot, Symbol};
+use crate::{Derivation, Error, Packet, Program, Slot, Symbol};
 
 /// Who serves a fetch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -179,11 +179,15 @@ pub struct Plan {
 /// Works out the program that takes these items, in their order.
 type Derive<'a> = Box<dyn FnOnce(&[Item]) -> Result<Program, Error> + Send + 'a>;
 
+/// Lists the symbols that a draft solves from checks. Nothing is listed until someone asks.
+type ListDerivations<'a> = Box<dyn Fn() -> Vec<Derivation> + Send + 'a>;
+
 /// A plan whose fetches are chosen and whose arithmetic is not yet worked out. Counting traffic
 /// needs no more.
 pub struct Draft<'a> {
     items: Vec<Item>,
     derive: Derive<'a>,
+    derivations: Option<ListDerivations<'a>>,
 }
 
 impl<'a> Draft<'a> {
@@ -197,7 +201,21 @@ impl<'a> Draft<'a> {
         Self {
             items,
             derive: Box::new(derive),
+            derivations: None,
         }
+    }
+
+    pub(crate) fn with_derivations(self, list: impl Fn() -> Vec<Derivation> + Send + 'a) -> Self {
+        Self {
+            derivations: Some(Box::new(list)),
+            ..self
+        }
+    }
+
+    /// The symbols that it solves from checks, each after those that it needs. `None` unless its
+    /// planner chose the checks.
+    pub fn derivations(&self) -> Option<Vec<Derivation>> {
+        self.derivations.as_ref().map(|list| list())
     }
 
     /// Fetches the result as it is from the base station.

@@ -61,6 +61,27 @@ impl Program {
         self
     }
 
+    /// For each output, the groups whose inputs go into it. `group_of` has a number below `groups`
+    /// for each input.
+    pub(crate) fn groups_read(&self, group_of: &[usize], groups: usize) -> Vec<Vec<usize>> {
+        let of_input = |&group: &usize| Bits::new(groups, [group]);
+        let mut read: Vec<Bits> = group_of.iter().map(of_input).collect();
+        for step in &self.steps {
+            let matrix = &self.matrices[step.matrix];
+            for row in 0..matrix.rows() {
+                let mut union = Bits::new(groups, []);
+                for (input, &factor) in step.inputs.iter().zip(matrix.row(row)) {
+                    if factor != 0 {
+                        union.include(&read[input.index()]);
+                    }
+                }
+                read.push(union);
+            }
+        }
+        let of_output = |value: &Value| read[value.index()].ones().collect();
+        self.outputs.iter().map(of_output).collect()
+    }
+
     /// Prepares the program for execution.
     pub fn runner(&self) -> Runner {
         let mut output_of = List::filled(None, self.values);

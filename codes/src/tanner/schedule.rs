@@ -1,10 +1,12 @@
 //! How each symbol is obtained: fetched, or solved from one check. Every LDPC planner produces
 //! this.
 
+use std::sync::Arc;
+
 use super::graph::{SumOfChecks, TannerGraph};
 use crate::index::{List, Value};
 use crate::program::Builder;
-use crate::{Check, Draft, Error, Item, Program, Source, Symbol};
+use crate::{Check, Derivation, Draft, Error, Item, Program, Source, Symbol};
 
 /// Where a symbol comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -131,12 +133,35 @@ impl<'g> Schedule<'g> {
         Ok(builder.finish(outputs.ok_or(Error::Unsolvable)?))
     }
 
+    /// The symbols that are solved for the targets, in the order of [`program`](Self::program).
+    fn derivations(&self, targets: &[Symbol]) -> Vec<Derivation> {
+        let mut derivations = Vec::new();
+        for symbol in self.needed(targets) {
+            if let Origin::Solved(check) = self.origin[symbol] {
+                derivations.push(Derivation {
+                    symbol,
+                    check: (check.index() < self.graph.checks()).then_some(check),
+                    terms: self.terms(symbol).collect(),
+                });
+            }
+        }
+        derivations
+    }
+
     /// The draft that gives the targets, and takes each fetched symbol from its `source`.
     pub fn draft(self, targets: &[Symbol], source: impl Fn(Symbol) -> Source) -> Draft<'g> {
         let fetched = self.fetched(targets);
         let item = |&symbol: &Symbol| Item::new(source(symbol), symbol);
         let items = fetched.iter().map(item).collect();
-        let targets = targets.to_vec();
-        Draft::new(items, move |_| self.program(&fetched, &targets))
+        let for_program = Arc::new((self, targets.to_vec()));
+        let for_list = for_program.clone();
+        let draft = Draft::new(items, move |_| {
+            let (schedule, targets) = &*for_program;
+            schedule.program(&fetched, targets)
+        });
+        draft.with_derivations(move || {
+            let (schedule, targets) = &*for_list;
+            schedule.derivations(targets)
+        })
     }
 }
