@@ -52,6 +52,11 @@ impl Given {
         self.keys.get(key)?.as_str().map(Path::new)
     }
 
+    /// The keys that are set outside any case.
+    pub fn key_names(&self) -> impl Iterator<Item = &str> {
+        self.keys.keys().map(String::as_str)
+    }
+
     pub fn rounds(&self) -> Option<u64> {
         self.keys.get("rounds")?.as_integer()?.try_into().ok()
     }

@@ -65,6 +65,15 @@ pub fn study(given: &Given, resolved: &[Table]) -> Result<Table> {
 
 /// What a scenario's points have in common. `resolved` is its repeatable keys.
 pub fn shared_settings(scenario: &Scenario, resolved: &Table) -> Result<summary::Settings> {
+    let mut settings = shared_keys(resolved, scenario.file_bytes)?;
+    if let Some(precision) = scenario.precision {
+        settings.insert("precision".into(), precision.into());
+    }
+    Ok(settings)
+}
+
+/// The part of [`shared_settings`] that needs no scenario.
+pub fn shared_keys(resolved: &Table, file_bytes: u64) -> Result<summary::Settings> {
     let mut settings = summary::Settings::new();
     for (key, value) in resolved {
         let is_swept_inside =
@@ -75,10 +84,7 @@ pub fn shared_settings(scenario: &Scenario, resolved: &Table) -> Result<summary:
     }
     // Equal values must be spelled alike, or the same cell would pass for two.
     if settings.contains_key("size") {
-        settings.insert("size".into(), scenario.file_bytes.into());
-    }
-    if let Some(precision) = scenario.precision {
-        settings.insert("precision".into(), precision.into());
+        settings.insert("size".into(), file_bytes.into());
     }
     for (key, _) in sweeps::KEYS
         .iter()
