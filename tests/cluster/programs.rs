@@ -89,7 +89,10 @@ impl Launch {
         command
             .args(words.split_whitespace())
             .current_dir(folder.path());
-        if !words.contains("--out") && !words.starts_with("report") && !words.starts_with("certs") {
+        let is_no_run = ["report", "certs", "explain"]
+            .iter()
+            .any(|name| words.starts_with(name));
+        if !words.contains("--out") && !is_no_run {
             command.args(["--out", "result"]);
         }
         Self { command, folder }

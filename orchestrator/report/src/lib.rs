@@ -9,6 +9,7 @@ pub mod cells;
 mod chart;
 pub mod crossovers;
 pub mod curves;
+pub mod differences;
 pub mod layout;
 mod links;
 mod markup;

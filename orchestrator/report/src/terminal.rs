@@ -6,7 +6,7 @@ use cellcache_results::summary::Summary;
 
 use crate::table::paragraph;
 use crate::view::View;
-use crate::{answer, overview, remarks, winners};
+use crate::{answer, differences, overview, remarks, winners};
 
 /// A sweep of more points keeps to its main tables. The report has them all.
 const FEW_POINTS: usize = 8;
@@ -27,6 +27,12 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
             overview::timings,
         ];
         tables.extend(details.map(|table| table(view)));
+    }
+    tables.push(differences::table(view));
+    if summary.mixes_commands() {
+        for table in &mut tables {
+            table.title = table.title.replacen("Planned", "Measured or planned", 1);
+        }
     }
     let mut text = String::new();
     for table in tables.iter().filter(|table| !table.rows.is_empty()) {

@@ -6,6 +6,8 @@ use cellcache_results::summary::Mode;
 use cellcache_scenario::why_ignored;
 use clap::{Arg, Command};
 
+use crate::explain;
+
 /// The last heading of each command that ignores some flags. They stay, so that one scenario serves
 /// every command.
 const IGNORED: [(Mode, &str); 2] = [
@@ -34,6 +36,9 @@ pub fn arrange(mut program: Command) -> Command {
             demote(command.args(&global), mode, heading)
         });
     }
+    program = program.mut_subcommand("explain", |command| {
+        command.mut_args(name_additions).mut_args(for_one_repair)
+    });
     program.mut_subcommand("model", |model| {
         model.mut_args(|flag| match flag.get_id().as_str() {
             "rounds" => flag
@@ -42,6 +47,20 @@ pub fn arrange(mut program: Command) -> Command {
             _ => flag,
         })
     })
+}
+
+/// `explain` takes no sweep, and only the settings that shape a plan.
+fn for_one_repair(flag: Arg) -> Arg {
+    let help = flag.get_help().map(ToString::to_string).unwrap_or_default();
+    match flag.get_id().as_str() {
+        "dir" | "point" | "round" | "slot" | "vacant" => flag,
+        "json" => flag.help("Print the explanation as JSON"),
+        "seed" => flag
+            .help("Decides a random placement [default: 1]")
+            .help_heading("Code"),
+        key if explain::KEYS.contains(&key) => flag.help(help.replace(" *", "")),
+        _ => flag.hide(true),
+    }
 }
 
 /// The help of `--code` and `--planner` has a fixed text, which lacks the rest of the register.

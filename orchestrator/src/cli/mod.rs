@@ -7,14 +7,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use cellcache_proto::logging::Logging;
 use cellcache_results::summary::Mode;
 use cellcache_scenario::{Given, Study};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::exit::{Exit, Interrupts};
-use crate::{certs, console, rebuild, reproduce, sweep};
+use crate::{certs, compare, console, explain, rebuild, reproduce, sweep};
 
 /// A testbed for erasure-coded caching in a cellular cell: real processes move coded bytes over
 /// QUIC, and every byte is metered and priced.
@@ -42,11 +42,10 @@ enum Command {
     Model(ScenarioArgs),
     /// Redo the paper's experiments, and set each of its claims beside our figure
     Reproduce(reproduce::Options),
-    /// Rebuild the report of a finished or interrupted run
-    Report {
-        /// The run's output folder
-        dir: PathBuf,
-    },
+    /// Rebuild the report of a finished or interrupted run, or set several side by side
+    Report(ReportArgs),
+    /// Show where each symbol of one repair comes from, what blocked it, and what it costs
+    Explain(explain::Options),
     /// Write the credentials for a lab deployment
     Certs(certs::Options),
     /// Print completions for a shell
@@ -65,6 +64,20 @@ struct ScenarioArgs {
     scenario: Option<PathBuf>,
     #[command(flatten)]
     settings: Given,
+}
+
+#[derive(Args)]
+#[command(after_help = "Example: cellcache report results/a results/b --out results/a-and-b")]
+struct ReportArgs {
+    /// The output folder of each run. The others are set against the first
+    #[arg(required = true, value_name = "DIR")]
+    dirs: Vec<PathBuf>,
+    /// Write to this folder, and leave the runs' own as they are; needed for more than one
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace an earlier comparison in --out, or write beside other files
+    #[arg(long, requires = "out")]
+    force: bool,
 }
 
 fn arguments() -> Vec<OsString> {
@@ -113,15 +126,8 @@ async fn execute(command: Command) -> Result<(), Exit> {
         Command::Simulate(args) => run(Mode::Simulate, args).await,
         Command::Model(args) => run(Mode::Model, args).await,
         Command::Reproduce(options) => reproduce::run(options).await,
-        Command::Report { dir } => {
-            hints::check_run_folder(&dir).map_err(Exit::BadInput)?;
-            let page = if reproduce::is_folder(&dir) {
-                reproduce::rebuild(&dir)?
-            } else {
-                rebuild::report(&dir)?
-            };
-            Ok(console::print(&format!("{}\n", page.display()))?)
-        }
+        Command::Report(args) => report(&args),
+        Command::Explain(options) => explain::run(options),
         Command::Certs(options) => certs::write(&options),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -129,6 +135,26 @@ async fn execute(command: Command) -> Result<(), Exit> {
             Ok(console::print(&String::from_utf8_lossy(&script))?)
         }
     }
+}
+
+fn report(args: &ReportArgs) -> Result<(), Exit> {
+    for dir in &args.dirs {
+        hints::check_run_folder(dir).map_err(Exit::BadInput)?;
+    }
+    if let Some(out) = &args.out {
+        return compare::run(&args.dirs, out, args.force);
+    }
+    let [dir] = &args.dirs[..] else {
+        return Err(Exit::BadInput(anyhow!(
+            "several folders are set side by side in a new one; name it with --out DIR"
+        )));
+    };
+    let page = if reproduce::is_folder(dir) {
+        reproduce::rebuild(dir)?
+    } else {
+        rebuild::report(dir)?
+    };
+    Ok(console::print(&format!("{}\n", page.display()))?)
 }
 
 async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
@@ -140,6 +166,7 @@ async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
         .over(args.scenario.as_deref())
         .map_err(Exit::BadInput)?;
     let study = Study::resolve(mode, settings).map_err(Exit::BadInput)?;
+    compare::check_not_resumed(study.settings()).map_err(Exit::BadInput)?;
     let ended = sweep::run(&study, &mut Interrupts::listen()?).await?;
     let printed = if study.settings().json {
         console::print(&ended.summary.to_json()?)

@@ -12,4 +12,4 @@ pub use figures::{
 };
 pub use meters::{Cpu, Downloads, Flow, PeakMemory, Percentiles, Split, Traffic};
 pub use point::{Point, Settings};
-pub use sweep::{Cheapest, Difference, FORMAT, Input, Limits, Mode, Recommended, Summary};
+pub use sweep::{Cheapest, Difference, FORMAT, Folder, Input, Limits, Mode, Recommended, Summary};

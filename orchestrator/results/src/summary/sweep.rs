@@ -48,6 +48,8 @@ record! {
         pub recommended: Vec<Recommended>,
         /// What a point must keep to in order to be `cheapest` or `recommended`.
         pub limits: Limits,
+        /// Where folders were set side by side: those folders. It is empty for a run.
+        pub folders: Vec<Folder>,
         /// Where folders were set side by side: how their points differ.
         pub differences: Vec<Difference>,
         /// With downloads: among points that differ only in Δ, the index of the one that costs
@@ -99,7 +101,21 @@ record! {
 }
 
 record! {
-    /// Two points of different folders, under the same conditions.
+    /// One of the folders that were set side by side.
+    Folder {
+        /// The `folder` setting of its points.
+        pub name: String,
+        /// Where it was.
+        pub path: String,
+        /// The command that made it.
+        pub command: Mode,
+        /// The index, in this summary, of its point 0.
+        pub first_point: usize,
+    }
+}
+
+record! {
+    /// A point of a later folder, set against its counterpart in the first.
     Difference {
         /// The indices of one point's seeds.
         pub points: Vec<usize>,
@@ -143,6 +159,14 @@ impl Summary {
             })
         };
         read().with_context(|| format!("{} is not the summary of a run", path.display()))
+    }
+
+    /// Whether it sets measured points beside simulated ones. `command` is then `Simulate`, and
+    /// each point has its own among its settings.
+    pub fn mixes_commands(&self) -> bool {
+        self.folders
+            .iter()
+            .any(|folder| folder.command != self.command)
     }
 
     /// The text of `summary.json`.

@@ -1,0 +1,109 @@
+//! `cellcache report A B … --out C`: sets folders side by side. It only reads them.
+
+mod differences;
+mod history;
+mod inputs;
+mod joint;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+use cellcache_report::terminal::{self, quoted};
+use cellcache_results::claim::Claim;
+use cellcache_results::summary::Summary;
+use cellcache_results::{files, points_csv, ranking};
+use cellcache_scenario::Settings;
+use history::Histories;
+use inputs::Input;
+
+use crate::console;
+use crate::exit::Exit;
+
+pub fn run(dirs: &[PathBuf], out: &Path, force: bool) -> Result<(), Exit> {
+    let inputs = inputs::read(dirs).map_err(Exit::BadInput)?;
+    check_out(&inputs, out, force).map_err(Exit::BadInput)?;
+    let summary = compare(&inputs).map_err(Exit::BadInput)?;
+
+    let claim = Claim::new(Some(out), "comparison", force).map_err(Exit::BadInput)?;
+    let json = summary.to_json()?;
+    files::write(&claim.path.join("summary.json"), json.as_bytes())?;
+    points_csv::write(&claim.path, &summary)?;
+    cellcache_report::write(&claim.path, &summary)?;
+    let text = terminal::text(&summary, &claim.path, &go_on(&inputs));
+    Ok(console::print(&text)?)
+}
+
+fn compare(inputs: &[Input]) -> Result<Summary> {
+    let mut summary = joint::summary(inputs)?;
+    let histories = Histories::read(inputs, &summary);
+    summary.notes.extend(histories.notes.iter().cloned());
+    ranking::rank(&mut summary, &histories.batches);
+    differences::add(&mut summary, &histories);
+    Ok(summary)
+}
+
+fn go_on(inputs: &[Input]) -> String {
+    let mut steps = Vec::new();
+    for input in inputs.iter().filter(|input| !input.summary.complete) {
+        let command = input.summary.command.name();
+        let folder = quoted(&input.given);
+        steps.push(format!("cellcache {command} --resume --out {folder}"));
+    }
+    steps.push("then compare again with --force".into());
+    steps.join("; ")
+}
+
+fn is_comparison(folder: &Path) -> bool {
+    Summary::read(folder).is_ok_and(|summary| !summary.folders.is_empty())
+}
+
+fn check_out(inputs: &[Input], out: &Path, force: bool) -> Result<()> {
+    let shown = out.display();
+    let real = real_path(out)?;
+    if let Some(input) = inputs.iter().find(|input| real.starts_with(&input.path)) {
+        bail!(
+            "--out {shown} would write into {}, which is only read; choose a folder outside it",
+            input.given.display()
+        );
+    }
+    if is_comparison(&real) {
+        ensure!(
+            force,
+            "{shown} holds an earlier comparison; choose another out, or replace it with --force"
+        );
+        return Ok(());
+    }
+    // The run's rows would stay, and pass for the comparison's.
+    ensure!(
+        !real.join("summary.json").exists() && !crate::reproduce::is_folder(&real),
+        "{shown} holds a run, which a comparison never replaces; choose another out"
+    );
+    Ok(())
+}
+
+/// Where a folder is or will be, without links and `..`.
+fn real_path(path: &Path) -> Result<PathBuf> {
+    let mut real = PathBuf::new();
+    for part in std::path::absolute(path)?.components() {
+        if part == std::path::Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(part);
+            real = real.canonicalize().unwrap_or(real);
+        }
+    }
+    Ok(real)
+}
+
+/// Refuses `--resume` on a comparison, which has no rounds to go on from.
+pub fn check_not_resumed(settings: &Settings) -> Result<()> {
+    if let Some(out) = settings.out.as_ref().filter(|_| settings.resume) {
+        ensure!(
+            !is_comparison(out),
+            "{} is a comparison, and has no rounds of its own; resume the folders that it was made \
+             from, and compare them again",
+            out.display()
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,148 @@
+//! Explains a stored repair: builds its point again, and plans for the loss in its row.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use cellcache_codes::Slot;
+use cellcache_results::settings;
+use cellcache_results::summary::{self, Mode, Summary};
+use cellcache_scenario::{Given, Settings, Study, fill_settings};
+
+use super::explanation::Explanation;
+use super::stored_row::{self, StoredRow};
+use super::{KEYS, Options, lists, only_point, stray_flag};
+
+/// An error lists no more points than this.
+const MOST_POINTS: usize = 12;
+
+pub fn explain(dir: &Path, options: &Options) -> Result<Explanation> {
+    let vacant_flag = (!options.vacant.is_empty()).then(|| "--vacant".to_string());
+    if let Some(flag) = stray_flag(&options.settings, &[]).or(vacant_flag) {
+        bail!(
+            "{flag} does not go with a folder, whose repairs have their settings and losses; give \
+             only --point, --round and --slot, or leave the folder out"
+        );
+    }
+    let summary = read_summary(dir)?;
+    let index = choose_point(&summary, options.point)?;
+    let row = stored_row::find(dir, index, options.round, options.slot)?;
+    let study = rebuild(&summary, &summary.points[index])
+        .with_context(|| format!("cannot plan point {index} of {} again", dir.display()))?;
+    let point = only_point(&study)?;
+
+    let slot = Slot(row.slot);
+    let vacant = lists::parse(&row.lost_slots, point.cache.slots()).ok();
+    let vacant = vacant
+        .filter(|vacant| vacant.contains(&slot))
+        .context("lost_slots in that row of repairs.csv was changed; restore the file")?;
+    let mut explanation = Explanation::new(point, slot, &vacant)?;
+    // The folder's name for an alist is the one that the user knows.
+    explanation.code = summary.points[index].code.clone();
+    explanation.stored = Some(StoredRow::new(dir, summary.command, row, &explanation)?);
+    Ok(explanation)
+}
+
+fn read_summary(dir: &Path) -> Result<Summary> {
+    let shown = dir.display();
+    ensure!(
+        !crate::reproduce::is_folder(dir),
+        "{shown} holds several experiments; give one of the folders in it"
+    );
+    ensure!(
+        dir.join("summary.json").is_file(),
+        "{shown} is not the folder of a run; give one that holds a summary.json, or describe the \
+         repair with --code, --slot and --vacant"
+    );
+    let mut summary = Summary::read(dir)?;
+    if let Some(first) = summary.folders.first() {
+        bail!(
+            "{shown} is a comparison, and has no repairs of its own; give one of its folders, such \
+             as {}",
+            first.path
+        );
+    }
+    ensure!(
+        summary.command != Mode::Model,
+        "{shown} was made by `cellcache model`, which repairs nothing; use `cellcache simulate`, \
+         or describe a repair with --code, --slot and --vacant"
+    );
+    fill_settings(dir, &mut summary)?;
+    Ok(summary)
+}
+
+fn choose_point(summary: &Summary, given: Option<usize>) -> Result<usize> {
+    let count = summary.points.len();
+    ensure!(count > 0, "its summary has no points; restore the file");
+    let problem = match given {
+        Some(index) if index < count => return Ok(index),
+        None if count == 1 => return Ok(0),
+        Some(index) => format!("there is no point {index}"),
+        None => format!("the folder has {count} points"),
+    };
+    let mut keys = settings::swept(&summary.points);
+    let seed = |point: &summary::Point| point.settings.get("seed").cloned();
+    let first_seed = seed(&summary.points[0]);
+    if summary.points.iter().any(|point| seed(point) != first_seed) {
+        keys.push("seed".into());
+    }
+    let mut message = format!("{problem}; give --point one of:");
+    for (index, point) in summary.points.iter().enumerate().take(MOST_POINTS) {
+        message += &format!("\n  {index}");
+        for key in &keys {
+            message += &format!("  {key} = {}", settings::text(point.settings.get(key)));
+        }
+    }
+    if count > MOST_POINTS {
+        message += &format!("\n  and so on to {}; points.csv has them all", count - 1);
+    }
+    bail!(message)
+}
+
+/// A study of that point alone. It has only what shapes a plan, so the trace and the cached file
+/// need not be there any more.
+fn rebuild(summary: &Summary, stored: &summary::Point) -> Result<Study> {
+    let mut keys = stored.settings.clone();
+    keys.retain(|key, _| KEYS.contains(&key.as_str()) && key != "file");
+    let file_bytes = stored.file_bytes.unwrap_or(summary.file_bytes);
+    keys.insert("size".into(), file_bytes.into());
+    let settings: Settings = serde_json::from_value(serde_json::to_value(&keys)?)
+        .map_err(|_| anyhow!("its settings in summary.json were changed; restore the file"))?;
+
+    let alist = settings.code.first();
+    let alist = alist.and_then(|code| code.0.strip_prefix("alist:"));
+    let files = [
+        ("alist", alist.map(Path::new)),
+        ("price matrix", settings.price_matrix.as_deref()),
+    ];
+    for (role, path) in files {
+        if let Some(path) = path {
+            check_unchanged(summary, role, path)?;
+        }
+    }
+    let study = Study::resolve(Mode::Model, Given::from_settings(&settings)?)?;
+    let shape = only_point(&study)?.cache.shape();
+    ensure!(
+        shape.n == stored.n && shape.k == stored.k,
+        "its code had n = {}, k = {}, and is now read as n = {}, k = {}; run it again",
+        stored.n,
+        stored.k,
+        shape.n,
+        shape.k
+    );
+    Ok(study)
+}
+
+fn check_unchanged(summary: &Summary, role: &str, path: &Path) -> Result<()> {
+    let shown = path.display();
+    ensure!(
+        path.exists(),
+        "its {role} {shown} is missing; put the file back there"
+    );
+    let text = cellcache_results::text::read(path).with_context(|| format!("{role} {shown}"))?;
+    let now = summary::Input::new(role, text.as_bytes());
+    ensure!(
+        summary.inputs.contains(&now),
+        "its {role} {shown} has changed since the run; restore the file"
+    );
+    Ok(())
+}
