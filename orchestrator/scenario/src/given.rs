@@ -30,7 +30,8 @@ pub struct Combination {
 fn make_room(base: &mut Table, over: &Table) {
     let is_about_the_file = |key: &str| key == "file" || key == "size";
     let sets_the_file = over.keys().any(|key| is_about_the_file(key));
-    base.retain(|key, _| !over.contains_key(key) && !(sets_the_file && is_about_the_file(key)));
+    let is_replaced = |key: &str| over.contains_key(key) || sets_the_file && is_about_the_file(key);
+    base.retain(|key, _| !is_replaced(key));
 }
 
 impl Given {

@@ -76,8 +76,10 @@ impl Study {
         for keys in given.tables_mut() {
             paths::map(keys, Path::to_path_buf)?;
         }
-        let mut reading = Reading::default();
-        reading.notes = [given.notes.clone(), given.overridden()].concat();
+        let mut reading = Reading {
+            notes: [given.notes.clone(), given.overridden()].concat(),
+            ..Reading::default()
+        };
         let mut numbering = Numbering::default();
         let mut resolved = Vec::new();
         for combination in given.combinations()? {
