@@ -32,7 +32,7 @@ pub struct Explanation {
     pub fetches: Vec<Fetched>,
     /// The slot's own.
     pub symbols: Vec<SymbolOrigin>,
-    /// Those of other vacant slots that are solved or bought on the way, for a code with checks.
+    /// For a code with checks: those of other slots, live ones too, that are solved or bought.
     pub other_symbols: Vec<SymbolOrigin>,
     /// The row of repairs.csv, for a repair from a folder.
     pub stored: Option<StoredRow>,

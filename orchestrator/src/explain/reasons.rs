@@ -110,7 +110,7 @@ fn blocked_symbols(explanation: &Explanation) -> Option<String> {
     let others = explanation.other_symbols.iter().filter(is_bought).count();
     if others > 0 {
         sentences.push(format!(
-            "It buys {} of other vacant slots, to complete checks.",
+            "It buys {} of other slots, to complete checks.",
             count(others, "symbol")
         ));
     }
