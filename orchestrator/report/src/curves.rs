@@ -49,6 +49,8 @@ pub fn further(view: &View, main: &Layout, unit: ByteUnit) -> Vec<Plot> {
             continue;
         }
         let mut keys = [vec!["delta", "cost_bs"], view.other_conditions()].concat();
+        // Measured and simulated points stay side by side.
+        keys.retain(|&key| key != "command");
         keys.retain(|key| view.is_swept(key) && x.key != *key);
         let Some(example) = middle_point(view, &keys) else {
             continue;

@@ -9,9 +9,6 @@ use crate::cells::rate_unit;
 use crate::table::{NOTHING, Table};
 use crate::view::{View, assignments};
 
-/// With fewer repairs and downloads, a difference may be luck that its interval does not show.
-const LEAST_EVENTS: u64 = 10;
-
 /// It has no rows unless folders were set side by side.
 pub fn table(view: &View) -> Table {
     let summary = &view.summary;
@@ -67,7 +64,7 @@ fn row(view: &View, difference: &Difference, unit: ByteUnit) -> Option<Vec<Strin
         _ if difference.paired => (with_interval(cost), "paired"),
         _ => (with_interval(cost), "unpaired"),
     };
-    let is_too_early = has_few_events(point) || has_few_events(baseline);
+    let is_too_early = ranking::is_too_early(point) || ranking::is_too_early(baseline);
     Some(vec![
         name,
         baseline_name,
@@ -99,13 +96,6 @@ fn sign(value: f64) -> &'static str {
     } else {
         ""
     }
-}
-
-fn has_few_events(point: &Point) -> bool {
-    let downloads = point.downloads.map_or(0, |downloads| downloads.count);
-    point
-        .repairs
-        .is_some_and(|repairs| repairs.saturating_add(downloads) < LEAST_EVENTS)
 }
 
 /// The difference as a share of the baseline's cost, if it is beyond noise.

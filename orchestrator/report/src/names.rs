@@ -4,7 +4,7 @@ use std::path::Path;
 
 use cellcache_results::summary::Point;
 
-use crate::view::{View, value};
+use crate::view::View;
 
 /// As in "RS (24, 12)".
 fn code(point: &Point) -> String {
@@ -23,7 +23,7 @@ fn code(point: &Point) -> String {
     }
 }
 
-/// A point's code and other choices, as [`View::label`] has them but for the slots.
+/// A point's code, planner and placement.
 pub fn for_paper(view: &View, point: &Point) -> String {
     let mut parts = vec![code(point)];
     let is_ldpc = parts[0].starts_with("LDPC");
@@ -35,9 +35,7 @@ pub fn for_paper(view: &View, point: &Point) -> String {
     if point.placement != "contiguous" {
         parts.push(point.placement.clone());
     }
-    if view.is_swept("folder") {
-        parts.push(value(&point.settings, "folder"));
-    }
+
     parts.join(", ")
 }
 

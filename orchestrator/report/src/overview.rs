@@ -71,6 +71,7 @@ fn seeds(view: &View) -> Option<String> {
 
 fn source(summary: &Summary) -> &'static str {
     match summary.command {
+        _ if summary.mixes_commands() => "Measured or planned",
         Mode::Run => "Measured",
         Mode::Simulate => "Planned",
         _ => "Expected",

@@ -13,7 +13,9 @@ use crate::layout::Layout;
 use crate::page::Page;
 use crate::series::{self, MAX_SERIES};
 use crate::view::{View, share_a_unit};
-use crate::{answer, curves, links, overheads, overview, remarks, single, tradeoffs, winners};
+use crate::{
+    answer, curves, differences, links, overheads, overview, remarks, single, tradeoffs, winners,
+};
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     let view = &View::of(summary);
@@ -81,7 +83,11 @@ impl Report<'_> {
         if summary.recommended.len() > answer::MOST_ANSWERS && self.view.has_choices() {
             page.table(&winners::recommended(self.view));
         }
+        page.table(&differences::table(self.view));
         let origin = match summary.command {
+            _ if summary.mixes_commands() => {
+                "Measured where the command is run, and otherwise simulated"
+            }
             Mode::Run => "Measured on real processes",
             Mode::Simulate => "Simulated: the bytes are those of the plans, and none moved",
             _ => "Formulas only",
@@ -203,7 +209,11 @@ impl Report<'_> {
     }
 
     fn operation(&mut self) {
-        if self.view.summary.command == Mode::Run {
+        if self
+            .view
+            .started()
+            .any(|(_, point)| point.repair_ms.is_some())
+        {
             self.page.heading("Wire, storage and time");
         } else if !self.is_single() {
             self.page.heading("Storage");

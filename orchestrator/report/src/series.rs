@@ -8,7 +8,7 @@ use cellcache_results::summary::Point;
 use crate::chart::{Name, Style};
 use crate::names;
 use crate::swept::Swept;
-use crate::view::{View, assignments, share_a_unit};
+use crate::view::{View, assignments, choices, share_a_unit};
 
 /// Past this many, a plot is unreadable. The tables still hold every point.
 pub const MAX_SERIES: usize = 35;
@@ -29,6 +29,9 @@ pub fn gather<'a>(
 ) -> Vec<Series<'a>> {
     let held = fixed.map_or(&[][..], |(keys, _)| keys);
     let mut named = [vec!["slots", "delta"], view.other_conditions()].concat();
+    if !x.is_some_and(|x| tells_the_folder(view, x)) {
+        named.push("folder");
+    }
     named
         .retain(|key| view.is_swept(key) && x.is_none_or(|x| x.key != *key) && !held.contains(key));
 
@@ -46,7 +49,7 @@ pub fn gather<'a>(
             .iter()
             .map(|text| format!(", {text}"))
             .collect();
-        let page = view.label_without_slots(point) + &conditions;
+        let page = choices(point) + &conditions;
         let position = *positions.entry(page.clone()).or_insert(all.len());
         if position == all.len() {
             let paper = names::for_paper(view, point) + &conditions.replace('_', " ");
@@ -68,6 +71,15 @@ pub fn gather<'a>(
         });
     }
     all
+}
+
+/// Whether each value of `x` is from one folder only, so that a line can run through the folders.
+fn tells_the_folder(view: &View, x: &Swept) -> bool {
+    let mut folders = BTreeMap::new();
+    view.started().all(|(_, point)| {
+        let folder = point.settings.get("folder");
+        *folders.entry(x.of(point).to_bits()).or_insert(folder) == folder
+    })
 }
 
 /// Colour follows the code, and the line's style the planner. The marker tells apart what is left,
@@ -94,8 +106,7 @@ impl Styles {
     }
 
     fn of(&mut self, point: &Point, conditions: &str) -> Style {
-        let folder = point.settings.get("folder");
-        let variant = format!("{} {} {folder:?}{conditions}", point.code, point.placement);
+        let variant = format!("{} {}{conditions}", point.code, point.placement);
         let marker = position(&mut self.variants, &variant);
         Style {
             // With one code, colour is free to tell its variants apart.

@@ -29,11 +29,6 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
         tables.extend(details.map(|table| table(view)));
     }
     tables.push(differences::table(view));
-    if summary.mixes_commands() {
-        for table in &mut tables {
-            table.title = table.title.replacen("Planned", "Measured or planned", 1);
-        }
-    }
     let mut text = String::new();
     for table in tables.iter().filter(|table| !table.rows.is_empty()) {
         text += &table.to_text();

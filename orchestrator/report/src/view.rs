@@ -45,29 +45,28 @@ impl View {
         started(&self.summary)
     }
 
-    /// Names a point's code, with its planner and placement where those are not the usual ones, and
-    /// its folder and slots where those are swept.
+    /// A point's [`choices`], with its folder and slots where those are swept.
     pub fn label(&self, point: &Point) -> String {
-        let label = self.label_without_slots(point);
-        if self.is_swept("slots") {
-            format!("{label} on {} slots", point.slots)
-        } else {
-            label
-        }
-    }
-
-    pub fn label_without_slots(&self, point: &Point) -> String {
-        let mut label = point.code.clone();
+        let mut label = choices(point);
         if self.is_swept("folder") {
             label = format!("{}: {label}", value(&point.settings, "folder"));
         }
-        for name in [&point.planner, &point.placement] {
-            if !matches!(name.as_str(), "paper" | "contiguous") {
-                label += &format!(" {name}");
-            }
+        if self.is_swept("slots") {
+            label += &format!(" on {} slots", point.slots);
         }
         label
     }
+}
+
+/// Names a point's code, with its planner and placement where those are not the usual ones.
+pub fn choices(point: &Point) -> String {
+    let mut label = point.code.clone();
+    for name in [&point.planner, &point.placement] {
+        if !matches!(name.as_str(), "paper" | "contiguous") {
+            label += &format!(" {name}");
+        }
+    }
+    label
 }
 
 /// One setting, for a reader.
@@ -86,6 +85,7 @@ pub fn assignments(settings: &Settings, keys: &[&str]) -> Vec<String> {
     for &key in keys {
         let value = value(settings, key);
         all.push(match key {
+            "folder" => value,
             "delta" => format!("Δ = {value}"),
             "cost_bs" => format!("BS price {value}"),
             _ => format!("{key} = {value}"),
