@@ -1,0 +1,55 @@
+"""The commands."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import TypeAlias
+
+from . import _program, _settings
+from ._errors import Error
+from ._results import Results
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+
+def run(scenario: StrPath | None = None, *, progress: bool = True, **settings: object) -> Results:
+    """Caches a file on real processes, repairs it through churn, and meters every byte.
+
+    `scenario` is a TOML file. `settings` are a scenario's keys, and win over the file's. A list is
+    a sweep, and `case=[{...}, ...]` gives some points their own values. With `progress=False`,
+    only warnings go to `sys.stderr`.
+
+    Raises `BadInput` or `RunFailed`, with the program's message. An interrupt ends every process
+    and keeps the finished rounds.
+    """
+    return _play("run", scenario, settings, progress)
+
+
+def simulate(
+    scenario: StrPath | None = None, *, progress: bool = True, **settings: object
+) -> Results:
+    """The symbol counts of `run`, without processes or payload. It takes the same arguments."""
+    return _play("simulate", scenario, settings, progress)
+
+
+def model(scenario: StrPath | None = None, *, progress: bool = True, **settings: object) -> Results:
+    """The formulas alone, in the `model_*` columns of `points`. It takes the arguments of `run`."""
+    return _play("model", scenario, settings, progress)
+
+
+def load(folder: StrPath) -> Results:
+    """Opens an output folder without changing it. Warns if its run is not complete."""
+    return Results(Path(folder))
+
+
+def _play(
+    command: str, scenario: StrPath | None, settings: dict[str, object], progress: bool
+) -> Results:
+    file = None if scenario is None else Path(scenario)
+    with tempfile.TemporaryDirectory(prefix="cellcache-") as scratch:
+        arguments = _settings.arguments(file, settings, Path(scratch))
+        printed = _program.call([command, *arguments], progress=progress)
+    folder = _program.folder_in(printed)
+    if folder is None:
+        raise Error(f"the program named no output folder, and printed:\n{printed}")
+    return Results(folder, printed)
