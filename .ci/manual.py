@@ -43,7 +43,8 @@ ROUNDS = {"run": 3, "simulate": 100, "reproduce": 1}
 SKIPPED = [
     (r"cargo bench\b", "a benchmark"),
     (r"cellcache reproduce\b(?![^#]*--simulate)", "a benchmark: a cluster for every point"),
-    (r"cargo |target/release/own-|\.ci/", "cargo: .ci/run builds and tests the workspace"),
+    (r"cargo |target/release/own-", "cargo: .ci/run builds and tests the workspace"),
+    (r"\.ci/", "the checks themselves"),
     (r"(python3? -m )?(pip|venv|maturin)\b", "an install: .ci/python.sh builds and installs one"),
     (r"deploy/|docker\b", "Docker: deploy/checks/ covers it"),
     (r"cellcache.* --(listen|orchestrator)\b", "lab hosts: deploy/checks/namespaces.sh covers it"),
