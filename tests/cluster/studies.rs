@@ -277,3 +277,20 @@ fn points_in_different_cells_are_not_ranked_against_each_other() {
     assert_eq!(entries[0]["points"][0], 1);
     assert_eq!(entries[1]["points"][0], 3);
 }
+
+#[test]
+fn a_list_that_could_be_one_number_is_noted_or_refused() {
+    let done = run("model --code rs:6,3 --seed 50,100 --max-undecodable 7%");
+    assert_eq!(done.points().len(), 2);
+    assert!(
+        done.summary["notes"]
+            .to_string()
+            .contains("would be written 50100")
+    );
+    assert!(done.stdout.contains("undecodable ≤ 7%"), "{}", done.stdout);
+    let refused = Launch::new("simulate --devices 1,000")
+        .start()
+        .finish()
+        .with_status(2);
+    assert!(refused.stderr.contains("write 1000"), "{}", refused.stderr);
+}

@@ -31,7 +31,7 @@ pub fn limits(limits: Limits) -> String {
         .map(|most| format!("storage ≤ {}×", setting(most)));
     let undecodable = limits
         .max_undecodable
-        .map(|most| format!("undecodable ≤ {}%", setting(100.0 * most)));
+        .map(|most| format!("undecodable ≤ {}%", setting((1e14 * most).round() / 1e12)));
     list(storage.into_iter().chain(undecodable).collect())
 }
 
@@ -181,8 +181,12 @@ fn warnings(view: &View, winner: &Point, rivals: &[&Point]) -> Vec<String> {
             .iter()
             .filter(|rival| view.label(rival) == view.label(winner))
     };
-    if same_choice().count() > 1 && same_choice().all(|rival| rival.delta <= winner.delta) {
+    let has_larger = same_choice().any(|rival| rival.delta > winner.delta);
+    let has_smaller = same_choice().any(|rival| rival.delta < winner.delta);
+    if has_smaller && !has_larger {
         warnings.push("No larger Δ was tried.".into());
+    } else if has_larger && !has_smaller && winner.delta > 0.0 {
+        warnings.push("No smaller Δ was tried.".into());
     }
     if view.summary.command == Mode::Model {
         let is_exact = |rival: &&Point| {

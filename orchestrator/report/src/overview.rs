@@ -146,7 +146,11 @@ pub fn costs(view: &View) -> Table {
             "undecodable: rounds after which the devices alone cannot give the file back. ";
     }
     if !ranks.is_empty() {
-        table.legend += "rank: among the codes under the same conditions";
+        table.legend += if view.other_conditions().is_empty() {
+            "rank: among the codes at one Δ and price"
+        } else {
+            "rank: among the codes at one Δ, price and value of each other setting"
+        };
         table.legend += if summary.command == Mode::Model {
             "."
         } else {

@@ -58,7 +58,7 @@ pub fn values(key: &str, kind: Kind, text: &str, notes: &mut Vec<String>) -> Res
     match kind {
         Kind::Text => Ok(vec![text.into()]),
         Kind::Names => names(key, text),
-        Kind::Whole => whole_numbers(key, text),
+        Kind::Whole => whole_numbers(key, text, notes),
         Kind::Number if !text.contains([',', ':']) => Ok(vec![
             numbers::number(text)
                 .map_err(|problem| anyhow!(problem))?
@@ -112,18 +112,25 @@ fn has_thousands(parts: &[&str]) -> bool {
 }
 
 /// A range may leave its step out.
-fn whole_numbers(key: &str, text: &str) -> Result<Vec<Value>> {
+fn whole_numbers(key: &str, text: &str, notes: &mut Vec<String>) -> Result<Vec<Value>> {
     let (least, most) = whole_range(key).unwrap_or((0, i64::MAX as u64));
     let whole = |text: &str, least: u64| {
         numbers::whole(text, least, most).map_err(|problem| anyhow!(problem))
     };
     let parts: Vec<&str> = text.split(',').map(str::trim).collect();
-    ensure!(
-        !has_thousands(&parts),
-        "{text} could be one number or a list; write {} without thousands separators, or give each \
-         value by itself",
-        parts.concat()
-    );
+    if has_thousands(&parts) {
+        let one = parts.concat();
+        // Nobody lists a value as 000 or 050.
+        ensure!(
+            !parts[1..].iter().any(|part| part.starts_with('0')),
+            "{text} could be one number or a list; write {one} without thousands separators, or \
+             give each value by itself"
+        );
+        notes.push(format!(
+            "{key} = {text} is a list of {} values; one value would be written {one}.",
+            parts.len()
+        ));
+    }
     let mut numbers = Vec::new();
     for part in parts {
         let (from, to, step) = match part.split(':').collect::<Vec<_>>()[..] {

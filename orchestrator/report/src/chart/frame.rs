@@ -45,7 +45,7 @@ impl Frame {
             drawing.line(&[(x, frame.top), (x, frame.bottom)], grid);
             let label = number(tick);
             let x = x.min(drawing.width - font::width(&label) / 2.0 - 1.0);
-            drawing.text((x, frame.bottom + 0.75 * LINE), Anchor::Middle, &label);
+            drawing.text((x, frame.bottom + 0.95 * LINE), Anchor::Middle, &label);
         }
         for tick in y_ticks {
             let (_, y) = frame.place((0.0, tick));
@@ -56,7 +56,7 @@ impl Frame {
         for (index, line) in y_lines.iter().enumerate() {
             drawing.upward_text(((index as f64 + 0.5) * LINE, top + height / 2.0), line);
         }
-        drawing.height = frame.bottom + 1.3 * LINE;
+        drawing.height = frame.bottom + 1.5 * LINE;
         sheet::centred(drawing, x_name);
         drawing.height += MARGIN;
         frame

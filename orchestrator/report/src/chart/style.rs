@@ -66,7 +66,7 @@ impl Style {
 
     /// Draws the marker. One that would cover `below` others is a ring around them.
     pub fn mark(self, drawing: &mut Drawing, (x, y): Place, below: usize) {
-        let radius = RADIUS + 2.6 * below.min(3) as f64;
+        let radius = RADIUS + 1.9 * below.min(3) as f64;
         let corners = outline(self.marker)
             .into_iter()
             .map(|(dx, dy)| (x + radius * dx, y + radius * dy));
