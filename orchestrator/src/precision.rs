@@ -5,6 +5,7 @@
 //! then, and is believed only once rare rounds can no longer overturn it.
 
 use cellcache_results::estimates::Estimates;
+use cellcache_results::{ranking, settings};
 use cellcache_scenario::Point;
 
 const FIRST_CHECK: u64 = 100;
@@ -47,7 +48,10 @@ pub fn outlook(point: &Point, precision: f64, estimates: &Estimates) -> Outlook 
     // One round of a kind that has not occurred yet must not move the mean by more than the
     // precision.
     let for_unseen = dearest_round(point) / (precision * cost.mean * estimates.time);
-    let factor = for_width.max(for_variance).max(for_unseen);
+    let stays =
+        settings::stays_in(&point.settings, estimates.time).filter(|_| estimates.downloads > 0);
+    let for_drift = stays.map_or(0.0, |stays| ranking::LEAST_STAYS / stays);
+    let factor = for_width.max(for_variance).max(for_unseen).max(for_drift);
     if factor <= 1.0 && next_check(rounds) == rounds {
         Outlook::Reached
     } else {

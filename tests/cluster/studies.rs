@@ -294,3 +294,45 @@ fn a_list_that_could_be_one_number_is_noted_or_refused() {
         .with_status(2);
     assert!(refused.stderr.contains("write 1000"), "{}", refused.stderr);
 }
+
+#[test]
+fn intervals_with_downloads_allow_for_the_drift_of_the_population() {
+    let cell = "simulate --code rep:2 --devices 10 --request-rate 30 --cost-bs 1 --delta 0.5 \
+                --no-transfers";
+    let done = run(&format!("{cell} --rounds 120 --seed 1:100"));
+    let cost = |point: &Value, what: &str| number(&point["per_unit_time"]["total"][what]);
+    let mean = done
+        .points()
+        .iter()
+        .map(|point| cost(point, "mean"))
+        .sum::<f64>()
+        / 100.0;
+    let holds = |point: &&Value| (cost(point, "mean") - mean).abs() <= cost(point, "ci95");
+    let hits = done.points().iter().filter(holds).count();
+    assert!(hits >= 88, "{hits} of 100");
+
+    let is_noted = |done: &Done| done.point()["notes"].to_string().contains("mean stays");
+    assert!(!is_noted(&done) && is_noted(&run(&format!("{cell} --rounds 20"))));
+}
+
+#[test]
+fn the_answer_does_not_recommend_what_it_has_reason_to_doubt() {
+    let text = |words: &str| {
+        run(words)
+            .stdout
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let lucky =
+        text("simulate --code rep:2 --code mbr:8,4,6 --delta 0.1 --cost-bs 20 --rounds 120");
+    assert!(
+        lucky.contains("formula gives a higher repair cost, 684.1") && !lucky.contains("Use "),
+        "{lucky}"
+    );
+    let unknown = text("model --code ldpc:908,454 --max-undecodable 99%");
+    assert!(
+        unknown.contains("No point is known to have") && !unknown.contains("past limit"),
+        "{unknown}"
+    );
+}

@@ -1,12 +1,12 @@
 //! Which code, planner and Δ to use, in sentences.
 
-use cellcache_results::numbers::{percent, setting};
-use cellcache_results::summary::{Kind, Limits, Mode, Point, Recommended};
+use cellcache_results::numbers::setting;
+use cellcache_results::summary::{Limits, Point, Recommended};
 use cellcache_results::{ranking, settings};
 
-use crate::cells;
 use crate::remarks::list;
 use crate::view::{View, assignments, value};
+use crate::{cells, doubts};
 
 /// With more conditions than this, a table has the answers.
 pub const MOST_ANSWERS: usize = 4;
@@ -55,10 +55,14 @@ fn paragraph(view: &View, entry: &Recommended) -> String {
         .iter()
         .filter_map(|&index| view.summary.points.get(index));
     let Some(winner) = best.next() else {
-        return text
-            + &format!(
-                "No point has {limits}. Loosen a limit, or try other codes or a smaller Δ."
-            );
+        return match doubts::unknown_shares(view, &rivals) {
+            Some(warning) => text + &format!("No point is known to have {limits}. {warning}"),
+            None => {
+                text + &format!(
+                    "No point has {limits}. Loosen a limit, or try other codes or a smaller Δ."
+                )
+            }
+        };
     };
     let ties: Vec<String> = best.map(|point| short_name(view, point)).collect();
     let name = full_name(view, winner);
@@ -77,19 +81,27 @@ fn paragraph(view: &View, entry: &Recommended) -> String {
     } else {
         format!(" that has {limits}")
     };
-    if rivals.len() == 1 {
-        text += &format!("{name} {figures}.");
+    let doubts = doubts::about(view, winner, &rivals);
+    text += &if rivals.len() == 1 {
+        format!("{name} {figures}.")
+    } else if !doubts.is_empty() {
+        format!("The lowest mean cost of any point{within} is that of {name}. It {figures}.")
     } else if ties.is_empty() {
-        text += &format!("Use {name}, the cheapest point{within}. It {figures}.");
+        format!("Use {name}, the cheapest point{within}. It {figures}.")
     } else {
-        text += &format!(
+        format!(
             "Use {name}, or a point that ties with it. It has the lowest mean of any \
-             point{within}. It {figures}. Too close to tell from it: {}.",
-            list(ties)
-        );
+             point{within}. It {figures}."
+        )
+    };
+    if !ties.is_empty() {
+        text += &format!(" Too close to tell from it: {}.", list(ties));
     }
-    for warning in warnings(view, winner, &rivals) {
-        text += &format!(" {warning}");
+    for sentence in doubts
+        .iter()
+        .chain(&edge_of_the_sweep(view, winner, &rivals))
+    {
+        text += &format!(" {sentence}");
     }
     text
 }
@@ -145,37 +157,7 @@ fn figures(view: &View, point: &Point) -> String {
     list(parts)
 }
 
-/// What could make the winner a poor choice after all.
-fn warnings(view: &View, winner: &Point, rivals: &[&Point]) -> Vec<String> {
-    let mut warnings = Vec::new();
-    let is_exact = winner
-        .model
-        .is_some_and(|model| model.kind == Kind::Exact && model.undecodable.is_some());
-    let highest = winner
-        .undecodable
-        .and_then(|share| Some(share.mean + share.ci95?));
-    match view.summary.limits.max_undecodable {
-        Some(most) => {
-            if let Some(highest) = highest.filter(|&highest| highest > most && !is_exact) {
-                warnings.push(format!(
-                    "That share may be as high as {}, past the limit; more rounds would settle it.",
-                    percent(highest.min(1.0))
-                ));
-            }
-        }
-        None => {
-            let own = ranking::undecodable(winner).unwrap_or(0.0);
-            let is_safer =
-                |rival: &&Point| ranking::undecodable(rival).is_some_and(|share| share < own / 2.0);
-            if own >= 0.001 && rivals.iter().any(is_safer) {
-                warnings.push(
-                    "Other points are undecodable far less often; --max-undecodable sets \
-                               a limit on that."
-                        .into(),
-                );
-            }
-        }
-    }
+fn edge_of_the_sweep(view: &View, winner: &Point, rivals: &[&Point]) -> Option<String> {
     let same_choice = || {
         rivals
             .iter()
@@ -184,22 +166,10 @@ fn warnings(view: &View, winner: &Point, rivals: &[&Point]) -> Vec<String> {
     let has_larger = same_choice().any(|rival| rival.delta > winner.delta);
     let has_smaller = same_choice().any(|rival| rival.delta < winner.delta);
     if has_smaller && !has_larger {
-        warnings.push("No larger Δ was tried.".into());
+        Some("No larger Δ was tried.".into())
     } else if has_larger && !has_smaller && winner.delta > 0.0 {
-        warnings.push("No smaller Δ was tried.".into());
+        Some("No smaller Δ was tried.".into())
+    } else {
+        None
     }
-    if view.summary.command == Mode::Model {
-        let is_exact = |rival: &&Point| {
-            ranking::cost(rival, Mode::Model).is_some()
-                && rival.model.is_some_and(|model| model.kind == Kind::Exact)
-        };
-        if rivals.len() > 1 && !rivals.iter().all(is_exact) {
-            warnings.push(
-                "Some points have only a bound or no formula, and may cost less; \
-                           `cellcache simulate` ranks them all."
-                    .into(),
-            );
-        }
-    }
-    warnings
 }

@@ -10,6 +10,7 @@ mod chart;
 pub mod crossovers;
 pub mod curves;
 pub mod differences;
+mod doubts;
 pub mod layout;
 mod links;
 mod markup;

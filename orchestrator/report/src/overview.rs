@@ -135,6 +135,10 @@ pub fn costs(view: &View) -> Table {
                 format!("{:.2}×", point.storage_overhead),
                 if ranking::is_within(point, summary.limits) {
                     cell(ranks.get(&index), |rank| rank.to_string())
+                } else if summary.limits.max_undecodable.is_some()
+                    && ranking::undecodable(point).is_none()
+                {
+                    "unknown".into()
                 } else {
                     "past limit".into()
                 },

@@ -34,8 +34,8 @@ impl Swept {
         }
         if !texts.is_empty() {
             let is_path = ["trace", "file", "price_matrix"].contains(&key);
-            let (pattern, numbers) = varying_number(&texts).filter(|_| !is_path)?;
-            swept.name += &format!(": x in {pattern}");
+            let (what, numbers) = varying_number(&texts).filter(|_| !is_path)?;
+            swept.name += &format!(" {what}");
             swept.numbers = texts.into_iter().zip(numbers).collect();
         }
         (swept.numbers.len() > 1).then_some(swept)
@@ -61,10 +61,10 @@ impl Swept {
     }
 }
 
-/// For texts such as `loss=1%` and `loss=5%`: their pattern, `loss=x%`, and each one's number.
+/// For texts such as `loss=1%` and `loss=5%`: what varies, "loss (%)", and each one's number.
 fn varying_number(texts: &[String]) -> Option<(String, Vec<f64>)> {
     let all: Vec<Vec<String>> = texts.iter().map(|text| pieces(text)).collect();
-    let mut pattern = all.first()?.clone();
+    let pattern = all.first()?.clone();
     let differs = |position: &usize| {
         all.iter()
             .any(|other| other.get(*position) != pattern.get(*position))
@@ -83,8 +83,14 @@ fn varying_number(texts: &[String]) -> Option<(String, Vec<f64>)> {
                 .filter(|number: &f64| number.is_finite())?,
         );
     }
-    pattern[position] = "x".into();
-    Some((pattern.concat(), numbers))
+    let before = pattern[..position].concat();
+    let after = pattern[position + 1..].concat();
+    let what = before.rsplit(',').next()?.trim_end_matches(['=', ':']);
+    let name = match after.split(',').next()? {
+        "" => what.into(),
+        unit => format!("{what} ({unit})"),
+    };
+    Some((name, numbers))
 }
 
 /// Runs of digits, and what stands between them.
@@ -106,7 +112,7 @@ mod tests {
         let read = |texts: [&str; 2]| varying_number(&texts.map(String::from));
         assert_eq!(
             read(["delay=5ms,loss=0.5%", "delay=5ms,loss=10%"]),
-            Some(("delay=5ms,loss=x%".into(), vec![0.5, 10.0]))
+            Some(("loss (%)".into(), vec![0.5, 10.0]))
         );
         assert_eq!(read(["rate=500kbit", "rate=2Mbit"]), None);
         assert_eq!(read(["delay=5ms,loss=1%", "delay=9ms,loss=2%"]), None);

@@ -45,6 +45,24 @@ impl Batches {
         sum(&self.batches).duration
     }
 
+    /// Widens an interval that took the rounds to be independent, if ten long stretches of them
+    /// differ more than that allows.
+    pub fn allow_for_drift(&self, independent: Estimate) -> Estimate {
+        let mut stretches = Ratio::default();
+        for stretch in self
+            .batches
+            .chunks(self.batches.len().div_ceil(10).max(1))
+            .map(sum)
+        {
+            stretches.add(stretch.cost, stretch.duration);
+        }
+        let widths = independent
+            .ci95
+            .into_iter()
+            .chain(stretches.estimate().ci95);
+        Estimate::new(independent.mean, widths.reduce(f64::max))
+    }
+
     /// The cost per unit of time.
     fn rate(&self) -> f64 {
         sum(&self.batches).cost / self.time()

@@ -51,6 +51,9 @@ pub struct Estimates {
     no_cache_per_time: Ratio,
     /// The total cost, for comparing with other points.
     pub batches: Batches,
+    download_batches: Batches,
+    no_cache_batches: Batches,
+    pub downloads: u64,
 }
 
 impl Estimates {
@@ -76,10 +79,13 @@ impl Estimates {
         self.repair_per_time.add(round.cost, duration);
         self.download_per_time.add(round.download_cost, duration);
         self.total_per_time.add(total, duration);
-        self.no_cache_per_time
-            .add(round.downloads as f64 * self.uncached_download, duration);
+        let no_cache = round.downloads as f64 * self.uncached_download;
+        self.no_cache_per_time.add(no_cache, duration);
+        self.download_batches.add(round.download_cost, duration);
+        self.no_cache_batches.add(no_cache, duration);
         self.batches.add(total, duration);
 
+        self.downloads = self.downloads.saturating_add(round.downloads);
         self.rounds += 1;
         self.time = round.time;
         self.still_vacant = round.lost_slots.saturating_sub(round.repairs as usize);
@@ -94,7 +100,16 @@ impl Estimates {
 
     /// The total cost per unit of time.
     pub fn total(&self) -> Estimate {
-        self.total_per_time.estimate()
+        self.with_drift(&self.total_per_time, &self.batches)
+    }
+
+    /// Downloads follow the number of devices, which one round hands on to the next.
+    fn with_drift(&self, rounds: &Ratio, batches: &Batches) -> Estimate {
+        if self.downloads > 0 {
+            batches.allow_for_drift(rounds.estimate())
+        } else {
+            rounds.estimate()
+        }
     }
 
     /// Fills in the figures that come from rounds.
@@ -119,9 +134,9 @@ impl Estimates {
         });
         point.per_unit_time = has_rounds.then(|| PerUnitTime {
             repair: self.repair_per_time.estimate(),
-            download: self.download_per_time.estimate(),
-            total: self.total_per_time.estimate(),
-            no_cache: self.no_cache_per_time.estimate(),
+            download: self.with_drift(&self.download_per_time, &self.download_batches),
+            total: self.total(),
+            no_cache: self.with_drift(&self.no_cache_per_time, &self.no_cache_batches),
         });
     }
 }

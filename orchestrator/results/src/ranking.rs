@@ -53,6 +53,16 @@ pub fn is_too_early(point: &Point) -> bool {
         .is_some_and(|repairs| repairs.saturating_add(downloads) < LEAST_EVENTS)
 }
 
+/// With downloads, an interval needs rounds that cover this many mean stays.
+pub const LEAST_STAYS: f64 = 50.0;
+
+/// Whether a point with downloads is too short for its interval to show how the population drifts.
+pub fn is_too_short(point: &Point) -> bool {
+    let has_downloads = point.downloads.is_some_and(|downloads| downloads.count > 0);
+    let stays = settings::stays_in(&point.settings, point.virtual_time.unwrap_or(0.0));
+    has_downloads && stays.is_some_and(|stays| stays < 0.999 * LEAST_STAYS)
+}
+
 /// Fills in `cheapest`, `recommended` and `best_delta`. `batches` has the rounds of those points
 /// for which they are known.
 pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {

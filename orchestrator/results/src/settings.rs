@@ -76,6 +76,12 @@ pub fn swept(points: &[Point]) -> Vec<String> {
     keys
 }
 
+/// How many mean stays fit into a span of virtual time. `None` for a trace, or if nobody leaves.
+pub fn stays_in(settings: &Settings, time: f64) -> Option<f64> {
+    let rate = settings.get("departure_rate")?.as_f64()?;
+    (rate > 0.0).then_some(rate * time)
+}
+
 /// A value as it would be typed. One that is not set is "none".
 pub fn text(value: Option<&Value>) -> String {
     match value {

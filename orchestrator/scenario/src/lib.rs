@@ -3,6 +3,10 @@
 //! [`Given`] holds the flags and the keys of a file as they were written. [`Study::resolve`] makes
 //! a [`Scenario`] of each combination, and each of those has its [`Point`]s.
 #![allow(
+    rustdoc::broken_intra_doc_links,
+    reason = "the help of --listen has an IPv6 address"
+)]
+#![allow(
     missing_docs,
     reason = "a part of the orchestrator, documented where a name does not say it all"
 )]

@@ -168,7 +168,9 @@ fn rounds_from_repairs(input: &Input) -> Result<Vec<RoundRow>> {
         let with_repairs = repaired.range((index, 0)..=(index, u64::MAX)).count() as u64;
         let rounds = point.rounds.unwrap_or(0);
         ensure!(
-            rounds.checked_sub(with_repairs) == Some(point.empty_rounds.unwrap_or(0)),
+            point
+                .empty_rounds
+                .is_none_or(|empty| rounds.checked_sub(with_repairs) == Some(empty)),
             "it has no rounds.csv, and the repairs of its point {index} do not fit its summary"
         );
         for round in 1..=rounds {

@@ -20,7 +20,7 @@ pub fn parse(text: &str, slots: usize) -> Result<Vec<Slot>> {
     let mut list = Vec::new();
     for part in text.split([',', ' ']).filter(|part| !part.is_empty()) {
         let (first, last) = part.split_once('-').unwrap_or((part, part));
-        let (Ok(first), Ok(last)) = (first.parse::<u32>(), last.parse::<u32>()) else {
+        let Some((first, last)) = first.parse::<u32>().ok().zip(last.parse::<u32>().ok()) else {
             bail!("{part:?} is no slot; write numbers from 0, as in 3,7 or 3,7-9");
         };
         ensure!(first <= last, "{part} runs backwards; write {last}-{first}");

@@ -4,6 +4,7 @@
 
 use cellcache_cell::{Population, Trace};
 use cellcache_results::numbers::{plain, whole};
+use cellcache_results::ranking;
 use cellcache_results::summary::{self, Kind, Mode, Verdict};
 use cellcache_scenario::{Departure, Point, Scenario};
 
@@ -85,6 +86,14 @@ fn on_rounds(
              a repair as zero. The costs per repair and per unit of time are not affected."
                 .into(),
         );
+    }
+    if ranking::is_too_short(figures) {
+        notes.push(format!(
+            "The rounds cover fewer than {} mean stays. Downloads follow the number \
+            of devices, which drifts too slowly for so short a run to show, so the intervals of \
+            the cost may be too narrow.",
+            ranking::LEAST_STAYS
+        ));
     }
     if figures.unfilled.is_some_and(|count| count > 0) {
         notes.push(

@@ -100,13 +100,6 @@ impl Lines {
             }
             drawing.begin(Role::Series(curve.name.page.clone()));
             drawing.line(&places, style::reference(curve.style.colour()));
-            if let [first, second, ..] = places[..]
-                && self.curves.len() > 1
-            {
-                // Between two values, so that it does not pass for one.
-                let middle = ((first.0 + second.0) / 2.0, (first.1 + second.1) / 2.0);
-                curve.style.mark_reference(drawing, middle);
-            }
         }
         self.curves.iter().any(|curve| !curve.reference.is_empty())
     }

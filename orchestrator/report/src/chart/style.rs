@@ -50,20 +50,6 @@ impl Style {
         }
     }
 
-    /// A small marker, which tells in grey whose pale line this is.
-    pub fn mark_reference(self, drawing: &mut Drawing, (x, y): Place) {
-        let radius = 0.7 * RADIUS;
-        let corners = outline(self.marker)
-            .into_iter()
-            .map(|(dx, dy)| (x + radius * dx, y + radius * dy));
-        let stroke = Stroke::solid(self.colour().towards(Colour::WHITE, 0.4), 0.7);
-        drawing.add(Shape::Polygon {
-            corners: corners.collect(),
-            fill: Some(Colour::WHITE),
-            stroke: Some(stroke),
-        });
-    }
-
     /// Draws the marker. One that would cover `below` others is a ring around them.
     pub fn mark(self, drawing: &mut Drawing, (x, y): Place, below: usize) {
         let radius = RADIUS + 1.9 * below.min(3) as f64;
