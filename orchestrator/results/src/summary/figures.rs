@@ -14,7 +14,7 @@ record! {
 }
 
 record! {
-    /// Means over rounds of the round's total per repair, in units of [`Point::unit_bytes`].
+    /// Means over rounds of the round's total per repair, in units of the point's `unit_bytes`.
     #[derive(Copy)]
     PerLostNode {
         /// D2D payload.
