@@ -130,8 +130,9 @@ async fn send_stripes(
         } else {
             writer.write(stripe).await?;
         }
-        // Other connections get their turn between stripes.
-        if count > 1 {
+        // Other connections get their turn between stripes that take work. Stored bytes soon fill
+        // the window anyway, and a pause would only make QUIC send short batches.
+        if count > 1 && (request.checksums || answer.is_computed()) {
             tokio::task::yield_now().await;
         }
     }

@@ -68,7 +68,7 @@ impl Store {
         } else {
             let (symbols, program) = Combination::program(items);
             answer.starts = self.starts_of(&symbols)?;
-            answer.runner = Some(program.runner());
+            answer.runner = Some(program.runner().at_full_clock());
         }
         Ok(answer)
     }
@@ -97,6 +97,11 @@ pub(crate) struct Answer<'a> {
 }
 
 impl Answer<'_> {
+    /// Whether it takes arithmetic.
+    pub fn is_computed(&self) -> bool {
+        self.runner.is_some()
+    }
+
     /// This range of every item, in pieces that are to be sent in order.
     pub fn stripe(&mut self, range: Range<usize>) -> Vec<Bytes> {
         let pieces = self

@@ -1,4 +1,4 @@
-//! The bulk kernel for CPUs that have AVX2, but neither AVX-512 nor GFNI.
+//! The bulk kernel for CPUs that have AVX2, but no GFNI, where AVX-512 is missing or unwanted.
 //!
 //! A regenerating code reads more symbols side by side than the processor prefetches by itself, and
 //! `rusty_erasure` then waits for memory. This kernel prefetches them. Vector loads and stores, and

@@ -1,17 +1,20 @@
 //! Matrix times slices: the one function through which all payload arithmetic runs, chosen once at
 //! run time.
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 
 use rusty_erasure::kernel::{EncodeFn, Kernels};
 
 use super::Matrix;
+use super::tables::Tables;
 
 #[derive(Clone, Copy)]
 struct Engine {
     name: &'static str,
     tables: fn(&[u8]) -> Vec<u8>,
     multiply: EncodeFn,
+    /// The same from the same tables, without vectors that lower the processor's clock.
+    multiply_at_full_clock: EncodeFn,
 }
 
 impl From<Kernels> for Engine {
@@ -20,6 +23,7 @@ impl From<Kernels> for Engine {
             name: kernels.name,
             tables: kernels.init,
             multiply: kernels.encode,
+            multiply_at_full_clock: kernels.encode,
         }
     }
 }
@@ -37,6 +41,7 @@ fn engines() -> Vec<Engine> {
         Some(Engine {
             name,
             multiply: multiply?,
+            multiply_at_full_clock: super::avx2::detect()?,
             ..portable
         })
     });
@@ -55,13 +60,12 @@ fn engines() -> Vec<Engine> {
 
 static ENGINE: LazyLock<Engine> = LazyLock::new(|| engines()[0]);
 
-/// The tables of some factors, end to end. Each is worked out once in a process.
+/// The tables of some factors, end to end.
 fn tables_of(factors: &[u8]) -> Vec<u8> {
-    static TABLES: [OnceLock<Vec<u8>>; 256] = [const { OnceLock::new() }; 256];
-    let table = |factor: u8| TABLES[usize::from(factor)].get_or_init(|| (ENGINE.tables)(&[factor]));
-    let mut tables = Vec::with_capacity(factors.len() * table(1).len());
+    static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(ENGINE.tables));
+    let mut tables = Vec::with_capacity(factors.len() * TABLES.of(1).len());
     for &factor in factors {
-        tables.extend_from_slice(table(factor));
+        tables.extend_from_slice(TABLES.of(factor));
     }
     tables
 }
@@ -86,6 +90,7 @@ pub struct Kernel {
     cols: usize,
     /// `None` for a single row of ones, which is a plain XOR.
     tables: Option<Vec<u8>>,
+    multiply: EncodeFn,
 }
 
 impl Kernel {
@@ -97,7 +102,12 @@ impl Kernel {
             rows: matrix.rows(),
             cols: matrix.cols(),
             tables,
+            multiply: ENGINE.multiply,
         }
+    }
+
+    pub(crate) fn keep_full_clock(&mut self) {
+        self.multiply = ENGINE.multiply_at_full_clock;
     }
 
     /// Sets each output to its row's combination of the inputs.
@@ -111,7 +121,7 @@ impl Kernel {
             "slices must fit the matrix"
         );
         match (&self.tables, inputs) {
-            (Some(tables), _) => (ENGINE.multiply)(tables, inputs, outputs),
+            (Some(tables), _) => (self.multiply)(tables, inputs, outputs),
             (None, []) => outputs.iter_mut().for_each(|output| output.fill(0)),
             (None, [only]) => outputs[0].copy_from_slice(only),
             (None, _) => rusty_erasure::raid::xor_gen(inputs, outputs[0])
@@ -143,16 +153,15 @@ mod tests {
                     }
                 }
                 for engine in engines() {
-                    let mut actual = vec![0xaa; rows * len];
-                    let mut outputs: Vec<&mut [u8]> = actual.chunks_mut(len).collect();
                     let table = |&factor: &u8| (engine.tables)(&[factor]);
                     let tables: Vec<u8> = matrix.cells().iter().flat_map(table).collect();
-                    (engine.multiply)(&tables, &inputs, &mut outputs);
-                    assert_eq!(
-                        actual, expected,
-                        "{} on {rows}x{cols}, {len} bytes",
-                        engine.name
-                    );
+                    for multiply in [engine.multiply, engine.multiply_at_full_clock] {
+                        let mut actual = vec![0xaa; rows * len];
+                        let mut outputs: Vec<&mut [u8]> = actual.chunks_mut(len).collect();
+                        multiply(&tables, &inputs, &mut outputs);
+                        let name = engine.name;
+                        assert_eq!(actual, expected, "{name} on {rows}x{cols}, {len} bytes");
+                    }
                 }
             }
         }

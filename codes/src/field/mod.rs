@@ -7,6 +7,7 @@ mod avx512;
 mod kernel;
 mod matrix;
 mod row;
+mod tables;
 
 pub use kernel::{Kernel, kernel_name};
 pub use matrix::Matrix;

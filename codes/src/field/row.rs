@@ -1,14 +1,16 @@
 //! The row operation of Gaussian elimination.
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 
 use reed_solomon_erasure::galois_8::mul;
 use rusty_erasure::kernel::Kernels;
 
+use super::tables::Tables;
+
 /// `row += factor * other`.
 pub(crate) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
     static KERNELS: LazyLock<Kernels> = LazyLock::new(rusty_erasure::best_kernels);
-    static TABLES: [OnceLock<Vec<u8>>; 256] = [const { OnceLock::new() }; 256];
+    static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(KERNELS.init));
     if factor == 0 {
         return;
     }
@@ -17,7 +19,6 @@ pub(crate) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
             *cell ^= mul(factor, term);
         }
     } else {
-        let table = TABLES[usize::from(factor)].get_or_init(|| (KERNELS.init)(&[factor]));
-        (KERNELS.mad)(table, other, row);
+        (KERNELS.mad)(TABLES.of(factor), other, row);
     }
 }

@@ -58,6 +58,14 @@ impl Runner {
         layout.runner
     }
 
+    /// For a little arithmetic among much other work. Intel's first processors with AVX-512 lower
+    /// their clock for milliseconds after using it, which slows the other work by more than the
+    /// wide vectors save. There, this runner does without them.
+    pub fn at_full_clock(mut self) -> Self {
+        self.kernels.iter_mut().for_each(Kernel::keep_full_clock);
+        self
+    }
+
     /// Computes one stripe.
     ///
     /// # Panics
