@@ -8,7 +8,7 @@ use std::time::Instant;
 use anyhow::anyhow;
 use cellcache_agent::{Buffer, compute};
 use cellcache_codes::{Combination, Plan, Slot, Source, Symbol};
-use cellcache_proto::message::{Failure, Report, Share};
+use cellcache_proto::message::{Failure, Report, Share, Task};
 use cellcache_proto::stripes::{self, Digest};
 use futures_util::future::join_all;
 
@@ -36,8 +36,6 @@ pub struct Assembly<'a> {
     requester: Requester<'a>,
     share: Option<&'a Share>,
     report: &'a mut Report,
-    /// The job's vacant slots, and those whose helper has failed since.
-    vacant: Vec<bool>,
     /// Those that the current plan reads.
     transfers: Vec<Transfer>,
     /// Those that only earlier plans read. Their bytes may be in the output.
@@ -53,7 +51,6 @@ pub struct Assembly<'a> {
 impl<'a> Assembly<'a> {
     pub fn new(requester: Requester<'a>, share: Option<&'a Share>, report: &'a mut Report) -> Self {
         Self {
-            vacant: requester.holders.vacant.clone(),
             transfers: Vec::new(),
             stopped: Vec::new(),
             used: BTreeMap::new(),
@@ -124,26 +121,27 @@ impl<'a> Assembly<'a> {
             self.requester.run,
             self.requester.job,
             self.share,
-            self.vacant.clone(),
+            self.requester.holders.vacant.clone(),
         );
         let plan = plan.await.map_err(other_failure)?;
         self.report.planning += start.elapsed();
+        let holders = &self.requester.holders;
+        holders.look_up(&plan).await.map_err(other_failure)?;
         Ok(plan)
     }
 
     /// Computes stripes by one plan, each while the next is fetched, until all are done or a helper
     /// fails.
     async fn follow(&mut self, plan: &Plan, output: Output) -> Result<Output, Failure> {
-        self.requester
-            .holders
-            .look_up(plan)
-            .await
-            .map_err(other_failure)?;
         self.stop_unused_transfers(plan);
         let inputs = self.add_missing_transfers(plan);
+        let runner = match self.requester.job.task {
+            Task::Download => plan.program.runner(),
+            Task::Place(_) | Task::Repair(_) => plan.program.runner().at_full_clock(),
+        };
         let mut worker = Worker {
             output,
-            runner: plan.program.runner(),
+            runner,
             inputs,
             stripes: vec![Vec::new(); self.transfers.len()],
         };
@@ -254,7 +252,7 @@ impl<'a> Assembly<'a> {
         let Source::Slot(slot) = source else {
             return Err(base_station_failure(error));
         };
-        self.vacant[slot.index()] = true;
+        self.requester.holders.vacant[slot.index()] = true;
         if !self.report.incidents.iter().any(|(it, _)| *it == source) {
             let job = self.requester.job.id.0;
             tracing::info!("job {job}: planning again without slot {slot}: {error:#}");

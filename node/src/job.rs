@@ -10,7 +10,7 @@ use futures_util::future::BoxFuture;
 
 use crate::assembly::{Assembly, other_failure};
 use crate::dialer::Dialer;
-use crate::orders::{Holders, Orders};
+use crate::orders::Orders;
 use crate::planning;
 use crate::requester::Requester;
 
@@ -23,11 +23,7 @@ pub async fn assemble(
     job: &Job,
     half_way: &(dyn Fn() + Sync),
 ) -> (Report, Option<Buffer>) {
-    let orders = Orders {
-        job,
-        share: None,
-        holders: Holders::listed_in(job),
-    };
+    let orders = Orders::listed(job.clone(), None);
     follow(endpoint, dialer, run, orders, half_way).await
 }
 
@@ -39,10 +35,19 @@ pub async fn follow(
     orders: Orders<'_>,
     half_way: &(dyn Fn() + Sync),
 ) -> (Report, Option<Buffer>) {
-    let start = Instant::now();
+    let mut start = Instant::now();
     let cpu_before = usage::cpu_time();
     let mut report = Report::default();
-    let outcome = plan_and_assemble(endpoint, dialer, run, orders, half_way, &mut report).await;
+    let outcome = plan_and_assemble(
+        endpoint,
+        dialer,
+        run,
+        orders,
+        half_way,
+        &mut report,
+        &mut start,
+    )
+    .await;
     if !run.setup.keep_connections {
         dialer.close_all();
     }
@@ -54,6 +59,9 @@ pub async fn follow(
 
 /// An `async fn` is compiled anew in every crate that awaits it. This boxed future, with all that
 /// it calls, is compiled only here.
+///
+/// The wait for the helpers' addresses is the orchestrator's time and not the job's, so it moves
+/// `start` on.
 #[inline(never)]
 fn plan_and_assemble<'a>(
     endpoint: &'a Endpoint,
@@ -62,9 +70,9 @@ fn plan_and_assemble<'a>(
     orders: Orders<'a>,
     half_way: &'a (dyn Fn() + Sync),
     report: &'a mut Report,
+    start: &'a mut Instant,
 ) -> BoxFuture<'a, Result<Buffer, Failure>> {
     Box::pin(async move {
-        let start = Instant::now();
         let first_plan = planning::first(run, &orders).await.map_err(other_failure)?;
         report.planning = start.elapsed();
         for fetch in &first_plan.fetches {
@@ -76,8 +84,12 @@ fn plan_and_assemble<'a>(
             share,
             holders,
         } = orders;
-        let requester = Requester::new(endpoint, dialer, run, job, holders, &first_plan, half_way);
-        Assembly::new(requester, share, report)
+        let asked = Instant::now();
+        holders.look_up(&first_plan).await.map_err(other_failure)?;
+        *start += asked.elapsed();
+
+        let requester = Requester::new(endpoint, dialer, run, &job, holders, &first_plan, half_way);
+        Assembly::new(requester, share.as_ref(), report)
             .complete(first_plan)
             .await
     })

@@ -3,6 +3,7 @@
 
 mod assembly;
 mod dialer;
+mod holders;
 mod job;
 mod orders;
 mod planning;
@@ -17,10 +18,11 @@ use anyhow::{Result, bail};
 use cellcache_agent::{Agent, Duty, Store};
 pub use cellcache_agent::{Buffer, Run};
 use cellcache_proto::Role;
-use cellcache_proto::message::{Fault, Job, Order, Reply, Share, Task};
+use cellcache_proto::message::{Fault, Order, Reply, Task};
 pub use dialer::Dialer;
+use holders::Answers;
 pub use job::assemble;
-use orders::{Holders, Orders};
+use orders::Orders;
 use quinn::RecvStream;
 
 /// The whole `cellcache-node` program.
@@ -33,6 +35,7 @@ pub fn main() -> ExitCode {
 #[derive(Default)]
 struct Node {
     dialer: Dialer,
+    answers: Answers,
 }
 
 impl Duty for Node {
@@ -43,62 +46,25 @@ impl Duty for Node {
 
     async fn obey(&self, agent: &Agent, order: Order, _bytes: Option<RecvStream>) -> Result<Reply> {
         let run = agent.run()?;
-        match order {
-            Order::Sources(job) => sources(&run, listed(&job, None)).await,
-            Order::SourcesInTurn(job, share) => sources(&run, listed(&job, Some(&share))).await,
-            Order::SourcesFromBrief(brief, share) => {
-                let (job, vacant) = brief.expand(run.cache.slots())?;
-                sources(&run, briefed(agent, &job, share.as_ref(), vacant)).await
+        let is_work = matches!(
+            order,
+            Order::Work(_) | Order::WorkInTurn(..) | Order::WorkFromBrief(..)
+        );
+        let orders = match order {
+            Order::WorkFromBrief(brief, share) | Order::SourcesFromBrief(brief, share) => {
+                Orders::briefed(brief, share, agent, &self.answers)?
             }
-            Order::PlanRound(round) => planning::round(run, round).await.map(Reply::Turns),
-            Order::KeepOnly(slot) => {
-                agent.keep_only(run.cache.symbols_of(slot))?;
-                Ok(Reply::Done)
+            Order::Work(job) | Order::Sources(job) => Orders::listed(job, None),
+            Order::WorkInTurn(job, share) | Order::SourcesInTurn(job, share) => {
+                Orders::listed(job, Some(share))
             }
-            Order::Connect(peers) => {
-                let links = &run.setup.links;
-                self.dialer.warm_up(&agent.endpoint, links, &peers).await;
-                Ok(Reply::Done)
-            }
-            Order::FindProgram(setup) => {
-                planning::find_program(&run, &agent.programs, setup)?;
-                Ok(Reply::Done)
-            }
-            Order::Work(job) => Ok(self.work(agent, &run, listed(&job, None)).await),
-            Order::WorkInTurn(job, share) => {
-                Ok(self.work(agent, &run, listed(&job, Some(&share))).await)
-            }
-            Order::WorkFromBrief(brief, share) => {
-                let (job, vacant) = brief.expand(run.cache.slots())?;
-                Ok(self
-                    .work(agent, &run, briefed(agent, &job, share.as_ref(), vacant))
-                    .await)
-            }
-            _ => bail!("a node takes no such order"),
+            other => return self.obey_without_job(agent, run, other).await,
+        };
+        if is_work {
+            Ok(self.work(agent, &run, orders).await)
+        } else {
+            sources(&run, orders).await
         }
-    }
-}
-
-fn listed<'a>(job: &'a Job, share: Option<&'a Share>) -> Orders<'a> {
-    let holders = Holders::listed_in(job);
-    Orders {
-        job,
-        share,
-        holders,
-    }
-}
-
-fn briefed<'a>(
-    agent: &'a Agent,
-    job: &'a Job,
-    share: Option<&'a Share>,
-    vacant: Vec<bool>,
-) -> Orders<'a> {
-    let holders = Holders::to_ask_for(vacant, agent);
-    Orders {
-        job,
-        share,
-        holders,
     }
 }
 
@@ -109,11 +75,26 @@ async fn sources(run: &Arc<Run>, orders: Orders<'_>) -> Result<Reply> {
 }
 
 impl Node {
+    async fn obey_without_job(&self, agent: &Agent, run: Arc<Run>, order: Order) -> Result<Reply> {
+        match order {
+            Order::PlanRound(round) => return planning::round(run, round).await.map(Reply::Turns),
+            Order::KeepOnly(slot) => agent.keep_only(run.cache.symbols_of(slot))?,
+            Order::Connect(peers) => {
+                let links = &run.setup.links;
+                self.dialer.warm_up(&agent.endpoint, links, &peers).await;
+            }
+            Order::FindProgram(setup) => planning::find_program(&run, &agent.programs, setup)?,
+            _ => bail!("a node takes no such order"),
+        }
+        Ok(Reply::Done)
+    }
+
     /// Does a job as an empty device, and from then on serves the slots that it produced.
     async fn work(&self, agent: &Agent, run: &Arc<Run>, orders: Orders<'_>) -> Reply {
-        let Orders { job, share, .. } = orders;
+        let task = orders.job.task;
+        let turn = orders.share.as_ref().map(|share| share.turn.clone());
         agent.wipe();
-        let dies_half_way = agent.take_fault(job.id) == Some(Fault::Die);
+        let dies_half_way = agent.take_fault(orders.job.id) == Some(Fault::Die);
         let half_way = || {
             if dies_half_way {
                 agent.die()
@@ -122,10 +103,10 @@ impl Node {
         let (report, result) =
             job::follow(&agent.endpoint, &self.dialer, run, orders, &half_way).await;
         if let Some(bytes) = result
-            && let Task::Place(slot) | Task::Repair(slot) = job.task
+            && let Task::Place(slot) | Task::Repair(slot) = task
         {
-            let symbols = match share {
-                Some(share) => share.turn.symbols(&run.cache),
+            let symbols = match turn {
+                Some(turn) => turn.symbols(&run.cache),
                 None => run.cache.symbols_of(slot),
             };
             agent.hold(Store::new(symbols, bytes, run.symbol_bytes));

@@ -12,11 +12,10 @@ use crate::orders::Orders;
 
 /// A job's first plan.
 pub async fn first(run: &Arc<Run>, orders: &Orders<'_>) -> Result<Plan> {
+    let share = orders.share.as_ref();
     let vacant = &orders.holders.vacant;
-    let vacant = orders
-        .share
-        .map_or_else(|| vacant.clone(), |it| it.turn.vacancies(vacant));
-    plan(run, orders.job, orders.share, vacant).await
+    let vacant = share.map_or_else(|| vacant.clone(), |it| it.turn.vacancies(vacant));
+    plan(run, &orders.job, share, vacant).await
 }
 
 /// A plan that uses none of the `vacant` slots.

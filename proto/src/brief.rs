@@ -1,8 +1,8 @@
-//! A job in few bytes, for a cell with many slots.
+//! A job in few bytes.
 //!
-//! A [`Job`] lists every holder and price, so a round's orders grow with the square of the slots.
-//! A [`Brief`] has a bit per slot and the prices in runs. Its node plans from that, and then asks
-//! the orchestrator [`WhoHolds`] the few slots that it needs.
+//! A [`Job`] lists every holder and price, so a round's orders would grow with the square of the
+//! slots. A [`Brief`] has a bit per slot and the prices in runs. Its node plans from that, and then
+//! asks the orchestrator [`WhoHolds`] those of its helpers' slots that it does not know yet.
 
 use cellcache_codes::{Prices, Slot};
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,9 @@ pub struct Brief {
     vacant: Vec<u8>,
     /// Each D2D price, and for how many slots in a row it holds.
     price_runs: Vec<(f64, u32)>,
+    /// Whether every holder that the node has been told of still has its slot, unless that is
+    /// vacant. If not, the node forgets them all.
+    pub answers_hold: bool,
 }
 
 /// What a node asks during such a job, on a stream of its own. The answer is an `Option<Peer>` for
@@ -42,6 +45,7 @@ impl Brief {
             },
             vacant,
             price_runs: runs.map(|run| (run[0], run.len() as u32)).collect(),
+            answers_hold: false,
         }
     }
 

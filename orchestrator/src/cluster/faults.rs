@@ -8,6 +8,7 @@ use cellcache_proto::message::{Fault, Job, Order, Reply, Share};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::briefing::Errand;
 use super::member::Member;
 
 #[derive(Clone, Copy)]
@@ -44,7 +45,8 @@ impl Injection {
     ) -> Result<()> {
         let mut helpers = Vec::new();
         if !self.hits_newcomer
-            && let Some(Reply::Sources(sources)) = newcomer.sources(job, share.cloned()).await?
+            && let Some(Reply::Sources(sources)) =
+                newcomer.tell(Errand::NameSources, job, share).await?
         {
             let holder = |source| {
                 if let Source::Slot(slot) = source {

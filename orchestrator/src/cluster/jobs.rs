@@ -15,6 +15,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::assignment::{Assignment, Attempt};
 use super::batch::{Finished, Metering, Unread};
+use super::briefing::Errand;
 use super::member::Member;
 use super::state::Cluster;
 use crate::backend::{Failures, Task};
@@ -43,7 +44,7 @@ pub struct Performed {
 
 /// What becomes of an assignment after an attempt.
 enum Next {
-    Settle,
+    Conclude,
     TryAgain,
     /// No device is left for it.
     Abandon,
@@ -74,7 +75,7 @@ impl Cluster<'_> {
             }
             for mut assignment in std::mem::take(&mut pending) {
                 match self.review(&mut assignment, failures)? {
-                    Next::Settle => self.conclude(assignment, &mut performed).await?,
+                    Next::Conclude => self.conclude(assignment, &mut performed).await?,
                     Next::TryAgain => pending.push(assignment),
                     Next::Abandon => performed.unread.abandoned.extend(assignment.jobs),
                 }
@@ -153,7 +154,8 @@ impl Cluster<'_> {
                 .await?;
         }
         let start = Instant::now();
-        match node.work(&job, assignment.share.clone()).await? {
+        let share = assignment.share.as_ref();
+        match node.tell(Errand::Work, &job, share).await? {
             Some(Reply::Worked(report)) => {
                 ensure!(
                     report
@@ -209,7 +211,7 @@ impl Cluster<'_> {
             assignment.attempt = Attempt::NodeDied;
         }
         let next = match &assignment.attempt {
-            Attempt::Succeeded(_) => return Ok(Next::Settle),
+            Attempt::Succeeded(_) => return Ok(Next::Conclude),
             Attempt::Refused(why) => bail!("{} failed: {}", assignment.name(), printable(why)),
             Attempt::BaseStationFailed(why) => {
                 assignment

@@ -9,6 +9,7 @@ use cellcache_proto::message::{Order, Peer, Reply};
 use cellcache_proto::{Error, Loss, Patience, ask, close, frame};
 use quinn::Connection;
 
+use super::briefing::Told;
 use crate::console::printable;
 
 pub struct Member {
@@ -20,6 +21,7 @@ pub struct Member {
     pub configured: Cell<u64>,
     /// How long a ping may go unanswered.
     pub patience: Patience,
+    pub told: RefCell<Told>,
 }
 
 impl Member {

@@ -91,6 +91,7 @@ impl Pool {
             child: child.into(),
             configured: Cell::new(0),
             patience: self.patience,
+            told: RefCell::default(),
         })
     }
 
