@@ -24,6 +24,8 @@ use crate::{clock, progress};
 /// About how long one batch of rounds should take, with the writing of its rows. That
 /// bounds its memory too.
 const BATCH_TIME: Duration = Duration::from_millis(100);
+/// The same on real nodes, where each batch ends in a question to every one of them.
+const REAL_BATCH_TIME: Duration = Duration::from_millis(500);
 const MAX_BATCH: u32 = 4096;
 /// A drawing of the cell shows no more of its empty devices.
 const MOST_EMPTY_DRAWN: usize = 200;
@@ -122,10 +124,10 @@ impl<'a> Rounds<'a> {
         if let Some(failure) = self.failure.take() {
             return Err(failure);
         }
-        let size = if backend.takes_batches() {
-            self.next_batch_size()
-        } else {
-            1
+        let size = match (backend.takes_batches(), B::IS_REAL) {
+            (false, _) => 1,
+            (true, false) => self.next_batch_size(BATCH_TIME),
+            (true, true) => self.next_batch_size(REAL_BATCH_TIME),
         };
         let mut batch = Vec::new();
         while batch.len() < most.min(size) as usize {
@@ -218,10 +220,10 @@ impl<'a> Rounds<'a> {
         }))
     }
 
-    fn next_batch_size(&mut self) -> u32 {
+    fn next_batch_size(&mut self, aim: Duration) -> u32 {
         let now = Instant::now();
         if let Some(last_start) = self.last_batch_start.replace(now) {
-            let speed_up = BATCH_TIME.div_duration_f64(now - last_start).min(4.0);
+            let speed_up = aim.div_duration_f64(now - last_start).min(4.0);
             self.batch = ((f64::from(self.batch) * speed_up).ceil() as u32).clamp(1, MAX_BATCH);
         }
         self.batch
