@@ -2,7 +2,7 @@
 
 use crate::error::require;
 use crate::generator::Generator;
-use crate::{Draft, Error, Loss, Packet, Program, Shape, Source};
+use crate::{Draft, Error, Item, Loss, Packet, Program, Shape, Source};
 
 /// Elimination takes the cube of the message length, in every newcomer.
 const MAX_MESSAGE: usize = 2048;
@@ -22,28 +22,38 @@ pub fn mds_shortfall(shape: Shape, missing: &[Packet]) -> usize {
 /// Decodes such a code from k whole packets.
 pub fn mds_decode<'g>(generator: &'g Generator, sources: &[Source]) -> Draft<'g> {
     let shape = generator.shape;
-    let mut items = Vec::new();
-    for (packet, source) in Source::live_first(sources, shape.k) {
-        items.extend(shape.whole_packet(packet, source));
-    }
+    let items = whole_packets(shape, &Source::live_first(sources, shape.k));
     Draft::new(items, |items| generator.solve_file(items))
 }
 
-/// As [`mds_decode`], for a code whose first k packets are the file. `decode` gives the program
-/// from its first list of packets to its second.
+/// As [`mds_decode`], for a code whose first k packets are the file.
 pub fn decode_whole_packets<'c>(
     shape: Shape,
     sources: &[Source],
     decode: impl FnOnce(&[Packet], &[Packet]) -> Result<Program, Error> + Send + 'c,
 ) -> Draft<'c> {
-    let mut given = Vec::new();
+    let from = Source::live_first(sources, shape.k);
+    packets_from(shape, &from, Packet::first(shape.k).collect(), decode)
+}
+
+/// Fetches whole packets, and gives the `wanted` ones. `decode` gives the program from its first
+/// list of packets to its second.
+pub fn packets_from<'c>(
+    shape: Shape,
+    from: &[(Packet, Source)],
+    wanted: Vec<Packet>,
+    decode: impl FnOnce(&[Packet], &[Packet]) -> Result<Program, Error> + Send + 'c,
+) -> Draft<'c> {
+    let given: Vec<Packet> = from.iter().map(|&(packet, _)| packet).collect();
+    Draft::new(whole_packets(shape, from), move |_| decode(&given, &wanted))
+}
+
+fn whole_packets(shape: Shape, from: &[(Packet, Source)]) -> Vec<Item> {
     let mut items = Vec::new();
-    for (packet, source) in Source::live_first(sources, shape.k) {
-        given.push(packet);
+    for &(packet, source) in from {
         items.extend(shape.whole_packet(packet, source));
     }
-    let data: Vec<Packet> = Packet::first(shape.k).collect();
-    Draft::new(items, move |_| decode(&given, &data))
+    items
 }
 
 pub fn check_n_k(n: usize, k: usize, largest_n: usize) -> Result<(), Error> {

@@ -13,7 +13,7 @@ mod regenerate;
 
 use construction::Construction;
 
-use super::common::{mds_floor, mds_shortfall};
+use super::common::{mds_floor, mds_shortfall, packets_from};
 use super::fetched::Fetched;
 use crate::code::generator_of;
 use crate::{Code, Combination, Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol};
@@ -59,14 +59,8 @@ impl HighRateMsr {
         from: Vec<(Packet, Source)>,
         wanted: Vec<Packet>,
     ) -> Draft<'_> {
-        let mut items = Vec::new();
-        let mut known = Vec::new();
-        for (packet, source) in from {
-            items.extend(self.shape().whole_packet(packet, source));
-            known.push(packet);
-        }
-        Draft::new(items, move |_| {
-            self.construction.fill_erasures(&known, &wanted)
+        packets_from(self.shape(), &from, wanted, |given, wanted| {
+            self.construction.fill_erasures(given, wanted)
         })
     }
 
