@@ -90,6 +90,7 @@ fn a_missing_repeated_foreign_or_damaged_shard_is_named() {
         "--shard 3/3 --out cut",
         "--shard 3/3 --out torn",
         "--shard 3/3 --out open",
+        "--shard 3/3 --out nest/shard-3",
     ] {
         done = done.then(&format!("{study} {flags}")).succeed();
     }
@@ -111,6 +112,7 @@ fn a_missing_repeated_foreign_or_damaged_shard_is_named() {
             "in seed is of another study than s2: in point 0, seed is 2, not 1",
         ),
         ("merge s1 s2 quarter", "the number of shards is 4, not 3"),
+        ("merge nest", "name each shard in it, as in nest/shard-*"),
         ("merge s1 s2 s3 result", "result is no shard"),
         ("merge s1 s2 torn", "cannot merge torn: transfers.csv has"),
         ("explain s2 --point 2 --round 1", "is in another shard"),

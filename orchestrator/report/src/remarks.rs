@@ -54,7 +54,7 @@ pub fn status(summary: &Summary) -> Vec<String> {
         sentences.push(format!(
             "Shard {shard} is empty, as the study has fewer runs. Nothing was played or recovered."
         ));
-    } else if let Some(shard) = summary.shard.filter(|_| !summary.complete) {
+    } else if let Some(shard) = summary.partial_shard() {
         sentences.push(format!(
             "Shard {shard}: {} of its {} points finished. The study has {}, so these name no \
              winner, and may lack seeds. Join the shards with cellcache merge.",

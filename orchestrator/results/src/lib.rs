@@ -32,3 +32,6 @@ pub mod stored;
 pub mod summary;
 pub mod tally;
 pub mod text;
+
+/// The most points of a study, and so the most shards.
+pub const MAX_POINTS: usize = 10_000;

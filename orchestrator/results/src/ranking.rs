@@ -67,7 +67,7 @@ pub fn is_too_short(point: &Point) -> bool {
 /// for which they are known.
 pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
     // A shard lacks rivals and seeds that another has.
-    if summary.shard.is_some() && !summary.complete {
+    if summary.partial_shard().is_some() {
         return;
     }
     let pooled = pool(summary);

@@ -1,9 +1,9 @@
 //! The stated limits.
 
 use anyhow::{Result, ensure};
+pub use cellcache_results::MAX_POINTS;
 use cellcache_results::numbers::setting;
 
-pub const MAX_POINTS: usize = 10_000;
 pub const MAX_SLOTS: usize = 4096;
 pub const MAX_COOPERATING_SLOTS: usize = 512;
 pub const MAX_DEVICES: usize = 1_000_000;

@@ -59,7 +59,7 @@ fn read_summary(dir: &Path) -> Result<Summary> {
             first.path
         );
     }
-    if let Some(shard) = summary.shard.filter(|_| !summary.complete) {
+    if let Some(shard) = summary.partial_shard() {
         bail!("{shown} is shard {shard} of a study; join the shards with cellcache merge first");
     }
     let count = summary.points.len();

@@ -7,7 +7,7 @@ mod joint;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use cellcache_report::terminal;
 use cellcache_results::claim::Claim;
 use cellcache_results::summary::Summary;
@@ -55,14 +55,22 @@ fn is_comparison(folder: &Path) -> bool {
     Summary::read(folder).is_ok_and(|summary| !summary.folders.is_empty())
 }
 
+/// Refuses an `--out` within a folder that is an input.
+pub fn check_outside(out: &Path, input: &Path) -> Result<()> {
+    ensure!(
+        !real_path(out).starts_with(real_path(input)),
+        "--out {} would write into {}, which is only read; choose a folder outside it",
+        out.display(),
+        input.display()
+    );
+    Ok(())
+}
+
 fn check_out(inputs: &[Input], out: &Path, force: bool) -> Result<()> {
     let shown = out.display();
     let real = real_path(out);
-    if let Some(input) = inputs.iter().find(|input| real.starts_with(&input.path)) {
-        bail!(
-            "--out {shown} would write into {}, which is only read; choose a folder outside it",
-            input.given.display()
-        );
+    for input in inputs {
+        check_outside(out, &input.given)?;
     }
     if is_comparison(&real) {
         ensure!(

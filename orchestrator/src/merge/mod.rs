@@ -6,17 +6,17 @@ mod shards;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use cellcache_report::terminal;
 use cellcache_results::claim::Claim;
 use cellcache_results::summary::Summary;
 use cellcache_results::{files, journal, points_csv, ranking, text};
-use cellcache_scenario::{real_path, without_shard};
+use cellcache_scenario::without_shard;
 use rows::Rows;
 use shards::Part;
 
-use crate::console;
 use crate::exit::Exit;
+use crate::{compare, console};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example: cellcache merge study/shard-* --out study/all")]
@@ -89,13 +89,8 @@ async fn prepare(options: &Options) -> Result<Merged> {
 }
 
 fn check_out(dirs: &[PathBuf], out: &Path) -> Result<()> {
-    let real = real_path(out);
-    if let Some(dir) = dirs.iter().find(|dir| real.starts_with(real_path(dir))) {
-        bail!(
-            "--out {} would write into {}, which is only read; choose a folder outside it",
-            out.display(),
-            dir.display()
-        );
+    for dir in dirs {
+        compare::check_outside(out, dir)?;
     }
     ensure!(
         !crate::reproduce::is_folder(out),

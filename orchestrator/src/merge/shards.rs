@@ -60,6 +60,11 @@ pub fn read(dirs: &[PathBuf]) -> Result<Vec<Part>> {
 
 fn read_one(folder: &Path) -> Result<Part> {
     let shown = folder.display();
+    ensure!(
+        folder.join("summary.json").exists() || !has_runs_within(folder),
+        "{shown} is a folder of folders; name each shard in it, as in {}",
+        folder.join("shard-*").display()
+    );
     let summary = Summary::read(folder)?;
     let shard = summary.shard.with_context(|| {
         format!(
@@ -79,6 +84,11 @@ fn read_one(folder: &Path) -> Result<Part> {
         summary,
         lacks_transfers: Given::read(&folder.join("scenario.toml"))?.is_set("no_transfers"),
     })
+}
+
+fn has_runs_within(folder: &Path) -> bool {
+    let mut entries = folder.read_dir().into_iter().flatten().flatten();
+    entries.any(|entry| entry.path().join("summary.json").exists())
 }
 
 /// The study is that of most folders, so that the odd one is named, wherever it stands.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::macros::record;
 use super::point::Point;
+use crate::MAX_POINTS;
 
 record! {
     /// The share of a study that `--shard` chose.
@@ -16,9 +17,6 @@ record! {
         pub count: usize,
     }
 }
-
-/// A study has no more points than this.
-const MOST: usize = 10_000;
 
 impl Shard {
     /// For each of a study's points, whether it is this shard's. Whole runs are dealt out in turn,
@@ -54,8 +52,8 @@ impl FromStr for Shard {
             )
         };
         anyhow::ensure!(
-            (1..=MOST).contains(&count),
-            "shard = {index}/{count}: there can be 1 to {MOST} shards"
+            (1..=MAX_POINTS).contains(&count),
+            "shard = {index}/{count}: there can be 1 to {MAX_POINTS} shards"
         );
         anyhow::ensure!(
             (1..=count).contains(&index),

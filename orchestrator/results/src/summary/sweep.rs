@@ -178,6 +178,11 @@ impl Summary {
             .any(|folder| folder.command != self.command)
     }
 
+    /// Its shard, unless it has the whole study all the same.
+    pub fn partial_shard(&self) -> Option<Shard> {
+        self.shard.filter(|_| !self.complete)
+    }
+
     /// For each point, whether this folder is to play it.
     pub fn owned(&self) -> Vec<bool> {
         match self.shard {
