@@ -169,6 +169,15 @@ fn a_meter_that_is_off_by_one_symbol_fails_the_run() {
         ),
         (&false.into(), &false.into())
     );
+
+    // The point starts over, and its failure stays on record.
+    let again = done.then("run --resume --out result");
+    let again = again.start().finish().with_status(1);
+    let notes = again.summary["notes"].to_string();
+    assert!(
+        notes.contains("Point 0 failed an exact check") && notes.contains("sender metered 2000"),
+        "{notes}"
+    );
 }
 
 #[test]
