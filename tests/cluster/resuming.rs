@@ -241,6 +241,30 @@ fn a_mistyped_folder_is_not_resumed_as_the_default_scenario() {
 }
 
 #[test]
+fn a_new_pod_resumes_with_files_from_a_config_map() {
+    const SCENARIO: &str = "code = 'generator:g.csv'\nfile = 'small'\nslots = 3\n";
+    let done = Launch::new("model --out unused")
+        .with("map/..first/scenario.toml", SCENARIO)
+        .with("map/..first/g.csv", "1,0\n0,1\n1,1\n")
+        .with("map/..first/small", "a file to cache")
+        .succeed();
+    let map = done.path("map");
+    let link = |target: &str, name: &str| std::os::unix::fs::symlink(target, map.join(name));
+    link("..first", "..data").unwrap();
+    for name in ["scenario.toml", "g.csv", "small"] {
+        link(&format!("..data/{name}"), name).unwrap();
+    }
+    let job = "run map/scenario.toml --resume --out result --rounds";
+    let done = done.then(&format!("{job} 2")).succeed();
+
+    std::fs::rename(map.join("..first"), map.join("..second")).unwrap();
+    std::fs::remove_file(map.join("..data")).unwrap();
+    link("..second", "..data").unwrap();
+    let done = done.then(&format!("{job} 4")).succeed();
+    assert_eq!((done.figure("rounds"), done.figure("resumes")), (4.0, 1.0));
+}
+
+#[test]
 fn no_output_may_be_an_input_or_another_output_under_any_name() {
     const TRACE: &str = "device,arrival,departure\na,0,3\nb,0,5\nc,1,9\nd,20,30\n";
     let mut done = Launch::new("model")

@@ -1,5 +1,6 @@
 //! The paths among the settings.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -33,7 +34,17 @@ pub fn utf8<'a>(key: &str, path: &'a Path) -> Result<&'a str> {
 
 /// The path that names a file from any folder, if it exists.
 pub fn absolute(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.into())
+    let Ok(real) = path.canonicalize() else {
+        return path.into();
+    };
+    // Kubernetes mounts NAME as a link to ..TIME/NAME, with another time in each pod.
+    let is_lasting = |part: &&OsStr| !part.as_encoded_bytes().starts_with(b"..");
+    let lasting: PathBuf = real.iter().filter(is_lasting).collect();
+    if lasting.canonicalize().is_ok_and(|target| target == real) {
+        lasting
+    } else {
+        real
+    }
 }
 
 /// Replaces each path among the keys by what `map` makes of it, which must be UTF-8.
