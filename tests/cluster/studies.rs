@@ -238,6 +238,16 @@ fn rounds_cap_a_precision_and_resuming_goes_on_to_it() {
 }
 
 #[test]
+fn a_point_at_its_cap_is_judged_by_a_new_precision() {
+    let cell = "simulate --code rs:6,3 --delta 0.5 --rounds 150";
+    let fresh = run(&format!("{cell} --precision 4%"));
+    let again = format!("{cell} --precision 4% --resume --out result");
+    let resumed = run(cell).then(&again).succeed();
+    assert_eq!(resumed.point()["precise"], false);
+    assert_eq!(resumed.point(), fresh.point());
+}
+
+#[test]
 fn limits_decide_what_is_recommended() {
     let study = "simulate --code rs:12,9 --code rs:12,6 --code rep:4 --delta 0.1,0.4 --cost-bs 3 \
                  --rounds 1500 --no-transfers";

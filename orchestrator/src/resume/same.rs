@@ -99,15 +99,16 @@ pub fn stored_rounds(folder: &Path) -> Result<Option<u64>> {
 /// Whether a point that was finished needs no more rounds under `scenario`.
 pub fn is_still_finished(point: &Point, scenario: &Scenario, stored_rounds: Option<u64>) -> bool {
     let played = point.rounds.unwrap_or(0);
+    let earlier_precision = point
+        .settings
+        .get("precision")
+        .and_then(|share| share.as_f64());
     if played == u64::from(scenario.rounds) {
-        return true;
+        // Under another precision it has no rounds to play, but must be judged again.
+        return earlier_precision == scenario.precision;
     }
     if point.precise == Some(true) {
-        let reached = point
-            .settings
-            .get("precision")
-            .and_then(|share| share.as_f64());
-        return reached
+        return earlier_precision
             .zip(scenario.precision)
             .is_some_and(|(reached, asked)| reached <= asked);
     }
