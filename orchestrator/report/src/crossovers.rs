@@ -186,10 +186,15 @@ pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Option<Plot>
             deltas.len()
         ),
     };
+    // A figure for a paper has no title.
+    let mut x_name = String::from("price per base-station byte");
+    if deltas.len() > 1 {
+        x_name += "; costs are means over Δ";
+    }
     Lines {
         name: "price".into(),
         title,
-        x_name: "price per base-station byte".into(),
+        x_name,
         y_name: measure.axis(),
         curves,
         marks,
