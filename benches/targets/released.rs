@@ -55,7 +55,8 @@ pub fn structure() {
     }
 }
 
-/// The paper's experiments as `reproduce` has them, at every third Δ.
+/// The paper's experiments as the release's `reproduce` has them, at every third Δ. They are spelt
+/// out, so that both programs get the same work whatever `reproduce` becomes.
 const EXPERIMENTS: [(&str, &str); 5] = [
     (
         "rate 1/2",

@@ -7,6 +7,8 @@ use crate::bare::{self, Cell, Fetch, Repair};
 use crate::programs::{Done, Row, run};
 use crate::{codes, judge, median};
 
+const TRIALS: usize = 5;
+
 /// The run's transfers, for the baseline to make again. The base station is one more slot.
 fn rounds_of(done: &Done) -> Vec<Vec<Repair>> {
     let base_station = done.figure("slots") as usize;
@@ -34,36 +36,55 @@ fn rounds_of(done: &Done) -> Vec<Vec<Repair>> {
         .collect()
 }
 
+fn small_run(departure: &str, rounds: u32) -> Done {
+    run(&format!(
+        "run --code rs:24,12 --delta 0.3 --rounds {rounds} --departure {departure}"
+    ))
+}
+
+fn rate(done: &Done) -> f64 {
+    done.figure("repairs") / done.figure("seconds")
+}
+
 /// Small repairs per second, in `run` and in the baseline.
 fn rates(departure: &str, rounds: u32) -> [f64; 2] {
-    let done = run(&format!(
-        "run --code rs:24,12 --delta 0.3 --rounds {rounds} --departure {departure}"
-    ));
+    let done = small_run(departure, rounds);
     let cell = Cell {
         slots: 25,
         slot_bytes: 0,
         is_warm: departure == "wipe",
     };
     let (baseline, _) = bare::play(cell, &rounds_of(&done));
-    [done.figure("seconds"), baseline].map(|seconds| done.figure("repairs") / seconds)
+    [rate(&done), done.figure("repairs") / baseline]
 }
 
-fn small_repairs(departure: &str, rounds: u32) {
-    let trials: Vec<[f64; 2]> = (0..5).map(|_| rates(departure, rounds)).collect();
+/// Judges the median of some trials' ratios, and shows how far apart they lie.
+fn judge_trials(what: &str, ratios: impl Iterator<Item = f64>, least: f64) {
+    let mut ratios: Vec<f64> = ratios.collect();
+    ratios.sort_by(f64::total_cmp);
+    judge(&format!("{what}, {ratios:.2?}"), median(ratios), least..);
+}
+
+fn judge_rates(departure: &str, trials: &[[f64; 2]]) {
     let [ours, bare] = [0, 1].map(|side| median(trials.iter().map(|trial| trial[side])));
-    judge(
+    judge_trials(
         &format!("{departure}: {ours:.0} repairs per second / bare quinn {bare:.0}"),
-        median(trials.iter().map(|[ours, bare]| ours / bare)),
-        0.8..,
+        trials.iter().map(|[ours, bare]| ours / bare),
+        0.8,
     );
 }
 
 pub fn repairs() {
-    small_repairs("kill", 30);
+    let trial = |_| (rates("kill", 30), rate(&small_run("wipe", 200)));
+    let (kills, wipes): (Vec<[f64; 2]>, Vec<f64>) = (0..TRIALS).map(trial).unzip();
+    judge_rates("kill", &kills);
+    let ratios = wipes.iter().zip(kills).map(|(wipe, [kill, _])| wipe / kill);
+    judge_trials("wipe / kill", ratios, 5.0);
 }
 
 pub fn warm() {
-    small_repairs("wipe", 200);
+    let trials: Vec<[f64; 2]> = (0..TRIALS).map(|_| rates("wipe", 200)).collect();
+    judge_rates("wipe", &trials);
 }
 
 /// Sets how much of its store each helper reads, where that is more than it sends.
@@ -132,17 +153,16 @@ fn speeds(code: &str) -> [f64; 3] {
 
 pub fn throughput() {
     for code in codes() {
-        let trials: Vec<[f64; 3]> = (0..3).map(|_| speeds(&code)).collect();
+        let trials: Vec<[f64; 3]> = (0..TRIALS).map(|_| speeds(&code)).collect();
         let [ours, same, stream] = [0, 1, 2].map(|side| median(trials.iter().map(|it| it[side])));
-        let ratio = |side: usize| median(trials.iter().map(|trial| trial[0] / trial[side]));
-        judge(
+        let of_stream = median(trials.iter().map(|[ours, _, stream]| ours / stream));
+        judge_trials(
             &format!(
-                "{code}: {ours:.0} MB/s, which is {:.2} of one stream at {stream:.0}; over the same \
-                 fetches at {same:.0}",
-                ratio(2)
+                "{code}: {ours:.0} MB/s, which is {of_stream:.2} of one stream at {stream:.0}; over \
+                 the same fetches at {same:.0}"
             ),
-            ratio(1),
-            0.85..,
+            trials.iter().map(|[ours, same, _]| ours / same),
+            0.85,
         );
     }
 }
