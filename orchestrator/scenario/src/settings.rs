@@ -29,9 +29,9 @@ fn whole<T: TryFrom<u64>>(key: &str) -> impl Fn(&str) -> Result<T, String> + Clo
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// rs:N,K  rep:N  mbr:N,K,D  msr:N,K,D  msr-hr:N,K  clay:N,K,D  lrc:N,K,L  ldpc:N,K[,J]  or
-    /// from a file:  generator:[ALPHA:]PATH  parity:PATH  qc:[Z:]PATH  alist:PATH. N packets at
-    /// rate K/N, D helpers, L local groups, J checks per packet, ALPHA symbols per packet, circulants
-    /// of size Z * [default: ldpc:908,454]
+    /// from a file:  generator:[ALPHA:]PATH  parity:PATH  qc:[Z:]PATH  alist:PATH. N packets, of
+    /// which decoding takes at least K; D helpers, L local groups, J checks per packet, ALPHA symbols
+    /// per packet, circulants of size Z * [default: ldpc:908,454]
     #[arg(long, help_heading = "Code")]
     #[serde(deserialize_with = "one_or_many")]
     pub code: Vec<RawValue>,
