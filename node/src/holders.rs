@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use cellcache_agent::Agent;
 use cellcache_codes::{Plan, Slot, Source};
 use cellcache_proto::lock;
-use cellcache_proto::message::{Job, Peer};
+use cellcache_proto::message::Peer;
 
 /// The holders that the orchestrator has named, from job to job.
 pub type Answers = Mutex<BTreeMap<Slot, Peer>>;
@@ -29,10 +29,10 @@ enum Addresses<'a> {
 
 impl<'a> Holders<'a> {
     /// For a job that lists them all.
-    pub fn listed_in(job: &Job) -> Self {
+    pub fn listed(peers: Vec<Option<Peer>>) -> Self {
         Self {
-            vacant: job.holders.iter().map(Option::is_none).collect(),
-            addresses: Addresses::Listed(job.holders.clone()),
+            vacant: peers.iter().map(Option::is_none).collect(),
+            addresses: Addresses::Listed(peers),
         }
     }
 

@@ -52,7 +52,7 @@ impl Duty for Node {
         );
         let orders = match order {
             Order::WorkFromBrief(brief, share) | Order::SourcesFromBrief(brief, share) => {
-                Orders::briefed(brief, share, agent, &self.answers)?
+                Orders::briefed(brief, share, run.cache.slots(), agent, &self.answers)?
             }
             Order::Work(job) | Order::Sources(job) => Orders::listed(job, None),
             Order::WorkInTurn(job, share) | Order::SourcesInTurn(job, share) => {

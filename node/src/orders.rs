@@ -8,6 +8,7 @@ use cellcache_proto::message::{Brief, Job, Share};
 use crate::holders::{Answers, Holders};
 
 pub struct Orders<'a> {
+    /// Its own list of holders is empty.
     pub job: Job,
     /// If the newcomers cooperate.
     pub share: Option<Share>,
@@ -16,9 +17,9 @@ pub struct Orders<'a> {
 
 impl<'a> Orders<'a> {
     /// For a job that lists its holders.
-    pub fn listed(job: Job, share: Option<Share>) -> Self {
+    pub fn listed(mut job: Job, share: Option<Share>) -> Self {
         Self {
-            holders: Holders::listed_in(&job),
+            holders: Holders::listed(std::mem::take(&mut job.holders)),
             job,
             share,
         }
@@ -27,13 +28,14 @@ impl<'a> Orders<'a> {
     pub fn briefed(
         brief: Brief,
         share: Option<Share>,
+        slots: usize,
         agent: &'a Agent,
         answers: &'a Answers,
     ) -> Result<Self> {
         if !brief.answers_hold {
             lock(answers).clear();
         }
-        let (job, vacant) = brief.expand(agent.run()?.cache.slots())?;
+        let (job, vacant) = brief.expand(slots)?;
         Ok(Self {
             holders: Holders::to_ask_for(vacant, agent, answers),
             job,

@@ -62,7 +62,6 @@ impl Brief {
             )));
         }
         let mut job = self.job;
-        job.holders = vec![None; slots];
         let repeat = |(price, count): (f64, u32)| std::iter::repeat_n(price, count as usize);
         job.prices.d2d = self.price_runs.into_iter().flat_map(repeat).collect();
         let is_vacant = |slot: usize| self.vacant[slot / 8] >> (slot % 8) & 1 == 1;

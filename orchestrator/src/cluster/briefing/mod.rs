@@ -52,6 +52,7 @@ impl Told {
         let still_holds =
             |(&slot, &told): (&Slot, &Peer)| holder(job, slot).is_none_or(|peer| peer == told);
         let mut brief = Brief::of(job);
+        // With none on record, the node forgets even if the brief that first said so never came.
         brief.answers_hold = !self.holders.is_empty() && self.holders.iter().all(still_holds);
         if !brief.answers_hold {
             self.holders.clear();
