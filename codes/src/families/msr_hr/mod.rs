@@ -13,7 +13,7 @@ mod regenerate;
 
 use construction::Construction;
 
-use super::common::{mds_floor, mds_shortfall, packets_from};
+use super::common::{decode_whole_packets, mds_floor, mds_shortfall, packets_from};
 use super::fetched::Fetched;
 use crate::code::generator_of;
 use crate::{Code, Combination, Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol};
@@ -106,8 +106,8 @@ impl Code for HighRateMsr {
     }
 
     fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
-        let k = self.shape().k;
-        Ok(self.decode_packets(Source::live_first(sources, k), Packet::first(k).collect()))
+        let fill = |given: &_, wanted: &_| self.construction.fill_erasures(given, wanted);
+        Ok(decode_whole_packets(self.shape(), sources, fill))
     }
 
     fn floor(&self, loss: Loss) -> Result<usize, Error> {
