@@ -17,8 +17,6 @@ use crate::sheet::Sheet;
 
 pub struct Index {
     pub path: PathBuf,
-    /// The rows that [`scan`](Self::scan) found and did not leave out.
-    pub scanned_rows: u64,
     sheet: Sheet,
     header_bytes: u64,
     /// The byte ranges of each run, which is named by its first point.
@@ -33,7 +31,6 @@ impl Index {
         files::write(&path, header.as_bytes())?;
         Ok(Self {
             path,
-            scanned_rows: 0,
             sheet,
             header_bytes: header.len() as u64,
             runs: BTreeMap::new(),
@@ -59,7 +56,6 @@ impl Index {
         );
         let mut index = Self {
             path,
-            scanned_rows: 0,
             sheet,
             header_bytes: position,
             runs: BTreeMap::new(),
@@ -78,7 +74,6 @@ impl Index {
                 .with_context(place)?;
             if let Some(run) = run_of(point, second).with_context(place)? {
                 index.add(run, position..position + length);
-                index.scanned_rows += 1;
             }
             position += length;
             if number % 4096 == 0 {

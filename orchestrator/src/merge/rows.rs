@@ -124,7 +124,7 @@ async fn whole_sheet(
     written: &BTreeMap<usize, u64>,
 ) -> Result<Index> {
     let index = resume::scan(folder, sheet, summary, written).await?;
-    let found = index.scanned_rows;
+    let found = index.count_rows()?;
     let expected = summary.shard_rows.get(sheet.name()).copied().unwrap_or(0);
     ensure!(
         found == expected,
