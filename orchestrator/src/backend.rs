@@ -147,8 +147,9 @@ pub trait Backend {
     /// Whether real nodes do the tasks.
     const IS_REAL: bool;
 
-    /// Whether a round may start before the last one's work is settled.
-    fn takes_batches(&self) -> bool;
+    /// About how long a batch of rounds should take, with the writing of its rows. That bounds its
+    /// memory too. `None` if each round's work must be settled before the next round starts.
+    fn batch_time(&self) -> Option<Duration>;
 
     /// Places the file for a point.
     async fn begin(&mut self, point: &Point, start: Start) -> Result<()>;

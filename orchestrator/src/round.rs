@@ -21,11 +21,6 @@ use rayon::prelude::*;
 use crate::backend::{Backend, Failures, Goal, Start, Task, Work};
 use crate::{clock, progress};
 
-/// About how long one batch of rounds should take, with the writing of its rows. That
-/// bounds its memory too.
-const BATCH_TIME: Duration = Duration::from_millis(100);
-/// The same on real nodes, where each batch ends in a question to every one of them.
-const REAL_BATCH_TIME: Duration = Duration::from_millis(500);
 const MAX_BATCH: u32 = 4096;
 /// A drawing of the cell shows no more of its empty devices.
 const MOST_EMPTY_DRAWN: usize = 200;
@@ -124,10 +119,9 @@ impl<'a> Rounds<'a> {
         if let Some(failure) = self.failure.take() {
             return Err(failure);
         }
-        let size = match (backend.takes_batches(), B::IS_REAL) {
-            (false, _) => 1,
-            (true, false) => self.next_batch_size(BATCH_TIME),
-            (true, true) => self.next_batch_size(REAL_BATCH_TIME),
+        let size = match backend.batch_time() {
+            Some(aim) => self.next_batch_size(aim),
+            None => 1,
         };
         let mut batch = Vec::new();
         while batch.len() < most.min(size) as usize {

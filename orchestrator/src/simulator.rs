@@ -1,6 +1,7 @@
 //! The back end without processes: it counts the plans that nodes would execute.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use cellcache_codes::{Cooperation, Newcomer, Repairer, Slot, Source};
@@ -28,8 +29,8 @@ impl Backend for Simulator {
 
     const IS_REAL: bool = false;
 
-    fn takes_batches(&self) -> bool {
-        true
+    fn batch_time(&self) -> Option<Duration> {
+        Some(Duration::from_millis(100))
     }
 
     async fn settle(&mut self, _batch: Vec<&mut Self::Work>) -> Result<()> {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use cellcache_cell::Stream;
@@ -49,8 +50,10 @@ impl Backend for Cluster<'_> {
 
     const IS_REAL: bool = true;
 
-    fn takes_batches(&self) -> bool {
-        self.reads_meters_later()
+    /// Longer than a simulation's, as each batch ends in a question to every node.
+    fn batch_time(&self) -> Option<Duration> {
+        let time = Duration::from_millis(500);
+        self.reads_meters_later().then_some(time)
     }
 
     async fn settle(&mut self, batch: Vec<&mut Done>) -> Result<()> {
