@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::names::CountFromZero;
 use super::number::whole;
 use super::table;
 
@@ -27,7 +28,7 @@ impl Entries {
         if banner.contains("%matrixmarket") {
             return from_market(&banner, text);
         }
-        let table = table::read(text, notes)?;
+        let table = table::read(text, CountFromZero::IsNames, notes)?;
         let mut entries = Self {
             rows: table.len(),
             columns: table::width(&table)?,

@@ -1,26 +1,49 @@
 //! Tells a table's titles, and the names of its rows and columns, from its numbers.
 //!
-//! pandas names both by counting from 0, which a true row or column may do as well. So that takes a
-//! note, and a comment in the file overrules it.
+//! pandas names both by counting from 0, which a true row or column may do as well. A comment in the
+//! file settles that.
+
+use anyhow::{Result, ensure};
 
 use super::number::whole;
 use crate::input::grid::Row;
 
 const NO_NAMES: &str = "no names";
 
-/// The first row or the first column.
-#[derive(Clone, Copy)]
-struct Edge(&'static str);
+/// What becomes of a first row or column 0, 1, 2, … that no comment explains.
+#[derive(Clone, Copy, PartialEq)]
+pub enum CountFromZero {
+    /// Where hardly any true matrix starts so. It takes a note.
+    IsNames,
+    IsRefused,
+}
+
+/// Decides on a first row or column that counts.
+struct Judge<'a> {
+    /// In lower case.
+    comments: String,
+    from_zero: CountFromZero,
+    notes: &'a mut Vec<String>,
+}
 
 /// Leaves only the numbers. `text` is the whole file, with its comments.
-pub fn remove(mut rows: Vec<Row>, text: &str, notes: &mut Vec<String>) -> Vec<Row> {
+pub fn remove(
+    mut rows: Vec<Row>,
+    text: &str,
+    from_zero: CountFromZero,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Row>> {
     let comments = text.lines().filter(|line| line.contains(['#', '%', '/']));
-    let comments = comments.collect::<String>().to_lowercase();
+    let mut judge = Judge {
+        comments: comments.collect::<String>().to_lowercase(),
+        from_zero,
+        notes,
+    };
     remove_empty_columns(&mut rows);
     let headings = rows.iter().take_while(|row| is_heading(row)).count();
     let mut header = rows.drain(..headings).next_back();
     let Some(first) = rows.first() else {
-        return rows;
+        return Ok(rows);
     };
 
     let has_corner = whole(first.cell(0)).is_none();
@@ -32,27 +55,22 @@ pub fn remove(mut rows: Vec<Row>, text: &str, notes: &mut Vec<String>) -> Vec<Ro
     } else {
         rows.get(1)
             .is_some_and(|next| start.is_some() && next.cells.len() == first.cells.len() + 1)
-            || Edge("row").holds_names(start, &comments, notes)
+            || judge.holds_names("row", start)?
     };
     let has_corner = has_corner && is_header;
     if is_header {
         header = Some(rows.remove(0));
     }
 
-    if has_corner || has_row_names(&rows, header.as_ref(), &comments, notes) {
+    if has_corner || has_row_names(&rows, header.as_ref(), &mut judge)? {
         for row in &mut rows {
             row.cells.drain(..row.cells.len().min(1));
         }
     }
-    rows
+    Ok(rows)
 }
 
-fn has_row_names(
-    rows: &[Row],
-    header: Option<&Row>,
-    comments: &str,
-    notes: &mut Vec<String>,
-) -> bool {
+fn has_row_names(rows: &[Row], header: Option<&Row>, judge: &mut Judge) -> Result<bool> {
     let is_text = |row: &Row| !row.cell(0).is_empty() && whole(row.cell(0)).is_none();
     let start = counts_from(rows.iter().map(|row| row.cell(0)));
     let width = rows.first().map_or(0, |row| row.cells.len());
@@ -61,26 +79,23 @@ fn has_row_names(
         (names.cell(0).is_empty() && names.cells.len() == width)
             || (start.is_some() && names.cells.len() + 1 == width)
     });
-    rows.iter().all(is_text)
-        || is_shown_by_header
-        || Edge("column").holds_names(start, comments, notes)
+    Ok(rows.iter().all(is_text) || is_shown_by_header || judge.holds_names("column", start)?)
 }
 
-impl Edge {
-    /// Counting from 0 is taken for names, and counting from 1 for numbers, as in a Vandermonde
+impl Judge<'_> {
+    /// `edge` is "row" or "column". Counting from 1 is taken for numbers, as in a Vandermonde
     /// matrix.
-    fn holds_names(
-        self,
-        counts_from: Option<i64>,
-        comments: &str,
-        notes: &mut Vec<String>,
-    ) -> bool {
-        let Self(edge) = self;
+    fn holds_names(&mut self, edge: &str, counts_from: Option<i64>) -> Result<bool> {
         let has_names = format!("names in the first {edge}");
-        if comments.contains(&has_names) || comments.contains(NO_NAMES) {
-            return comments.contains(&has_names);
+        if self.comments.contains(&has_names) || self.comments.contains(NO_NAMES) {
+            return Ok(self.comments.contains(&has_names));
         }
-        notes.extend(match counts_from {
+        ensure!(
+            counts_from != Some(0) || self.from_zero == CountFromZero::IsNames,
+            "its first {edge} counts from 0, as both names and exponents may; add the line \
+             `# {NO_NAMES}` if it is part of the matrix, or else `# {has_names}`"
+        );
+        self.notes.extend(match counts_from {
             Some(0) => Some(format!(
                 "Its first {edge} counts from 0, and was left out as names; if it is part of the \
                  matrix, add the line `# {NO_NAMES}`."
@@ -91,7 +106,7 @@ impl Edge {
             )),
             None => None,
         });
-        counts_from == Some(0)
+        Ok(counts_from == Some(0))
     }
 }
 

@@ -2,8 +2,9 @@
 
 use anyhow::{Result, bail, ensure};
 
+use super::brackets;
+use super::names::{self, CountFromZero};
 use super::number::whole;
-use super::{brackets, names};
 use crate::input::grid::{Grid, Row};
 
 /// The numbers of one row, and the line that an error should name.
@@ -13,11 +14,11 @@ pub struct Numbers {
 }
 
 /// At least one row. The rows may differ in length.
-pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Vec<Numbers>> {
+pub fn read(text: &str, from_zero: CountFromZero, notes: &mut Vec<String>) -> Result<Vec<Numbers>> {
     let plain = without_comments(text)?;
     let rows = match brackets::rows(&plain) {
         Some(rows) => rows,
-        None => names::remove(Grid::parse(&plain)?.rows, text, notes),
+        None => names::remove(Grid::parse(&plain)?.rows, text, from_zero, notes)?,
     };
     ensure!(!rows.is_empty(), "it holds no rows of numbers");
 

@@ -131,6 +131,8 @@ fn every_form_of_a_parity_check_matrix_gives_the_same() {
     for (text, z) in [
         ("0 1 -1\n1 0 0\n", Some(2)),
         ("0 1 -\n1 0 0\n", Some(2)),
+        (",0,1,2\n0,0,1,-1\n1,1,0,0\n", Some(2)),
+        ("# names in the first row\n0,1,2\n0,1,-1\n1,0,0\n", Some(2)),
         ("3 2 2\n\n0 1 -1\n1 0 0\n", None),
         ("3 2 2\n\n0 1 -1\n1 0 0\n\n1 1 1\n", None),
     ] {
@@ -149,6 +151,18 @@ fn every_form_of_a_parity_check_matrix_gives_the_same() {
     assert!(notes[2].contains("count mod Z"), "{notes:?}");
     assert!(notes[0].contains("transposed: n = 6, k = 2"), "{notes:?}");
     assert!(notes[1].contains("1 of 3 block columns"), "{notes:?}");
+}
+
+#[test]
+fn exponents_that_count_from_zero_are_never_dropped_unasked() {
+    let first_row = "0 1 2 3\n0 2 4 1\n0 3 1 4\n";
+    let first_column = "0 0 0 0\n1 2 3 4\n2 4 1 3\n";
+    for text in [first_row, first_column] {
+        let error = qc::read(text, Some(5), &mut Vec::new()).unwrap_err();
+        assert!(error.to_string().contains("`# no names`"), "{error}");
+        let whole = qc::read(&format!("# no names\n{text}"), Some(5), &mut Vec::new()).unwrap();
+        assert_eq!((whole.checks.len(), whole.symbols), (15, 20));
+    }
 }
 
 #[test]
