@@ -15,6 +15,8 @@ const SHEETS: [&str; 5] = [
     "links.csv",
 ];
 
+const GAP: &str = "transfers.csv does not add up";
+
 /// Every file below a folder.
 fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut files = BTreeMap::new();
@@ -178,6 +180,21 @@ fn an_extended_run_meets_the_faults_of_a_longer_one() {
     let whole = run(&format!("{words} --rounds 14"));
     assert!(whole.figure("disturbed") > 2.0);
     assert_eq!(extended.payload_rows(), whole.payload_rows());
+    assert!(!extended.stdout.contains(GAP), "{}", extended.stdout);
+}
+
+#[test]
+fn a_gap_in_the_transfers_is_noted_at_every_resume() {
+    for command in ["run", "simulate"] {
+        let mut done = run(&format!("{command} --code rs:4,2 --delta 1 --rounds 5"));
+        let whole = done.read("result/transfers.csv");
+        std::fs::write(done.path("result/transfers.csv"), &whole[..whole.len() - 3]).unwrap();
+        for rounds in [8, 10] {
+            let words = format!("{command} --resume --out result --rounds {rounds}");
+            done = done.then(&words).succeed();
+            assert!(done.stdout.contains(GAP), "{}", done.stdout);
+        }
+    }
 }
 
 #[test]

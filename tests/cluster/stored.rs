@@ -38,6 +38,7 @@ fn a_stored_folder_gets_a_report_and_resumes() {
     let resumed = reported.then("run --resume --out old").succeed();
     let repairs = without_last_two_columns(&resumed.read("old/repairs.csv"));
     assert_eq!(repairs, stored_repairs());
+    assert!(!resumed.stdout.contains("does not add up"));
 }
 
 #[test]

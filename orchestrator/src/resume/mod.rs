@@ -4,6 +4,7 @@
 mod cell;
 mod old_folder;
 mod same;
+mod transfers;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -110,6 +111,8 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
         }
         None => None,
     };
+    let gaps = transfers::note_on_gaps(study, summary, &indices[Sheet::Transfers as usize]).await?;
+    summary.notes.extend(gaps);
     Ok(Some(Earlier {
         indices,
         written,
