@@ -8,6 +8,8 @@ use crate::programs::{Done, Row, run};
 use crate::{codes, judge, median};
 
 const TRIALS: usize = 5;
+/// The median of five moves by 0.1 from run to run.
+const LARGE_TRIALS: usize = 9;
 
 /// The run's transfers, for the baseline to make again. The base station is one more slot.
 fn rounds_of(done: &Done) -> Vec<Vec<Repair>> {
@@ -153,7 +155,7 @@ fn speeds(code: &str) -> [f64; 3] {
 
 pub fn throughput() {
     for code in codes() {
-        let trials: Vec<[f64; 3]> = (0..TRIALS).map(|_| speeds(&code)).collect();
+        let trials: Vec<[f64; 3]> = (0..LARGE_TRIALS).map(|_| speeds(&code)).collect();
         let [ours, same, stream] = [0, 1, 2].map(|side| median(trials.iter().map(|it| it[side])));
         let of_stream = median(trials.iter().map(|[ours, _, stream]| ours / stream));
         judge_trials(
