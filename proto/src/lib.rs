@@ -18,6 +18,7 @@ mod endpoint;
 mod error;
 pub mod frame;
 mod id;
+mod joiner;
 mod link;
 pub mod logging;
 mod losses;

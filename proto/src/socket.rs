@@ -11,14 +11,13 @@ use std::task::{Context, Poll, ready};
 use quinn::udp::{RecvMeta, Transmit};
 use quinn::{AsyncUdpSocket, Runtime, TokioRuntime, UdpPoller};
 
+use crate::joiner::{Joiner, MAX_SEND_BYTES};
 use crate::meter::canonical;
 use crate::shaper::Shaper;
 use crate::{LinkShape, Meter, Role, Wire, lock};
 
 /// Asked for in both directions. The kernel caps it at `net.core.rmem_max` and `wmem_max`.
 const BUFFER_BYTES: usize = 4 << 20;
-/// The most UDP payload in one send. The limit holds for a whole offloaded batch of datagrams too.
-const MAX_SEND_BYTES: usize = 65_507;
 
 /// What happens to datagrams, by address.
 #[derive(Debug, Default)]
@@ -59,6 +58,7 @@ impl Routes {
 #[derive(Debug)]
 pub struct Socket {
     inner: Arc<dyn AsyncUdpSocket>,
+    joiner: Joiner,
     pub raw: UdpSocket,
     pub meter: Meter,
     pub routes: Mutex<Routes>,
@@ -83,6 +83,7 @@ impl Socket {
         let raw = UdpSocket::from(socket);
         let inner = TokioRuntime.wrap_udp_socket(raw.try_clone()?)?;
         Ok(Self {
+            joiner: Joiner::new(inner.clone()),
             inner,
             raw,
             meter: Meter::default(),
@@ -118,7 +119,7 @@ impl AsyncUdpSocket for Socket {
                 Some(shaper) if shape != LinkShape::default() => {
                     shaper.send(&shape, is_to_a_node, transmit)
                 }
-                _ => self.inner.try_send(transmit)?,
+                _ => self.joiner.try_send(transmit)?,
             }
         }
         let bytes = transmit.contents.len();
