@@ -10,6 +10,10 @@ use crate::input::grid::Row;
 
 const NO_NAMES: &str = "no names";
 
+fn names_in(edge: &str) -> String {
+    format!("names in the first {edge}")
+}
+
 /// What becomes of a first row or column 0, 1, 2, … that no comment explains.
 #[derive(Clone, Copy, PartialEq)]
 pub enum CountFromZero {
@@ -55,7 +59,7 @@ pub fn remove(
     } else {
         rows.get(1)
             .is_some_and(|next| start.is_some() && next.cells.len() == first.cells.len() + 1)
-            || judge.holds_names("row", start)?
+            || judge.is_header(first, start, header.as_ref())?
     };
     let has_corner = has_corner && is_header;
     if is_header {
@@ -83,16 +87,45 @@ fn has_row_names(rows: &[Row], header: Option<&Row>, judge: &mut Judge) -> Resul
 }
 
 impl Judge<'_> {
+    /// Whether the first row of numbers holds names. Below a `heading`, a comment on the first row
+    /// may mean either of the two.
+    fn is_header(
+        &mut self,
+        first: &Row,
+        counts_from: Option<i64>,
+        heading: Option<&Row>,
+    ) -> Result<bool> {
+        let comment = names_in("row");
+        let Some(heading) = heading.filter(|_| self.comments.contains(&comment)) else {
+            return self.holds_names("row", counts_from);
+        };
+        let words = heading.cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_title = words < 2 || words + 1 < first.cells.len();
+        ensure!(
+            is_title || counts_from.is_none(),
+            "`# {comment}` may mean line {} or line {}; replace it by `# {NO_NAMES}`, and delete \
+             the later of those lines unless it is part of the matrix",
+            heading.line,
+            first.line
+        );
+        let names = if is_title { first } else { heading };
+        self.notes.push(format!(
+            "`# {comment}` was taken to mean line {}, which was left out.",
+            names.line
+        ));
+        Ok(is_title)
+    }
+
     /// `edge` is "row" or "column". Counting from 1 is taken for numbers, as in a Vandermonde
     /// matrix.
     fn holds_names(&mut self, edge: &str, counts_from: Option<i64>) -> Result<bool> {
-        let has_names = format!("names in the first {edge}");
+        let has_names = names_in(edge);
         if self.comments.contains(&has_names) || self.comments.contains(NO_NAMES) {
             return Ok(self.comments.contains(&has_names));
         }
         ensure!(
             counts_from != Some(0) || self.from_zero == CountFromZero::IsNames,
-            "its first {edge} counts from 0, as both names and exponents may; add the line \
+            "its first {edge} of numbers counts from 0, as both names and exponents may; add the line \
              `# {NO_NAMES}` if it is part of the matrix, or else `# {has_names}`"
         );
         self.notes.extend(match counts_from {

@@ -166,6 +166,30 @@ fn exponents_that_count_from_zero_are_never_dropped_unasked() {
 }
 
 #[test]
+fn a_comment_on_the_first_row_leaves_out_one_row_of_names() {
+    let read = |rest: &str| {
+        let mut notes = Vec::new();
+        let matrix = qc::read(
+            &format!("# names in the first row\n{rest}"),
+            Some(2),
+            &mut notes,
+        );
+        matrix.map(|matrix| (matrix, notes.concat()))
+    };
+    for (rest, line) in [
+        ("a,b,c\n0,1,-1\n1,0,0\n", "line 2"),
+        (",a,b,c\n0,0,1,-1\n1,1,0,0\n", "line 2"),
+        ("Exponents\n1,2,3\n0,1,-1\n1,0,0\n", "line 3"),
+    ] {
+        let (matrix, notes) = read(rest).unwrap();
+        assert_eq!(matrix, lifted(), "{rest}");
+        assert!(notes.contains(line), "{notes}");
+    }
+    let error = read("a,b,c\n0,1,2\n1,0,0\n").unwrap_err();
+    assert!(error.to_string().contains("line 2 or line 3"), "{error}");
+}
+
+#[test]
 fn wrong_checks_are_refused_with_the_fix() {
     let market = |rest| format!("%%MatrixMarket matrix coordinate integer general\n{rest}");
     for (text, problem) in [
