@@ -45,13 +45,14 @@ impl Index {
         mut run_of: impl FnMut(usize, u64) -> Result<Option<usize>>,
     ) -> Result<Self> {
         let path = folder.join(sheet.name());
-        let file = File::open(&path).with_context(|| format!("cannot open {}", sheet.name()))?;
+        let file = File::open(&path)
+            .with_context(|| format!("cannot open {}, which must be restored", sheet.name()))?;
         let mut reader = BufReader::new(file);
         let mut line = String::new();
         let mut position = reader.read_line(&mut line).context(sheet.name())? as u64;
         ensure!(
             sheet.columns_missing(line.trim_end()).is_some(),
-            "the header of {} was changed; restore the file",
+            "the header of {} was changed or is missing; restore the file",
             sheet.name()
         );
         let mut index = Self {
