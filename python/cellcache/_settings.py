@@ -18,7 +18,7 @@ from ._planner import Planner
 Scalar: TypeAlias = bool | int | float | str
 Keys: TypeAlias = dict[str, Scalar | list[Scalar]]
 
-SWITCHES = {"resume", "force", "no_transfers", "trust_programs"}
+SWITCHES = {"resume", "force", "no_transfers", "details", "trust_programs"}
 PATHS = {"trace", "movement", "contacts", "price_matrix", "file"}
 PATHS |= {"recover", "certs", "out", "write_trace"}
 # The file to cache is given by one of these.

@@ -13,6 +13,11 @@ const FEW_POINTS: usize = 8;
 
 /// `go_on` is the command that finishes an incomplete run.
 pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
+    details(summary, folder, go_on)
+}
+
+/// As [`text`], with every table and note.
+pub fn details(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let view = &View::of(summary);
     let mut tables = vec![
         overview::costs(view),

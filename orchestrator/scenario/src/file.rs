@@ -12,10 +12,11 @@ use crate::given::Given;
 use crate::{keys, paths};
 
 /// What all points of a study have in common, so that no case can have its own.
-const FOR_THE_WHOLE_STUDY: [&str; 14] = [
+const FOR_THE_WHOLE_STUDY: [&str; 16] = [
     "shard",
     "max_storage",
     "max_undecodable",
+    "min_mttdl",
     "recover",
     "listen",
     "certs",
@@ -25,6 +26,7 @@ const FOR_THE_WHOLE_STUDY: [&str; 14] = [
     "resume",
     "force",
     "json",
+    "details",
     "no_transfers",
     "write_trace",
 ];

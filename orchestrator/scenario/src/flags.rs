@@ -108,7 +108,7 @@ fn value_of(flag: &Arg, matches: &ArgMatches, notes: &mut Vec<String>) -> Result
 fn single(key: &str, text: &str) -> Result<Value, String> {
     match whole_range(key) {
         Some((least, most)) => Ok(Value::Integer(numbers::whole(text, least, most)? as i64)),
-        None if ["max_storage", "planner_timeout"].contains(&key) => {
+        None if ["max_storage", "min_mttdl", "planner_timeout"].contains(&key) => {
             Ok(numbers::number(text)?.into())
         }
         None => Ok(text.into()),

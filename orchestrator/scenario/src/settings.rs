@@ -153,6 +153,10 @@ pub struct Settings {
     /// Only a point with at most this share of undecodable rounds can be the cheapest, as in 1%
     #[arg(long, value_name = "SHARE", help_heading = "Choosing a code")]
     pub max_undecodable: Option<RawValue>,
+    /// Only a point whose mean time to data loss is at least this can be the cheapest. The unit is
+    /// that of Δ
+    #[arg(long, value_parser = number, value_name = "TIME", help_heading = "Choosing a code")]
+    pub min_mttdl: Option<f64>,
 
     /// The file to cache
     #[arg(long, value_name = "PATH", help_heading = "File")]
@@ -231,6 +235,9 @@ pub struct Settings {
     /// Print summary.json, and nothing else, on standard output
     #[arg(long, help_heading = "Output")]
     pub json: bool,
+    /// Print every point, table and note, in place of the short answer
+    #[arg(long, help_heading = "Output")]
+    pub details: bool,
     /// Leave transfers.csv and positions.csv without rows, which makes a large sweep's folder about ten times smaller
     #[arg(long, help_heading = "Output")]
     pub no_transfers: bool,

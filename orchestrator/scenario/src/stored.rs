@@ -10,9 +10,17 @@ use crate::given::Given;
 use crate::{Point, Scenario, Settings, paths, sweeps};
 
 /// A repeat must overwrite nothing that the run wrote.
-const NOT_REPEATED: [&str; 6] = ["out", "recover", "write_trace", "resume", "force", "json"];
+const NOT_REPEATED: [&str; 7] = [
+    "out",
+    "recover",
+    "write_trace",
+    "resume",
+    "force",
+    "json",
+    "details",
+];
 /// These have no bearing on one point's results.
-const NOT_OF_A_POINT: [&str; 9] = [
+const NOT_OF_A_POINT: [&str; 10] = [
     "shard",
     "planner_timeout",
     "listen",
@@ -22,6 +30,7 @@ const NOT_OF_A_POINT: [&str; 9] = [
     "no_transfers",
     "max_storage",
     "max_undecodable",
+    "min_mttdl",
 ];
 
 impl Settings {

@@ -14,11 +14,12 @@ use crate::values::{self, distinct};
 use crate::{Group, Point, Scenario, Settings, paths, stored};
 
 /// What `--resume` may change.
-const MAY_CHANGE: [&str; 5] = [
+const MAY_CHANGE: [&str; 6] = [
     "rounds",
     "precision",
     "max_storage",
     "max_undecodable",
+    "min_mttdl",
     "planner_timeout",
 ];
 
@@ -66,7 +67,8 @@ impl Given {
             // With settings of its own, one command can both start a run and resume it.
             let is_for_resuming = |key: &String| {
                 MAY_CHANGE.contains(&key.as_str())
-                    || ["out", "resume", "recover", "force", "json"].contains(&key.as_str())
+                    || ["out", "resume", "recover", "force", "json", "details"]
+                        .contains(&key.as_str())
             };
             ensure!(
                 !self.keys.keys().all(is_for_resuming),
@@ -224,6 +226,9 @@ fn limits(settings: &Settings) -> Result<Limits> {
     }
     if let Some(most) = &settings.max_undecodable {
         limits.max_undecodable = Some(values::share("max_undecodable", &most.0)?);
+    }
+    if let Some(least) = settings.min_mttdl {
+        limits.min_mttdl = Some(within("min_mttdl", least, 0.0, 1e100)?);
     }
     Ok(limits)
 }

@@ -147,7 +147,9 @@ fn difference(part: &Part, usual: &Part) -> Result<Option<String>> {
         }
     }
     if ours.limits != theirs.limits {
-        return Ok(Some("max_storage or max_undecodable differs".into()));
+        return Ok(Some(
+            "max_storage, max_undecodable or min_mttdl differs".into(),
+        ));
     }
     let mut files = ours.inputs.iter().chain(&theirs.inputs);
     let changed = files.find(|file| !ours.inputs.contains(file) || !theirs.inputs.contains(file));

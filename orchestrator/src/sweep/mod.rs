@@ -36,7 +36,11 @@ impl Ended {
                 if settings.force { " --force" } else { "" }
             );
         }
-        terminal::text(&self.summary, &self.folder, &go_on)
+        if settings.details {
+            terminal::details(&self.summary, &self.folder, &go_on)
+        } else {
+            terminal::text(&self.summary, &self.folder, &go_on)
+        }
     }
 }
 

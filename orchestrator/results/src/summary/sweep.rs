@@ -103,6 +103,8 @@ record! {
         pub max_storage: Option<f64>,
         /// The largest share of undecodable rounds.
         pub max_undecodable: Option<f64>,
+        /// The shortest mean time to data loss.
+        pub min_mttdl: Option<f64>,
     }
 }
 
