@@ -1,4 +1,5 @@
-//! Our Clay codes against Ceph's plugin, run through `ceph-erasure-code-tool`.
+//! Our Clay codes against Ceph's plugin, run through `ceph-erasure-code-tool`. The tool cannot
+//! time a repair, so only encoding and decoding are compared.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,9 +9,7 @@ use crate::arithmetic::{FILE_BYTES, cache, speeds, vacant_slots};
 use crate::programs::random_bytes;
 use crate::{judge, median, prepared, seconds};
 
-/// Each code, and at which share of its encoding rate the plugin rebuilds a packet. The tool cannot
-/// time that.
-const CODES: [(&str, f64); 2] = [("clay:14,10,13", 0.4), ("clay:24,18,23", 0.22)];
+const CODES: [&str; 2] = ["clay:14,10,13", "clay:24,18,23"];
 /// Kernels count CPU time in ticks, so each figure is the mean of so many calls.
 const CALLS: usize = 4;
 
@@ -98,7 +97,7 @@ impl Tool {
 pub fn clay() {
     let root = prepared("ceph");
     let folder = tempfile::tempdir_in("/dev/shm").unwrap();
-    for (code, repair_share) in CODES {
+    for code in CODES {
         let shape = cache(code).shape();
         let tool = Tool {
             root: root.clone(),
@@ -122,14 +121,10 @@ pub fn clay() {
                 })
             });
             let ours = speeds(code);
-            [
-                (ours[0], encode),
-                (ours[1], encode.map(|it| it * repair_share)),
-                (ours[2], decode),
-            ]
+            [(ours[0], encode), (ours[2], decode)]
         };
         let trials: Vec<_> = (0..3).map(trial).collect();
-        for (index, operation) in ["encode", "repair", "decode"].into_iter().enumerate() {
+        for (index, operation) in ["encode", "decode"].into_iter().enumerate() {
             let all = || trials.iter().map(|trial| trial[index]);
             for (kind, time) in ["clock", "user CPU"].into_iter().enumerate() {
                 let ours = median(all().map(|(ours, _)| ours));
