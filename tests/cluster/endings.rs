@@ -1,5 +1,7 @@
 //! However a run ends, its finished rounds stay and its children go.
 
+use std::fs::{self, File, TryLockError};
+
 use rustix::process::Signal;
 
 use crate::programs::{Launch, children, eventually, living, run, signal};
@@ -86,6 +88,42 @@ fn two_runs_at_once_do_not_disturb_each_other() {
             (expected.clone(), 0.0)
         );
     }
+}
+
+const LOCK: &str = "result/.cellcache.lock";
+
+#[test]
+fn a_run_locks_a_file_for_other_hosts_and_its_directory_for_earlier_releases() {
+    let mut running = Launch::new("simulate --code rep:2 --rounds 100000000").start();
+    running.wait_for_repairs(1);
+    for name in [LOCK, "result"] {
+        let attempt = File::open(running.path(name)).unwrap().try_lock();
+        assert!(matches!(attempt, Err(TryLockError::WouldBlock)), "{name}");
+    }
+    signal(running.child.id(), Signal::INT);
+    assert!(!running.finish().path(LOCK).exists());
+}
+
+#[test]
+fn either_lock_keeps_a_second_command_out() {
+    // From another host of an NFS share, only the lock on the file can be seen.
+    for name in [LOCK, "result"] {
+        let mut done = run("simulate --code rep:2 --rounds 3");
+        fs::write(done.path(LOCK), "").unwrap();
+        let held = File::open(done.path(name)).unwrap();
+        held.lock().unwrap();
+        for words in ["simulate --resume --rounds 5", "model --force"] {
+            done = done.then(words).start().finish().with_status(2);
+            assert!(done.stderr.contains("another run"), "{}", done.stderr);
+            assert!(done.figure("rounds") == 3.0 && done.path(LOCK).exists());
+        }
+    }
+}
+
+#[test]
+fn the_lock_file_of_a_killed_run_is_not_in_the_way() {
+    let launch = Launch::new("simulate --code rep:2 --rounds 3").with(LOCK, "");
+    assert!(!launch.succeed().path(LOCK).exists());
 }
 
 #[test]

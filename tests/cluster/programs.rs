@@ -173,6 +173,10 @@ impl Running {
         })
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.as_ref().unwrap().path().join(name)
+    }
+
     pub fn wait_for_repairs(&mut self, count: usize) {
         self.wait_for("result/repairs.csv", |text| {
             (text.lines().count() > count).then_some(())

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::claim::Claim;
+use crate::claim::{self, Claim};
 use crate::files::{self, write_error};
 use crate::index::Index;
 use crate::journal::{self, Journal};
@@ -30,6 +30,7 @@ pub fn file_names() -> impl Iterator<Item = &'static str> {
         "report.html",
         points_csv::NAME,
         journal::NAME,
+        claim::LOCK,
     ];
     whole
         .into_iter()
