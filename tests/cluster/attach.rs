@@ -13,6 +13,7 @@ use rustix::process::Signal;
 use tempfile::TempDir;
 
 use crate::programs::{Launch, Running, eventually, run, signal};
+use crate::resuming::results;
 
 pub const NODE: &str = env!("CARGO_BIN_EXE_cellcache-node");
 pub const BASE_STATION: &str = env!("CARGO_BIN_EXE_cellcache-basestation");
@@ -75,7 +76,11 @@ pub fn tomorrow() -> SystemTime {
 
 /// Starts an orchestrator, and returns the port that it listens on.
 pub fn listen(address: &str, certs: &Path, words: &str) -> (Running, u16) {
-    let mut launch = Launch::new(&format!("run --listen {address} {words}"));
+    let launch = Launch::new(&format!("run --listen {address} {words}"));
+    start_listening(launch, certs)
+}
+
+fn start_listening(mut launch: Launch, certs: &Path) -> (Running, u16) {
     launch.command.arg("--certs").arg(certs);
     let mut running = launch.start();
     let port = running.wait_for("stderr", |log| {
@@ -160,6 +165,45 @@ fn attached_nodes_may_be_killed_from_outside_or_by_injection() {
     assert_eq!(
         (done.figure("rounds"), done.figure("verified")),
         (25.0, done.figure("repairs"))
+    );
+}
+
+#[test]
+fn a_finished_run_survives_a_missing_node_and_is_extended_in_another_lab() {
+    let folder = TempDir::new().unwrap();
+    let keys = certs(&folder, "keys", tomorrow());
+    let words = "--code rep:2 --delta 0.5";
+    let (running, port) = listen(
+        "127.0.0.1:0",
+        &keys,
+        &format!("{words} --rounds 3 --nodes 3"),
+    );
+    let programs = cell(&format!("127.0.0.1:{port}"), &keys, 3);
+    let mut done = running.finish().with_status(0);
+    drop(programs);
+    let before = results(&done);
+
+    let resume = "run --resume --rounds 6";
+    let launch = done.then(&format!("{resume} --join-timeout 0"));
+    done = launch.start().finish().with_status(1);
+    assert!(results(&done) == before, "{}", done.stderr);
+    for ending in [Signal::INT, Signal::KILL] {
+        let (mut running, port) = start_listening(done.then(resume), &keys);
+        let _programs = cell(&format!("127.0.0.1:{port}"), &keys, 2);
+        running.wait_for("stderr", |log| log.contains("--nodes 2").then_some(()));
+        signal(running.child.id(), ending);
+        done = running.finish();
+        assert!(results(&done) == before, "{}", done.stderr);
+    }
+
+    fs::remove_dir_all(keys).unwrap();
+    let renewed = certs(&folder, "renewed", tomorrow());
+    let lab = "--nodes 2 --listen 127.0.0.2:0 --join-timeout 500";
+    let (running, port) = start_listening(done.then(&format!("{resume} {lab}")), &renewed);
+    let _programs = cell(&format!("127.0.0.2:{port}"), &renewed, 2);
+    assert_eq!(
+        running.finish().with_status(0).payload_rows(),
+        run(&format!("simulate {words} --rounds 6")).payload_rows()
     );
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::process::Signal;
 
-use crate::programs::{Done, Launch, run, signal};
+use crate::programs::{Done, Launch, random_bytes, run, signal};
 
 const SHEETS: [&str; 5] = [
     "rounds.csv",
@@ -30,6 +30,14 @@ fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
             files.insert(path.clone(), std::fs::read(&path).unwrap());
         }
     }
+    files
+}
+
+/// Every file in `result/` but the logs and the lock.
+pub fn results(done: &Done) -> BTreeMap<PathBuf, Vec<u8>> {
+    let mut files = contents(&done.path("result"));
+    files.retain(|path, _| !path.starts_with(done.path("result/logs")));
+    files.remove(&done.path("result/.cellcache.lock"));
     files
 }
 
@@ -217,7 +225,6 @@ fn a_refused_command_leaves_the_folder_as_it_was() {
     let repairs = String::from_utf8(done.read("result/repairs.csv")).unwrap();
     let one_row_less = repairs.trim_end().rsplit_once('\n').unwrap().0.to_string() + "\n";
     for (words, rows, expected) in [
-        ("run --recover copy", &repairs, "no nodes are left"),
         ("run --rounds 3", &repairs, "has 5 rounds already"),
         ("run --rounds 9 --delta 2", &repairs, "the scenario differs"),
         ("simulate --rounds 9", &repairs, "made by `cellcache run`"),
@@ -238,6 +245,62 @@ fn a_refused_command_leaves_the_folder_as_it_was() {
         assert!(done.stderr.contains(expected), "{words}: {}", done.stderr);
         assert!(contents(&done.path("result")) == before, "{words}");
     }
+}
+
+#[test]
+fn a_resume_whose_first_round_fails_leaves_the_folder_as_it_was() {
+    // It fetches each slot of `rep:2` from the base station.
+    const RULE: &str = r#"[ -e broken ] && exit 3
+read -r description
+while read -r question; do echo '{"fetch": [{"from": "bs", "symbol": 0}]}'; done"#;
+    for command in ["run", "simulate"] {
+        let words = format!("{command} --code rep:2 --delta 0 --planner exec:rule");
+        let launch = |rounds: u32| {
+            Launch::new(&format!("{words} --rounds {rounds}")).with_script("rule", RULE)
+        };
+        let finished = launch(4).succeed();
+        let killed = stop_after(launch(100_000_000), 4, Signal::KILL);
+        for done in [finished, killed] {
+            let before = results(&done);
+            let rounds = rows(&done) + 3;
+            let resume = format!("{command} --resume --trust-programs --rounds {rounds}");
+            let launch = done.then(&resume).with("broken", "");
+            let failed = launch.start().finish().with_status(1);
+            assert!(failed.stderr.contains("as they were"), "{}", failed.stderr);
+            assert!(results(&failed) == before, "{command}");
+
+            std::fs::remove_file(failed.path("broken")).unwrap();
+            let resumed = failed.then(&resume).succeed();
+            assert_eq!(resumed.figure("rounds"), rounds as f64);
+        }
+    }
+}
+
+#[test]
+fn the_file_is_recovered_from_a_finished_folder_whose_figures_stay() {
+    let file = random_bytes(5000);
+    let words = "run --code rs:4,2 --code rep:3 --delta 0.5 --rounds 4 --file in";
+    let finished = Launch::new(words).with("in", &file).succeed();
+    let points = finished.points().to_vec();
+    let sheets = |done: &Done| SHEETS.map(|name| done.read(&format!("result/{name}")));
+    let before = sheets(&finished);
+
+    let done = finished.then("run --resume --recover copy").succeed();
+    assert!(done.read("copy") == file && sheets(&done) == before);
+    assert_eq!(done.points(), points);
+    assert!(done.summary["recovered"] == "copy" && done.summary["complete"] == true);
+}
+
+#[test]
+fn a_finished_folder_is_ranked_anew_under_other_limits() {
+    let words = "simulate --code rs:6,4 --code rep:3 --delta 0.2 --rounds 300";
+    let unlimited = run(words);
+    let earlier = unlimited.summary["cheapest"].clone();
+    let limited = unlimited
+        .then("simulate --resume --max-storage 2")
+        .succeed();
+    assert_ne!(limited.summary["cheapest"], earlier);
+    assert_same_folder(&limited, &run(&format!("{words} --max-storage 2")));
 }
 
 #[test]

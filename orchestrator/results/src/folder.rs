@@ -43,7 +43,7 @@ pub struct Folder {
     claim: Claim,
     /// For each sheet.
     pub indices: Vec<Index>,
-    /// Each sheet, and its length after the last whole round.
+    /// Each sheet, and its length after the last whole round. It is empty until writing starts.
     files: Vec<(File, u64)>,
     pub journal: Journal,
     /// Holds disk space back, so that a full disk still gets its last summary.
@@ -77,12 +77,14 @@ impl Folder {
     }
 
     /// Goes on after the rows that `indices` hold, and removes any others.
-    pub fn open(claim: Claim, mut indices: Vec<Index>, summary: &Summary) -> Result<Self> {
-        let mut files = Vec::new();
-        for index in &mut indices {
-            index.trim()?;
-            files.push((open_to_append(&index.path)?, index.path.metadata()?.len()));
-        }
+    pub fn open(claim: Claim, indices: Vec<Index>, summary: &Summary) -> Result<Self> {
+        let mut folder = Self::open_to_read(claim, indices)?;
+        folder.start_writing(summary)?;
+        Ok(folder)
+    }
+
+    /// Changes no result. Call [`start_writing`](Self::start_writing) before adding rows.
+    pub fn open_to_read(claim: Claim, indices: Vec<Index>) -> Result<Self> {
         let path = claim.path.clone();
         let reserve = path.join("logs/.reserve");
         let folder = Self {
@@ -90,13 +92,23 @@ impl Folder {
             path,
             claim,
             indices,
-            files,
+            files: Vec::new(),
             reserve,
             lacks_rows: false,
         };
         fs::create_dir_all(folder.logs()).map_err(|error| write_error(&folder.logs(), &error))?;
-        files::write(&folder.reserve, &vec![0; 4096 * (2 + summary.points.len())])?;
         Ok(folder)
+    }
+
+    /// Removes the rows that the indices do not hold, and opens the sheets for more.
+    pub fn start_writing(&mut self, summary: &Summary) -> Result<()> {
+        let mut files = Vec::new();
+        for index in &mut self.indices {
+            index.trim()?;
+            files.push((open_to_append(&index.path)?, index.path.metadata()?.len()));
+        }
+        self.files = files;
+        files::write(&self.reserve, &vec![0; 4096 * (2 + summary.points.len())])
     }
 
     pub fn logs(&self) -> PathBuf {

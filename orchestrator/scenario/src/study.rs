@@ -23,6 +23,9 @@ const MAY_CHANGE: [&str; 6] = [
     "planner_timeout",
 ];
 
+/// How the nodes are found. `--resume` may change these too, since a lab changes between runs.
+const OF_THE_LAB: [&str; 4] = ["listen", "certs", "nodes", "join_timeout"];
+
 pub struct Study {
     pub mode: Mode,
     /// There is at least one. Points are numbered through all of them.
@@ -199,7 +202,7 @@ fn fixed_lines(given: Given) -> Result<BTreeSet<String>> {
             format!(" in case {number}")
         };
         for (key, value) in stored::repeatable(keys)? {
-            if !MAY_CHANGE.contains(&key.as_str()) {
+            if !MAY_CHANGE.contains(&key.as_str()) && !OF_THE_LAB.contains(&key.as_str()) {
                 let values: Vec<String> = crate::sweeps::unpack(&value)
                     .iter()
                     .map(crate::sweeps::shown)

@@ -19,9 +19,9 @@ const PROBES_PER_NODE: usize = 64;
 const PROBERS_AT_ONCE: usize = 8;
 const BETWEEN_PROBES: Duration = Duration::from_millis(500);
 
-/// Returns everyone who took part in the check.
+/// Waits for the `needed` nodes, or for more if the user asked for them. Returns everyone who took part in the check.
 pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec<Rc<Member>>> {
-    let needed = needed.max(attach.nodes);
+    let wanted = needed.max(attach.nodes);
     let start = Instant::now();
     let mut said: Option<(String, Instant)> = None;
     loop {
@@ -34,12 +34,19 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
         };
         let nodes: Vec<Rc<Member>> = of(Role::Node).collect();
         let base_station = of(Role::BaseStation).next();
-        let status = format!(
-            "{} of {needed} nodes and {} of 1 base station have joined",
+        let mut status = format!(
+            "{} of {wanted} nodes and {} of 1 base station have joined",
             nodes.len(),
             usize::from(base_station.is_some())
         );
-        if let Some(base_station) = base_station.filter(|_| nodes.len() >= needed) {
+        if (needed..wanted).contains(&nodes.len()) {
+            status += &format!(
+                " (the run needs only {needed} nodes: to go on with those that are there, give the \
+                 command again with --nodes {})",
+                nodes.len()
+            );
+        }
+        if let Some(base_station) = base_station.filter(|_| nodes.len() >= wanted) {
             tracing::info!("{status}; checking that they reach each other");
             if check_reach(&nodes, &base_station, pool.patience()).await? {
                 return Ok(nodes.into_iter().chain([base_station]).collect());

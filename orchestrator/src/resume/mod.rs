@@ -14,7 +14,7 @@ pub use cell::cell_after;
 use cellcache_report::terminal::quoted;
 use cellcache_results::index::Index;
 use cellcache_results::journal::{Entry, Journal, Snapshot};
-use cellcache_results::rows::Rows;
+use cellcache_results::run_tally::RunTally;
 use cellcache_results::sheet::Sheet;
 use cellcache_results::summary::{self, Mode, Summary};
 use cellcache_scenario::{Group, Scenario, Study};
@@ -30,8 +30,8 @@ pub struct Earlier {
     /// For each run, the rounds that those rows hold. A simulation that was killed can have more
     /// than its summary counts. It plays them again, and does not write them again.
     pub written: BTreeMap<usize, u64>,
-    /// A run, and its rows for links.csv, which only the journal had.
-    pub links: Option<(usize, Rows)>,
+    /// The run that was killed, with the link totals that only the journal had.
+    pub killed: Option<RunTally>,
 }
 
 /// What to type in order to go on with the run in a folder.
@@ -89,11 +89,6 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
         }
     }
     if summary.has_played_its_share() {
-        ensure!(
-            study.settings().recover.is_none(),
-            "it is finished, so no nodes are left to recover the file from; add more --rounds, or \
-             run it again into another folder"
-        );
         summary.recovered = earlier.recovered;
     }
 
@@ -105,7 +100,7 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
         old_folder::widen(folder, sheet)?;
         indices.push(scan(folder, sheet, summary, &written).await?);
     }
-    let links = match journal {
+    let killed = match journal {
         Some((snapshot, entries)) => {
             Some(replay(study, summary, &indices, snapshot, entries).await?)
         }
@@ -116,7 +111,7 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
     Ok(Some(Earlier {
         indices,
         written,
-        links,
+        killed,
     }))
 }
 
@@ -237,14 +232,14 @@ pub async fn scan(
     Ok(index)
 }
 
-/// Adds the journal's rounds to the summary. Returns their run, and its rows for links.csv.
+/// Adds the journal's rounds to the summary. Returns their run.
 async fn replay(
     study: &Study,
     summary: &mut Summary,
     indices: &[Index],
     snapshot: Snapshot,
     entries: Vec<Entry>,
-) -> Result<(usize, Rows)> {
+) -> Result<RunTally> {
     let Some((scenario, group)) = run_named(study, snapshot.run) else {
         bail!("its journal does not fit its scenario")
     };
@@ -265,5 +260,5 @@ async fn replay(
     }
     let finished = summary.points[run.run].finished;
     describe::update(summary, scenario, group, &run, finished);
-    Ok((run.run, run.link_rows()?))
+    Ok(run)
 }

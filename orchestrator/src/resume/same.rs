@@ -21,8 +21,8 @@ pub fn check_same_study(
     );
     if let Some(line) = study.difference_from(&folder.join("scenario.toml"))? {
         bail!(
-            "the scenario differs in {line}; give only --resume, --out and perhaps --rounds or \
-             --precision"
+            "the scenario differs in {line}; a resume cannot change that, so leave it as it was, \
+             or choose another out"
         );
     }
     let program = |summary: &Summary| {

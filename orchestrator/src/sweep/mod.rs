@@ -1,5 +1,6 @@
 //! A whole command: every point of a study, on any back end, into an output folder.
 
+mod held_back;
 mod open;
 mod run;
 mod runs;
@@ -64,6 +65,14 @@ pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Ex
     let mut sweep = Sweep::new(study, interrupts, opened.map_err(Exit::BadInput)?, summary);
 
     let mut outcome = play(study, &mut sweep, cluster, trace).await;
+    if sweep.is_holding_back() {
+        if let Err(exit) = outcome {
+            let folder = sweep.folder.path.display();
+            tracing::warn!("no round was played, so the results in {folder} are as they were");
+            return Err(exit);
+        }
+        sweep.stop_holding_back()?;
+    }
 
     let Sweep {
         folder,

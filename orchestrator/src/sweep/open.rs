@@ -4,17 +4,22 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 use cellcache_results::claim::Claim;
-use cellcache_results::files;
 use cellcache_results::folder::Folder;
+use cellcache_results::rows::LinkBytes;
 use cellcache_results::summary::Summary;
 use cellcache_scenario::{Settings, Study};
 
+use super::held_back::HeldBack;
 use crate::resume;
 
 pub struct Opened {
     pub folder: Folder,
     /// For each run, the rounds whose rows are there already.
     pub written: BTreeMap<usize, u64>,
+    /// For a run that was killed, the link totals that only the journal has.
+    pub journal_links: BTreeMap<usize, LinkBytes>,
+    /// If the folder is resumed.
+    pub held_back: Option<HeldBack>,
 }
 
 /// With `--resume`, the earlier run's figures are copied into `summary`.
@@ -43,19 +48,26 @@ pub async fn folder(study: &Study, summary: &mut Summary) -> Result<Opened> {
         return Ok(Opened {
             folder: Folder::create(claim, &resolved, summary)?,
             written: BTreeMap::new(),
+            journal_links: BTreeMap::new(),
+            held_back: None,
         });
     };
-    let mut folder = Folder::open(claim, earlier.indices, summary)?;
-    if let Some((run, links)) = earlier.links {
-        folder.append(run, links)?;
+    let mut held_back = HeldBack {
+        scenario: resolved,
+        links: BTreeMap::new(),
+    };
+    let mut journal_links = BTreeMap::new();
+    if let Some(killed) = earlier.killed {
+        held_back.links.insert(killed.run, killed.link_rows()?);
+        if let Some(links) = killed.links {
+            journal_links.insert(killed.run, links);
+        }
     }
     summary.complete = summary.points.iter().all(|point| point.finished);
-    // In this order, a kill at any moment leaves a folder that can be resumed.
-    folder.save(summary)?;
-    folder.journal.remove();
-    files::write(&folder.path.join("scenario.toml"), resolved.as_bytes())?;
     Ok(Opened {
-        folder,
+        folder: Folder::open_to_read(claim, earlier.indices)?,
         written: earlier.written,
+        journal_links,
+        held_back: Some(held_back),
     })
 }

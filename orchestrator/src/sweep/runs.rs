@@ -10,11 +10,11 @@ use cellcache_results::folder::Folder;
 use cellcache_results::journal::Entry;
 use cellcache_results::numbers::setting;
 use cellcache_results::played::Played;
-use cellcache_results::rows::Rows;
-
+use cellcache_results::rows::{LinkBytes, Rows};
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_scenario::{Group, Scenario, Study};
 
+use super::held_back::HeldBack;
 use super::open::Opened;
 use super::run::{Run, Workload};
 use crate::backend::Backend;
@@ -35,6 +35,10 @@ pub struct Sweep<'a> {
     last_save: Instant,
     /// For each run, the rounds whose rows were there before.
     written: BTreeMap<usize, u64>,
+    /// For a run that was killed, the link totals that only the journal has.
+    journal_links: BTreeMap<usize, LinkBytes>,
+    /// While this is there, the folder is as an earlier run left it.
+    held_back: Option<HeldBack>,
     /// By point.
     pub batches: BTreeMap<usize, Batches>,
 }
@@ -53,8 +57,24 @@ impl<'a> Sweep<'a> {
             summary,
             last_save: Instant::now(),
             written: opened.written,
+            journal_links: opened.journal_links,
+            held_back: opened.held_back,
             batches: BTreeMap::new(),
         }
+    }
+
+    /// Whether this is a resume that has not changed its folder.
+    pub fn is_holding_back(&self) -> bool {
+        self.held_back.is_some()
+    }
+
+    /// Writes what a resume has held back. From then on, everything is written as it comes.
+    pub fn stop_holding_back(&mut self) -> Result<()> {
+        if let Some(held_back) = &mut self.held_back {
+            held_back.write(&mut self.folder, &self.summary)?;
+        }
+        self.held_back = None;
+        Ok(())
     }
 
     pub async fn all_runs(&mut self, backend: &mut impl Backend) -> Result<(), Exit> {
@@ -76,19 +96,23 @@ impl<'a> Sweep<'a> {
         }
         let progress = Progress::new(earlier_rounds, earlier_rounds + left.rounds);
 
+        let last_run = own_runs().last().map(|(_, group)| group.lead().index);
         let mut begun = 0;
         for (scenario, group) in own_runs() {
             let mut run = self.restore(scenario, group).await?;
+            run.recovers = Some(run.tally.run) == last_run && scenario.settings.recover.is_some();
             let figures = &self.summary.points[run.tally.run];
             if figures.finished {
                 self.keep_finished(&run)?;
+                if run.recovers {
+                    self.recover_finished(backend, &run).await?;
+                }
             } else {
                 begun += 1;
                 let own = Workload::of(scenario, figures);
                 left.runs_to_a_precision -= own.runs_to_a_precision;
                 left.rounds -= own.rounds;
                 run.later = left;
-                run.recovers = begun == unfinished && scenario.settings.recover.is_some();
                 let lead = group.lead();
                 let mut name = format!("{} {}", lead.code.escape_debug(), lead.planner);
                 if lead.cooperation != Cooperation::Alone {
@@ -119,6 +143,9 @@ impl<'a> Sweep<'a> {
         self.interrupts
             .guard(tally.restore_links(&self.summary, rows))
             .await?;
+        if let Some(links) = self.journal_links.remove(&tally.run) {
+            tally.links = Some(links);
+        }
         Ok(Run {
             scenario,
             group,
@@ -136,8 +163,37 @@ impl<'a> Sweep<'a> {
         self.write_links(run)
     }
 
+    /// The nodes of a finished run are gone, so new ones take their slots. Its figures stay.
+    async fn recover_finished(
+        &mut self,
+        backend: &mut impl Backend,
+        run: &Run<'_>,
+    ) -> Result<(), Exit> {
+        tracing::info!(
+            "the last point is finished, so the file is placed on new nodes and recovered from them"
+        );
+        self.place(backend, run).await?;
+        let recovery = backend.end(run.group.lead(), true);
+        self.interrupts.guard(recovery).await?;
+        self.note_recovery(run);
+        Ok(())
+    }
+
+    fn note_recovery(&mut self, run: &Run) {
+        if run.recovers
+            && let Some(path) = &run.scenario.settings.recover
+        {
+            self.summary.recovered = Some(path.display().to_string());
+        }
+    }
+
     fn write_links(&mut self, run: &Run) -> Result<()> {
-        self.folder.append(run.tally.run, run.tally.link_rows()?)
+        let rows = run.tally.link_rows()?;
+        let Some(held_back) = &mut self.held_back else {
+            return self.folder.append(run.tally.run, rows);
+        };
+        held_back.links.insert(run.tally.run, rows);
+        Ok(())
     }
 
     /// Plays a run to its end. However that goes, its finished rounds are in the summary
@@ -156,11 +212,7 @@ impl<'a> Sweep<'a> {
         self.record(run, played.is_ok() && links.is_ok());
         played?;
         links?;
-        if run.recovers
-            && let Some(path) = &run.scenario.settings.recover
-        {
-            self.summary.recovered = Some(path.display().to_string());
-        }
+        self.note_recovery(run);
         // A real point is dear to redo. Simulated ones are saved by the clock, as there may be
         // thousands.
         if run.scenario.mode == Mode::Run || self.last_save.elapsed() > SAVE_EVERY {
@@ -202,6 +254,10 @@ impl<'a> Sweep<'a> {
             if played.is_empty() {
                 break;
             }
+            if self.is_holding_back() {
+                self.stop_holding_back()?;
+                self.save(run)?;
+            }
             run.tally.set_overheads(backend.overheads());
             run.tally.set_wall(earlier_wall + start.elapsed());
             self.book(run, &played)?;
@@ -219,10 +275,10 @@ impl<'a> Sweep<'a> {
     }
 
     /// Brings the cell and the back end to where the run's next round starts.
-    async fn begin<'r>(
+    async fn place<'r>(
         &mut self,
         backend: &mut impl Backend,
-        run: &mut Run<'r>,
+        run: &Run<'r>,
     ) -> Result<Rounds<'r>, Exit> {
         let lead = run.group.lead();
         let cell = self
@@ -233,6 +289,16 @@ impl<'a> Sweep<'a> {
         self.interrupts
             .guard(backend.begin(lead, rounds.start()))
             .await?;
+        Ok(rounds)
+    }
+
+    /// As [`place`](Self::place), for a run whose figures go on.
+    async fn begin<'r>(
+        &mut self,
+        backend: &mut impl Backend,
+        run: &mut Run<'r>,
+    ) -> Result<Rounds<'r>, Exit> {
+        let rounds = self.place(backend, run).await?;
         if run.tally.rounds() > 0 {
             for tally in &mut run.tally.tallies {
                 tally.resumes += 1;
@@ -296,6 +362,9 @@ impl<'a> Sweep<'a> {
     }
 
     fn save(&mut self, run: &Run) -> Result<()> {
+        if self.is_holding_back() {
+            return Ok(());
+        }
         self.folder
             .journal
             .restart(&run.tally.snapshot(&self.summary))?;
