@@ -164,3 +164,42 @@ fn a_shard_counts_only_its_own_seeds() {
             .contains("is empty")
     );
 }
+
+#[test]
+fn a_retry_that_passes_does_not_hide_a_failed_exact_check() {
+    let study = "run --code rs:4,2 --size 2000 --delta 0,0.5 --rounds 3 --miscount-during-repair";
+    let ending = |done: Done, words: &str, status: i32| {
+        let done = done.then(words).start().finish().with_status(status);
+        assert!(done.stderr.contains("exact check"), "{}", done.stderr);
+        done
+    };
+    let done = run(&format!("{study} 0 --shard 1/2 --out first"));
+    let done = ending(done, &format!("{study} 1 --shard 2/2"), 1);
+    // The fault is taken out of the folder's settings, so that it passes for one that came once.
+    for (name, fault) in [
+        ("result/scenario.toml", "miscount_during_repair = "),
+        ("result/summary.json", "\"miscount_during_repair\": "),
+    ] {
+        let text = fs::read_to_string(done.path(name)).unwrap();
+        let text = text.replace(&format!("{fault}1"), &format!("{fault}0"));
+        fs::write(done.path(name), text).unwrap();
+    }
+    let merge = "merge first result --out all";
+    let mut done = ending(done, merge, 2);
+
+    // This is what Slurm and Kubernetes run, as often as they try.
+    let retry = format!("{study} 0 --shard 2/2 --resume");
+    for _ in 0..2 {
+        done = ending(done, &retry, 1);
+        assert_eq!(done.points()[1]["validation"]["exact"], true);
+        assert!(done.summary["error"].to_string().contains("sender metered"));
+    }
+    let done = ending(done, merge, 1);
+    let merged: serde_json::Value = serde_json::from_slice(&done.read("all/summary.json")).unwrap();
+    assert!(merged["error"].to_string().contains("Point 1 failed"));
+    let done = ending(done, "run --resume --out all", 1);
+
+    let anew = format!("{study} 0 --shard 2/2 --force");
+    let done = done.then(&anew).succeed();
+    done.then(&format!("{merge} --force")).succeed();
+}

@@ -16,6 +16,7 @@ metadata:
   name: orchestrator
   labels: { app.kubernetes.io/name: cellcache, app.kubernetes.io/component: orchestrator }
 spec:
+  # After a failed exact check every later pod ends with status 1 too, so a retry cannot hide it.
   backoffLimit: 3
   # With this policy a pod is replaced only once it has ended, so that two never write to one folder.
   podFailurePolicy:

@@ -16,6 +16,7 @@ use rows::Rows;
 use shards::Part;
 
 use crate::exit::Exit;
+use crate::resume::failed_checks;
 use crate::{compare, console};
 
 #[derive(clap::Args)]
@@ -68,7 +69,8 @@ pub async fn run(options: &Options) -> Result<(), Exit> {
     } else {
         terminal::text(summary, out, "")
     };
-    Ok(console::print(&printed)?)
+    console::print(&printed)?;
+    Ok(failed_checks::ensure_none_earlier(summary)?)
 }
 
 async fn prepare(options: &Options) -> Result<Merged> {
@@ -124,5 +126,7 @@ fn joint_summary(parts: &[Part]) -> Summary {
         }
         joint.recovered = summary.recovered.clone().or(joint.recovered);
     }
+    let earlier_failure = failed_checks::ensure_none_earlier(&joint).err();
+    joint.error = earlier_failure.map(|error| error.to_string());
     joint
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use cellcache_results::summary::{Point, Shard, Summary};
 use cellcache_scenario::{Given, without_folders};
 
-use crate::resume;
+use crate::resume::{self, failed_checks};
 
 pub struct Part {
     /// As it was typed.
@@ -46,7 +46,13 @@ pub fn read(dirs: &[PathBuf]) -> Result<Vec<Part>> {
         ..
     } in &parts
     {
-        if !summary.has_played_its_share() || summary.shard_rows.is_empty() {
+        if let Some(point) = failed_checks::failed_point(summary) {
+            problems.push(format!(
+                "shard {shard} in {} failed an exact check at point {point}; find the cause in its \
+                 logs, and then play that shard anew with --force",
+                folder.display()
+            ));
+        } else if !summary.has_played_its_share() || summary.shard_rows.is_empty() {
             problems.push(format!(
                 "shard {shard} in {} is not finished; go on with {}",
                 folder.display(),

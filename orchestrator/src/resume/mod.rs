@@ -2,6 +2,7 @@
 //! is written.
 
 mod cell;
+pub mod failed_checks;
 mod old_folder;
 mod same;
 mod transfers;
@@ -59,7 +60,7 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
     if study.mode == Mode::Model {
         return Ok(None);
     }
-    summary.notes.extend(notes_on_failed_checks(&earlier));
+    summary.notes.extend(failed_checks::notes(&earlier));
     let fresh = std::mem::replace(&mut summary.points, earlier.points);
     let mut journal = Journal::new(folder)
         .read()
@@ -113,23 +114,6 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
         written,
         killed,
     }))
-}
-
-/// A point that starts over may then pass, and a scheduler tries again unasked. So the failure stays
-/// on record, through any number of later attempts.
-fn notes_on_failed_checks(earlier: &Summary) -> Vec<String> {
-    const MARK: &str = "failed an exact check in an earlier attempt, and started over";
-    let mut notes = earlier.notes.clone();
-    notes.retain(|note| note.contains(MARK));
-    let has_failed = |point: &summary::Point| point.validation.exact == Some(false);
-    if let Some(index) = earlier.points.iter().position(has_failed) {
-        let error = earlier.error.as_deref().unwrap_or("its message is lost");
-        let note = format!("Point {index} {MARK}. That attempt ended with: {error}");
-        if !notes.contains(&note) {
-            notes.push(note);
-        }
-    }
-    notes
 }
 
 fn run_named(study: &Study, run: usize) -> Option<(&Scenario, &Group)> {

@@ -16,6 +16,7 @@ use runs::Sweep;
 use crate::cluster::{Cluster, Preparation};
 use crate::exit::{Exit, Interrupts};
 use crate::figures::describe;
+use crate::resume::failed_checks;
 use crate::simulator::Simulator;
 use crate::{console, resume, write_trace};
 
@@ -84,6 +85,9 @@ pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Ex
     if summary.shard.is_some() && outcome.is_ok() {
         let counted = folder.count_rows().map_err(Exit::Failed);
         outcome = counted.map(|rows| summary.shard_rows = rows);
+    }
+    if outcome.is_ok() {
+        outcome = failed_checks::ensure_none_earlier(&summary).map_err(Exit::Failed);
     }
     ranking::rank(&mut summary, &batches);
     if let Err(Exit::Failed(error)) = &outcome {

@@ -210,6 +210,14 @@ impl<'a> Sweep<'a> {
         let played = self.play(backend, run, progress).await;
         let links = self.write_links(run);
         self.record(run, played.is_ok() && links.is_ok());
+        // A kill while the cluster shuts down must not wipe out the record of a failed check.
+        if let Err(Exit::Failed(error)) = &played
+            && !run.tally.lead().passed
+        {
+            self.summary.error = Some(format!("{error:#}"));
+            // If this fails, so does the last save, which reports it.
+            let _ = self.folder.save(&self.summary);
+        }
         played?;
         links?;
         self.note_recovery(run);
