@@ -169,6 +169,22 @@ fn attached_nodes_may_be_killed_from_outside_or_by_injection() {
 }
 
 #[test]
+fn a_killed_node_is_logged_whether_it_was_a_spare_or_about_to_depart() {
+    let folder = TempDir::new().unwrap();
+    let certs = certs(&folder, "keys", tomorrow());
+    // Every slot departs in every round, so no holder is ever asked for help.
+    let words = "--code rep:2 --size 900 --delta 40 --rounds 1000000 --nodes 5";
+    let (mut running, port) = listen("127.0.0.1:0", &certs, words);
+    let mut programs = cell(&format!("127.0.0.1:{port}"), &certs, 5);
+    running.wait_for_repairs(6);
+    let killed: Vec<u32> = programs.drain(..3).map(|node| node.0.id()).collect();
+    for pid in killed {
+        let name = format!("(process {pid}) has");
+        running.wait_for("stderr", |log| log.contains(&name).then_some(()));
+    }
+}
+
+#[test]
 fn a_finished_run_survives_a_missing_node_and_is_extended_in_another_lab() {
     let folder = TempDir::new().unwrap();
     let keys = certs(&folder, "keys", tomorrow());

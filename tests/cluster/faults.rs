@@ -125,6 +125,28 @@ fn a_node_that_is_stopped_from_outside_counts_as_a_departure() {
 }
 
 #[test]
+fn a_node_that_is_killed_from_outside_is_logged_once_and_an_injected_death_never() {
+    let words = "run --code rs:4,2 --size 900 --delta 0.5 --departure wipe";
+    for faults in ["", "--corrupt-during-repair 0.1"] {
+        let mut running = Launch::new(&format!("{words} --rounds 1000000 {faults}")).start();
+        running.wait_for_repairs(3);
+        let victim = child_named(&running, "cellcache-node");
+        signal(victim, Signal::KILL);
+        let line = format!("(process {victim}) has ended");
+        running.wait_for("result/logs/orchestrator.log", |log| {
+            log.contains(&line).then_some(())
+        });
+        signal(running.child.id(), Signal::INT);
+        assert_eq!(running.finish().stderr.matches(&line).count(), 1);
+    }
+    let done = run(&format!(
+        "{words} --rounds 5 --kill-during-repair 1 --patience 2"
+    ));
+    assert!(done.figure("disturbed") > 0.0);
+    assert!(!done.stderr.contains("has ended"), "{}", done.stderr);
+}
+
+#[test]
 fn a_run_that_would_pass_a_memory_ulimit_is_refused_before_it_starts() {
     for flag in ["-v", "-d"] {
         let limit = format!("{flag} 1000000");

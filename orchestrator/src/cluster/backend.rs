@@ -191,7 +191,7 @@ impl Cluster<'_> {
     /// Ends every child, and sends attached programs back to wait for the next run.
     pub async fn shut_down(mut self) {
         self.dismiss_all();
-        self.pool.endpoint.shut_down("the run is over").await;
+        self.pool.shut_down().await;
     }
 
     /// Tells the departed that have not been given a job since, which would have wiped them too.

@@ -61,7 +61,10 @@ impl Injection {
             .get((self.aim * helpers.len() as f64) as usize)
             .copied();
         if let Some(victim) = helper.or((self.fault == Fault::Die).then_some(newcomer)) {
-            victim.order(&Order::Arm(job.id, self.fault)).await?;
+            let reply = victim.order(&Order::Arm(job.id, self.fault)).await?;
+            if reply.is_some() && matches!(self.fault, Fault::Die | Fault::Freeze) {
+                victim.is_loss_explained.set(true);
+            }
         }
         Ok(())
     }

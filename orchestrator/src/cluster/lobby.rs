@@ -1,5 +1,6 @@
 //! Where nodes and base stations wait after dialling in.
 
+use std::net::IpAddr;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -8,6 +9,8 @@ use cellcache_proto::{Endpoint, Error, Patience, Role, close, frame, lock};
 use quinn::{Connection, Incoming};
 use tokio::sync::Notify;
 
+use super::member::{self, Member};
+
 pub struct Joined {
     pub id: NodeId,
     pub role: Role,
@@ -15,8 +18,16 @@ pub struct Joined {
     pub connection: Connection,
 }
 
+/// An attached program that was sent away. It should come back with the same host and process id.
+struct Departed {
+    id: NodeId,
+    host: IpAddr,
+    pid: u32,
+}
+
 #[derive(Default)]
 pub struct Lobby {
+    departed: Mutex<Vec<Departed>>,
     waiting: Mutex<Vec<Joined>>,
     /// How many nodes have ever joined.
     nodes_joined: Mutex<usize>,
@@ -69,6 +80,7 @@ impl Lobby {
             .await
             .inspect_err(|error| close(&connection, &error.to_string()))?;
         *lock(&self.nodes_joined) += usize::from(role == Role::Node);
+        self.welcome_back(&hello);
         let mut waiting = lock(&self.waiting);
         // A program that joins again from the same address has replaced its earlier self.
         waiting.retain(|other| other.connection.remote_address() != connection.remote_address());
@@ -80,6 +92,43 @@ impl Lobby {
         });
         self.arrival.notify_waiters();
         Ok(())
+    }
+
+    /// Logs a program that does not join again in `time`. Nothing else shows that it was killed
+    /// shortly before its departure, or during it.
+    pub fn expect_back(self: &Arc<Self>, member: &Member, role: Role, time: Patience) {
+        let id = member.peer.id;
+        lock(&self.departed).push(Departed {
+            id,
+            host: member.peer.address.ip(),
+            pid: member.pid,
+        });
+        let name = member::name(role, member.peer.address, member.pid);
+        let lobby = self.clone();
+        tokio::spawn(async move {
+            time.wait(std::future::pending::<()>()).await;
+            let mut departed = lock(&lobby.departed);
+            if let Some(position) = departed.iter().position(|other| other.id == id) {
+                departed.remove(position);
+                tracing::warn!(
+                    "{name} has not joined again {:.0} s after its departure; check that it runs",
+                    time.0.as_secs_f64()
+                );
+            }
+        });
+    }
+
+    fn welcome_back(&self, hello: &Hello) {
+        let mut departed = lock(&self.departed);
+        let is_same = |other: &Departed| other.host == hello.address.ip() && other.pid == hello.pid;
+        if let Some(position) = departed.iter().position(is_same) {
+            departed.remove(position);
+        }
+    }
+
+    /// At the end of a run, nobody can join again.
+    pub fn stop_expecting(&self) {
+        lock(&self.departed).clear();
     }
 
     pub fn nodes_joined(&self) -> usize {
@@ -97,7 +146,11 @@ impl Lobby {
             let arrival = self.arrival.notified();
             {
                 let mut waiting = lock(&self.waiting);
-                waiting.retain(|joined| joined.connection.close_reason().is_none());
+                let is_gone = |joined: &mut Joined| joined.connection.close_reason().is_some();
+                for Joined { role, hello, .. } in waiting.extract_if(.., is_gone) {
+                    let name = member::name(role, hello.address, hello.pid);
+                    tracing::warn!("{name} has ended or does not answer; it held nothing");
+                }
                 if let Some(position) = waiting.iter().position(&wanted) {
                     return Some(waiting.remove(position));
                 }

@@ -1,12 +1,13 @@
 //! One joined node or base station, and orders to it that notice its death.
 
 use std::cell::{Cell, RefCell};
+use std::net::SocketAddr;
 use std::process::Child;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use cellcache_proto::message::{Order, Peer, Reply};
-use cellcache_proto::{Error, Loss, Patience, ask, close, frame};
+use cellcache_proto::{Error, Loss, Patience, Role, ask, close, frame};
 use quinn::Connection;
 
 use super::briefing::Told;
@@ -22,6 +23,19 @@ pub struct Member {
     /// How long a ping may go unanswered.
     pub patience: Patience,
     pub told: RefCell<Told>,
+    /// The process id that it gave when it joined.
+    pub pid: u32,
+    /// Whether the log has its loss already, or an injected fault is meant to end it.
+    pub is_loss_explained: Cell<bool>,
+}
+
+/// How the log names a program. Its port changes with each departure, but its process id stays.
+pub fn name(role: Role, address: SocketAddr, pid: u32) -> String {
+    let kind = match role {
+        Role::BaseStation => "base station",
+        _ => "node",
+    };
+    format!("the {kind} at {address} (process {pid})")
 }
 
 impl Member {
@@ -29,6 +43,23 @@ impl Member {
         let exited = |child: &mut Child| !matches!(child.try_wait(), Ok(None));
         self.connection.close_reason().is_some()
             || self.child.borrow_mut().as_mut().is_some_and(exited)
+    }
+
+    /// Logs, once, that a member is gone which this run did not end. `sequel` ends the sentence.
+    pub fn log_loss(&self, role: Role, sequel: &str) {
+        if self.is_loss_explained.replace(true) {
+            return;
+        }
+        let status = match self.child.borrow_mut().as_mut() {
+            Some(child) => child.try_wait().ok().flatten(),
+            None => None,
+        };
+        let cause = match status {
+            Some(status) => format!("has ended ({status})"),
+            None => "has ended or does not answer".into(),
+        };
+        let name = name(role, self.peer.address, self.pid);
+        tracing::warn!("{name} {cause}{sequel}");
     }
 
     /// The reply, or `None` if the member is dead or frozen. An order that it refuses is an error.

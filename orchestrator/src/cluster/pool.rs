@@ -92,6 +92,8 @@ impl Pool {
             configured: Cell::new(0),
             patience: self.patience,
             told: RefCell::default(),
+            pid: joined.hello.pid,
+            is_loss_explained: Cell::new(false),
         })
     }
 
@@ -100,6 +102,7 @@ impl Pool {
         if let Some(launcher) = &self.launcher {
             return self.start(launcher, role).await.map(Some);
         }
+        self.drop_dead_spares();
         let spare = self
             .spares
             .borrow()
@@ -134,7 +137,10 @@ impl Pool {
             );
             match self.patience.times(10).wait(joining).await.flatten() {
                 Some(joined) => return Ok(self.member(joined, Some(child))),
-                None => launcher.kill(child),
+                None => {
+                    tracing::warn!("cellcache-{} (process {pid}) did not join", role.name());
+                    launcher.kill(child);
+                }
             }
         }
         bail!(
@@ -145,6 +151,12 @@ impl Pool {
 
     /// Ends a device without a goodbye to its peers. An attached program comes back as a new one.
     pub fn dismiss(&self, member: &Member, role: Role) {
+        if member.is_gone() {
+            member.log_loss(role, "");
+        } else if self.launcher.is_none() && !member.is_loss_explained.get() {
+            let time = Patience(START_TIME.max(self.patience.0));
+            self.lobby.expect_back(member, role, time);
+        }
         if let Some((launcher, child)) = self.launcher.as_ref().zip(member.child.take()) {
             launcher.kill(child);
         } else if role == Role::Node {
@@ -170,9 +182,22 @@ impl Pool {
                 .borrow_mut()
                 .push((joined.role, self.member(joined, None)));
         }
-        self.spares
-            .borrow_mut()
-            .retain(|(_, member)| !member.is_gone());
+        self.drop_dead_spares();
         self.spares.borrow().clone()
+    }
+
+    fn drop_dead_spares(&self) {
+        let mut spares = self.spares.borrow_mut();
+        for (role, member) in spares.extract_if(.., |(_, member)| member.is_gone()) {
+            member.log_loss(role, "; it held nothing");
+        }
+    }
+
+    /// Sends attached programs back to wait for the next run.
+    pub async fn shut_down(&self) {
+        // Spares that have died are logged on the way.
+        self.gather().await;
+        self.lobby.stop_expecting();
+        self.endpoint.shut_down("the run is over").await;
     }
 }

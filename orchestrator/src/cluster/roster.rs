@@ -79,6 +79,7 @@ impl Cluster<'_> {
                 "starting another"
             };
             tracing::warn!("the base station has died; {remedy}");
+            current.is_loss_explained.set(true);
             self.overheads.base_station_restarts += 1;
         }
         for _ in 0..3 {
@@ -112,12 +113,8 @@ impl Cluster<'_> {
     pub(super) fn remove_dead_holders(&mut self, failures: &mut dyn Failures) {
         for (slot, holder) in (0..).map(Slot).zip(&mut self.holders) {
             if let Some(member) = holder.take_if(|member| member.is_gone()) {
-                if self.scenario.faults.is_empty() {
-                    tracing::warn!(
-                        "the node at {} is lost with slot {slot}; this counts as a departure",
-                        member.peer.address
-                    );
-                }
+                let sequel = format!("; it held slot {slot}, and this counts as a departure");
+                member.log_loss(Role::Node, &sequel);
                 self.pool.dismiss(&member, Role::Node);
                 failures.lose(slot);
             }

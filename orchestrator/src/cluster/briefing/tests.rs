@@ -63,6 +63,8 @@ async fn joined() -> (Member, Connection) {
         configured: Default::default(),
         patience: Patience(Duration::from_secs(60)),
         told: Default::default(),
+        pid: 1,
+        is_loss_explained: Default::default(),
     };
     (member, dialled.unwrap())
 }
