@@ -25,6 +25,7 @@ mod losses;
 pub mod message;
 mod meter;
 mod names;
+mod offload;
 mod patience;
 mod procfs;
 mod purpose;

@@ -1,12 +1,13 @@
 //! Links that are slow, lossy or narrow.
 
 use std::net::{SocketAddr, UdpSocket};
+use std::process::Command;
 use std::time::Duration;
 
 use tempfile::TempDir;
 
 use crate::attach::{BASE_STATION, NODE, Program, certs, listen, tomorrow};
-use crate::programs::run;
+use crate::programs::{Launch, run};
 
 const LOSS_WARNING: &str = "an unshaped";
 
@@ -60,6 +61,43 @@ fn late_acknowledgements_closes_and_dead_peers_are_no_losses() {
             done.stderr
         );
     }
+}
+
+/// Loaded into a program, this answers a batch of datagrams as a driver without offload does.
+const DRIVER_WITHOUT_OFFLOAD: &str = "
+#include <errno.h>
+#include <netinet/udp.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+ssize_t sendmsg(int socket, const struct msghdr *message, int flags) {
+    struct msghdr *m = (struct msghdr *)message;
+    for (struct cmsghdr *c = CMSG_FIRSTHDR(m); c; c = CMSG_NXTHDR(m, c)) {
+        if (c->cmsg_level == SOL_UDP && c->cmsg_type == UDP_SEGMENT) {
+            errno = EIO;
+            return -1;
+        }
+    }
+    return syscall(SYS_sendmsg, socket, message, flags);
+}
+";
+
+#[test]
+fn a_driver_that_refuses_segmentation_offload_loses_no_datagram() {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("driver.c"), DRIVER_WITHOUT_OFFLOAD).unwrap();
+    let mut compiler = Command::new("cc");
+    compiler.args(["-shared", "-fPIC", "driver.c", "-o", "driver.so"]);
+    assert!(compiler.current_dir(&folder).status().unwrap().success());
+
+    let mut launch = Launch::new("run --code rs:4,2 --size 60KiB --delta 0.5 --rounds 6");
+    let driver = folder.path().join("driver.so");
+    launch.command.env("LD_PRELOAD", driver);
+    let done = launch.succeed();
+    assert!(!done.stderr.contains(LOSS_WARNING), "{}", done.stderr);
+    let log = String::from_utf8(done.read("result/logs/node.log")).unwrap();
+    assert!(log.contains("refuses segmentation offload"), "{log}");
 }
 
 /// Stands between the base station and its clients, one at a time, and drops datagrams of more than

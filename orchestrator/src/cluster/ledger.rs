@@ -137,7 +137,8 @@ impl Ledger {
                 "an unshaped {kind} link lost {} of {} datagrams, so wire bytes and times include \
                  retransmissions; payload bytes and costs do not. If the path's MTU is below {} \
                  bytes, lower --datagram-bytes (1200 fits any path). If socket buffers overflow, \
-                 raise net.core.rmem_max and wmem_max to 4194304",
+                 raise net.core.rmem_max and wmem_max to 4194304. If a driver refuses segmentation \
+                 offload, a node of an earlier release drops its first batch; update it",
                 link.lost_datagrams,
                 link.datagrams,
                 links.datagram_bytes + IPV6_AND_UDP_HEADERS

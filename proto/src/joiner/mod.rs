@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 use quinn::AsyncUdpSocket;
 use quinn::udp::{EcnCodepoint, Transmit};
 
-use crate::lock;
+use crate::{lock, offload};
 
 /// The most UDP payload in one send. The limit holds for a whole offloaded batch of datagrams too.
 pub const MAX_SEND_BYTES: usize = 65_507;
@@ -50,13 +50,16 @@ struct Held {
 impl Held {
     fn send(&mut self, socket: &dyn AsyncUdpSocket) -> io::Result<()> {
         if let Some(envelope) = self.envelope {
-            socket.try_send(&Transmit {
-                destination: envelope.destination,
-                ecn: envelope.ecn,
-                contents: &self.bytes,
-                segment_size: Some(envelope.datagram_bytes),
-                src_ip: envelope.src_ip,
-            })?;
+            offload::try_send(
+                socket,
+                &Transmit {
+                    destination: envelope.destination,
+                    ecn: envelope.ecn,
+                    contents: &self.bytes,
+                    segment_size: Some(envelope.datagram_bytes),
+                    src_ip: envelope.src_ip,
+                },
+            )?;
         }
         self.envelope = None;
         self.bytes.clear();
@@ -95,7 +98,7 @@ impl Joiner {
             let is_full = |it: &Envelope| transmit.contents.len().is_multiple_of(it.datagram_bytes);
             held.envelope = Envelope::of(transmit).filter(is_full);
             if held.envelope.is_none() {
-                return self.socket.try_send(transmit);
+                return offload::try_send(&*self.socket, transmit);
             }
         }
         held.bytes.extend_from_slice(transmit.contents);
