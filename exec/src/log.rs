@@ -1,54 +1,102 @@
-//! Passes a program's standard error on to the log, and keeps its end for an error message.
+//! Passes each line of a program's standard error on once: to the log, or to an error message.
+//!
+//! While a question is open, the last lines are held back. An answer sends them to the log, and a
+//! failure puts them into its error. So a traceback is shown once, even if several copies of the
+//! program fail together.
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
 use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// A program that writes more than this could fill the disk.
 const MOST_LOGGED: u64 = 10_000;
-const MOST_KEPT: usize = 12;
+/// This is enough for a traceback through several libraries.
+const MOST_HELD: usize = 100;
 const LONGEST_LINE: u64 = 1000;
 
-/// The last lines, which arrive once the stream has ended.
-pub struct LastLines(Receiver<VecDeque<String>>);
+struct Lines {
+    is_question_open: bool,
+    held: VecDeque<String>,
+    logged: u64,
+}
+
+impl Lines {
+    /// Logs the oldest lines, until no more are left than may be held.
+    fn pass_on(&mut self) {
+        let most = if self.is_question_open { MOST_HELD } else { 0 };
+        let surplus = self.held.len().saturating_sub(most);
+        for line in self.held.drain(..surplus) {
+            self.logged += 1;
+            if self.logged <= MOST_LOGGED {
+                tracing::info!("planner: {line}");
+            } else if self.logged == MOST_LOGGED + 1 {
+                tracing::warn!("the planner has written {MOST_LOGGED} lines; no more are logged");
+            }
+        }
+    }
+}
+
+/// The lines that the log does not have yet.
+pub struct LastLines {
+    lines: Arc<Mutex<Lines>>,
+    /// It gets a message once the stream has ended.
+    ended: Receiver<()>,
+}
 
 impl LastLines {
+    /// A program is started for a question, so one is open from the start.
     pub fn follow(stream: impl Read + Send + 'static) -> std::io::Result<Self> {
-        let (sender, receiver) = channel();
-        std::thread::Builder::new().spawn(move || sender.send(log_all(BufReader::new(stream))))?;
-        Ok(Self(receiver))
+        let lines = Arc::new(Mutex::new(Lines {
+            is_question_open: true,
+            held: VecDeque::new(),
+            logged: 0,
+        }));
+        let shared = lines.clone();
+        let (sender, ended) = channel();
+        std::thread::Builder::new().spawn(move || {
+            read_all(BufReader::new(stream), &shared);
+            sender.send(())
+        })?;
+        Ok(Self { lines, ended })
+    }
+
+    pub fn open_question(&self) {
+        lock(&self.lines).is_question_open = true;
+    }
+
+    pub fn close_question(&self) {
+        let mut lines = lock(&self.lines);
+        lines.is_question_open = false;
+        lines.pass_on();
     }
 
     /// To be called after the program was killed.
     pub fn take(self) -> Vec<String> {
-        let lines = self.0.recv_timeout(Duration::from_secs(2));
-        lines.unwrap_or_default().into()
+        let _ = self.ended.recv_timeout(Duration::from_secs(2));
+        std::mem::take(&mut lock(&self.lines).held).into()
     }
 }
 
-fn log_all(mut stream: impl BufRead) -> VecDeque<String> {
-    let mut last = VecDeque::new();
-    for number in 1.. {
+fn lock(lines: &Mutex<Lines>) -> MutexGuard<'_, Lines> {
+    lines.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn read_all(mut stream: impl BufRead, lines: &Mutex<Lines>) {
+    loop {
         let mut bytes = Vec::new();
         let read = (&mut stream)
             .take(LONGEST_LINE)
             .read_until(b'\n', &mut bytes);
         if !matches!(read, Ok(1..)) {
-            break;
+            return;
         }
         let line = printable(&String::from_utf8_lossy(&bytes));
-        if number <= MOST_LOGGED {
-            tracing::info!("planner: {line}");
-        } else if number == MOST_LOGGED + 1 {
-            tracing::warn!("the planner has written {MOST_LOGGED} lines; no more are logged");
-        }
-        if last.len() == MOST_KEPT {
-            last.pop_front();
-        }
-        last.push_back(line);
+        let mut lines = lock(lines);
+        lines.held.push_back(line);
+        lines.pass_on();
     }
-    last
 }
 
 /// One line, with nothing that could steer a terminal.

@@ -90,6 +90,7 @@ impl AskProgram for Planning {
             .and_then(|items| Ok(cache.check_repair(slot, vacant, items)?));
         match checked {
             Ok(draft) => {
+                process.accept_answer();
                 self.idle().push(process);
                 Ok(draft)
             }

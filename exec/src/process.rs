@@ -72,6 +72,7 @@ impl Process {
     }
 
     pub fn ask(&mut self, question: &str, timeout: Duration) -> Result<String> {
+        self.last_lines.open_question();
         if let Ok(line) = self.answers.try_recv() {
             bail!(
                 "it wrote a line that no question asked for: {}. Write one line per question, and \
@@ -98,6 +99,11 @@ impl Process {
         Ok(String::from_utf8_lossy(&line).into())
     }
 
+    /// To be called once an answer has passed its checks.
+    pub fn accept_answer(&self) {
+        self.last_lines.close_question();
+    }
+
     /// Its output has closed, which comes a moment before its exit status.
     fn why_silent(&mut self) -> anyhow::Error {
         let start = Instant::now();
@@ -110,7 +116,7 @@ impl Process {
         anyhow!("it closed its output without an answer")
     }
 
-    /// Ends the program, and returns the last lines of its standard error.
+    /// Ends the program, and returns the last lines of its standard error, which were not logged.
     pub fn end(self) -> Vec<String> {
         drop(self.program);
         self.last_lines.take()

@@ -106,6 +106,23 @@ fn each_fault_of_a_program_is_named_with_its_question() {
 }
 
 #[test]
+fn a_traceback_is_printed_whole_and_once() {
+    let script =
+        "read -r a; read -r b; for n in $(seq 30); do echo \"frame $n.\" >&2; done; exit 1";
+    for words in [
+        "run --code rs:8,2 --delta 1",
+        "simulate --code rs:8,2 --delta 1",
+        "explain --code rs:8,2 --slot 0",
+    ] {
+        let done = with_rule(words, script).start().finish();
+        let printed = done.stdout + &done.stderr;
+        for line in ["frame 1.", "frame 30."] {
+            assert_eq!(printed.matches(line).count(), 1, "{words}: {printed}");
+        }
+    }
+}
+
+#[test]
 fn the_rounds_before_a_fault_stay() {
     let all = run(&format!("simulate {CELL} --rounds 300"));
     let is_fatal = |row: &&crate::programs::Row| row["lost_slots"] == *"0 1 2 3";
