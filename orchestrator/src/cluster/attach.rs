@@ -19,7 +19,8 @@ const PROBES_PER_NODE: usize = 64;
 const PROBERS_AT_ONCE: usize = 8;
 const BETWEEN_PROBES: Duration = Duration::from_millis(500);
 
-/// Waits for the `needed` nodes, or for more if the user asked for them. Returns everyone who took part in the check.
+/// Waits for the `needed` nodes, or for more if the user asked for them. Returns everyone who took
+/// part in the check.
 pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec<Rc<Member>>> {
     let wanted = needed.max(attach.nodes);
     let start = Instant::now();
@@ -41,8 +42,8 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
         );
         if (needed..wanted).contains(&nodes.len()) {
             status += &format!(
-                " (the run needs only {needed} nodes: to go on with those that are there, give the \
-                 command again with --nodes {})",
+                " (the run needs only {needed} nodes: to go on with these, stop it and resume it \
+                 with --nodes {})",
                 nodes.len()
             );
         }
