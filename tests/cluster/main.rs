@@ -9,6 +9,7 @@ mod designing;
 mod endings;
 mod explaining;
 mod faults;
+mod figures;
 mod network;
 mod own_codes;
 mod own_planners;

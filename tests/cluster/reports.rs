@@ -96,7 +96,8 @@ fn in_browser(done: &Done, script: &str) -> String {
 #[ignore = "needs Chromium; .ci/run installs it"]
 fn the_report_renders_in_a_browser() {
     let done = run_with_markup_in_names();
-    let probe = "const plots = [...document.querySelectorAll('figure svg')];
+    let probe = "for (const fold of document.querySelectorAll('details')) fold.open = true;
+        const plots = [...document.querySelectorAll('figure svg')];
         const drawn = plots.filter(p => p.getBoundingClientRect().height > 50
             && p.getBBox().width > 300);
         document.title = `drawn ${drawn.length} of ${plots.length}, `
@@ -152,6 +153,17 @@ fn a_series_can_be_read_on_hover_and_hidden() {
     );
 }
 
+#[test]
+#[ignore = "needs Chromium; .ci/run installs it"]
+fn a_click_on_a_dash_in_the_legend_hides_it_for_every_code() {
+    let done = run("simulate --code rs:6,3 --code rep:3 --cooperation alone,chain --delta 0.2,1");
+    let probe = "const entries = [...document.querySelectorAll('[data-legend]')];
+        entries.find(it => it.textContent === 'chain').dispatchEvent(new Event('click'));
+        const shown = [...document.querySelectorAll('[data-series]:not(.hidden)')];
+        document.title = [...new Set(shown.map(it => it.dataset.series))].join(' and ')";
+    assert_eq!(in_browser(&done, probe), "rs:6,3 and rep:3");
+}
+
 fn text(done: &Done, name: &str) -> String {
     String::from_utf8_lossy(&done.read(&format!("result/{name}"))).into()
 }
@@ -165,7 +177,7 @@ fn a_figure_for_a_paper_has_its_labels_its_width_and_the_summarys_numbers() {
     assert!(
         svg.contains("width=\"252.0pt\"")
             && svg.contains("price × MiB")
-            && !svg.contains("at BS price")
+            && !svg.contains("at BS price 12</text>")
     );
     let pdf = text(&done, "figures/rate-bs12.pdf");
     assert!(
@@ -193,7 +205,7 @@ fn a_figure_for_a_paper_has_its_labels_its_width_and_the_summarys_numbers() {
 fn plots_follow_what_was_swept() {
     let single = run("simulate --code rs:6,3 --rounds 30");
     let page = text(&single, "report.html");
-    let first_plot = page.split("<figcaption>").nth(1).unwrap();
+    let first_plot = page.split("<code>").nth(1).unwrap();
     assert!(first_plot.starts_with("plots/rounds.svg"));
     assert_eq!(single.csv("figures/rounds.csv").len(), 30);
     let shares: f64 = single
@@ -237,6 +249,12 @@ fn reproduce_sets_each_claim_beside_our_figure() {
         claims.iter().any(|claim| claim["verdict"] == "agrees")
             && claims.iter().any(|claim| claim["verdict"] == "differs")
     );
+
+    let page = text(&done, "report.html");
+    let (open, folded) = page.split_once("<h2>Details").unwrap();
+    assert!(open.contains("Of 22 claims") && open.contains("plots/rate-1-2-price.svg"));
+    assert!(folded.contains("<summary>Beyond the paper"));
+    assert!(text(&done, "figures/rate-1-2-price.tex").contains("10 rounds per point"));
 
     // The first claim again, from the experiment's own summary.
     let summary: Value =

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use cellcache_results::numbers::{ByteUnit, setting};
 use cellcache_results::summary::{Estimate, Point};
 
+use crate::captions;
 use crate::chart::{Curve, Lines, Marker, Plot, number};
 use crate::layout::qualified;
-use crate::series::{Series, values};
+use crate::series::{PerNode, Series, points, values};
 use crate::table::Table;
 
 /// The cost of one run's traffic, as a function of the base-station price.
@@ -191,9 +192,21 @@ pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Option<Plot>
     if deltas.len() > 1 {
         x_name += "; costs are means over Δ";
     }
+    let mut shown: Vec<&Point> = points(series).collect();
+    shown.retain(|point| deltas.contains(&point.delta));
+    let mut conditions = format!(
+        "Each line prices the mean traffic of a run anew, and ignores any limits. The lines have \
+         no intervals, so lines that are close may tie. A planner that reads prices was run only \
+         at the BS prices named here, and may do better at others. {}",
+        captions::conditions(&shown)
+    );
+    if let Measure::PerLostNode = measure {
+        conditions += &format!(" {}", PerNode::Normalised.explanation());
+    }
     Lines {
         name: "price".into(),
         title,
+        conditions,
         x_name,
         y_name: measure.axis(),
         curves,

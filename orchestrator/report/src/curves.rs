@@ -110,6 +110,13 @@ pub fn cost(layout: &Layout) -> Vec<Plot> {
             },
         ));
     }
+    explained(plots, axis)
+}
+
+fn explained(mut plots: Vec<Plot>, axis: PerNode) -> Vec<Plot> {
+    for plot in &mut plots {
+        plot.remark(axis.explanation());
+    }
     plots
 }
 
@@ -155,7 +162,7 @@ pub fn split(layout: &Layout) -> Vec<Plot> {
             Reference::Named("floor", &floor),
         ),
     ];
-    plots.into_iter().flatten().collect()
+    explained(plots.into_iter().flatten().collect(), axis)
 }
 
 /// Total cost against having no cache, and the share kept off the base station.

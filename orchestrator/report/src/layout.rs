@@ -3,6 +3,7 @@
 use cellcache_results::numbers::setting;
 use cellcache_results::summary::{Estimate, Kind, Point};
 
+use crate::captions;
 use crate::chart::{Bars, Curve, Lines, Marker, Name, Plot, Row};
 use crate::series::{self, MAX_SERIES, Series, points, spread, values};
 use crate::swept::Swept;
@@ -83,6 +84,21 @@ impl<'a> Layout<'a> {
         }
     }
 
+    /// The conditions of the points at this base-station price, or of all.
+    pub fn conditions(&self, price: Option<f64>) -> String {
+        let mut shown: Vec<&Point> = points(&self.series).collect();
+        shown.retain(|point| price.is_none_or(|price| point.cost_bs == price));
+        let conditions = captions::conditions(&shown);
+        if self.all_series > MAX_SERIES {
+            format!(
+                "Only the first {MAX_SERIES} of {} series are drawn. {conditions}",
+                self.all_series
+            )
+        } else {
+            conditions
+        }
+    }
+
     /// Of the points at this base-station price, or of all. `None` if they lack the figure.
     pub fn plot(&self, price: Option<f64>, figure: Figure) -> Option<Plot> {
         let reference_name = self.reference_name(&figure.reference);
@@ -96,12 +112,14 @@ impl<'a> Layout<'a> {
             axis_name,
             ..
         } = figure;
+        let conditions = self.conditions(price);
         let Some(x) = &self.x else {
             let value_name = axis_name.split(" (").next().unwrap_or_default();
             let parts = vec![value_name.into(), reference_name];
             return Bars {
                 name,
                 title,
+                conditions,
                 axis_name,
                 parts,
                 rows: curves.into_iter().map(as_row).collect(),
@@ -111,6 +129,7 @@ impl<'a> Layout<'a> {
         Lines {
             name,
             title,
+            conditions,
             x_name: x.name.clone(),
             y_name: axis_name,
             curves,
@@ -167,10 +186,14 @@ pub fn qualified(name: &Name, point: &Point) -> Name {
         Some(Kind::Approximation) => " (approximate)",
         _ => "",
     };
-    Name {
-        page: name.page.clone() + ending,
-        paper: name.paper.clone() + ending,
+    let mut name = name.clone();
+    name.page += ending;
+    name.paper += ending;
+    if let Some(part) = name.parts.first_mut() {
+        part.page += ending;
+        part.paper += ending;
     }
+    name
 }
 
 fn as_row(curve: Curve) -> Row {

@@ -5,6 +5,7 @@
 )]
 
 mod answer;
+pub mod captions;
 mod cell;
 pub mod cells;
 mod chart;
@@ -23,6 +24,7 @@ mod remarks;
 mod report;
 pub mod series;
 mod single;
+mod styles;
 mod swept;
 pub mod table;
 pub mod terminal;

@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use cellcache_results::numbers::ByteUnit;
 use cellcache_results::summary::Point;
 
+use crate::captions;
 use crate::chart::{Heat, Plot};
 use crate::series::{Series, spread};
 use crate::view::{View, assignments};
@@ -47,6 +48,10 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
             view.label(point),
             assignments(&point.settings, &keys).join(", ")
         );
+        let conditions = format!(
+            "Each cell is a sum over all repairs of the first seed. {}",
+            captions::conditions(&[point])
+        );
         let bin = point.slots.div_ceil(MAX_SIDE);
         let side = point.slots.div_ceil(bin);
 
@@ -54,7 +59,8 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
         plots.push(
             Heat {
                 name: format!("link-bytes-{index}"),
-                title: format!("Bytes: {name}"),
+                title: format!("Bytes on each link: {name}"),
+                conditions: conditions.clone(),
                 unit: unit.name.into(),
                 bin,
                 cells,
@@ -66,7 +72,8 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
         plots.push(
             Heat {
                 name: format!("link-cost-{index}"),
-                title: format!("Cost: {name}"),
+                title: format!("Cost of each link: {name}"),
+                conditions,
                 unit: format!("price × {}", unit.name),
                 bin,
                 cells,

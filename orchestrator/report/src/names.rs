@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use cellcache_results::settings;
 use cellcache_results::summary::Point;
 
-use crate::view::{View, cooperates};
+use crate::chart::Name;
+use crate::view::{View, cooperates, value};
 
 /// As in "RS (24, 12)".
 fn code(point: &Point) -> String {
@@ -52,20 +54,122 @@ pub fn for_paper(view: &View, point: &Point) -> String {
     parts.join(", ")
 }
 
-/// For an axis.
-pub fn setting(key: &str) -> String {
-    let name = match key {
-        "delta" => "repair interval Δ",
-        "cost_bs" => "price per base-station byte",
-        "cost_d2d" => "price per D2D byte",
-        "slots" => "slots m",
-        "devices" => "devices N",
-        "departure_rate" => "departure rate μ",
-        "arrival_rate" => "arrival rate λ",
-        "size" => "file size (bytes)",
-        "d2d_link" => "D2D link",
-        "bs_link" => "base-station link",
-        _ => key,
-    };
-    name.replace('_', " ")
+/// The value of one setting, as it is typed.
+pub fn typed(point: &Point, key: &str) -> String {
+    match key {
+        // A stored folder may be older than this setting.
+        "cooperation" if !cooperates(point) => "alone".into(),
+        _ => value(&point.settings, key),
+    }
+}
+
+/// The value of one setting, as a paper writes it. `all` are the points of the figure.
+pub fn for_reader(point: &Point, key: &str, all: &[&Point]) -> String {
+    let is_ldpc = |point: &&Point| code(point).starts_with("LDPC");
+    match (key, point.planner.strip_prefix("exec:")) {
+        ("code", _) => code(point),
+        ("planner", Some(program)) => stem(program),
+        ("planner", _) if point.planner == "paper" && all.iter().all(is_ldpc) => "Greepair".into(),
+        _ => typed(point, key),
+    }
+}
+
+/// A setting with its values and its unit, as in "range 40 m".
+pub fn condition(key: &str, values: &str) -> String {
+    match key {
+        "code" | "folder" => values.into(),
+        "placement" => format!("{values} placement"),
+        "slots" => format!("m = {values} slots"),
+        "delta" => format!("Δ = {values}"),
+        "cost_bs" => format!("BS price {values}"),
+        "cost_d2d" => format!("D2D price {values}"),
+        "size" => format!("file of {values}"),
+        "devices" => format!("N = {values} devices"),
+        "stay" => format!("{values} stays"),
+        "departure_rate" => format!("departure rate μ = {values}"),
+        "arrival_rate" => format!("arrival rate λ = {values}"),
+        "path_loss" => format!("path loss γ = {values}"),
+        "range" | "area" if values != "none" => format!("{key} {values} m"),
+        "patience" => format!("patience {values} s"),
+        "datagram_bytes" => format!("datagrams of {values} bytes"),
+        "d2d_link" => format!("D2D link {values}"),
+        "bs_link" => format!("BS link {values}"),
+        _ => format!("{} {values}", key.replace('_', " ")),
+    }
+}
+
+/// Some settings of a point. `all` are the points of the figure.
+pub fn in_legend(point: &Point, keys: &[&str], all: &[&Point]) -> Name {
+    let mut page = Vec::new();
+    let mut paper = Vec::new();
+    for &key in keys {
+        let phrase = |value: String| match key {
+            // These values need no word before them.
+            "cooperation" => value,
+            _ => condition(key, &value),
+        };
+        page.push(phrase(typed(point, key)));
+        paper.push(phrase(for_reader(point, key, all)));
+    }
+    Name {
+        page: page.join(", "),
+        paper: paper.join(", "),
+        parts: Vec::new(),
+    }
+}
+
+/// Whether the unit of time is the mean stay of a device, for all these points.
+pub fn counts_in_stays<'a>(mut points: impl Iterator<Item = &'a Point>) -> bool {
+    points.all(|point| {
+        !settings::replays_churn(&point.settings)
+            && settings::stays_in(&point.settings, 1.0) == Some(1.0)
+    })
+}
+
+/// The unit of an axis of time.
+pub fn time_unit<'a>(points: impl Iterator<Item = &'a Point>) -> &'static str {
+    if counts_in_stays(points) {
+        "mean stays"
+    } else {
+        "units of time"
+    }
+}
+
+/// The name of a setting's axis, with its unit. `time` is the unit of time.
+pub fn axis(key: &str, time: &str) -> String {
+    let name = key.replace('_', " ");
+    match key {
+        "delta" => format!("repair interval Δ ({time})"),
+        "contact_window" | "absence" => format!("{name} ({time})"),
+        "cost_bs" => "price per base-station byte".into(),
+        "cost_d2d" => "price per D2D byte".into(),
+        "slots" => "number of slots m".into(),
+        "devices" => "number of devices N".into(),
+        "departure_rate" => "departure rate μ (per device and unit of time)".into(),
+        "arrival_rate" => "arrival rate λ (per device and unit of time)".into(),
+        "request_rate" => "request rate (per device and unit of time)".into(),
+        "size" => "file size (bytes)".into(),
+        "datagram_bytes" => "largest datagram (bytes)".into(),
+        "range" => "radio range (m)".into(),
+        "path_loss" => "path-loss exponent γ".into(),
+        "patience" => "patience (s)".into(),
+        "d2d_link" => "D2D link".into(),
+        "bs_link" => "base-station link".into(),
+        _ if key.ends_with("_during_repair") => format!("{name} (probability per repair)"),
+        _ => name,
+    }
+}
+
+/// The name of an axis along one number within a setting. `what` stands before that number, as
+/// `weibull` does in `weibull:2`.
+pub fn axis_within(key: &str, what: &str, time: &str) -> String {
+    match (key, what) {
+        ("mobility", "") => format!("pause ({time})"),
+        ("mobility", _) => format!("{what} speed (m per unit of time)"),
+        ("area", _) if what.ends_with('x') => "height of the area (m)".into(),
+        ("area", _) => "width of the area (m)".into(),
+        ("stay", "lognormal") => "σ of lognormal stays".into(),
+        ("stay", _) => format!("shape parameter of {what} stays"),
+        _ => format!("{} {what}", axis(key, time)),
+    }
 }

@@ -4,9 +4,18 @@ use cellcache_results::numbers::ByteUnit;
 use cellcache_results::summary::{Estimate, Point};
 
 use crate::chart::{Bars, Plot, Row};
+use crate::layout::Layout;
 use crate::series::{Series, points};
 
-pub fn plots(series: &[Series]) -> Vec<Plot> {
+pub fn plots(layout: &Layout) -> Vec<Plot> {
+    let series = &layout.series;
+    let mut conditions = layout.conditions(None);
+    if series.iter().any(|series| series.runs().count() > 1) {
+        conditions.insert_str(
+            0,
+            "Each bar is a mean over the sweep, weighted by repairs. ",
+        );
+    }
     let bytes_per_repair = |run: &Point| {
         let repairs = run.repairs.filter(|&count| count > 0)? as f64;
         Some([run.payload?, run.wire?].map(|bytes| bytes.total() as f64 / repairs))
@@ -15,6 +24,7 @@ pub fn plots(series: &[Series]) -> Vec<Plot> {
     let bars = |name: &str, title: &str, axis_name: &str, parts: &[&str], rows| Bars {
         name: name.into(),
         title: title.into(),
+        conditions: conditions.clone(),
         axis_name: axis_name.into(),
         parts: parts.iter().map(|part| part.to_string()).collect(),
         rows,
@@ -42,7 +52,7 @@ pub fn plots(series: &[Series]) -> Vec<Plot> {
         ),
         bars(
             "time",
-            "Repair time, averaged over the sweep",
+            "Repair time",
             "repair time (ms)",
             &["median", "99th percentile"],
             time,

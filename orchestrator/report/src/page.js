@@ -3,13 +3,21 @@
 
 const hidden = new Set();
 
-function toggle(name) {
-  if (!hidden.delete(name)) hidden.add(name);
+// An entry of a legend stands for one series or for several, with a name on each line.
+const namesOf = (entry) => entry.dataset.legend.split("\n");
+const isShown = (entry) => namesOf(entry).some((name) => !hidden.has(name));
+
+function toggle(clicked) {
+  const hide = isShown(clicked);
+  for (const name of namesOf(clicked)) {
+    if (hide) hidden.add(name);
+    else hidden.delete(name);
+  }
   for (const group of document.querySelectorAll("[data-series]")) {
     group.classList.toggle("hidden", hidden.has(group.dataset.series));
   }
   for (const entry of document.querySelectorAll("[data-legend]")) {
-    entry.setAttribute("aria-pressed", !hidden.has(entry.dataset.legend));
+    entry.setAttribute("aria-pressed", isShown(entry));
   }
 }
 
@@ -17,11 +25,11 @@ for (const entry of document.querySelectorAll("[data-legend]")) {
   entry.setAttribute("role", "button");
   entry.setAttribute("tabindex", 0);
   entry.setAttribute("aria-pressed", true);
-  entry.addEventListener("click", () => toggle(entry.dataset.legend));
+  entry.addEventListener("click", () => toggle(entry));
   entry.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" && event.key !== " ") return;
     event.preventDefault();
-    toggle(entry.dataset.legend);
+    toggle(entry);
   });
 }
 
@@ -48,8 +56,8 @@ document.addEventListener("pointerdown", showValues);
 document.addEventListener("scroll", () => (tip.textContent = ""));
 
 const hint = document.createElement("p");
-hint.className = "hint";
-hint.textContent = "Point at a marker for its values. Click a name in a legend to hide that series.";
+hint.className = "small";
+hint.textContent = "Point at a marker for its values. Click a name in a legend to hide its series.";
 document.querySelector(".plots:has(figure)")?.before(hint);
 
 for (const cell of document.querySelectorAll(".cell")) {

@@ -16,7 +16,7 @@ const STYLE: &str = include_str!("style.css");
 const SCRIPT: &str = include_str!("page.js");
 
 /// The kinds of file under `figures/`.
-const FOR_PAPER: [&str; 3] = ["pdf", "svg", "csv"];
+const FOR_PAPER: [&str; 4] = ["pdf", "svg", "csv", "tex"];
 
 /// Cells that a reader must not overlook.
 const FLAGGED: [&str; 4] = ["differs", "outside interval", "above bound", "changes"];
@@ -55,6 +55,10 @@ impl Page {
 
     pub fn text(&mut self, text: &str) {
         self.element("p", "p", text);
+    }
+
+    pub fn small_text(&mut self, text: &str) {
+        self.element("p class=\"small\"", "p", text);
     }
 
     pub fn lead(&mut self, text: &str) {
@@ -106,13 +110,18 @@ impl Page {
     }
 
     pub fn plots(&mut self, plots: Vec<Plot>) {
+        if plots.is_empty() {
+            return;
+        }
         self.html += "<div class=\"plots\">\n";
         for plot in &plots {
             let name = escape(&plot.name);
             self.html += &format!(
-                "<figure aria-label=\"{}\">{}<figcaption>plots/{name}.svg<br>For a paper:",
+                "<figure aria-label=\"{}\">{}<figcaption>{}<br><code>plots/{name}.svg</code> · \
+                 For a paper:",
                 escape(&plot.title),
-                plot.svg
+                plot.svg,
+                escape(&plot.caption)
             );
             for ending in FOR_PAPER {
                 self.html += &format!(
@@ -139,13 +148,20 @@ impl Page {
         self.html += "</div>\n";
     }
 
-    /// Plots that show only when the reader opens them.
-    pub fn folded_plots(&mut self, heading: &str, plots: Vec<Plot>) {
-        if !plots.is_empty() {
-            self.element("details><summary", "summary", heading);
-            self.plots(plots);
+    /// What `fill` adds shows only when the reader opens it. If it adds nothing, there is no fold.
+    pub fn fold(&mut self, heading: &str, fill: impl FnOnce(&mut Self)) {
+        let start = self.html.len();
+        fill(self);
+        if self.html.len() > start {
+            let opening = format!("<details><summary>{}</summary>\n", escape(heading));
+            self.html.insert_str(start, &opening);
             self.html += "</details>\n";
         }
+    }
+
+    /// Plots that show only when the reader opens them.
+    pub fn folded_plots(&mut self, heading: &str, plots: Vec<Plot>) {
+        self.fold(heading, |page| page.plots(plots));
     }
 
     /// Writes `report.html`, each plot under `plots/`, and its versions for a paper under
@@ -164,6 +180,7 @@ impl Page {
             )?;
             files::write(&figure("pdf"), &plot.paper_pdf()?)?;
             files::write(&figure("svg"), plot.paper_svg().as_bytes())?;
+            files::write(&figure("tex"), plot.paper_tex().as_bytes())?;
             files::write(&figure("csv"), plot.csv.as_bytes())?;
         }
         let page = folder.join("report.html");
@@ -177,6 +194,8 @@ pub fn remove(folder: &Path) {
     let page = folder.join("report.html");
     let html = std::fs::read_to_string(&page).unwrap_or_default();
     for (start, inner) in [
+        ("<code>plots/", "plots"),
+        // The pages of stored folders may name their plots in this way.
         ("<figcaption>plots/", "plots"),
         ("<a href=\"figures/", "figures"),
     ] {

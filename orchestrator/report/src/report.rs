@@ -1,10 +1,10 @@
-//! `report.html` and its plots, made from an output folder alone.
+//! `report.html` and its plots, made from an output folder alone. The page has the answer, the
+//! conditions and the plots that show something. The rest is folded away.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use cellcache_results::numbers::bytes;
-use cellcache_results::summary::{Mode, Summary};
+use cellcache_results::summary::{Point, Summary};
 
 use crate::cells::rate_unit;
 use crate::chart::Plot;
@@ -12,51 +12,57 @@ use crate::crossovers::{self, Measure};
 use crate::layout::Layout;
 use crate::page::Page;
 use crate::series::{self, MAX_SERIES};
-use crate::view::{View, share_a_unit};
+use crate::table::Table;
+use crate::view::View;
 use crate::{
-    answer, cell, curves, differences, links, overheads, overview, remarks, single, tradeoffs,
-    winners,
+    answer, captions, cell, curves, differences, links, overheads, overview, remarks, single,
+    tradeoffs, winners,
 };
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     let view = &View::of(summary);
     let mut report = Report {
         folder,
+        summary,
         view,
         layout: Layout::main(view),
         page: Page::new("cellcache report"),
-        one_value_plots: Vec::new(),
+        flat_plots: Vec::new(),
     };
-    report.answer(summary);
-    if !report.layout.series.is_empty() {
-        report.costs()?;
-        report.downloads();
-        report.prices();
+    report.top();
+    let has_points = !report.layout.series.is_empty();
+    if has_points {
+        report.main_plots()?;
+        report.cell();
+        report.page.heading("Details");
+    }
+    report.notes();
+    if has_points {
+        report.cost_tables();
         report.per_lost_node();
         report.operation();
         report.links()?;
-        report.cell(summary);
     }
-    let Report {
-        mut page,
-        one_value_plots,
-        ..
-    } = report;
-    page.folded_plots("The same figures as plots of one point", one_value_plots);
+    let mut page = report.page;
+    page.folded_plots(
+        "Plots of one point, or of values that do not vary",
+        report.flat_plots,
+    );
     if let Ok(scenario) = std::fs::read_to_string(folder.join("scenario.toml")) {
-        page.heading("Scenario");
-        page.verbatim(&scenario);
+        page.fold("The scenario file", |page| page.verbatim(&scenario));
     }
     page.save(folder)
 }
 
 struct Report<'a> {
     folder: &'a Path,
+    /// Unlike the view's summary, it has a point for each seed.
+    summary: &'a Summary,
     view: &'a View,
     layout: Layout<'a>,
     page: Page,
     /// These say no more than the tables, and so come last.
-    one_value_plots: Vec<Plot>,
+    flat_plots: Vec<Plot>,
 }
 
 impl Report<'_> {
@@ -64,172 +70,124 @@ impl Report<'_> {
         self.view.started().count() == 1
     }
 
-    /// Adds plots that set points against each other.
-    fn compare(&mut self, plots: Vec<Plot>) {
-        if self.is_single() {
-            self.one_value_plots.extend(plots);
-        } else {
-            self.page.plots(plots);
+    /// Ends each caption with the origin of the numbers. Returns the plots that show something,
+    /// and keeps the others for the end of the page.
+    fn sift(&mut self, plots: Vec<Plot>) -> Vec<Plot> {
+        let origin = captions::origin(self.summary);
+        let mut shown = Vec::new();
+        for mut plot in plots {
+            plot.remark(&origin);
+            if plot.is_flat {
+                self.flat_plots.push(plot);
+            } else {
+                shown.push(plot);
+            }
         }
+        shown
     }
 
-    /// `summary` is the one that was not pooled.
-    fn answer(&mut self, summary: &Summary) {
-        let page = &mut self.page;
-        if let Some(error) = &summary.error {
-            page.warning(&format!("Error: {error}"));
-        }
-        for answer in answer::paragraphs(self.view) {
-            page.lead(&answer);
-        }
-        if summary.recommended.len() > answer::MOST_ANSWERS && self.view.has_choices() {
-            page.table(&winners::recommended(self.view));
-        }
-        page.table(&differences::table(self.view));
-        let origin = match summary.command {
-            _ if summary.mixes_commands() => {
-                "Measured where the command is run, and otherwise simulated"
+    /// Adds a fold with these plots and tables, if there are any.
+    fn fold(&mut self, heading: &str, plots: Vec<Plot>, tables: &[Table]) {
+        let plots = self.sift(plots);
+        self.page.fold(heading, |page| {
+            page.plots(plots);
+            for table in tables {
+                page.table(table);
             }
-            Mode::Run => "Measured on real processes",
-            Mode::Simulate => "Simulated: the bytes are those of the plans, and none moved",
-            _ => "Formulas only",
-        };
-        let size = if self.view.is_swept("size") || self.view.is_swept("file") {
-            "Files of several sizes".into()
-        } else {
-            format!("File of {}", bytes(summary.file_bytes))
-        };
-        page.text(&format!("{origin}. {size}; cellcache {}.", summary.version));
-        for sentence in remarks::status(summary) {
-            page.text(&sentence);
+        });
+    }
+
+    /// What went wrong comes first, then the answer, and then the conditions.
+    fn top(&mut self) {
+        let summary = self.summary;
+        let has_failed_a_check = |point: &Point| point.validation.exact == Some(false);
+        let is_sound = summary.complete
+            && summary.error.is_none()
+            && !summary.points.iter().any(has_failed_a_check);
+        let status = remarks::status(summary).join(" ");
+        if let Some(error) = &summary.error {
+            self.page.warning(&format!("Error: {error}"));
         }
-        for note in remarks::notes(self.view) {
-            let colon = if note.subject.is_empty() { "" } else { ": " };
-            page.text(&format!("{}{colon}{}", note.subject, note.texts.join(" ")));
+        if !is_sound {
+            self.page.warning(&status);
+        }
+        self.answer();
+        let points: Vec<&Point> = self.view.started().map(|(_, point)| point).collect();
+        if !points.is_empty() {
+            let conditions = captions::conditions(&points);
+            self.page
+                .small_text(&format!("{} {conditions}", captions::origin(summary)));
+        }
+        if is_sound && !status.is_empty() {
+            self.page.text(&status);
         }
         if self.layout.all_series > MAX_SERIES {
-            page.text(&format!(
+            self.page.text(&format!(
                 "The plots show the first {MAX_SERIES} of {} series. The tables hold them all.",
                 self.layout.all_series
             ));
         }
     }
 
-    fn costs(&mut self) -> Result<()> {
+    fn answer(&mut self) {
+        let view = self.view;
+        for answer in answer::paragraphs(view) {
+            self.page.lead(&answer);
+        }
+        if view.summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
+            self.page.table(&winners::recommended(view));
+        }
+        self.page.table(&differences::table(view));
+    }
+
+    fn main_plots(&mut self) -> Result<()> {
         let view = self.view;
         let unit = rate_unit(&view.summary);
-        self.page.heading("Cost per unit of time");
-        self.page.text(
-            "This is the measure that compares codes. Error bars are 95 % intervals. A \
-                        round is undecodable if the devices alone cannot give the file back.",
-        );
+        let mut plots = Vec::new();
         if let Some((index, _)) = view.started().next().filter(|_| self.is_single()) {
-            self.page.plots(single::plots(
-                self.folder,
-                &self.layout.series[0],
-                &view.members[index],
-            )?);
+            let series = &self.layout.series[0];
+            plots.extend(single::plots(self.folder, series, &view.members[index])?);
         }
-        let mut plots = curves::comparison(&self.layout, unit);
+        // With downloads, the whole cost decides the answer, so it comes before the repair cost.
+        if view.started().any(|(_, point)| point.downloads.is_some()) {
+            plots.extend(curves::downloads(&self.layout, unit));
+        }
+        plots.extend(curves::comparison(&self.layout, unit));
         plots.extend(curves::further(view, &self.layout, unit));
         if view.has_choices() {
             plots.extend(tradeoffs::plots(view, &self.layout));
         }
-        self.compare(plots);
-        if overview::has_rivals(&view.summary) {
-            self.page.table(&winners::cheapest(view));
+        if let Some((mut plot, _)) = self.prices() {
+            plot.is_flat |= self.is_single();
+            plots.push(plot);
         }
-        self.page.table(&overview::costs(view));
-        self.page.table(&overview::rounds(view));
+        let plots = self.sift(plots);
+        self.page.plots(plots);
         Ok(())
     }
 
-    fn downloads(&mut self) {
-        if self
-            .view
-            .started()
-            .any(|(_, point)| point.downloads.is_some())
-        {
-            self.page.heading("Downloads");
-            self.compare(curves::downloads(
-                &self.layout,
-                rate_unit(&self.view.summary),
-            ));
-            self.page.table(&overview::parts(self.view));
-            self.page.table(&overview::downloads(self.view));
-        }
-    }
-
-    fn prices(&mut self) {
+    /// The cost at any base-station price, and the table of where the cheapest series changes.
+    fn prices(&self) -> Option<(Plot, Option<Table>)> {
         // Lines from different cells cross too, but that would recommend nothing.
         if !self.view.other_conditions().is_empty() {
-            return;
+            return None;
         }
         let layout = Layout::along_delta(self.view);
         let series = &layout.series;
         let deltas = series::values(series, |point| point.delta);
         let measure = Measure::PerUnitTime(rate_unit(&self.view.summary));
-        let Some(plot) = crossovers::plot(series, &deltas, measure) else {
-            return;
-        };
-        if self.is_single() {
-            self.one_value_plots.push(plot);
-            return;
-        }
-        self.page.heading("Cost against the base-station price");
-        self.page.text(
-            "Each line prices the mean traffic of a run anew. The lines have no \
-                        intervals, so codes that are close may tie, and they ignore any limits. A \
-                        planner that reads prices was run only at its markers, and might do better \
-                        between them.",
+        let plot = crossovers::plot(series, &deltas, measure)?;
+        let table = (series.len() > 1).then(|| crossovers::table(series, &deltas, measure));
+        Some((plot, table))
+    }
+
+    fn cell(&mut self) {
+        let films = cell::films(
+            self.folder,
+            self.view,
+            &self.summary.points,
+            &self.layout.series,
         );
-        self.page.plots(vec![plot]);
-        if series.len() > 1 {
-            self.page
-                .table(&crossovers::table(series, &deltas, measure));
-        }
-    }
-
-    fn per_lost_node(&mut self) {
-        self.page.heading("Per lost node, and validation");
-        self.page.text(
-            "This is the paper's estimator: a mean over rounds, in which a round \
-                        without a repair counts as zero. Its unit is what a slot of a Reed-Solomon \
-                        code of the same rate stores. The verdict sets each mean beside its \
-                        expectation, and one interval in twenty misses by chance.",
-        );
-        if !share_a_unit(series::points(&self.layout.series)) {
-            self.page.text(
-                "The unit differs between these points, so the plots are in bytes, and \
-                            the tables give each unit.",
-            );
-        }
-        self.compare(curves::cost(&self.layout));
-        self.page.table(&overview::validation(self.view));
-        self.compare(curves::split(&self.layout));
-        self.page.table(&overview::traffic(self.view));
-        self.page.table(&overview::per_repair(self.view));
-    }
-
-    fn operation(&mut self) {
-        if self
-            .view
-            .started()
-            .any(|(_, point)| point.repair_ms.is_some())
-        {
-            self.page.heading("Wire, storage and time");
-        } else if !self.is_single() {
-            self.page.heading("Storage");
-        }
-        let mut plots = curves::operation(&self.layout);
-        plots.extend(overheads::plots(&self.layout.series));
-        self.compare(plots);
-        self.page.table(&overview::timings(self.view));
-    }
-
-    /// `summary` is the one that was not pooled.
-    fn cell(&mut self, summary: &Summary) {
-        let films = cell::films(self.folder, self.view, &summary.points, &self.layout.series);
         if !films.is_empty() {
             self.page.heading("The cell");
             self.page.text(
@@ -242,16 +200,68 @@ impl Report<'_> {
         }
     }
 
+    fn notes(&mut self) {
+        let notes = remarks::notes(self.view);
+        self.page
+            .fold("Notes on the settings and the formulas", |page| {
+                for note in notes {
+                    let colon = if note.subject.is_empty() { "" } else { ": " };
+                    page.text(&format!("{}{colon}{}", note.subject, note.texts.join(" ")));
+                }
+            });
+    }
+
+    fn cost_tables(&mut self) {
+        let view = self.view;
+        let mut tables = vec![
+            overview::costs(view),
+            overview::parts(view),
+            overview::downloads(view),
+            overview::rounds(view),
+        ];
+        // With only one Δ, this table would repeat the answer.
+        if view.is_swept("delta") && overview::has_rivals(&view.summary) {
+            tables.push(winners::cheapest(view));
+        }
+        tables.extend(self.prices().and_then(|(_, table)| table));
+        self.fold("The cost of every point", Vec::new(), &tables);
+    }
+
+    fn per_lost_node(&mut self) {
+        let mut plots = curves::cost(&self.layout);
+        plots.extend(curves::split(&self.layout));
+        let mut validation = overview::validation(self.view);
+        validation.legend += " The paper's cost is a mean over rounds, in which a round without a \
+            repair counts as zero. Its unit is what one slot of a Reed-Solomon code of the same \
+            rate stores. The verdict compares each mean with its formula. One interval in twenty \
+            misses by chance.";
+        let tables = [
+            validation,
+            overview::traffic(self.view),
+            overview::per_repair(self.view),
+        ];
+        self.fold(
+            "Cost per lost node, and the check against the formulas",
+            plots,
+            &tables,
+        );
+    }
+
+    fn operation(&mut self) {
+        let mut plots = curves::operation(&self.layout);
+        plots.extend(overheads::plots(&self.layout));
+        let timings = overview::timings(self.view);
+        let heading = if timings.rows.is_empty() {
+            "Storage"
+        } else {
+            "Wire, storage and time"
+        };
+        self.fold(heading, plots, &[timings]);
+    }
+
     fn links(&mut self) -> Result<()> {
         let maps = links::heat_maps(self.folder, self.view, &self.layout.series)?;
-        if !maps.is_empty() {
-            self.page.heading("Links");
-            self.page.text(
-                "Repair bytes and cost over all rounds, for one point and seed of each \
-                            series. links.csv has every point.",
-            );
-            self.page.plots(maps);
-        }
+        self.fold("The links of some points", maps, &[]);
         Ok(())
     }
 }

@@ -6,9 +6,9 @@ use cellcache_results::numbers::ByteUnit;
 use cellcache_results::summary::Point;
 
 use crate::chart::{Name, Style};
-use crate::names;
 use crate::swept::Swept;
 use crate::view::{View, assignments, choices, share_a_unit};
+use crate::{names, styles};
 
 /// Past this many, a plot is unreadable. The tables still hold every point.
 pub const MAX_SERIES: usize = 35;
@@ -37,7 +37,6 @@ pub fn gather<'a>(
 
     let mut all: Vec<Series> = Vec::new();
     let mut positions = BTreeMap::new();
-    let mut styles = Styles::new(view);
     for (index, point) in view.started() {
         if fixed.is_some_and(|(keys, example)| {
             keys.iter()
@@ -53,14 +52,27 @@ pub fn gather<'a>(
         let position = *positions.entry(page.clone()).or_insert(all.len());
         if position == all.len() {
             let paper = names::for_paper(view, point) + &conditions.replace('_', " ");
-            let style = styles.of(point, &conditions);
             all.push(Series {
-                name: Name { page, paper },
-                style,
+                name: Name {
+                    page,
+                    paper,
+                    parts: Vec::new(),
+                },
+                style: Style::default(),
                 points: Vec::new(),
             });
         }
         all[position].points.push((index, point));
+    }
+    let examples: Vec<&Point> = all
+        .iter()
+        .take(MAX_SERIES)
+        .map(|series| series.points[0].1)
+        .collect();
+    let keys = [vec!["code", "planner", "placement", "cooperation"], named].concat();
+    for (series, look) in all.iter_mut().zip(styles::looks(view, &examples, &keys)) {
+        series.style = look.style;
+        series.name.parts = look.parts;
     }
     let along = |point: &Point| x.map_or(0.0, |x| x.of(point));
     for series in &mut all {
@@ -80,59 +92,6 @@ fn tells_the_folder(view: &View, x: &Swept) -> bool {
         let folder = point.settings.get("folder");
         *folders.entry(x.of(point).to_bits()).or_insert(folder) == folder
     })
-}
-
-/// Colour follows the code, and the line's style the planner. The marker tells apart what is left,
-/// and the codes in grey.
-struct Styles {
-    codes: Vec<String>,
-    planners: Vec<String>,
-    variants: Vec<String>,
-}
-
-impl Styles {
-    /// Every plot of a page gives a code the same colour.
-    fn new(view: &View) -> Self {
-        let mut styles = Self {
-            codes: Vec::new(),
-            planners: Vec::new(),
-            variants: Vec::new(),
-        };
-        for point in &view.summary.points {
-            position(&mut styles.codes, &point.code);
-            position(&mut styles.planners, &point.planner);
-        }
-        styles
-    }
-
-    fn of(&mut self, point: &Point, conditions: &str) -> Style {
-        let variant = format!(
-            "{} {} {}{conditions}",
-            point.code, point.placement, point.cooperation
-        );
-        let marker = position(&mut self.variants, &variant);
-        Style {
-            // With one code, colour is free to tell its variants apart.
-            colour: if self.codes.len() == 1 {
-                marker
-            } else {
-                position(&mut self.codes, &point.code)
-            },
-            line: position(&mut self.planners, &point.planner),
-            marker,
-        }
-    }
-}
-
-/// Adds `name` if it is new.
-fn position(names: &mut Vec<String>, name: &str) -> usize {
-    names
-        .iter()
-        .position(|other| other == name)
-        .unwrap_or_else(|| {
-            names.push(name.into());
-            names.len() - 1
-        })
 }
 
 pub fn points<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Point> + Clone {
@@ -167,6 +126,17 @@ impl PerNode {
         match self {
             Self::Normalised => 1.0,
             Self::Bytes(unit) => unit.of(point.unit_bytes),
+        }
+    }
+
+    /// What a caption says of the unit.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Normalised => {
+                "Values are in units of what one slot of a Reed-Solomon code of the same rate \
+                 stores. A round without a repair counts as zero."
+            }
+            Self::Bytes(_) => "A round without a repair counts as zero.",
         }
     }
 

@@ -8,6 +8,7 @@ use cellcache_results::summary::Estimate;
 
 use crate::chart::{Bars, Curve, Lines, Marker, Name, Plot, Row, number};
 use crate::series::Series;
+use crate::{captions, names};
 
 /// No more rows are read, so that the report of a long run is quick.
 const MOST_ROWS: usize = 20_000;
@@ -67,6 +68,7 @@ fn read(path: &Path, point: usize) -> Result<Vec<CostRow>> {
 }
 
 fn over_time(series: &Series, rounds: &[CostRow], extent: &str) -> Option<Plot> {
+    let (_, point) = *series.points.first()?;
     let unit = ByteUnit::fitting(rounds.iter().map(|round| round.cost));
     let merged = rounds.len().div_ceil(MOST_MARKERS).max(1);
     let mut curve = Curve::new(series.name.clone(), series.style);
@@ -91,7 +93,8 @@ fn over_time(series: &Series, rounds: &[CostRow], extent: &str) -> Option<Plot> 
     Lines {
         name: "rounds".into(),
         title: format!("The repair cost of {extent}{means}"),
-        x_name: "virtual time".into(),
+        conditions: captions::conditions(&[point]),
+        x_name: format!("virtual time ({})", names::time_unit([point].into_iter())),
         y_name: format!("repair cost per round (price × {})", unit.name),
         curves: vec![curve],
         reference_name: "mean so far".into(),
@@ -102,6 +105,7 @@ fn over_time(series: &Series, rounds: &[CostRow], extent: &str) -> Option<Plot> 
 
 /// A bar for each cost if there are few, and otherwise for each range of costs.
 fn spread(series: &Series, repairs: &[CostRow], extent: &str) -> Option<Plot> {
+    let (_, point) = *series.points.first()?;
     let unit = ByteUnit::fitting(repairs.iter().map(|repair| repair.cost));
     let mut costs: Vec<f64> = repairs.iter().map(|repair| unit.of(repair.cost)).collect();
     costs.sort_by(f64::total_cmp);
@@ -124,6 +128,7 @@ fn spread(series: &Series, repairs: &[CostRow], extent: &str) -> Option<Plot> {
     Bars {
         name: "repair-costs".into(),
         title: format!("What each of {extent} cost"),
+        conditions: captions::conditions(&[point]),
         axis_name: format!("% of repairs, by their cost in price × {}", unit.name),
         parts: vec!["percent of repairs".into()],
         rows,

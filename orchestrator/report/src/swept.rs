@@ -19,9 +19,10 @@ pub struct Swept {
 impl Swept {
     /// `None` unless the setting has at least two values, and they are numbers or differ in one.
     pub fn new(view: &View, key: &str) -> Option<Self> {
+        let time = names::time_unit(view.started().map(|(_, point)| point));
         let mut swept = Self {
             key: key.into(),
-            name: names::setting(key),
+            name: names::axis(key, time),
             numbers: BTreeMap::new(),
         };
         let mut texts = Vec::new();
@@ -35,7 +36,7 @@ impl Swept {
         if !texts.is_empty() {
             let is_path = ["trace", "movement", "contacts", "file", "price_matrix"].contains(&key);
             let (what, numbers) = varying_number(&texts).filter(|_| !is_path)?;
-            swept.name += &format!(" {what}");
+            swept.name = names::axis_within(key, &what, time);
             swept.numbers = texts.into_iter().zip(numbers).collect();
         }
         (swept.numbers.len() > 1).then_some(swept)

@@ -12,8 +12,12 @@ use crate::view::{View, assignments};
 
 /// What lies along the x axis.
 struct Against {
+    /// What the names of its files begin with.
     name: &'static str,
-    axis_name: &'static str,
+    /// What the title calls it.
+    title: &'static str,
+    axis_name: String,
+    is_logarithmic: bool,
     of: fn(&Point) -> Option<Estimate>,
     limit: Option<f64>,
 }
@@ -23,13 +27,17 @@ pub fn plots(view: &View, layout: &Layout) -> Vec<Plot> {
     let limits = view.summary.limits;
     let storage = Against {
         name: "storage",
-        axis_name: "stored bytes per file byte",
+        title: "storage",
+        axis_name: "stored bytes per file byte".into(),
+        is_logarithmic: false,
         of: |point| Some(Estimate::new(point.storage_overhead, None)),
         limit: limits.max_storage,
     };
     let undecodable = Against {
         name: "undecodable",
-        axis_name: "undecodable rounds (%)",
+        title: "undecodable rounds",
+        axis_name: "undecodable rounds (%)".into(),
+        is_logarithmic: false,
         of: |point| {
             let expected = || Some(Estimate::new(point.model?.undecodable?, None));
             Some(point.undecodable.or_else(expected)?.times(100.0))
@@ -55,6 +63,9 @@ fn plot(view: &View, layout: &Layout, price: f64, against: &Against) -> Option<P
             let Some((x, mut cost)) = (against.of)(point).zip(ranking::cost(point, mode)) else {
                 continue;
             };
+            if !x.mean.is_finite() {
+                continue;
+            }
             if mode == Mode::Model {
                 cost.ci95 = None;
                 curve.name = qualified(&series.name, point);
@@ -71,16 +82,20 @@ fn plot(view: &View, layout: &Layout, price: f64, against: &Against) -> Option<P
         }
         curves.push(curve);
     }
-    let along = layout.x.as_ref().map(|x| format!(", by {}", x.name));
+    let mut conditions = layout.conditions(Some(price));
+    if let Some(x) = &layout.x {
+        conditions = format!("Each line joins the values of {}. {conditions}", x.name);
+    }
     Lines {
         name: format!("{}-tradeoff-bs{}", against.name, setting(price)),
         title: format!(
-            "Cost against {} at BS price {}{}",
-            against.name,
-            setting(price),
-            along.unwrap_or_default()
+            "Cost against {} at BS price {}",
+            against.title,
+            setting(price)
         ),
-        x_name: against.axis_name.into(),
+        conditions,
+        x_name: against.axis_name.clone(),
+        x_is_logarithmic: against.is_logarithmic,
         y_name: format!("cost per unit of time (price × {})", unit.name),
         curves,
         marks: against.limit.into_iter().collect(),

@@ -9,7 +9,7 @@ use cellcache_report::layout::Layout;
 use cellcache_report::page::Page;
 use cellcache_report::table::{Table, paragraph};
 use cellcache_report::view::View;
-use cellcache_report::{crossovers, curves, series};
+use cellcache_report::{captions, crossovers, curves, series};
 use cellcache_results::files;
 use cellcache_results::summary::{FORMAT, Mode, Summary};
 use serde::Serialize;
@@ -89,7 +89,7 @@ impl Findings {
         }
         let mut undecodable = Vec::new();
         for (experiment, summary) in &finished {
-            if [all::HALF.name, all::THREE_QUARTERS.name].contains(&experiment.name) {
+            if is_main(experiment) {
                 undecodable.push(beyond::undecodable(experiment, summary));
             }
         }
@@ -128,18 +128,10 @@ impl Findings {
     }
 
     pub fn to_text(&self) -> String {
-        let count = |verdict| {
-            self.further_claims
-                .iter()
-                .filter(|claim| claim.verdict == verdict)
-                .count()
-        };
         let further = format!(
-            "The report has {} more optimality gaps: {} agree, {} are within noise, {} differ.",
+            "The report has {} more optimality gaps: {}.",
             self.further_claims.len(),
-            count("agrees"),
-            count("within noise"),
-            count("differs")
+            tally(&self.further_claims)
         );
         let claims = claims::table("The paper's claims", &self.claims).to_text();
         let beyond: String = self
@@ -161,70 +153,123 @@ impl Findings {
     pub fn save(&self, folder: &Path) -> Result<PathBuf> {
         files::write(&folder.join("claims.json"), self.to_json()?.as_bytes())?;
         let mut page = Page::new("The paper, reproduced");
+        if !self.complete {
+            page.warning(&self.status());
+        }
+        if !self.claims.is_empty() {
+            page.lead(&format!(
+                "Of {} claims of the paper, {}.",
+                self.claims.len(),
+                tally(&self.claims)
+            ));
+        }
         page.text(
-            "Haytaoglu, Kaya and Arslan, \"On the Fault Tolerant Distributed Data Caching using \
-             LDPC Codes in Cellular Networks\", with a 128 KiB file, μ = 1 and contiguous \
-             placement. Savings compare sums over Δ. In the tables, msr-hr:23,18 is scaled by \
-             23/24 as in the paper; the plots show it as measured.",
+            "The paper is Haytaoglu, Kaya and Arslan, \"On the Fault Tolerant Distributed Data \
+             Caching using LDPC Codes in Cellular Networks\". The file has 128 KiB, μ is 1, and \
+             the placement is contiguous. Savings compare sums over Δ. The tables scale \
+             msr-hr:23,18 by 23/24, as the paper does. The plots do not scale it.",
         );
         if self.complete {
-            page.text(&self.status())
-        } else {
-            page.warning(&self.status())
+            page.text(&self.status());
         }
-        page.heading("Claims");
-        page.text(RULE);
-        page.table(&claims::table("The paper's claims", &self.claims));
-        page.table(&claims::table(
-            "The rest of its optimality gaps",
-            &self.further_claims,
-        ));
-        page.heading("Beyond the paper");
-        page.text(
-            "Every code again with the cheapest planner, on the same losses, and LDPC under \
-                   three placements.",
-        );
-        for table in self.beyond.iter().chain(&self.undecodable) {
-            page.table(table);
-        }
-        if !self.cooperation.is_empty() {
-            page.heading("Newcomers that cooperate");
-            page.text(
-                "On the same losses again. Costs per unit of time are in price × files. The share \
-                 of undecodable rounds is the exact formula's where there is one.",
-            );
-        }
-        for table in &self.cooperation {
-            page.table(table);
-        }
-        for (experiment, summary) in &self.finished {
+        let mut table = claims::table("The paper's claims", &self.claims);
+        table.legend = RULE.into();
+        page.table(&table);
+        let (main, others): (Vec<_>, Vec<_>) = self
+            .finished
+            .iter()
+            .partition(|(experiment, _)| is_main(experiment));
+        for (experiment, summary) in main {
             page.heading(experiment.title);
-            page.link(
-                &format!("{}/report.html", experiment.name),
-                "The full report of this experiment",
-            );
-            let view = View::of(summary);
-            let layout = Layout::along_delta(&view);
-            let series = &layout.series;
-            let mut plots = curves::cost(&layout);
-            plots.extend(curves::split(&layout));
-            let deltas = if experiment.name == all::BLOCK_LENGTH.name {
-                vec![0.5]
-            } else {
-                series::values(series, |p| p.delta)
-            };
-            plots.extend(crossovers::plot(
-                series,
-                &deltas,
-                crossovers::Measure::PerLostNode,
-            ));
-            for plot in &mut plots {
-                plot.name = format!("{}-{}", experiment.name, plot.name);
-            }
-            page.plots(plots);
+            add_plots(&mut page, experiment, summary);
+        }
+        page.heading("Details");
+        self.add_tables(&mut page);
+        for (experiment, summary) in others {
+            page.fold(experiment.title, |page| {
+                add_plots(page, experiment, summary)
+            });
         }
         page.save(folder)
     }
+
+    fn add_tables(&self, page: &mut Page) {
+        let title = "The rest of the paper's optimality gaps";
+        page.fold(title, |page| {
+            page.table(&claims::table("Claims", &self.further_claims))
+        });
+        let mut fold = |heading: &str, text: &str, tables: &[Table]| {
+            if !tables.is_empty() {
+                page.fold(heading, |page| {
+                    page.text(text);
+                    for table in tables {
+                        page.table(table);
+                    }
+                });
+            }
+        };
+        fold(
+            "Beyond the paper",
+            "Every code again with the cheapest planner, on the same losses, and LDPC under three \
+             placements.",
+            &[&self.beyond[..], &self.undecodable].concat(),
+        );
+        fold(
+            "Newcomers that cooperate",
+            "On the same losses again. Costs per unit of time are in price × files. The share of \
+             undecodable rounds is the exact formula's where there is one.",
+            &self.cooperation,
+        );
+    }
+}
+
+/// Whether it is one of the paper's two comparisons of codes.
+fn is_main(experiment: &Experiment) -> bool {
+    [all::HALF.name, all::THREE_QUARTERS.name].contains(&experiment.name)
+}
+
+/// As in "9 agree, 4 are within noise, 2 differ".
+fn tally(claims: &[Claim]) -> String {
+    let count = |verdict| {
+        claims
+            .iter()
+            .filter(|claim| claim.verdict == verdict)
+            .count()
+    };
+    format!(
+        "{} agree, {} are within noise, {} differ",
+        count("agrees"),
+        count("within noise"),
+        count("differs")
+    )
+}
+
+fn add_plots(page: &mut Page, experiment: &Experiment, summary: &Summary) {
+    page.link(
+        &format!("{}/report.html", experiment.name),
+        "The full report of this experiment",
+    );
+    let view = View::of(summary);
+    let layout = Layout::along_delta(&view);
+    let series = &layout.series;
+    let deltas = if experiment.name == all::BLOCK_LENGTH.name {
+        vec![0.5]
+    } else {
+        series::values(series, |point| point.delta)
+    };
+    let mut costs = curves::cost(&layout);
+    costs.extend(crossovers::plot(
+        series,
+        &deltas,
+        crossovers::Measure::PerLostNode,
+    ));
+    let mut traffic = curves::split(&layout);
+    for plot in costs.iter_mut().chain(&mut traffic) {
+        plot.name = format!("{}-{}", experiment.name, plot.name);
+        plot.remark(&captions::origin(summary));
+    }
+    page.plots(costs);
+    page.folded_plots("D2D and base-station traffic", traffic);
 }
 
 fn cooperation(samples: &BTreeMap<&str, Sample>) -> Vec<Table> {

@@ -27,10 +27,25 @@ impl Axis {
         if least < 1.0 / LARGEST || most < 30.0 * least || median > most / 4.0 {
             return linear;
         }
-        let margin = (most / least).powf(0.05);
+        Self::logarithmic(&values, extremes)
+    }
+
+    /// Values that are not positive lie at its start.
+    pub fn logarithmic(values: &[f64], extremes: &[f64]) -> Self {
+        let mut positive = values.to_vec();
+        positive.retain(|value| value.is_finite() && *value >= 1.0 / LARGEST);
+        let linear = Self::linear(positive.iter().chain(extremes).copied());
+        let Some(least) = positive.iter().copied().reduce(f64::min) else {
+            return linear;
+        };
+        let least = least.min(LARGEST);
+        let most = positive.iter().copied().fold(least, f64::max).min(LARGEST);
+        // An axis of a decade or more has at least three ticks.
+        let span = most / least;
+        let margin = span.powf(0.05).max((10.0 / span).sqrt());
         Self {
             from: least / margin,
-            to: linear.to.max(most.min(LARGEST) * margin),
+            to: linear.to.max(most * margin),
             is_logarithmic: true,
         }
     }
@@ -96,8 +111,39 @@ impl Axis {
         }
         let decades = within(&[1.0]);
         let step = decades.len().div_ceil(most).max(1);
-        decades.into_iter().step_by(step).collect()
+        let is_round = |tick: &f64| exponent(*tick) % step as i32 == 0;
+        decades.into_iter().filter(is_round).collect()
     }
+
+    /// What is written at a tick. An axis of many decades has powers of ten, such as 10¹².
+    pub fn label(&self, tick: f64) -> String {
+        let is_long = self.is_logarithmic && (self.from < 1e-4 || self.to > 1e5);
+        if !is_long {
+            return number(tick);
+        }
+        let power = exponent(tick);
+        let mut label = match number(tick / 10f64.powi(power)).as_str() {
+            "1" => String::from("10"),
+            factor => format!("{factor}×10"),
+        };
+        for letter in power.to_string().chars() {
+            let digit = letter.to_digit(10);
+            let raised = digit.and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize));
+            label.push(raised.unwrap_or('⁻'));
+        }
+        label
+    }
+
+    /// Whether these values lie within about the width of a marker.
+    pub fn is_blind_to(&self, values: &[f64]) -> bool {
+        let shares = || values.iter().map(|&value| self.share(value));
+        shares().fold(0.0, f64::max) - shares().fold(1.0, f64::min) < 0.025
+    }
+}
+
+/// The power of ten at or below a tick. The small addition makes up for rounding.
+fn exponent(tick: f64) -> i32 {
+    (tick.log10() + 1e-9).floor() as i32
 }
 
 /// Four significant digits, without trailing zeros.
@@ -126,5 +172,21 @@ mod tests {
         assert_eq!(labels(&[0.001, 0.01, 0.1, 1.0]), "0.001 0.01 0.1 1");
         assert_eq!(labels(&[0.0, 0.01, 0.1, 1.0]), "0 0.2 0.4 0.6 0.8 1");
         assert_eq!(labels(&[f64::NAN]), "0 0.2 0.4 0.6 0.8 1");
+    }
+
+    #[test]
+    fn a_logarithmic_axis_has_round_ticks_over_any_span() {
+        let labels = |values: &[f64]| {
+            let axis = Axis::logarithmic(values, &[]);
+            let labels: Vec<String> = axis.ticks(7).iter().map(|&it| axis.label(it)).collect();
+            labels.join(" ")
+        };
+        assert_eq!(labels(&[1.0, 1e20]), "10⁰ 10⁴ 10⁸ 10¹² 10¹⁶ 10²⁰");
+        assert_eq!(
+            labels(&[1e-7, 0.0, 0.1]),
+            "10⁻⁷ 10⁻⁶ 10⁻⁵ 10⁻⁴ 10⁻³ 10⁻² 10⁻¹"
+        );
+        assert_eq!(labels(&[3e9, f64::INFINITY]), "10⁹ 2×10⁹ 5×10⁹");
+        assert_eq!(labels(&[2.0, 40.0]), "2 5 10 20");
     }
 }

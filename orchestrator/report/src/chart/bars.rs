@@ -6,7 +6,8 @@ use super::axis::{Axis, number};
 use super::data::{self, Data};
 use super::drawing::{Anchor, Colour, Drawing, Role, Stroke};
 use super::font::{self, LINE};
-use super::sheet::{self, MARGIN, Medium, Name, Plot, Sample};
+use super::legend::{self, Entry, Sample};
+use super::sheet::{self, MARGIN, Medium, Name, Plot};
 use super::style::Style;
 
 const THICKNESS: f64 = 12.0;
@@ -22,6 +23,8 @@ pub struct Bars {
     /// Of its files.
     pub name: String,
     pub title: String,
+    /// What the caption says after how to read the plot.
+    pub conditions: String,
     pub axis_name: String,
     /// Each is paler than the one before.
     pub parts: Vec<String>,
@@ -41,23 +44,50 @@ impl Bars {
                 }
             }
         }
+        if self.rows.is_empty() {
+            return None;
+        }
+        let mut caption = self.conditions.clone();
+        if self
+            .values()
+            .any(|value| value.ci95.is_some_and(|width| width > 0.0))
+        {
+            caption.insert_str(0, sheet::INTERVALS);
+        }
         let draw = |drawing: &mut Drawing, medium| self.draw(drawing, medium);
-        (!self.rows.is_empty()).then(|| Plot::new(&self.name, &self.title, self.csv(), draw))
+        let mut plot = Plot::new(&self.name, &self.title, &caption, self.csv(), draw);
+        plot.is_flat = (0..self.parts.len()).all(|part| {
+            let values = self.rows.iter().filter_map(|row| row.values[part]);
+            let means: Vec<f64> = values.map(|value| value.mean).collect();
+            self.axis().is_blind_to(&means)
+        });
+        Some(plot)
+    }
+
+    fn values(&self) -> impl Iterator<Item = &Estimate> {
+        self.rows.iter().flat_map(|row| row.values.iter().flatten())
+    }
+
+    fn axis(&self) -> Axis {
+        Axis::linear(
+            self.values()
+                .map(|value| value.mean + value.ci95.unwrap_or(0.0)),
+        )
     }
 
     fn draw(&self, drawing: &mut Drawing, medium: Medium) {
-        let values = || self.rows.iter().flat_map(|row| row.values.iter().flatten());
-        let axis = Axis::linear(values().map(|value| value.mean + value.ci95.unwrap_or(0.0)));
+        let axis = self.axis();
         let names =
             font::widest(self.rows.iter().map(|row| row.name.on(medium))).min(0.45 * drawing.width);
         let left = names + 3.0 * MARGIN;
-        let right = drawing.width - font::widest(values().map(|value| number(value.mean))) - MARGIN;
+        let right =
+            drawing.width - font::widest(self.values().map(|value| number(value.mean))) - MARGIN;
         let place = |value: f64| left + (right - left) * axis.share(value);
 
         let labels: Vec<Vec<String>> = self
             .rows
             .iter()
-            .map(|row| font::wrap(row.name.on(medium), names))
+            .map(|row| font::wrap(&row.name.on(medium), names))
             .collect();
         let bars_height = self.parts.len() as f64 * THICKNESS;
         let height =
@@ -77,7 +107,7 @@ impl Bars {
         }
         for (row, label) in self.rows.iter().zip(&labels) {
             let middle = top + height(label) / 2.0;
-            drawing.begin(Role::Legend(row.name.page.clone()));
+            drawing.begin(Role::Legend(vec![row.name.page.clone()]));
             for (index, line) in label.iter().enumerate() {
                 let y = middle + (index as f64 + 0.5 - label.len() as f64 / 2.0) * LINE;
                 drawing.text((left - MARGIN, y), Anchor::End, line);
@@ -89,16 +119,16 @@ impl Bars {
         drawing.begin(Role::Fixed);
         drawing.height = bottom + 1.2 * LINE;
         sheet::centred(drawing, &self.axis_name);
-        let mut legend = Vec::new();
+        let mut entries = Vec::new();
         for (part, name) in self
             .parts
             .iter()
             .enumerate()
             .filter(|_| self.parts.len() > 1)
         {
-            legend.push((Sample::Bar(shade(Colour::GREY, part)), Name::plain(name)));
+            entries.push(Entry::fixed(Sample::Bar(shade(Colour::GREY, part)), name));
         }
-        sheet::legend(drawing, medium, &legend);
+        legend::draw(drawing, &[entries]);
     }
 
     fn draw_row(&self, drawing: &mut Drawing, row: &Row, top: f64, place: &dyn Fn(f64) -> f64) {

@@ -84,8 +84,8 @@ pub enum Role {
     Fixed,
     /// With the name of the series.
     Series(String),
-    /// Hides or shows the series of that name.
-    Legend(String),
+    /// Hides or shows the series of those names.
+    Legend(Vec<String>),
 }
 
 #[derive(Clone)]

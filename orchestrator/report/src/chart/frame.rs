@@ -1,12 +1,13 @@
 //! The box of a line chart, with its grid and the names of its axes.
 
-use super::axis::{Axis, number};
+use super::axis::Axis;
 use super::drawing::{Anchor, Colour, Drawing, Place, Stroke};
 use super::font::{self, LINE};
 use super::sheet::{self, MARGIN};
 
-/// The box's height over the drawing's width.
-const SHAPE: f64 = 0.52;
+/// The box's least and greatest height, over the drawing's width.
+const LOWEST: f64 = 0.58;
+const TALLEST: f64 = 1.2;
 
 pub struct Frame {
     pub x: Axis,
@@ -18,23 +19,24 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Adds it below what the drawing has. Each axis comes with its name.
+    /// Adds it below what the drawing has. Each axis comes with its name. The box grows with
+    /// the legend that will follow, so that it keeps most of the room.
     pub fn draw(
         drawing: &mut Drawing,
         (x, x_name): (Axis, &str),
         (y, y_name): (Axis, &str),
+        legend_height: f64,
     ) -> Self {
-        let height = SHAPE * drawing.width;
+        let height = (2.2 * legend_height).clamp(LOWEST * drawing.width, TALLEST * drawing.width);
         let y_lines = name_lines(y_name, height);
         let y_ticks = y.ticks(7);
         let x_ticks = x.ticks(7);
+        let y_labels = font::widest(y_ticks.iter().map(|&tick| y.label(tick)));
         let top = drawing.height + 2.0 * MARGIN;
         let frame = Self {
             x,
             y,
-            left: y_lines.len() as f64 * LINE
-                + font::widest(y_ticks.iter().copied().map(number))
-                + 2.5 * MARGIN,
+            left: y_lines.len() as f64 * LINE + y_labels + 2.5 * MARGIN,
             right: drawing.width - 3.0 * MARGIN,
             top,
             bottom: top + height,
@@ -43,14 +45,18 @@ impl Frame {
         for tick in x_ticks {
             let (x, _) = frame.place((tick, 0.0));
             drawing.line(&[(x, frame.top), (x, frame.bottom)], grid);
-            let label = number(tick);
+            let label = frame.x.label(tick);
             let x = x.min(drawing.width - font::width(&label) / 2.0 - 1.0);
             drawing.text((x, frame.bottom + 0.95 * LINE), Anchor::Middle, &label);
         }
         for tick in y_ticks {
             let (_, y) = frame.place((0.0, tick));
             drawing.line(&[(frame.left, y), (frame.right, y)], grid);
-            drawing.text((frame.left - 1.5 * MARGIN, y), Anchor::End, &number(tick));
+            drawing.text(
+                (frame.left - 1.5 * MARGIN, y),
+                Anchor::End,
+                &frame.y.label(tick),
+            );
         }
         drawing.outline((frame.left, frame.top), (frame.right, frame.bottom));
         for (index, line) in y_lines.iter().enumerate() {

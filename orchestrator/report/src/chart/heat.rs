@@ -14,6 +14,7 @@ pub struct Heat {
     /// Of its files.
     pub name: String,
     pub title: String,
+    pub conditions: String,
     pub unit: String,
     /// Each row and column stands for this many slots.
     pub bin: usize,
@@ -23,9 +24,13 @@ pub struct Heat {
 
 impl Heat {
     pub fn plot(&self) -> Plot {
-        Plot::new(&self.name, &self.title, self.csv(), |drawing, _| {
-            self.draw(drawing)
-        })
+        Plot::new(
+            &self.name,
+            &self.title,
+            &self.conditions,
+            self.csv(),
+            |drawing, _| self.draw(drawing),
+        )
     }
 
     fn draw(&self, drawing: &mut Drawing) {

@@ -7,11 +7,15 @@ use super::curve::{Curve, Marker};
 use super::drawing::{Anchor, Colour, Drawing, Place, Role, Stroke};
 use super::font::{self, LINE};
 use super::frame::Frame;
-use super::sheet::{self, Medium, Name, Plot, Sample};
-use super::{line_data, style};
+use super::legend::{self, Entry, Sample};
+use super::sheet::{self, Medium, Plot};
+use super::{line_data, overlap, style};
+use crate::remarks::list;
 
-/// Markers that are closer than this would hide each other.
-const TOUCHING: f64 = 2.5;
+/// With more curves than this, error bars are pale and have no caps.
+const CROWD: usize = 8;
+/// A caption names no more curves that coincide.
+const MOST_NAMED: usize = 4;
 /// A longer curve has this many markers, and no more error bars.
 const MOST_MARKERS: usize = 40;
 const DOTTED: Stroke = Stroke {
@@ -25,7 +29,11 @@ pub struct Lines {
     /// Of its files.
     pub name: String,
     pub title: String,
+    /// What the caption says after how to read the plot.
+    pub conditions: String,
     pub x_name: String,
+    /// If this is not set, the values of x choose the scale.
+    pub x_is_logarithmic: bool,
     pub y_name: String,
     pub curves: Vec<Curve>,
     /// What the pale lines are.
@@ -39,18 +47,26 @@ impl Lines {
     /// `None` if there is nothing to draw.
     pub fn plot(mut self) -> Option<Plot> {
         self.curves.retain(|curve| !curve.markers.is_empty());
+        if self.curves.is_empty() {
+            return None;
+        }
+        let csv = line_data::csv(&self.curves, &self.reference_name);
         let draw = |drawing: &mut Drawing, medium| self.draw(drawing, medium);
-        (!self.curves.is_empty()).then(|| {
-            Plot::new(
-                &self.name,
-                &self.title,
-                line_data::csv(&self.curves, &self.reference_name),
-                draw,
-            )
-        })
+        let mut plot = Plot::new(&self.name, &self.title, &self.caption(), csv, draw);
+        let (across, _) = self.values(|marker| marker.x, |place| place.0);
+        let (up, _) = self.values(|marker| marker.y, |place| place.1);
+        plot.is_flat = self.x_axis().is_blind_to(&across)
+            || self.y_axis().is_blind_to(&up)
+            || self.curves.iter().all(is_upright);
+        Some(plot)
     }
 
-    fn axis(&self, of_marker: fn(&Marker) -> Estimate, of_place: fn(&Place) -> f64) -> Axis {
+    /// The values along one axis, and the upper ends of their error bars.
+    fn values(
+        &self,
+        of_marker: fn(&Marker) -> Estimate,
+        of_place: fn(&Place) -> f64,
+    ) -> (Vec<f64>, Vec<f64>) {
         let mut values = Vec::new();
         let mut extremes = Vec::new();
         for curve in &self.curves {
@@ -58,120 +74,145 @@ impl Lines {
                 values.push(estimate.mean);
                 extremes.push(estimate.mean + estimate.ci95.unwrap_or(0.0));
             }
-            values.extend(
-                curve
-                    .line
-                    .iter()
-                    .flatten()
-                    .chain(&curve.reference)
-                    .map(of_place),
-            );
+            let lines = curve.line.iter().flatten().chain(&curve.reference);
+            values.extend(lines.map(of_place));
         }
+        (values, extremes)
+    }
+
+    fn x_axis(&self) -> Axis {
+        let (values, mut extremes) = self.values(|marker| marker.x, |place| place.0);
+        within_the_whole(&mut extremes, &self.x_name);
+        if self.x_is_logarithmic {
+            Axis::logarithmic(&values, &extremes)
+        } else {
+            Axis::fitting(&values, &extremes)
+        }
+    }
+
+    fn y_axis(&self) -> Axis {
+        let (values, mut extremes) = self.values(|marker| marker.y, |place| place.1);
+        within_the_whole(&mut extremes, &self.y_name);
         Axis::fitting(&values, &extremes)
     }
 
-    fn draw(&self, drawing: &mut Drawing, medium: Medium) {
-        let x = self.axis(|marker| marker.x, |place| place.0);
-        let y = self.axis(|marker| marker.y, |place| place.1);
-        let frame = Frame::draw(drawing, (x, &self.x_name), (y, &self.y_name));
-        let mut legend = Vec::new();
-        for curve in &self.curves {
-            legend.push((Sample::Series(curve.style), curve.name.clone()));
-        }
-        if self.draw_references(drawing, &frame) {
-            let sample = Sample::Line(style::reference(Colour::INK));
-            legend.push((sample, Name::plain(&self.reference_name)));
-        }
-        if self.draw_marks(drawing, &frame) {
-            legend.push((Sample::Line(DOTTED), Name::plain(&self.marks_name)));
-        }
-        self.draw_lines(drawing, &frame);
-        self.draw_markers(drawing, &frame);
-        sheet::legend(drawing, medium, &legend);
+    /// Adds the box below what the drawing has.
+    fn frame(&self, drawing: &mut Drawing, legend_height: f64) -> Frame {
+        let x = (self.x_axis(), self.x_name.as_str());
+        let y = (self.y_axis(), self.y_name.as_str());
+        Frame::draw(drawing, x, y, legend_height)
     }
 
-    /// Returns whether there were any.
-    fn draw_references(&self, drawing: &mut Drawing, frame: &Frame) -> bool {
+    fn caption(&self) -> String {
+        let mut caption = String::new();
+        let mut markers = self.curves.iter().flat_map(|curve| &curve.markers);
+        if markers.any(|marker| marker.y.ci95.is_some_and(|width| width > 0.0)) {
+            caption += sheet::INTERVALS;
+        }
+        // The figure for a paper is the smaller one, so it decides what can be told apart.
+        let frame = self.frame(&mut sheet::blank_paper(), 0.0);
+        let places = self.marker_places(&frame);
+        if overlap::free_markers(&places) != places {
+            caption += "Where markers would overlap, only one is drawn. ";
+        }
+        let corners = |curve: &Curve| frame.places(&curve.corners());
+        let groups = overlap::groups(&self.curves.iter().map(corners).collect::<Vec<_>>());
+        let count: usize = groups.iter().map(Vec::len).sum();
+        if groups.len() == 1 && count == self.curves.len() {
+            caption += "All curves coincide. ";
+        } else if count > MOST_NAMED {
+            caption += &format!("{} curves lie under others. ", count - groups.len());
+        } else {
+            for group in groups {
+                let name =
+                    |index: usize| format!("“{}”", self.curves[index].name.on(Medium::Paper));
+                caption += &format!("{} coincide. ", list(group.into_iter().map(name).collect()));
+            }
+        }
+        caption + &self.conditions
+    }
+
+    fn draw(&self, drawing: &mut Drawing, medium: Medium) {
+        let mut others = Vec::new();
+        if self.curves.iter().any(|curve| !curve.reference.is_empty()) {
+            let sample = Sample::Line(style::reference(Colour::INK));
+            others.push(Entry::fixed(sample, &self.reference_name));
+        }
+        let x_axis = self.x_axis();
+        let mut marks = self.marks.clone();
+        marks.retain(|&x| x_axis.holds(x));
+        if !marks.is_empty() {
+            others.push(Entry::fixed(Sample::Line(DOTTED), &self.marks_name));
+        }
+        let mut blocks = legend::of_curves(&self.curves, medium);
+        blocks.push(others);
+
+        let frame = self.frame(drawing, legend::height(&blocks, drawing.width));
+        self.draw_references(drawing, &frame);
+        draw_marks(drawing, &frame, &marks);
+        self.draw_lines(drawing, &frame);
+        self.draw_markers(drawing, &frame);
+        legend::draw(drawing, &blocks);
+    }
+
+    /// A pale line that curves of several colours share, such as that of no cache, is grey.
+    fn draw_references(&self, drawing: &mut Drawing, frame: &Frame) {
         for curve in &self.curves {
             let mut places = frame.places(&curve.reference);
+            let is_shared = self.curves.iter().any(|other| {
+                other.style.colour != curve.style.colour
+                    && overlap::coincide(&frame.places(&other.reference), &places)
+            });
+            let colour = if is_shared {
+                Colour::INK
+            } else {
+                curve.style.colour()
+            };
+            let mut stroke = style::reference(colour);
+            stroke.dashes = curve.style.stroke().dashes;
             // A single value has no line to lie on.
             if let [(x, y)] = places[..] {
                 places = vec![(x - 10.0, y), (x + 10.0, y)];
             }
             drawing.begin(Role::Series(curve.name.page.clone()));
-            drawing.line(&places, style::reference(curve.style.colour()));
+            drawing.line(&places, stroke);
         }
-        self.curves.iter().any(|curve| !curve.reference.is_empty())
     }
 
-    /// Returns whether there were any.
-    fn draw_marks(&self, drawing: &mut Drawing, frame: &Frame) -> bool {
-        let marks: Vec<f64> = self
-            .marks
-            .iter()
-            .copied()
-            .filter(|&x| frame.x.holds(x))
-            .collect();
-        drawing.begin(Role::Fixed);
-        for (index, &mark) in marks.iter().enumerate() {
-            let (x, _) = frame.place((mark, 0.0));
-            drawing.line(&[(x, frame.top), (x, frame.bottom)], DOTTED);
-            let y = frame.top + (0.6 + (index % 4) as f64) * LINE;
-            let label = number(mark);
-            if x + font::width(&label) + 3.0 < frame.right {
-                drawing.text((x + 3.0, y), Anchor::Start, &label);
-            } else {
-                drawing.text((x - 3.0, y), Anchor::End, &label);
-            }
-        }
-        !marks.is_empty()
-    }
-
-    /// A line that others would cover is drawn wider, so that it shows on both sides of them.
+    /// The lines lie above all error bars.
     fn draw_lines(&self, drawing: &mut Drawing, frame: &Frame) {
-        let lines: Vec<Vec<Place>> = self
-            .curves
-            .iter()
-            .map(|curve| frame.places(&curve.corners()))
-            .collect();
-        for (index, curve) in self.curves.iter().enumerate() {
-            let line = &lines[index];
-            let covers = |other: &&Vec<Place>| {
-                other.len() == line.len() && other.iter().zip(line).all(|(a, b)| touch(*a, *b))
-            };
-            let covering = lines[index + 1..].iter().filter(covers).count();
-            let mut stroke = curve.style.stroke();
-            if covering > 0 {
-                stroke.width += 1.8 * covering.min(3) as f64;
-                stroke.colour = stroke.colour.towards(Colour::WHITE, 0.35);
-            }
-            drawing.begin(Role::Series(curve.name.page.clone()));
-            drawing.line(line, stroke);
-        }
-    }
-
-    fn draw_markers(&self, drawing: &mut Drawing, frame: &Frame) {
-        let mut taken: Vec<Place> = Vec::new();
+        let is_crowded = self.curves.len() > CROWD;
         for curve in &self.curves {
             drawing.begin(Role::Series(curve.name.page.clone()));
-            let earlier = taken.len();
-            let step = curve.markers.len().div_ceil(MOST_MARKERS);
-            for (index, marker) in curve.markers.iter().enumerate() {
+            for marker in thinned(curve) {
+                draw_error_bars(drawing, frame, marker, curve.style.colour(), is_crowded);
+            }
+        }
+        for curve in &self.curves {
+            drawing.begin(Role::Series(curve.name.page.clone()));
+            drawing.line(&frame.places(&curve.corners()), curve.style.stroke());
+        }
+    }
+
+    /// For each curve, the places that may get a marker.
+    fn marker_places(&self, frame: &Frame) -> Vec<Vec<Place>> {
+        let place = |marker: &Marker| frame.place((marker.x.mean, marker.y.mean));
+        let places = |curve| thinned(curve).map(place).collect();
+        self.curves.iter().map(places).collect()
+    }
+
+    /// Every value has a tip, also one whose marker is left out.
+    fn draw_markers(&self, drawing: &mut Drawing, frame: &Frame) {
+        let free = overlap::free_markers(&self.marker_places(frame));
+        for (curve, places) in self.curves.iter().zip(free) {
+            drawing.begin(Role::Series(curve.name.page.clone()));
+            for place in places {
+                curve.style.mark(drawing, place, curve.style.colour());
+            }
+            for marker in &curve.markers {
                 let (x, y) = frame.place((marker.x.mean, marker.y.mean));
-                if index % step == 0 {
-                    draw_error_bars(drawing, frame, marker, curve.style.colour());
-                    let below = taken[..earlier]
-                        .iter()
-                        .filter(|&&other| touch(other, (x, y)))
-                        .count();
-                    curve.style.mark(drawing, (x, y), below);
-                    taken.push((x, y));
-                }
-                drawing.tip(
-                    (x - 6.0, y - 6.0),
-                    (x + 6.0, y + 6.0),
-                    &self.tip(curve, marker),
-                );
+                let tip = self.tip(curve, marker);
+                drawing.tip((x - 6.0, y - 6.0), (x + 6.0, y + 6.0), &tip);
             }
         }
     }
@@ -181,12 +222,13 @@ impl Lines {
             Some(width) => format!("{} ± {}", number(estimate.mean), number(width)),
             None => number(estimate.mean),
         };
+        let x_name = self.x_name.split(" (").next().unwrap_or_default();
         let mut tip = format!(
             "{}{}: {} at {} = {}",
             curve.name.page,
             marker.remark,
             text(marker.y),
-            self.x_name,
+            x_name,
             text(marker.x)
         );
         if let Some((_, y)) = curve.reference.iter().find(|(x, _)| *x == marker.x.mean) {
@@ -196,18 +238,59 @@ impl Lines {
     }
 }
 
-fn touch(a: Place, b: Place) -> bool {
-    (a.0 - b.0).hypot(a.1 - b.1) < TOUCHING
+/// Whether a curve has several markers, and x is the same for all of them.
+fn is_upright(curve: &Curve) -> bool {
+    match &curve.markers[..] {
+        [first, _, ..] => curve.markers.iter().all(|it| it.x.mean == first.x.mean),
+        _ => false,
+    }
 }
 
-fn draw_error_bars(drawing: &mut Drawing, frame: &Frame, marker: &Marker, colour: Colour) {
-    let stroke = Stroke::solid(colour, 0.8);
+/// An error bar can reach past 100 %, but an axis of a share ends there.
+fn within_the_whole(extremes: &mut [f64], axis_name: &str) {
+    if axis_name.contains("(%") {
+        for extreme in extremes {
+            *extreme = extreme.min(100.0);
+        }
+    }
+}
+
+/// The markers of a curve, or evenly spread ones of a long curve.
+fn thinned(curve: &Curve) -> impl Iterator<Item = &Marker> {
+    let step = curve.markers.len().div_ceil(MOST_MARKERS).max(1);
+    curve.markers.iter().step_by(step)
+}
+
+fn draw_marks(drawing: &mut Drawing, frame: &Frame, marks: &[f64]) {
+    drawing.begin(Role::Fixed);
+    for (index, &mark) in marks.iter().enumerate() {
+        let (x, _) = frame.place((mark, 0.0));
+        drawing.line(&[(x, frame.top), (x, frame.bottom)], DOTTED);
+        let y = frame.top + (0.6 + (index % 4) as f64) * LINE;
+        let label = number(mark);
+        if x + font::width(&label) + 3.0 < frame.right {
+            drawing.text((x + 3.0, y), Anchor::Start, &label);
+        } else {
+            drawing.text((x - 3.0, y), Anchor::End, &label);
+        }
+    }
+}
+
+fn draw_error_bars(
+    drawing: &mut Drawing,
+    frame: &Frame,
+    marker: &Marker,
+    colour: Colour,
+    is_crowded: bool,
+) {
+    let paleness = if is_crowded { 0.5 } else { 0.0 };
+    let stroke = Stroke::solid(colour.towards(Colour::WHITE, paleness), 0.7);
     let x = marker.x.mean;
     let y = marker.y.mean;
     if let Some(width) = marker.y.ci95.filter(|&width| width > 0.0) {
         let ends = frame.places(&[(x, y - width), (x, y + width)]);
         drawing.line(&ends, stroke);
-        for (x, y) in ends {
+        for (x, y) in ends.into_iter().filter(|_| !is_crowded) {
             drawing.line(&[(x - 2.5, y), (x + 2.5, y)], stroke);
         }
     }

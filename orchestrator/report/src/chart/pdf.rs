@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow};
 use pdf_writer::types::{CidFontType, FontFlags, LineJoinStyle, SystemInfo, UnicodeCmap};
-use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
+use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
 use subsetter::GlyphRemapper;
 use ttf_parser::GlyphId;
 
@@ -20,6 +20,7 @@ const GLYPHS: Ref = Ref::new(6);
 const DESCRIPTOR: Ref = Ref::new(7);
 const FONT_FILE: Ref = Ref::new(8);
 const TO_UNICODE: Ref = Ref::new(9);
+const INFO: Ref = Ref::new(10);
 
 /// What the page calls the font.
 const FONT_KEY: Name = Name(b"F");
@@ -30,7 +31,7 @@ const IDENTITY: SystemInfo = SystemInfo {
 };
 
 /// One unit of the drawing is `scale` points.
-pub fn write(drawing: &Drawing, scale: f64) -> Result<Vec<u8>> {
+pub fn write(drawing: &Drawing, scale: f64, caption: &str) -> Result<Vec<u8>> {
     let width = (drawing.width * scale) as f32;
     let height = (drawing.height * scale) as f32;
     let mut painter = Painter {
@@ -49,6 +50,7 @@ pub fn write(drawing: &Drawing, scale: f64) -> Result<Vec<u8>> {
 
     let mut pdf = Pdf::new();
     pdf.set_version(1, 4);
+    pdf.document_info(INFO).subject(TextStr(caption));
     pdf.catalog(CATALOGUE).pages(PAGES);
     pdf.pages(PAGES).kids([PAGE]).count(1);
     let mut page = pdf.page(PAGE);

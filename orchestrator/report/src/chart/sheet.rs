@@ -1,21 +1,21 @@
-//! What all charts share: one version for the page and one for a paper, the title and the legend.
+//! What all charts share: one version for the page and one for a paper, a title and a caption.
 
 use anyhow::Result;
 
-use super::drawing::{Anchor, Colour, Drawing, Role, Stroke};
+use super::drawing::{Anchor, Drawing, printable};
 use super::font::{self, LINE};
-use super::style::Style;
 use super::{pdf, svg};
+use crate::markup;
 
 /// The column of a two-column journal, 3.5 inches.
 const COLUMN_POINTS: f64 = 252.0;
 /// Points per unit of a drawing. It gives text of 8 points.
 const PAPER_SCALE: f64 = 8.0 / font::SIZE;
-const PAGE_WIDTH: f64 = 420.0;
+/// About the width of a phone, so that text keeps its size there.
+const PAGE_WIDTH: f64 = 380.0;
 pub const MARGIN: f64 = 4.0;
-const SAMPLE_WIDTH: f64 = 26.0;
-/// From the start of a legend's entry to its name.
-const INDENT: f64 = SAMPLE_WIDTH + 5.0;
+/// What the caption of a chart with error bars begins with.
+pub const INTERVALS: &str = "Error bars are 95 % confidence intervals. ";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
@@ -28,8 +28,11 @@ pub enum Medium {
 pub struct Name {
     /// As it is typed, such as `rs:24,12`.
     pub page: String,
-    /// As the literature writes it, such as "RS (24, 12)".
+    /// As the literature writes it, such as "RS (24, 12)". It also names the columns of a CSV.
     pub paper: String,
+    /// What its colour stands for, and then what its dashes stand for, if anything. These are
+    /// shown in place of the whole name, and the caption has the rest.
+    pub parts: Vec<Name>,
 }
 
 impl Name {
@@ -37,13 +40,18 @@ impl Name {
         Self {
             page: text.into(),
             paper: text.into(),
+            parts: Vec::new(),
         }
     }
 
-    pub fn on(&self, medium: Medium) -> &str {
+    pub fn on(&self, medium: Medium) -> String {
+        if !self.parts.is_empty() {
+            let parts: Vec<String> = self.parts.iter().map(|part| part.on(medium)).collect();
+            return parts.join(", ");
+        }
         match medium {
-            Medium::Page => &self.page,
-            Medium::Paper => &self.paper,
+            Medium::Page => self.page.clone(),
+            Medium::Paper => self.paper.clone(),
         }
     }
 }
@@ -54,6 +62,10 @@ pub struct Plot {
     /// Its file name, without the extension.
     pub name: String,
     pub title: String,
+    /// The sentences that follow the title: how to read the plot, and its conditions.
+    pub caption: String,
+    /// Whether nothing in it varies, so that it says no more than one number does.
+    pub is_flat: bool,
     /// For the page.
     pub svg: String,
     /// Its numbers.
@@ -66,6 +78,7 @@ impl Plot {
     pub(super) fn new(
         name: &str,
         title: &str,
+        caption: &str,
         csv: String,
         draw: impl Fn(&mut Drawing, Medium),
     ) -> Self {
@@ -76,26 +89,47 @@ impl Plot {
         };
         centred(&mut page, title);
         draw(&mut page, Medium::Page);
-        let mut paper = Drawing {
-            width: COLUMN_POINTS / PAPER_SCALE,
-            ..Drawing::default()
-        };
+        let mut paper = blank_paper();
         draw(&mut paper, Medium::Paper);
         Self {
             name: name.into(),
             title: title.into(),
+            caption: caption.into(),
+            is_flat: false,
             svg: svg::interactive(&page),
             csv,
             paper,
         }
     }
 
+    /// Adds sentences to the end of the caption.
+    pub fn remark(&mut self, sentences: &str) {
+        self.caption += &format!(" {sentences}");
+    }
+
+    /// A figure for a paper has no title, so its caption begins with the title.
+    fn paper_caption(&self) -> String {
+        printable(&format!("{}. {}", self.title, self.caption))
+    }
+
     pub fn paper_svg(&self) -> String {
-        svg::plain(&self.paper, PAPER_SCALE)
+        svg::plain(&self.paper, PAPER_SCALE, &self.paper_caption())
     }
 
     pub fn paper_pdf(&self) -> Result<Vec<u8>> {
-        pdf::write(&self.paper, PAPER_SCALE)
+        pdf::write(&self.paper, PAPER_SCALE, &self.paper_caption())
+    }
+
+    pub fn paper_tex(&self) -> String {
+        format!("\\caption{{{}}}\n", markup::tex(&self.paper_caption()))
+    }
+}
+
+/// An empty drawing as wide as a paper's column.
+pub fn blank_paper() -> Drawing {
+    Drawing {
+        width: COLUMN_POINTS / PAPER_SCALE,
+        ..Drawing::default()
     }
 }
 
@@ -108,79 +142,5 @@ pub fn centred(drawing: &mut Drawing, text: &str) {
             &line,
         );
         drawing.height += LINE;
-    }
-}
-
-/// What stands before a name in the legend.
-#[derive(Clone, Copy)]
-pub enum Sample {
-    /// A click on it hides the series.
-    Series(Style),
-    Line(Stroke),
-    Bar(Colour),
-}
-
-/// Adds a legend below what the drawing has: the series, and then what the other lines mean.
-pub fn legend(drawing: &mut Drawing, medium: Medium, entries: &[(Sample, Name)]) {
-    let is_series = |entry: &(Sample, Name)| matches!(entry.0, Sample::Series(_));
-    for block in entries.chunk_by(|a, b| is_series(a) == is_series(b)) {
-        let widths = column_widths(block, medium, drawing.width - 2.0 * MARGIN);
-        for row in block.chunks(widths.len()) {
-            let top = drawing.height;
-            let mut left = MARGIN;
-            for ((sample, name), width) in row.iter().zip(&widths) {
-                draw_sample(drawing, *sample, name, (left, top + LINE / 2.0));
-                let mut bottom = top;
-                for line in font::wrap(name.on(medium), width - INDENT) {
-                    drawing.text((left + INDENT, bottom + LINE / 2.0), Anchor::Start, &line);
-                    bottom += LINE;
-                }
-                if matches!(sample, Sample::Series(_)) {
-                    // It also makes the whole entry a place to click.
-                    drawing.tip((left, top), (left + width, bottom), &name.page);
-                }
-                drawing.height = drawing.height.max(bottom);
-                left += width;
-            }
-        }
-    }
-    drawing.height += MARGIN;
-}
-
-/// As many columns as fit.
-fn column_widths(entries: &[(Sample, Name)], medium: Medium, room: f64) -> Vec<f64> {
-    for count in [4, 3, 2] {
-        let width = |column: usize| {
-            let names = entries
-                .iter()
-                .skip(column)
-                .step_by(count)
-                .map(|(_, name)| name.on(medium));
-            INDENT + font::widest(names) + 2.0 * MARGIN
-        };
-        let widths: Vec<f64> = (0..count).map(width).collect();
-        if widths.iter().sum::<f64>() <= room {
-            return widths;
-        }
-    }
-    vec![room]
-}
-
-fn draw_sample(drawing: &mut Drawing, sample: Sample, name: &Name, (left, y): (f64, f64)) {
-    let ends = [(left, y), (left + SAMPLE_WIDTH, y)];
-    match sample {
-        Sample::Series(style) => {
-            drawing.begin(Role::Legend(name.page.clone()));
-            drawing.line(&ends, style.stroke());
-            style.mark(drawing, (left + SAMPLE_WIDTH / 2.0, y), 0);
-        }
-        Sample::Line(stroke) => {
-            drawing.begin(Role::Fixed);
-            drawing.line(&ends, stroke);
-        }
-        Sample::Bar(colour) => {
-            drawing.begin(Role::Fixed);
-            drawing.fill((left, y - 4.0), (left + SAMPLE_WIDTH, y + 4.0), colour);
-        }
     }
 }

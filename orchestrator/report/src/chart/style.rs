@@ -27,7 +27,7 @@ const DASHES: [&[f64]; 6] = [
     &[3.0, 4.0],
     &[6.0, 2.0, 1.5, 2.0, 1.5, 2.0],
 ];
-const RADIUS: f64 = 3.4;
+const RADIUS: f64 = 3.0;
 
 /// Each is a position in a list that starts over when it runs out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -38,6 +38,9 @@ pub struct Style {
 }
 
 impl Style {
+    /// How many kinds of line there are.
+    pub const DASHES: usize = DASHES.len();
+
     pub fn colour(self) -> Colour {
         Colour(COLOURS[self.colour % COLOURS.len()])
     }
@@ -45,33 +48,42 @@ impl Style {
     pub fn stroke(self) -> Stroke {
         Stroke {
             colour: self.colour(),
-            width: 1.4,
+            width: 1.2,
             dashes: DASHES[self.line % DASHES.len()],
         }
     }
 
-    /// Draws the marker. One that would cover `below` others is a ring around them.
-    pub fn mark(self, drawing: &mut Drawing, (x, y): Place, below: usize) {
-        let radius = RADIUS + 1.9 * below.min(3) as f64;
-        let corners = outline(self.marker)
-            .into_iter()
-            .map(|(dx, dy)| (x + radius * dx, y + radius * dy));
-        let fill = match self.line % 3 {
-            0 => self.colour(),
-            1 => Colour::WHITE,
-            _ => self.colour().towards(Colour::WHITE, 0.6),
+    /// Draws the marker. Its fill follows the dashes, which a series of one value cannot show.
+    pub fn mark(self, drawing: &mut Drawing, (x, y): Place, colour: Colour) {
+        let corners = |marker: usize, radius: f64| {
+            let corners = outline(marker).into_iter();
+            corners
+                .map(|(dx, dy)| (x + radius * dx, y + radius * dy))
+                .collect()
+        };
+        let (fill, dot) = match self.line % 3 {
+            0 => (colour, Colour::WHITE),
+            1 => (Colour::WHITE, colour),
+            _ => (colour.towards(Colour::WHITE, 0.6), Colour::INK),
         };
         drawing.add(Shape::Polygon {
-            corners: corners.collect(),
-            fill: (below == 0).then_some(fill),
-            stroke: Some(Stroke::solid(self.colour(), 1.0)),
+            corners: corners(self.marker, RADIUS),
+            fill: Some(fill),
+            stroke: Some(Stroke::solid(colour, 0.9)),
         });
+        if self.line % DASHES.len() >= 3 {
+            drawing.add(Shape::Polygon {
+                corners: corners(0, 0.4 * RADIUS),
+                fill: Some(dot),
+                stroke: None,
+            });
+        }
     }
 }
 
 /// The pale line beside a series, such as its formula.
 pub fn reference(colour: Colour) -> Stroke {
-    Stroke::solid(colour.towards(Colour::WHITE, 0.65), 3.6)
+    Stroke::solid(colour.towards(Colour::WHITE, 0.68), 3.0)
 }
 
 /// Seven shapes, so that they do not start over with the colours.

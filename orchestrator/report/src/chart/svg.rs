@@ -14,7 +14,11 @@ pub fn interactive(drawing: &Drawing) -> String {
         svg += &match &group.role {
             Role::Fixed => "<g>".into(),
             Role::Series(name) => format!("<g data-series=\"{}\">", escape(&printable(name))),
-            Role::Legend(name) => format!("<g data-legend=\"{}\">", escape(&printable(name))),
+            Role::Legend(names) => {
+                // A printable name has no line break, so line breaks can divide the names.
+                let names: Vec<String> = names.iter().map(|it| escape(&printable(it))).collect();
+                format!("<g data-legend=\"{}\">", names.join("&#10;"))
+            }
         };
         svg.extend(group.shapes.iter().map(element));
         svg += "</g>\n";
@@ -23,8 +27,9 @@ pub fn interactive(drawing: &Drawing) -> String {
 }
 
 /// For a paper. One unit of the drawing is `scale` points.
-pub fn plain(drawing: &Drawing, scale: f64) -> String {
+pub fn plain(drawing: &Drawing, scale: f64, caption: &str) -> String {
     let mut svg = head(drawing, scale, "pt");
+    svg += &format!("<desc>{}</desc>\n", escape(caption));
     for group in &drawing.groups {
         let visible = group
             .shapes
