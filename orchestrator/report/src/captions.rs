@@ -57,22 +57,18 @@ pub fn conditions(points: &[&Point]) -> String {
 
 /// The values of one setting, as in "0.1 and 0.2". `None` if they need no mention.
 fn values(points: &[&Point], key: &str) -> Option<String> {
-    let mut sorted = points.to_vec();
-    let number = |point: &Point| point.settings.get(key)?.as_f64();
-    let are_numbers = points.iter().all(|point| number(point).is_some());
-    if are_numbers {
-        sorted.sort_by(|a, b| {
-            number(a)
-                .unwrap_or(0.0)
-                .total_cmp(&number(b).unwrap_or(0.0))
-        });
-    }
     let mut seen = BTreeSet::new();
+    let mut distinct = points.to_vec();
+    distinct.retain(|point| seen.insert(names::typed(point, key)));
+    let number = |point: &Point| point.settings.get(key)?.as_f64();
+    let are_numbers = distinct.iter().all(|point| number(point).is_some());
+    if are_numbers {
+        let number = |point: &Point| number(point).unwrap_or(0.0);
+        distinct.sort_by(|a, b| number(a).total_cmp(&number(b)));
+    }
     let mut texts = Vec::new();
-    for point in sorted {
-        if seen.insert(names::typed(point, key)) {
-            texts.push(names::for_reader(point, key, points));
-        }
+    for point in distinct {
+        texts.push(names::for_reader(point, key, points));
     }
     let can_be_off = key.ends_with("_during_repair")
         || ["request_rate", "path_loss", "contact_window"].contains(&key);
