@@ -19,10 +19,12 @@
 mod clay;
 mod counting;
 mod lrc;
+mod risk;
 mod rounds;
 
 use clay::Clay;
 use lrc::Lrc;
+pub use risk::Risk;
 pub use rounds::{Prices, Rounds};
 
 /// A code family, with the parameters that it needs besides n and k.
@@ -275,36 +277,26 @@ impl Model {
     /// The share of rounds after which the live packets do not determine the file. There is no
     /// formula for an LDPC code, or where the model [is optimistic](Self::is_optimistic).
     pub fn undecodable(&self, departure_rate: f64, delta: f64) -> Option<f64> {
-        if matches!(self.family, Family::Ldpc { .. }) || self.is_optimistic() {
-            return None;
-        }
-        // By the number of vacant slots: the share of its patterns that do not decode.
+        let shares = self.undecodable_shares()?;
+        Some(Risk::periodic(&shares, departure_rate, delta).undecodable)
+    }
+
+    /// For each number of vacant slots from 0 to m, the share of its patterns that do not decode.
+    /// It is `None` for the codes that have no formula for [`undecodable`](Self::undecodable).
+    pub fn undecodable_shares(&self) -> Option<Vec<f64>> {
         let is_short = |vacant: usize| (self.slots - vacant) * self.n / self.slots < self.k;
-        let shares = match self.family {
-            Family::Lrc { groups } => self.lrc(groups).undecodable_shares(),
-            _ => (0..=self.slots).map(is_short).map(f64::from).collect(),
-        };
-        if delta == 0.0 {
-            return Some(shares[1]);
+        match self.family {
+            Family::Ldpc { .. } => None,
+            _ if self.is_optimistic() => None,
+            Family::Lrc { groups } => Some(self.lrc(groups).undecodable_shares()),
+            _ => Some((0..=self.slots).map(is_short).map(f64::from).collect()),
         }
-        let mut share = 0.0;
-        for (vacant, chance) in self.vacancies(departure_rate, delta) {
-            share += chance * shares[vacant];
-        }
-        Some(share.min(1.0))
     }
 
     /// Each number of vacant slots from 1, with the chance that a round ends with so many.
     fn vacancies(&self, departure_rate: f64, delta: f64) -> impl Iterator<Item = (usize, f64)> {
-        // Logarithms keep the binomial finite for thousands of slots.
-        let log_stay = (-departure_rate * delta).max(-700.0);
-        let log_leave = (-log_stay.exp_m1()).ln();
-        let mut log_chance = self.slots as f64 * log_stay;
-        (1..=self.slots).map(move |vacant| {
-            log_chance +=
-                ((self.slots + 1 - vacant) as f64 / vacant as f64).ln() + log_leave - log_stay;
-            (vacant, log_chance.exp())
-        })
+        let chances = counting::departures(self.slots, departure_rate * delta);
+        chances.into_iter().enumerate().skip(1)
     }
 }
 

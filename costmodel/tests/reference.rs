@@ -1,6 +1,6 @@
 //! The formulas against values from an independent implementation.
 
-use cellcache_costmodel::{Family, Model, Prices, Traffic};
+use cellcache_costmodel::{Family, Model, Prices, Risk, Traffic};
 
 fn model(code: &str, slots: usize) -> Model {
     let (family, numbers) = code.split_once(':').unwrap();
@@ -154,4 +154,40 @@ fn repairs_within_a_range_match_to_five_digits() {
             bs,
         );
     }
+}
+
+#[test]
+fn outages_match_to_five_digits() {
+    let mut reader = csv::Reader::from_reader(include_str!("fixtures/risk.csv").as_bytes());
+    let rows: Vec<(String, f64, f64, f64)> = reader.deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 16);
+    for (code, delta, unavailable, mttdl) in rows {
+        let code = match code.strip_prefix("rep:") {
+            Some(copies) => format!("rs:{copies},1"),
+            None => code,
+        };
+        let slots = model(&code, 1).n;
+        let shares = model(&code, slots).undecodable_shares().unwrap();
+        // At four times the rate, everything happens in a quarter of the time.
+        for rate in [1.0, 4.0] {
+            let risk = Risk::periodic(&shares, rate, delta / rate);
+            assert!(
+                (risk.unavailable / unavailable - 1.0).abs() < 1e-5,
+                "{code}"
+            );
+            assert!((risk.mttdl * rate / mttdl - 1.0).abs() < 1e-5, "{code}");
+        }
+    }
+}
+
+#[test]
+fn only_a_lack_of_devices_loses_a_file_that_is_repaired_at_once() {
+    let two_copies = [0.0, 0.0, 1.0];
+    assert_eq!(Risk::periodic(&two_copies, 1.0, 0.0).mttdl, f64::INFINITY);
+    assert_eq!(Risk::periodic(&[0.0, 1.0], 2.0, 0.0).mttdl, 0.5);
+    // The file is out of reach exactly while the cell is empty, and arrivals end that at rate 3.
+    let empty = (-3f64).exp();
+    let risk = Risk::with_devices(&two_copies, 1.0, 0.0, 3.0);
+    assert!((risk.unavailable - empty).abs() < 1e-12);
+    assert!((risk.mttdl - (1.0 - empty) / (3.0 * empty)).abs() < 1e-9);
 }

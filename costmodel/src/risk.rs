@@ -1,0 +1,137 @@
+//! How often, and for how long, the live slots do not determine the file under periodic repair.
+
+use crate::counting::departures;
+
+/// A finite time to data loss is never given as more than this, which a float can still hold.
+const LONGEST: f64 = 1e300;
+
+/// The expected risk of one code in one cell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Risk {
+    /// The share of rounds that end in an outage.
+    pub undecodable: f64,
+    /// The share of the time that is spent in outages.
+    pub unavailable: f64,
+    /// The mean time to data loss: the time outside outages, over their number. It may be infinite.
+    pub mttdl: f64,
+    /// The share of slots that stay vacant through a round, because no device is free.
+    pub unfilled: f64,
+}
+
+/// Expectations over one round, or at Δ = 0 over one unit of time.
+#[derive(Default)]
+struct Sums {
+    undecodable: f64,
+    outages: f64,
+    time_in_outages: f64,
+    time_outside: f64,
+    unfilled: f64,
+}
+
+impl Risk {
+    /// The risk if every round fills every slot. `shares[x]` is the share of the patterns of x
+    /// vacant slots that do not decode, for x from 0 to m. It must not fall as x grows.
+    pub fn periodic(shares: &[f64], departure_rate: f64, delta: f64) -> Self {
+        Self::with_starts(shares, departure_rate, delta, &[1.0])
+    }
+
+    /// The same in a cell whose number of devices is Poisson with this mean, as it is in the steady
+    /// state. A round leaves slots vacant whenever the cell has fewer devices than slots.
+    pub fn with_devices(shares: &[f64], departure_rate: f64, delta: f64, devices: f64) -> Self {
+        let slots = shares.len().saturating_sub(1);
+        let mut starts = vec![0.0; slots + 1];
+        let mut log_chance = -devices;
+        for present in 0..slots {
+            starts[slots - present] = log_chance.exp();
+            log_chance += (devices / (present + 1) as f64).ln();
+        }
+        starts[0] = (1.0 - starts.iter().sum::<f64>()).max(0.0);
+        Self::with_starts(shares, departure_rate, delta, &starts)
+    }
+
+    /// `starts[x]` is the chance that a round starts with x vacant slots.
+    fn with_starts(shares: &[f64], departure_rate: f64, delta: f64, starts: &[f64]) -> Self {
+        let mut sums = Sums::default();
+        for (vacant, &chance) in starts.iter().enumerate() {
+            if chance == 0.0 || shares.len() < 2 {
+                continue;
+            }
+            sums.unfilled += chance * vacant as f64 / (shares.len() - 1) as f64;
+            if delta == 0.0 || departure_rate == 0.0 {
+                sums.add_single_losses(chance, &shares[vacant..], departure_rate);
+            } else {
+                sums.add_round(chance, &shares[vacant..], departure_rate, delta);
+            }
+        }
+        // A chance may be too small for a float, which does not make an outage impossible.
+        let is_possible = departure_rate > 0.0 && (delta > 0.0 || sums.outages > 0.0);
+        let time = sums.time_in_outages + sums.time_outside;
+        Self {
+            undecodable: sums.undecodable.min(1.0),
+            unavailable: sums.time_in_outages / time.max(f64::MIN_POSITIVE),
+            mttdl: match is_possible {
+                true if sums.time_outside == 0.0 => 0.0,
+                true => (sums.time_outside / sums.outages).min(LONGEST),
+                false => f64::INFINITY,
+            },
+            unfilled: sums.unfilled,
+        }
+    }
+}
+
+// In both methods, `shares` starts at the number of slots that were left vacant.
+impl Sums {
+    /// Each departure is repaired at once, so an outage that it causes has no length.
+    fn add_single_losses(&mut self, chance: f64, shares: &[f64], departure_rate: f64) {
+        let holders = shares.len() - 1;
+        let after_a_loss = shares.get(1).copied().unwrap_or(1.0);
+        if departure_rate > 0.0 {
+            self.undecodable += chance * after_a_loss;
+        }
+        self.outages += chance * holders as f64 * departure_rate * (after_a_loss - shares[0]);
+        self.time_in_outages += chance * shares[0];
+        self.time_outside += chance * (1.0 - shares[0]);
+    }
+
+    fn add_round(&mut self, chance: f64, shares: &[f64], departure_rate: f64, delta: f64) {
+        let holders = shares.len() - 1;
+        let stays = departure_rate * delta;
+        let at_the_end = departures(holders, stays);
+        // A state is left at a known rate. So the time in it is the chance that the round gets
+        // past it, over that rate.
+        let mut times = vec![0.0; holders + 1];
+        let mut chance_of_more = 0.0;
+        for gone in (0..holders).rev() {
+            chance_of_more += at_the_end[gone + 1];
+            times[gone] = chance_of_more / ((holders - gone) as f64 * departure_rate);
+        }
+        times[holders] = if at_the_end[holders] > 1e-3 {
+            (delta - times.iter().sum::<f64>()).max(0.0)
+        } else {
+            rare_stays_without_holders(holders, stays) / departure_rate
+        };
+        for (gone, &share) in shares.iter().enumerate() {
+            self.undecodable += chance * at_the_end[gone] * share;
+            self.outages += chance * at_the_end[gone] * (share - shares[0]);
+            self.time_in_outages += chance * times[gone] * share;
+            self.time_outside += chance * times[gone] * (1.0 - share);
+        }
+    }
+}
+
+/// The mean stays that a round spends with all its holders gone. The series keeps the digits that
+/// a subtraction from Δ would lose, and is short if that state is rare.
+fn rare_stays_without_holders(holders: usize, stays: f64) -> f64 {
+    let leaves = -(-stays).exp_m1();
+    let mut power = leaves.powi(holders as i32);
+    let mut sum = 0.0;
+    for exponent in holders + 1.. {
+        power *= leaves;
+        sum += power / exponent as f64;
+        if power <= (1e-17 * sum).max(f64::MIN_POSITIVE) {
+            break;
+        }
+    }
+    sum
+}
