@@ -28,6 +28,7 @@ mod explain;
 mod figures;
 mod merge;
 mod own_program;
+mod patterns;
 mod precision;
 mod progress;
 mod rebuild;

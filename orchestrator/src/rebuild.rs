@@ -1,20 +1,30 @@
 //! `cellcache report`: makes the report of a stored run anew.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use cellcache_report::terminal;
 use cellcache_results::summary::Summary;
 use cellcache_results::{points_csv, ranking};
 
 use crate::exit::Exit;
+use crate::resume;
 
 /// Returns the path of the page.
 pub fn report(folder: &Path) -> Result<PathBuf, Exit> {
-    let mut summary = Summary::read(folder).map_err(Exit::BadInput)?;
-    // A run that was killed, or a stored one, may not have ranked its points.
-    if summary.recommended.is_empty() {
-        ranking::rank(&mut summary, &BTreeMap::new());
-    }
+    let summary = read(folder)?;
     points_csv::write(folder, &summary)?;
     Ok(cellcache_report::write(folder, &summary)?)
+}
+
+/// Every table and note of a stored run.
+pub fn details(folder: &Path) -> Result<String, Exit> {
+    let summary = read(folder)?;
+    let go_on = resume::command(&summary, folder);
+    Ok(terminal::details(&summary, folder, &go_on))
+}
+
+fn read(folder: &Path) -> Result<Summary, Exit> {
+    let mut summary = Summary::read(folder).map_err(Exit::BadInput)?;
+    ranking::complete(&mut summary);
+    Ok(summary)
 }

@@ -19,7 +19,7 @@ use cellcache_scenario::Point;
 use rayon::prelude::*;
 
 use crate::backend::{Backend, Failures, Goal, Start, Task, Work};
-use crate::{clock, progress};
+use crate::{clock, patterns, progress};
 
 const MAX_BATCH: u32 = 4096;
 /// A drawing of the cell shows no more of its empty devices.
@@ -40,6 +40,8 @@ pub struct Rounds<'a> {
 /// A round whose tasks are all with the back end.
 struct Started<W> {
     round: Round,
+    is_metered: bool,
+    vacant_at_start: Vec<bool>,
     /// When the live set was frozen.
     vacant: Vec<bool>,
     downloads: Vec<W>,
@@ -163,6 +165,7 @@ impl<'a> Rounds<'a> {
     ) -> Result<Option<Started<B::Work>>> {
         let point = self.point;
         let vacant = self.cell.vacant();
+        let vacant_at_start = vacant.clone();
         let mut placement = Vec::new();
         if self.cell.rounds() == 0 {
             placement
@@ -208,6 +211,8 @@ impl<'a> Rounds<'a> {
             assignments: holders.assignments,
             scene,
             round,
+            is_metered: B::IS_REAL,
+            vacant_at_start,
             vacant,
             downloads,
             repairs,
@@ -296,13 +301,20 @@ impl<W: Work> Started<W> {
     fn finish(self, point: &Point) -> Result<Played> {
         let in_bytes = |symbols: usize| symbols as u64 * point.symbol_bytes;
         let repairs = self.repairs.finish(point)?;
+        let shortfall = point.cache.shortfall(&self.vacant)?;
+        let mut undecodable_from = None;
+        if shortfall > 0 {
+            undecodable_from = Some(outage_start(point, &self.round, &self.vacant_at_start)?);
+        }
         let mut played = Played {
             number: self.round.number,
             time: self.round.time,
             departures: self.round.departures(),
             fitted_rate: self.round.fitted_rate,
             lost: vacant_slots(&self.vacant),
-            floor_bytes: in_bytes(point.cache.shortfall(&self.vacant)?),
+            floor_bytes: in_bytes(shortfall),
+            undecodable_from,
+            is_metered: self.is_metered,
             repairs: Vec::new(),
             downloads: Vec::new(),
             helper_cpu: repairs.helper_cpu,
@@ -349,6 +361,19 @@ impl<W: Work> Started<W> {
         }
         Ok(played)
     }
+}
+
+/// The time in an undecodable round from which its live slots did not determine the file. A node
+/// that failed by itself counts as lost at the round's end, since only then is that known.
+fn outage_start(point: &Point, round: &Round, vacant_at_start: &[bool]) -> Result<f64> {
+    let departed = round.departed_slots();
+    let Some(count) = patterns::fewest_fatal(&point.cache, vacant_at_start, &departed)? else {
+        return Ok(round.time);
+    };
+    Ok(match count.checked_sub(1) {
+        Some(last) => round.departure_times[last].min(round.time),
+        None => round.start,
+    })
 }
 
 pub fn vacant_slots(vacant: &[bool]) -> Vec<Slot> {

@@ -17,8 +17,8 @@ DTYPES = {
     # These are empty where a command did not measure them, or a point does not have them.
     "Int64": """wire_bytes wasted_bytes payload_bytes payload_sent_bytes wire_received_bytes
         repairs slots devices seed datagram_bytes n k file_bytes run rounds downloads
-        payload_d2d payload_bs wire_d2d wire_bs busiest_bytes""",
-    "float64": "time price cost elapsed_ms cpu_ms x y",
+        payload_d2d payload_bs wire_d2d wire_bs busiest_bytes outages downloads_from_devices""",
+    "float64": "time price cost elapsed_ms cpu_ms x y undecodable_from wire_cost",
     "boolean": "disturbed precise wrap",
     "bool": "finished cheapest recommended",
 }

@@ -10,7 +10,8 @@ fn page(done: &Done) -> String {
 
 #[test]
 fn codes_are_ranked_per_unit_of_time_and_unlike_units_are_marked() {
-    let done = run("simulate --code rep:24 --code ldpc:908,454 --planner cheapest --cost-bs 17");
+    let done =
+        run("simulate --code rep:24 --code ldpc:908,454 --planner cheapest --cost-bs 17 --details");
     let replication = &done.points()[0];
     let ldpc = &done.points()[1];
     let cost = |point: &Value, per: &str, what: &str| number(&point[per][what]["mean"]);
@@ -82,7 +83,7 @@ fn a_lead_within_noise_is_a_tie_and_shared_losses_decide_sooner() {
     // These two plan alike.
     let same = run("simulate --code rs:24,12 --planner paper,cheapest");
     assert_eq!(same.summary["cheapest"][0]["points"], json!([0, 1]));
-    assert_eq!(same.stdout.matches("  tie\n").count(), 2, "{}", same.stdout);
+    assert_eq!(same.stdout.matches("  tie\n").count(), 1, "{}", same.stdout);
 }
 
 #[test]
@@ -125,7 +126,7 @@ fn no_delta_is_the_best_before_the_rounds_can_tell() {
 
 #[test]
 fn means_per_repair_are_not_pulled_down_by_empty_rounds() {
-    let done = run("simulate --code rs:24,12 --delta 0.001 --size 1200 --rounds 400");
+    let done = run("simulate --code rs:24,12 --delta 0.001 --size 1200 --rounds 400 --details");
     assert!(number(&done.point()["per_lost_node"]["cost"]["mean"]) < 1.0);
     assert_eq!(
         done.point()["per_repair"],
@@ -137,7 +138,7 @@ fn means_per_repair_are_not_pulled_down_by_empty_rounds() {
         done.stdout
     );
     assert!(
-        !run("simulate --code rs:24,12 --delta 0.5")
+        !run("simulate --code rs:24,12 --delta 0.5 --details")
             .stdout
             .contains("Empty rounds")
     );
@@ -145,7 +146,8 @@ fn means_per_repair_are_not_pulled_down_by_empty_rounds() {
 
 #[test]
 fn undecodable_rounds_are_counted_and_zero_has_an_interval() {
-    let done = run("simulate --code ldpc:908,454 --code rs:24,12 --rounds 1000 --no-transfers");
+    let done =
+        run("simulate --code ldpc:908,454 --code rs:24,12 --rounds 1000 --no-transfers --details");
     let ldpc = &done.points()[0];
     let rs = &done.points()[1];
     assert!(

@@ -101,7 +101,7 @@ fn among_22_series_no_markers_overlap_and_the_plot_keeps_most_of_the_room() {
 fn the_page_leads_with_one_answer_and_folds_what_does_not_vary() {
     let done = run(RANGES);
     let page = text(&done, "report.html");
-    let (open, folded) = page.split_once("<details>").unwrap();
+    let (open, folded) = page.split_once("<h2>Details").unwrap();
     let place = |words: &str| open.find(words).unwrap();
     assert!(
         place("class=\"lead\"") < place("Conditions:") && place("Conditions:") < place("<figure")
@@ -112,7 +112,7 @@ fn the_page_leads_with_one_answer_and_folds_what_does_not_vary() {
         assert!(done.path(&format!("result/figures/{flat}.pdf")).exists());
     }
     let varying = text(&run("simulate --code rs:6,3 --delta 0.1,1"), "report.html");
-    assert!(varying.find("plots/undecodable.svg").unwrap() < varying.find("<details>").unwrap());
+    assert!(varying.find("plots/undecodable.svg").unwrap() < varying.find("<h2>Details").unwrap());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Whole clusters of the real programs, on loopback.
 
+mod advice;
 mod attach;
 mod bytes;
 mod comparisons;
@@ -11,6 +12,7 @@ mod explaining;
 mod faults;
 mod figures;
 mod network;
+mod outages;
 mod own_codes;
 mod own_planners;
 mod prices;

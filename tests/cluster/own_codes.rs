@@ -95,7 +95,7 @@ fn the_models_of_clay_and_lrc_hold_over_many_rounds() {
             assert!(error < 2.0 * number(&measured["ci95"]), "{point}");
         }
     }
-    let approximate = run("model --code lrc:24,12,6");
+    let approximate = run("model --code lrc:24,12,6 --details");
     assert_eq!(approximate.point()["model"]["kind"], "approximation");
     assert!(approximate.point()["model"]["undecodable"].is_null());
     assert!(approximate.stdout.contains("misses a few"));

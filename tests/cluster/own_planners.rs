@@ -39,6 +39,7 @@ fn a_program_gives_the_rows_of_the_rule_that_it_copies() {
     for (command, log) in [("run", "node.log"), ("simulate", "orchestrator.log")] {
         let done = with_rule(&format!("{command} {CELL} --rounds 25"), NEXT_LIVE).succeed();
         assert_eq!(done.payload_rows(), expected);
+        assert!(done.stdout.contains("\n  rep:4 rule "), "{}", done.stdout);
         let told = r#"told {"format": 1, "code": "rep:4", "n": 4, "k": 1, "alpha": 1, "slots": [[0], [1], [2], [3]], "checks": null, "generator": [[1, 1, 1, 1]]}"#;
         assert!(text(&done, &format!("result/logs/{log}")).contains(told));
     }

@@ -60,7 +60,9 @@ fn link_prices_steer_the_cheapest_planner_and_price_the_meters() {
     );
     assert!(
         done.point()["model"]["cost"].is_null()
-            && done.stdout.contains("the cost formula does not apply")
+            && done.point()["notes"]
+                .to_string()
+                .contains("the cost formula does not apply")
     );
     assert!(done.path("result/plots/link-cost-1.svg").exists());
 

@@ -27,7 +27,7 @@ fn rounds_that_cover_little_of_a_trace_say_so() {
             .with("t.csv", SECONDS)
             .succeed();
         assert!(
-            done.stdout
+            done.prose()
                 .contains("The rounds covered 20 of 36,000 units"),
             "{}",
             done.stdout
@@ -65,7 +65,7 @@ fn a_replay_past_the_end_of_a_recording_says_so() {
 
 #[test]
 fn a_verdict_on_traffic_is_not_passed_off_as_one_on_cost() {
-    let done = run(&format!("simulate {}", example("near-and-far")));
+    let done = run(&format!("simulate {} --details", example("near-and-far")));
     assert!(
         done.stdout.contains("D2D: no spread") && !done.stdout.contains("cost the same"),
         "{}",
@@ -76,7 +76,7 @@ fn a_verdict_on_traffic_is_not_passed_off_as_one_on_cost() {
 #[test]
 fn a_trace_is_not_called_unexponential_and_a_bound_stays_a_bound() {
     let replay = run("simulate --write-trace t.csv")
-        .then("simulate --trace t.csv --out result --force")
+        .then("simulate --trace t.csv --out result --force --details")
         .succeed();
     assert_eq!(replay.point()["model"]["kind"], "upper_bound");
     assert_eq!(
@@ -98,7 +98,7 @@ fn a_trace_is_not_called_unexponential_and_a_bound_stays_a_bound() {
 fn a_note_comes_once_and_names_its_points() {
     let done = run(
         "simulate --code rs:24,12 --code rep:24 --delta 0.01,0.02,0.5 --cost-bs 2,9 \
-         --stay weibull:0.5",
+         --stay weibull:0.5 --details",
     );
     assert_eq!(
         done.stdout.matches("Stays are not exponential").count(),

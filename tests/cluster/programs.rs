@@ -256,6 +256,12 @@ pub fn payload_rows(folder: &Path) -> Vec<String> {
 }
 
 impl Done {
+    /// What was printed, on one line.
+    pub fn prose(&self) -> String {
+        let words: Vec<&str> = self.stdout.split_whitespace().collect();
+        words.join(" ")
+    }
+
     #[track_caller]
     pub fn with_status(self, status: i32) -> Self {
         assert_eq!(self.status, Some(status), "{}{}", self.stdout, self.stderr);
@@ -284,6 +290,7 @@ impl Done {
         let mut rounds = self.csv("rounds.csv");
         for Row(cells) in &mut rounds {
             cells.remove("elapsed_ms");
+            cells.remove("wire_cost");
         }
         rounds
     }

@@ -142,11 +142,15 @@ fn a_run_keeps_every_measured_round_after_a_kill() {
     assert_eq!(resumed.payload_rows(), simulated.payload_rows());
     assert_eq!(resumed.untimed_rounds(), simulated.untimed_rounds());
     assert_eq!(resumed.csv("links.csv"), simulated.csv("links.csv"));
+    let mut costs = resumed.points()[1]["per_unit_time"].clone();
+    assert!(costs["wire"].take().is_object());
+    assert_eq!(costs, simulated.points()[1]["per_unit_time"]);
     for figure in [
         "per_lost_node",
-        "per_unit_time",
         "per_repair",
         "undecodable",
+        "unavailable",
+        "mttdl",
         "unfilled",
         "repairs",
         "planned",

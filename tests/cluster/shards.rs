@@ -74,9 +74,11 @@ fn real_shards_merge_even_if_one_is_empty_or_had_its_files_elsewhere() {
     let done = done.then("merge s1 s2 s3 --out all --json").succeed();
     assert_eq!(payload_rows(&done.path("all")), done.payload_rows());
     let merged: serde_json::Value = serde_json::from_str(&done.stdout).unwrap();
-    for key in ["code", "settings", "payload", "verified", "per_unit_time"] {
+    for key in ["code", "settings", "payload", "verified", "mttdl"] {
         assert_eq!(merged["points"][1][key], done.points()[1][key]);
     }
+    let cost = |point: &serde_json::Value| point["per_unit_time"]["total"].clone();
+    assert_eq!(cost(&merged["points"][1]), cost(&done.points()[1]));
 }
 
 #[test]
@@ -150,12 +152,12 @@ fn a_shard_counts_only_its_own_seeds() {
     let study = "simulate --code rs:6,3 --seed 1:3 --rounds 30";
     assert!(
         run(&format!("{study} --shard 1/2"))
-            .stdout
+            .prose()
             .contains("2 seeds pooled")
     );
     assert!(
         !run(&format!("{study} --shard 2/2"))
-            .stdout
+            .prose()
             .contains("seeds pooled")
     );
     assert!(

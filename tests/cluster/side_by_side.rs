@@ -132,7 +132,8 @@ fn a_simulation_beside_a_run_is_never_called_measured() {
     assert_eq!(&rows[0]["command"], "run");
     assert_eq!(&rows[1]["command"], "simulate");
     assert_eq!(&rows[1]["payload_d2d"], "");
-    assert!(done.stdout.contains("Measured or planned cost"));
+    let details = done.then("report result --details").succeed();
+    assert!(details.stdout.contains("Measured or planned cost"));
 }
 
 #[test]

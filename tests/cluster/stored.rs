@@ -36,7 +36,7 @@ fn a_stored_folder_gets_a_report_and_resumes() {
     let reported = with_stored_run("report old").succeed();
     assert!(reported.path("old/plots/link-bytes-0.svg").exists());
     let resumed = reported.then("run --resume --out old").succeed();
-    let repairs = without_last_two_columns(&resumed.read("old/repairs.csv"));
+    let repairs = without_last_columns(&resumed.read("old/repairs.csv"), 2);
     assert_eq!(repairs, stored_repairs());
     assert!(!resumed.stdout.contains("does not add up"));
 }
@@ -44,7 +44,7 @@ fn a_stored_folder_gets_a_report_and_resumes() {
 #[test]
 fn a_stored_folder_is_extended_and_gets_its_rounds() {
     let extended = with_stored_run("run --resume --out old --rounds 5").succeed();
-    let repairs = without_last_two_columns(&extended.read("old/repairs.csv"));
+    let repairs = without_last_columns(&extended.read("old/repairs.csv"), 2);
     let is_stored = |line: &&str| !matches!(line.split(',').nth(1), Some("4" | "5"));
     assert!(
         repairs
@@ -62,7 +62,7 @@ fn a_stored_folder_is_extended_and_gets_its_rounds() {
         whole.csv("links.csv")
     );
     let rounds =
-        |folder: &str| without_last_two_columns(&whole.read(&format!("{folder}/rounds.csv")));
+        |folder: &str| without_last_columns(&whole.read(&format!("{folder}/rounds.csv")), 4);
     assert_eq!(rounds("old"), rounds("result"));
 }
 
@@ -71,10 +71,10 @@ fn stored_repairs() -> String {
 }
 
 /// Those are the ones that a stored repairs.csv or rounds.csv may lack.
-fn without_last_two_columns(csv: &[u8]) -> String {
+fn without_last_columns(csv: &[u8], count: usize) -> String {
     let lines = str::from_utf8(csv).unwrap().lines();
     lines
-        .map(|line| line.rsplitn(3, ',').last().unwrap().to_string() + "\n")
+        .map(|line| line.rsplitn(count + 1, ',').last().unwrap().to_string() + "\n")
         .collect()
 }
 
@@ -82,17 +82,34 @@ fn without_last_two_columns(csv: &[u8]) -> String {
 fn a_narrower_rounds_csv_is_widened_on_resume() {
     let words = "simulate --code rs:6,3 --delta 0.4";
     let whole = crate::programs::run(&format!("{words} --rounds 9"));
-    let short = crate::programs::run(&format!("{words} --rounds 4"));
-    let narrow = without_last_two_columns(&short.read("result/rounds.csv"));
-    let resume = short.then("simulate --resume --rounds 9");
-    let resumed = resume.with("result/rounds.csv", narrow).succeed();
-    assert_eq!(
-        resumed.point()["per_unit_time"],
-        whole.point()["per_unit_time"]
-    );
-    let rows = resumed.csv("rounds.csv");
-    assert_eq!(&rows[3]["busiest_bytes"], "");
-    assert_eq!(rows[4..], whole.csv("rounds.csv")[4..]);
+    for (count, column) in [(4, "busiest_bytes"), (2, "undecodable_from")] {
+        let short = crate::programs::run(&format!("{words} --rounds 4"));
+        let narrow = without_last_columns(&short.read("result/rounds.csv"), count);
+        let resume = short.then("simulate --resume --rounds 9");
+        let resumed = resume.with("result/rounds.csv", narrow).succeed();
+        for key in ["per_unit_time", "undecodable", "risk_model"] {
+            assert_eq!(resumed.point()[key], whole.point()[key]);
+        }
+        let rows = resumed.csv("rounds.csv");
+        assert!(rows[..4].iter().all(|row| row[column].is_empty()));
+        assert_eq!(rows[4..], whole.csv("rounds.csv")[4..]);
+        // One of the earlier rounds was undecodable, and its outage has no known length.
+        assert!(resumed.point()["mttdl"].is_null() && whole.point()["mttdl"].is_object());
+    }
+}
+
+#[test]
+fn shards_with_a_narrower_rounds_csv_merge_into_whole_rows() {
+    let study = "simulate --code rs:6,3 --delta 0.2,0.4 --rounds 9";
+    let done = crate::programs::run(study);
+    let done = done.then(&format!("{study} --shard 1/2 --out a")).succeed();
+    let done = done.then(&format!("{study} --shard 2/2 --out b")).succeed();
+    let narrow = without_last_columns(&done.read("a/rounds.csv"), 2);
+    let merge = done.then("merge a b --out all");
+    let done = merge.with("a/rounds.csv", narrow).succeed();
+    assert_eq!(read_csv(&done.path("all/rounds.csv")).len(), 18);
+    let rounds = |name: &str| without_last_columns(&done.read(name), 2);
+    assert_eq!(rounds("all/rounds.csv"), rounds("result/rounds.csv"));
 }
 
 #[test]

@@ -187,7 +187,7 @@ fn points_csv_has_the_figures_of_the_summary_and_tables_pool_the_seeds() {
             number(&point["per_unit_time"]["total"]["ci95"])
         );
     }
-    assert!(done.stdout.contains("3 seeds pooled"), "{}", done.stdout);
+    assert!(done.prose().contains("3 seeds pooled"), "{}", done.stdout);
 
     let seeds: Vec<_> = rows.iter().filter(|row| &row["code"] == "rep:3").collect();
     let bars = done.csv("figures/undecodable.csv");
@@ -255,7 +255,7 @@ fn limits_decide_what_is_recommended() {
         let done = run(&format!("{study} {limits}"));
         let first = done.summary["recommended"][0]["points"][0].as_u64();
         let point = first.map(|index| &done.points()[index as usize]);
-        let text = done.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = done.prose();
         (
             point.map(|point| json!([point["code"], point["delta"]])),
             text,
@@ -297,7 +297,7 @@ fn a_list_that_could_be_one_number_is_noted_or_refused() {
             .to_string()
             .contains("would be written 50100")
     );
-    assert!(done.stdout.contains("undecodable ≤ 7%"), "{}", done.stdout);
+    assert!(done.prose().contains("undecodable ≤ 7%"), "{}", done.stdout);
     let refused = Launch::new("simulate --devices 1,000")
         .start()
         .finish()
@@ -327,22 +327,27 @@ fn intervals_with_downloads_allow_for_the_drift_of_the_population() {
 
 #[test]
 fn the_answer_does_not_recommend_what_it_has_reason_to_doubt() {
-    let text = |words: &str| {
-        run(words)
-            .stdout
-            .split_whitespace()
-            .collect::<Vec<_>>()
-            .join(" ")
+    let assert_doubted = |words: &str, decision: &str, figure: &str| {
+        let done = run(words);
+        let entry = &done.summary["recommended"][0];
+        assert_eq!(entry["decision"], decision, "{}", done.stdout);
+        assert_eq!(entry["points"], json!([]));
+        let text = done.prose();
+        assert!(text.contains(figure) && !text.contains("Use "), "{text}");
     };
-    let lucky =
-        text("simulate --code rep:2 --code mbr:8,4,6 --delta 0.1 --cost-bs 20 --rounds 120");
-    assert!(
-        lucky.contains("formula gives a higher repair cost, 684.1") && !lucky.contains("Use "),
-        "{lucky}"
+    assert_doubted(
+        "simulate --code rep:2 --code mbr:8,4,6 --delta 0.1 --cost-bs 20 --rounds 120",
+        "lucky",
+        "formula gives a higher repair cost, 684.1",
     );
-    let unknown = text("model --code ldpc:908,454 --max-undecodable 99%");
-    assert!(
-        unknown.contains("No point is known to have") && !unknown.contains("past limit"),
-        "{unknown}"
+    assert_doubted(
+        "simulate --code rs:12,6 --delta 0.1 --stay weibull:2 --max-undecodable 1%",
+        "near_limit",
+        "may be as high as 3.7%",
+    );
+    assert_doubted(
+        "model --code ldpc:908,454 --code mbr:24,12,23",
+        "needs_simulation",
+        "no exact one",
     );
 }

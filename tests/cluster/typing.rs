@@ -81,7 +81,7 @@ fn a_setting_without_effect_is_said_to_have_none() {
         ("model --planner paper,cheapest", &["planner"]),
         (
             "model --devices 5 --arrival-rate 2 --rounds 7 --seed 2",
-            &["devices", "arrival_rate", "rounds", "seed"],
+            &["rounds", "seed"],
         ),
         ("model --departure-rate 2 --size 1MiB --cost-bs 3", &[]),
         ("model --seed 2 --rounds 3 --write-trace written.csv", &[]),
@@ -160,7 +160,7 @@ fn help_leads_with_the_flags_that_apply() {
         assert!(!run(&format!("run {flag}")).stdout.contains("no effect"));
         for (command, applies, ignored) in [
             ("simulate", "--request-rate", "--patience"),
-            ("model", "--size", "--devices"),
+            ("model", "--devices", "--request-rate"),
         ] {
             let help = run(&format!("{command} {flag}")).stdout;
             let (first, last) = help.split_once("no effect").unwrap();

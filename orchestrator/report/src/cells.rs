@@ -1,8 +1,11 @@
 //! One figure of one point, as the text of a table's cell.
 
-use cellcache_results::numbers::{self, ByteUnit, figure, interval, percent};
+use cellcache_results::limits::{self, Basis, Obstacle};
+use cellcache_results::numbers::{self, ByteUnit, figure, interval, lifetime, percent};
 use cellcache_results::ranking;
-use cellcache_results::summary::{Kind, Mode, Model, Point, Summary, Verdict};
+use cellcache_results::summary::{
+    Estimate, Kind, Limits, Mode, Model, Point, RiskModel, Summary, Verdict,
+};
 
 use crate::table::{NOTHING, cell};
 
@@ -28,11 +31,64 @@ pub fn expected(
     )
 }
 
+/// The measured share of undecodable rounds, or else the model's.
 pub fn undecodable(point: &Point) -> String {
     match point.rounds {
         Some(_) => cell(point.undecodable, numbers::share),
-        None => expected(point, |model| model.undecodable, percent),
+        None => judged_undecodable(point),
     }
+}
+
+/// The share of undecodable rounds that `max_undecodable` is compared with.
+pub fn judged_undecodable(point: &Point) -> String {
+    let is_rough = |model: RiskModel| !model.applies || model.sampled.is_some();
+    let mark = if point.risk_model.is_some_and(is_rough) {
+        "≈ "
+    } else {
+        ""
+    };
+    match limits::undecodable(point) {
+        Some(0.0) if limits::expected_undecodable(point).is_none() => undecodable(point),
+        share => cell(share, |share| mark.to_string() + &percent(share)),
+    }
+}
+
+/// The mean time to data loss. It is shown by its lower end where that is what a limit is compared
+/// with, or where the estimate alone would promise too much.
+pub fn time_to_loss(point: &Point, limits: Limits) -> String {
+    let Some(time) = limits::time_to_loss(point) else {
+        return NOTHING.into();
+    };
+    let estimate = time.estimate.unwrap_or(f64::INFINITY);
+    match time.basis {
+        Basis::Formula => lifetime(estimate),
+        Basis::RoughModel => format!("≈ {}", lifetime(estimate)),
+        _ if limits.min_mttdl.is_some_and(|least| time.high < least) => {
+            format!("≤ {}", lifetime(time.high))
+        }
+        _ if limits.min_mttdl.is_some() || time.is_vague() => {
+            format!("≥ {}", lifetime(time.low))
+        }
+        _ => format!("≈ {}", lifetime(estimate)),
+    }
+}
+
+pub fn storage(point: &Point) -> String {
+    format!("{:.2}×", point.storage_overhead)
+}
+
+/// Why a point cannot win, if that is so.
+pub fn obstacle(point: &Point, limits: Limits) -> Option<&'static str> {
+    Some(match limits::obstacle(point, limits)? {
+        Obstacle::TooManySlots => "does not fit",
+        Obstacle::PastLimit => "past limit",
+        Obstacle::UnknownRisk => "unknown",
+    })
+}
+
+/// The cost per unit of time on the wire.
+pub fn wire(point: &Point) -> Option<Estimate> {
+    point.per_unit_time?.wire
 }
 
 pub fn rate(summary: &Summary, point: &Point, unit: ByteUnit) -> String {

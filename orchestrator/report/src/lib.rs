@@ -6,14 +6,17 @@
 
 mod answer;
 pub mod captions;
+mod caveats;
 mod cell;
 pub mod cells;
 mod chart;
 pub mod crossovers;
 pub mod curves;
 pub mod differences;
-mod doubts;
+mod digest;
+mod facts;
 pub mod layout;
+mod leaders;
 mod links;
 mod markup;
 mod names;

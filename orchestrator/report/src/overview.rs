@@ -1,58 +1,83 @@
 //! A summary as tables that a person can read at a glance. Each column has one unit, or says whose
 //! it has.
 
-use std::collections::BTreeMap;
-
-use cellcache_results::numbers::{ByteUnit, bytes, figure, interval, percent, rough, setting};
+use cellcache_results::numbers::{
+    ByteUnit, bytes, figure, interval, lifetime, percent, rough, setting, share, whole,
+};
 use cellcache_results::ranking;
-use cellcache_results::summary::{Estimate, Mode, Point, Split, Summary};
+use cellcache_results::summary::{Estimate, Mode, Mttdl, Point, Split, Summary};
 
-use crate::answer;
-use crate::cells::{expected, rate, rate_unit, undecodable, verdict};
+use crate::cells::{expected, rate_unit, undecodable, verdict};
 use crate::table::{NOTHING, Table, cell};
 use crate::view::{View, share_a_unit, value};
 
-/// A table with the point's name and conditions, then `columns`. Δ and the price go into the title
-/// if they never change.
+/// The header of the column that names a point.
+pub const NAME: &str = "code, planner";
+
+/// An empty table with the columns of [`keys`], then `columns`.
+pub fn keyed(view: &View, title: &str, columns: &[&str]) -> Table {
+    let others = view.other_conditions();
+    let header = [&[NAME, "Δ", "price"], &others[..], columns].concat();
+    Table {
+        keys: 3 + others.len(),
+        ..Table::new(title, &header)
+    }
+}
+
+/// The cells that tell a point from the others.
+pub fn keys(view: &View, point: &Point) -> Vec<String> {
+    let mut keys = vec![
+        view.row_name(point),
+        setting(point.delta),
+        setting(point.cost_bs),
+    ];
+    let others = view.other_conditions();
+    keys.extend(others.iter().map(|key| value(&point.settings, key)));
+    keys
+}
+
+/// Moves the keys that never change into the title, and drops the empty columns. The title also
+/// says if fewer points are `shown` than the study has.
+pub fn with_conditions(view: &View, mut table: Table, shown: usize) -> Table {
+    let mut fixed = Vec::new();
+    for column in (0..table.keys).rev() {
+        if let Some(first) = table.rows.first().map(|row| row[column].clone())
+            && table.header[column] != NAME
+            && first != NOTHING
+            && table.rows.iter().all(|row| row[column] == first)
+        {
+            let condition = match table.header[column].as_str() {
+                "price" => format!("BS price {first}"),
+                key => format!("{key} = {first}"),
+            };
+            fixed.insert(0, condition);
+            table.remove_column(column);
+        }
+    }
+    fixed.extend(seeds(view));
+    let all = view.started().count();
+    if shown < all {
+        fixed.push(format!("{shown} of {} points", whole(all as u64)));
+    }
+    if !fixed.is_empty() {
+        table.title += &format!(" ({})", fixed.join(", "));
+    }
+    table.without_empty_columns()
+}
+
+/// A table with a row for each point that has one.
 fn table(
     view: &View,
     title: &str,
     columns: &[&str],
     row: impl Fn(usize, &Point) -> Option<Vec<String>>,
 ) -> Table {
-    let others = view.other_conditions();
-    let mut table = Table {
-        keys: 3 + others.len(),
-        ..Table::new(
-            title,
-            &[&["code", "Δ", "price"], &others[..], columns].concat(),
-        )
-    };
+    let mut table = keyed(view, title, columns);
     for (index, point) in view.started() {
-        let mut start = vec![
-            view.label(point),
-            setting(point.delta),
-            setting(point.cost_bs),
-        ];
-        start.extend(others.iter().map(|key| value(&point.settings, key)));
-        table
-            .rows
-            .extend(row(index, point).map(|rest| [start, rest].concat()));
+        let whole_row = row(index, point).map(|rest| [keys(view, point), rest].concat());
+        table.rows.extend(whole_row);
     }
-    let mut fixed = Vec::new();
-    for (column, name) in [(2, "BS price"), (1, "Δ =")] {
-        if let Some(first) = table.rows.first().map(|row| row[column].clone())
-            && table.rows.iter().all(|row| row[column] == first)
-        {
-            fixed.insert(0, format!("{name} {first}"));
-            table.remove_column(column);
-        }
-    }
-    fixed.extend(seeds(view));
-    if !fixed.is_empty() {
-        table.title += &format!(" ({})", fixed.join(", "));
-    }
-    table.without_empty_columns()
+    with_conditions(view, table, usize::MAX)
 }
 
 fn seeds(view: &View) -> Option<String> {
@@ -65,28 +90,13 @@ fn seeds(view: &View) -> Option<String> {
     ))
 }
 
-fn source(summary: &Summary) -> &'static str {
+pub fn source(summary: &Summary) -> &'static str {
     match summary.command {
         _ if summary.mixes_commands() => "Measured or planned",
         Mode::Run => "Measured",
         Mode::Simulate => "Planned",
         _ => "Expected",
     }
-}
-
-/// For each point that is in one of the lists: whether it wins alone, or ties.
-fn ranks<'a>(
-    winners_and_ties: impl Iterator<Item = &'a Vec<usize>>,
-) -> BTreeMap<usize, &'static str> {
-    let mut ranks = BTreeMap::new();
-    for points in winners_and_ties {
-        ranks.extend(
-            points
-                .iter()
-                .map(|&index| (index, if points.len() == 1 { "best" } else { "tie" })),
-        );
-    }
-    ranks
 }
 
 /// Whether there is anything to choose between at one Δ and price.
@@ -99,68 +109,51 @@ pub fn has_rivals(summary: &Summary) -> bool {
     !summary.cheapest.is_empty() && ranked > summary.cheapest.len()
 }
 
-/// The table that compares codes.
-pub fn costs(view: &View) -> Table {
-    let summary = &view.summary;
-    let unit = rate_unit(summary);
-    let title = format!(
-        "{} cost per unit of time, in price × {}",
-        source(summary),
-        unit.name
-    );
-    let ranks = ranks(
-        summary
-            .cheapest
-            .iter()
-            .map(|entry| &entry.points)
-            .filter(|_| has_rivals(summary)),
-    );
-    let cost = if summary.command == Mode::Model {
-        "cost"
-    } else {
-        "cost ± 95%"
+/// The outages that were seen, beside those that the model expects.
+pub fn risk(view: &View) -> Table {
+    let columns = [
+        "undecodable",
+        "outages",
+        "unavailable",
+        "MTTDL",
+        "model: unavailable",
+        "model: MTTDL",
+    ];
+    let range = |low: f64, high: Option<f64>| {
+        let high = high.unwrap_or(f64::INFINITY);
+        format!("({} to {})", lifetime(low), lifetime(high))
     };
-    let mut table = table(
-        view,
-        &title,
-        &[cost, "undecodable", "storage", "rank"],
-        |index, point| {
-            Some(vec![
-                rate(summary, point, unit),
-                undecodable(point),
-                format!("{:.2}×", point.storage_overhead),
-                if ranking::is_within(point, summary.limits) {
-                    cell(ranks.get(&index), |rank| rank.to_string())
-                } else if summary.limits.max_undecodable.is_some()
-                    && ranking::undecodable(point).is_none()
-                {
-                    "unknown".into()
-                } else {
-                    "past limit".into()
-                },
-            ])
-        },
-    );
-    if table.header.iter().any(|name| name == "undecodable") {
-        table.legend +=
-            "undecodable: rounds after which the devices alone cannot give the file back. ";
-    }
-    if !ranks.is_empty() {
-        table.legend += if view.other_conditions().is_empty() {
-            "rank: among the codes at one Δ and price"
-        } else {
-            "rank: among the codes at one Δ, price and value of each other setting"
-        };
-        table.legend += if summary.command == Mode::Model {
-            "."
-        } else {
-            "; a lead within noise is a tie."
-        };
-    }
-    let limits = answer::limits(summary.limits);
-    if !limits.is_empty() {
-        table.legend += &format!(" Limits: {limits}.");
-    }
+    let measured = |time: Mttdl| match time.estimate {
+        Some(estimate) => format!("{} {}", lifetime(estimate), range(time.low, time.high)),
+        None => format!("≥ {}", lifetime(time.low)),
+    };
+    let mut table = table(view, "Outages", &columns, |index, point| {
+        let mark = |applies: bool| if applies { "" } else { "≈ " };
+        let figures = vec![
+            undecodable(point),
+            cell(point.outages, whole),
+            cell(point.unavailable, share),
+            cell(point.mttdl, measured),
+            cell(point.risk_model, |model| {
+                let is_exact = model.applies && model.sampled.is_none();
+                format!("{}{}", mark(is_exact), percent(model.unavailable))
+            }),
+            cell(point.risk_model, |model| {
+                let time = lifetime(model.mttdl.unwrap_or(f64::INFINITY));
+                let ends = model.sampled.map_or(String::new(), |sampled| {
+                    let low = sampled.mttdl_low.unwrap_or(f64::INFINITY);
+                    format!(" {}", range(low, sampled.mttdl_high))
+                });
+                format!("{}{time}{ends}", mark(model.applies))
+            }),
+        ];
+        (point.run == index).then_some(figures)
+    });
+    table.legend =
+        "In an outage, the devices alone cannot give the file back. undecodable: the share \
+                    of rounds that end in one. unavailable: the share of the time. Brackets hold \
+                    95 % intervals; a model has one if it is sampled."
+            .into();
     table
 }
 
@@ -261,20 +254,18 @@ pub fn parts(view: &View) -> Table {
         "Parts of the cost per unit of time, in price × {}",
         unit.name
     );
-    let ranks = ranks(ranking::best_deltas(summary).iter());
     table(
         view,
         &title,
-        &["repair", "download", "no cache", "best Δ"],
-        |index, point| {
+        &["repair", "download", "no cache", "saving"],
+        |_, point| {
             let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
             let part = |part: Estimate| figure(unit.of(part.mean));
-            let rank = cell(ranks.get(&index), |rank| rank.to_string());
             Some(vec![
                 part(cost.repair),
                 part(cost.download),
                 part(cost.no_cache),
-                rank,
+                cell(cost.saving, |saving| interval(unit.estimate(saving))),
             ])
         },
     )

@@ -14,6 +14,8 @@ const MOST_NAMES: usize = 6;
 pub struct Note {
     /// Those points; empty for a note on the whole scenario.
     pub subject: String,
+    /// Whether those are all the points.
+    pub is_on_all: bool,
     pub texts: Vec<String>,
 }
 
@@ -27,6 +29,7 @@ pub fn status(summary: &Summary) -> Vec<String> {
     let total =
         |count: fn(&Point) -> Option<u64>| runs().filter_map(count).fold(0, u64::saturating_add);
     let repairs = total(|point| point.repairs);
+    let is_on_a_failed_check = |note: &String| note.contains("failed an exact check");
     let mut sentences = Vec::new();
     if summary
         .points
@@ -34,6 +37,12 @@ pub fn status(summary: &Summary) -> Vec<String> {
         .any(|point| point.validation.exact == Some(false))
     {
         sentences.push("EXACT CHECK FAILED. Do not use these figures.".into());
+    } else if summary.error.is_some() && summary.notes.iter().any(is_on_a_failed_check) {
+        sentences.push(
+            "AN EXACT CHECK FAILED in an earlier attempt. Find the cause before you use these \
+             figures."
+                .into(),
+        );
     } else if summary.error.is_some() {
         sentences.push("The run failed.".into());
     } else if summary.command == Mode::Run && repairs > 0 {
@@ -107,6 +116,7 @@ pub fn notes(view: &View) -> Vec<Note> {
     if !summary.notes.is_empty() {
         notes.push(Note {
             subject: String::new(),
+            is_on_all: true,
             texts: summary.notes.clone(),
         });
     }
@@ -120,6 +130,7 @@ pub fn notes(view: &View) -> Vec<Note> {
             .collect();
         notes.push(Note {
             subject: name(view, &points, &shown),
+            is_on_all: points.len() == shown.len(),
             texts,
         });
     }

@@ -9,14 +9,15 @@ use cellcache_results::summary::{Point, Summary};
 use crate::cells::rate_unit;
 use crate::chart::Plot;
 use crate::crossovers::{self, Measure};
+use crate::facts::Facts;
 use crate::layout::Layout;
 use crate::page::Page;
 use crate::series::{self, MAX_SERIES};
 use crate::table::Table;
 use crate::view::View;
 use crate::{
-    answer, captions, cell, curves, differences, links, overheads, overview, remarks, single,
-    tradeoffs, winners,
+    answer, captions, caveats, cell, curves, differences, digest, leaders, links, overheads,
+    overview, remarks, single, tradeoffs, winners,
 };
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
@@ -134,10 +135,22 @@ impl Report<'_> {
         for answer in answer::paragraphs(view) {
             self.page.lead(&answer);
         }
-        if view.summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
+        let answers = answer::all(view);
+        if answers.len() > answer::MOST_ANSWERS && view.has_choices() {
             self.page.table(&winners::recommended(view));
+        } else if answers.len() > answer::MOST_ANSWERS {
+            for group in digest::groups(&Facts::new(view), &answers) {
+                self.page.lead(&group);
+            }
         }
         self.page.table(&differences::table(view));
+        let caveats = caveats::all(view, &answers);
+        let heading = format!("Caveats that bear on the answer ({})", caveats.len());
+        self.page.fold(&heading, |page| {
+            for caveat in &caveats {
+                page.text(caveat);
+            }
+        });
     }
 
     fn main_plots(&mut self) -> Result<()> {
@@ -202,19 +215,19 @@ impl Report<'_> {
 
     fn notes(&mut self) {
         let notes = remarks::notes(self.view);
-        self.page
-            .fold("Notes on the settings and the formulas", |page| {
-                for note in notes {
-                    let colon = if note.subject.is_empty() { "" } else { ": " };
-                    page.text(&format!("{}{colon}{}", note.subject, note.texts.join(" ")));
-                }
-            });
+        self.page.fold("All notes", |page| {
+            for note in notes {
+                let colon = if note.subject.is_empty() { "" } else { ": " };
+                page.text(&format!("{}{colon}{}", note.subject, note.texts.join(" ")));
+            }
+        });
     }
 
     fn cost_tables(&mut self) {
         let view = self.view;
         let mut tables = vec![
-            overview::costs(view),
+            leaders::all_points(view),
+            overview::risk(view),
             overview::parts(view),
             overview::downloads(view),
             overview::rounds(view),

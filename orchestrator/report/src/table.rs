@@ -14,7 +14,7 @@ pub struct Table {
     pub title: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
-    /// What its columns mean.
+    /// What its columns mean. Each of its lines starts a line in the terminal.
     #[serde(skip)]
     pub legend: String,
     /// How many of the first columns tell the rows apart.
@@ -62,9 +62,15 @@ impl Table {
         self.keys -= usize::from(column < self.keys);
     }
 
+    /// How wide its lines are if no cell is wrapped.
+    pub fn width(&self) -> usize {
+        let widths = (0..self.header.len()).map(|index| GAP.len() + self.column(index).width);
+        widths.sum()
+    }
+
     pub fn is_numeric(&self, column: usize) -> bool {
         let is_number = |cell: &str| {
-            cell.starts_with(|first: char| first.is_ascii_digit() || "+-<≤≈≲".contains(first))
+            cell.starts_with(|first: char| first.is_ascii_digit() || "+-<≤≈≲≥∞".contains(first))
         };
         self.rows.iter().all(|row| is_number(&row[column]))
             && self.rows.iter().any(|row| row[column] != NOTHING)
@@ -92,7 +98,11 @@ impl Table {
             }
             block.push(column);
         }
-        text + &self.block(block) + &paragraph(&self.legend, GAP)
+        text += &self.block(block);
+        for line in self.legend.lines() {
+            text += &item(line, GAP);
+        }
+        text
     }
 
     fn column(&self, index: usize) -> Column {
@@ -186,6 +196,12 @@ pub fn paragraph(text: &str, indent: &str) -> String {
         .iter()
         .map(|line| format!("{indent}{line}\n"))
         .collect()
+}
+
+/// An entry of a list. It starts with `mark`, and its further lines are indented.
+pub fn item(text: &str, mark: &str) -> String {
+    let indent = if mark.trim().is_empty() { "    " } else { "  " };
+    paragraph(text, indent).replacen(indent, mark, 1)
 }
 
 /// A cell for a figure that may be missing.

@@ -4,41 +4,72 @@ use std::path::Path;
 
 use cellcache_results::summary::Summary;
 
-use crate::table::paragraph;
+use crate::answer::{self, Answer};
+use crate::facts::Facts;
+use crate::table::{Table, item, paragraph};
 use crate::view::View;
-use crate::{answer, differences, overview, remarks, winners};
+use crate::{caveats, differences, digest, leaders, overview, remarks, winners};
 
-/// A sweep of more points keeps to its main tables. The report has them all.
-const FEW_POINTS: usize = 8;
+/// The short output fits a tall terminal.
+const MOST_LINES: usize = 40;
+/// The table gives up rows for the sake of caveats, but not these.
+const FEWEST_ROWS: usize = 3;
+/// The answers for many conditions take no more lines than this.
+const MOST_ANSWER_LINES: usize = 12;
 
-/// `go_on` is the command that finishes an incomplete run.
+/// One table, the caveats, the answer and the exact checks. `go_on` is the command that finishes an
+/// incomplete run.
 pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
-    details(summary, folder, go_on)
+    let view = &View::of(summary);
+    let answers = answer::all(view);
+    let mut end = short_answer(view, &answers) + &status(summary, go_on);
+    if view.started().next().is_some() {
+        end += "--details prints every table and note; so does `cellcache report DIR --details`.\n";
+    }
+    end += &last_line(folder);
+
+    let caveats = caveats::all(view, &answers);
+    let room = MOST_LINES.saturating_sub(end.lines().count());
+    let mut rows = leaders::MOST_ROWS;
+    let mut notes = caveats.len();
+    let mut table = first_table(view, &answers, rows);
+    loop {
+        let text = shown(&table) + &caveat_list(&caveats, notes);
+        if text.lines().count() <= room {
+            return text + &end;
+        }
+        // What a reader misses least goes first.
+        if rows > FEWEST_ROWS || (rows > 1 && notes == 0) {
+            rows -= 1;
+            table = first_table(view, &answers, rows);
+        } else if notes > 0 {
+            notes = (notes - 1).min(room);
+        } else if !table.rows.is_empty() {
+            table.rows.clear();
+        } else {
+            return text + &end;
+        }
+    }
 }
 
-/// As [`text`], with every table and note.
+/// As [`text`], with every point, table and note.
 pub fn details(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let view = &View::of(summary);
-    let mut tables = vec![
-        overview::costs(view),
-        overview::parts(view),
-        overview::validation(view),
-        overview::rounds(view),
+    let tables = [
+        leaders::all_points,
+        overview::risk,
+        overview::parts,
+        overview::validation,
+        overview::rounds,
+        overview::traffic,
+        overview::per_repair,
+        overview::downloads,
+        overview::timings,
+        differences::table,
     ];
-    if view.summary.points.len() <= FEW_POINTS {
-        let details = [
-            overview::traffic,
-            overview::per_repair,
-            overview::downloads,
-            overview::timings,
-        ];
-        tables.extend(details.map(|table| table(view)));
-    }
-    tables.push(differences::table(view));
     let mut text = String::new();
-    for table in tables.iter().filter(|table| !table.rows.is_empty()) {
-        text += &table.to_text();
-        text.push('\n');
+    for table in tables {
+        text += &shown(&table(view));
     }
     for note in remarks::notes(view) {
         let subject = if note.subject.is_empty() {
@@ -48,25 +79,87 @@ pub fn details(summary: &Summary, folder: &Path, go_on: &str) -> String {
         };
         text += &paragraph(&format!("Notes on {subject}:"), "");
         for sentence in &note.texts {
-            text += &paragraph(sentence, "  ").replacen("  ", "- ", 1);
+            text += &item(sentence, "- ");
         }
         text.push('\n');
     }
     for answer in answer::paragraphs(view) {
-        text += &paragraph(&answer, "");
+        text += &(paragraph(&answer, "") + "\n");
+    }
+    if summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
+        text += &shown(&winners::recommended(view));
+    }
+    text + &status(summary, go_on) + &last_line(folder)
+}
+
+/// A comparison leads with its differences, and a study with its leading points.
+fn first_table(view: &View, answers: &[Answer], rows: usize) -> Table {
+    let mut table = differences::table(view);
+    if table.rows.is_empty() {
+        return leaders::table(view, answers, rows);
+    }
+    if table.rows.len() > rows {
+        table.title += &format!(" (the first {rows} of {})", table.rows.len());
+        table.rows.truncate(rows);
+    }
+    table
+}
+
+/// A table and an empty line, or nothing if it has no rows.
+fn shown(table: &Table) -> String {
+    if table.rows.is_empty() {
+        String::new()
+    } else {
+        table.to_text() + "\n"
+    }
+}
+
+/// The first `most` caveats, and how many more there are.
+fn caveat_list(caveats: &[String], most: usize) -> String {
+    let mut text: String = caveats.iter().take(most).map(|it| item(it, "- ")).collect();
+    if caveats.len() > most {
+        let more = caveats.len() - most;
+        text += &format!("- Notes that did not fit here: {more}. Read them with --details.\n");
+    }
+    if !text.is_empty() {
         text.push('\n');
     }
-    if summary.complete && summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
-        text += &winners::recommended(view).to_text();
-        text.push('\n');
+    text
+}
+
+fn short_answer(view: &View, answers: &[Answer]) -> String {
+    let facts = Facts::new(view);
+    let groups = match answers {
+        [] => return String::new(),
+        [only] => return paragraph(&only.paragraph(&facts), "") + "\n",
+        _ => digest::groups(&facts, answers),
+    };
+    let mut text = String::new();
+    for group in groups {
+        let lines = paragraph(&group, "");
+        if !text.is_empty() && text.lines().count() + lines.lines().count() >= MOST_ANSWER_LINES {
+            text += "The other conditions have other answers, which --details gives.\n";
+            break;
+        }
+        text += &lines;
     }
+    text + "\n"
+}
+
+fn status(summary: &Summary, go_on: &str) -> String {
+    let mut text = String::new();
     for sentence in remarks::status(summary) {
         text += &paragraph(&sentence, "");
     }
     if !summary.complete && (summary.shard.is_none() || !summary.has_played_its_share()) {
         text += &format!("To go on: {go_on}\n");
     }
-    text + &format!("Results: {}\n", folder.join("report.html").display())
+    text
+}
+
+/// Programs find the folder by this line.
+fn last_line(folder: &Path) -> String {
+    format!("Results: {}\n", folder.join("report.html").display())
 }
 
 /// A path as one word of a shell command.

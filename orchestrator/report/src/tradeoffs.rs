@@ -1,13 +1,13 @@
-//! What a low cost is paid for with: storage, and rounds in which the file is out of the devices'
-//! reach.
+//! What a low cost is paid for with: storage, and the risk that the devices lose the file.
 
 use cellcache_results::numbers::setting;
-use cellcache_results::ranking;
 use cellcache_results::summary::{Estimate, Mode, Point};
+use cellcache_results::{limits, ranking};
 
 use crate::cells::rate_unit;
 use crate::chart::{Curve, Lines, Marker, Plot};
 use crate::layout::{Layout, qualified};
+use crate::names;
 use crate::view::{View, assignments};
 
 /// What lies along the x axis.
@@ -22,7 +22,7 @@ struct Against {
     limit: Option<f64>,
 }
 
-/// Two plots for each base-station price.
+/// Three plots for each base-station price.
 pub fn plots(view: &View, layout: &Layout) -> Vec<Plot> {
     let limits = view.summary.limits;
     let storage = Against {
@@ -44,12 +44,28 @@ pub fn plots(view: &View, layout: &Layout) -> Vec<Plot> {
         },
         limit: limits.max_undecodable.map(|share| 100.0 * share),
     };
+    let time_unit = names::time_unit(view.started().map(|(_, point)| point));
+    let mttdl = Against {
+        name: "mttdl",
+        title: "the time to data loss",
+        axis_name: format!("mean time to data loss ({time_unit})"),
+        is_logarithmic: true,
+        of: time_to_loss,
+        limit: limits.min_mttdl.filter(|&least| least > 0.0),
+    };
     let mut plots = Vec::new();
     for price in layout.prices() {
+        plots.extend(plot(view, layout, price, &mttdl));
         plots.extend(plot(view, layout, price, &storage));
         plots.extend(plot(view, layout, price, &undecodable));
     }
     plots
+}
+
+/// A point is left out if little more than a lower end is known of its time.
+fn time_to_loss(point: &Point) -> Option<Estimate> {
+    let time = limits::time_to_loss(point).filter(|time| !time.is_vague())?;
+    Some(Estimate::new(time.estimate.filter(|&it| it > 0.0)?, None))
 }
 
 fn plot(view: &View, layout: &Layout, price: f64, against: &Against) -> Option<Plot> {

@@ -1,6 +1,9 @@
 //! A summary as it is shown: with its seeds pooled, and a name for each point.
 
-use cellcache_results::numbers::bytes;
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use cellcache_results::numbers::{bytes, setting};
 use cellcache_results::pool::{Pooled, pool};
 use cellcache_results::settings::{self, CHOICES};
 use cellcache_results::summary::{Point, Settings, Summary};
@@ -12,6 +15,8 @@ pub struct View {
     pub members: Vec<Vec<usize>>,
     /// The keys whose values differ between points.
     pub swept: Vec<String>,
+    /// The planners of all points.
+    planners: BTreeSet<String>,
 }
 
 impl View {
@@ -31,6 +36,7 @@ impl View {
         }
         Self {
             swept: settings::swept(&summary.points),
+            planners: summary.points.iter().map(|it| it.planner.clone()).collect(),
             summary,
             members,
         }
@@ -62,32 +68,75 @@ impl View {
         started(&self.summary)
     }
 
+    /// A point's planner. A program goes by its file's name, unless another one has that name too.
+    pub fn planner(&self, point: &Point) -> String {
+        let name = |planner: &str| {
+            let path = Path::new(planner.strip_prefix("exec:")?);
+            Some(path.file_name()?.display().to_string())
+        };
+        let own = name(&point.planner);
+        let is_namesake = |other: &String| {
+            *other != point.planner && (name(other) == own || Some(other) == own.as_ref())
+        };
+        match &own {
+            Some(own) if !self.planners.iter().any(is_namesake) => own.clone(),
+            _ => point.planner.clone(),
+        }
+    }
+
+    /// A point's code and planner, and those of its other choices that tell it from the rest.
+    pub fn row_name(&self, point: &Point) -> String {
+        self.with_origin(point, with_planner(point, &self.planner(point)))
+    }
+
     /// A point's [`choices`], with its folder and slots where those are swept.
     pub fn label(&self, point: &Point) -> String {
-        let mut label = choices(point);
+        if point.planner == "paper" {
+            self.with_origin(point, choices(point))
+        } else {
+            self.row_name(point)
+        }
+    }
+
+    /// A point's [`row_name`](Self::row_name), with its Δ where that is swept.
+    pub fn short_name(&self, point: &Point) -> String {
+        if self.is_swept("delta") {
+            format!("{} at Δ = {}", self.row_name(point), setting(point.delta))
+        } else {
+            self.row_name(point)
+        }
+    }
+
+    fn with_origin(&self, point: &Point, mut name: String) -> String {
         if self.is_swept("folder") {
-            label = format!("{}: {label}", value(&point.settings, "folder"));
+            name = format!("{}: {name}", value(&point.settings, "folder"));
         }
         if self.is_swept("slots") {
-            label += &format!(" on {} slots", point.slots);
+            name += &format!(" on {} slots", point.slots);
         }
-        label
+        name
     }
 }
 
 /// Names a point's code, with its planner, placement and cooperation where those are not the usual
 /// ones.
 pub fn choices(point: &Point) -> String {
-    let mut label = point.code.clone();
-    for name in [&point.planner, &point.placement] {
-        if !matches!(name.as_str(), "paper" | "contiguous") {
-            label += &format!(" {name}");
-        }
+    let is_usual = point.planner == "paper";
+    with_planner(point, if is_usual { "" } else { &point.planner })
+}
+
+fn with_planner(point: &Point, planner: &str) -> String {
+    let mut name = point.code.clone();
+    if !planner.is_empty() {
+        name += &format!(" {planner}");
+    }
+    if point.placement != "contiguous" {
+        name += &format!(" {}", point.placement);
     }
     if cooperates(point) {
-        label += &format!(" {}", point.cooperation);
+        name += &format!(" {}", point.cooperation);
     }
-    label
+    name
 }
 
 pub fn cooperates(point: &Point) -> bool {

@@ -137,6 +137,28 @@ impl Batches {
     }
 }
 
+/// A figure that each round adds to.
+#[derive(Default)]
+pub(crate) struct Mean {
+    rounds: Ratio,
+    batches: Batches,
+}
+
+impl Mean {
+    pub fn add(&mut self, value: f64, weight: f64) {
+        self.rounds.add(value, weight);
+        self.batches.add(value, weight);
+    }
+
+    pub fn estimate(&self, may_drift: bool) -> Estimate {
+        if may_drift {
+            self.batches.allow_for_drift(self.rounds.estimate())
+        } else {
+            self.rounds.estimate()
+        }
+    }
+}
+
 fn sum(batches: &[Batch]) -> Batch {
     Batch {
         cost: batches.iter().map(|batch| batch.cost).sum(),

@@ -1,7 +1,8 @@
 //! What one point's rounds say, however they were played. All of it comes from the rows, so a
 //! resumed run gets the same figures as an uninterrupted one.
 
-use crate::batches::Batches;
+use crate::batches::{Batches, Mean};
+use crate::outages::Outages;
 use crate::statistics::{Histogram, Ratio, share};
 use crate::summary::{Busiest, Estimate, PerLostNode, PerRepair, PerUnitTime, Point, Split};
 
@@ -16,36 +17,20 @@ pub struct RoundTotals {
     pub cost: f64,
     /// What the live slots lacked to give the file back.
     pub floor_bytes: u64,
+    /// If they lacked anything: the time in this round from which they did. Rows may lack it.
+    pub undecodable_from: Option<f64>,
     /// The sum of its repairs' own floors.
     pub repair_floor_bytes: u64,
     pub downloads: u64,
+    /// Those that needed no byte from the base station.
+    pub downloads_from_devices: u64,
     pub download_cost: f64,
+    /// The cost of its repairs and downloads by their wire bytes. Only real processes have it.
+    pub wire_cost: Option<f64>,
     /// The most repair bytes that one device sent and received. Rows may lack it.
     pub busiest_bytes: Option<u64>,
     /// How long its repairs took on real processes.
     pub elapsed_ms: Option<f64>,
-}
-
-/// A figure that each round adds to.
-#[derive(Default)]
-struct Mean {
-    rounds: Ratio,
-    batches: Batches,
-}
-
-impl Mean {
-    fn add(&mut self, value: f64, weight: f64) {
-        self.rounds.add(value, weight);
-        self.batches.add(value, weight);
-    }
-
-    fn estimate(&self, may_drift: bool) -> Estimate {
-        if may_drift {
-            self.batches.allow_for_drift(self.rounds.estimate())
-        } else {
-            self.rounds.estimate()
-        }
-    }
 }
 
 #[derive(Default)]
@@ -81,10 +66,16 @@ pub struct Estimates {
     download_per_time: Mean,
     total_per_time: Ratio,
     no_cache_per_time: Mean,
+    saving_per_time: Mean,
+    wire_per_time: Mean,
+    /// The rounds that have a cost on the wire.
+    wire_rounds: u64,
     /// The total cost, for comparing with other points.
     pub batches: Batches,
     undecodable_batches: Batches,
+    outages: Outages,
     pub downloads: u64,
+    pub downloads_from_devices: u64,
 }
 
 impl Estimates {
@@ -113,17 +104,28 @@ impl Estimates {
         self.total_per_time.add(total, duration);
         let no_cache = round.downloads as f64 * self.uncached_download;
         self.no_cache_per_time.add(no_cache, duration);
-        self.undecodable_batches
-            .add(f64::from(round.floor_bytes > 0), 1.0);
+        self.saving_per_time.add(no_cache - total, duration);
+        if let Some(cost) = round.wire_cost {
+            self.wire_per_time.add(cost, duration);
+            self.wire_rounds += 1;
+        }
+        let is_undecodable = round.floor_bytes > 0;
+        self.outages.add(
+            self.time..round.time,
+            is_undecodable,
+            round.undecodable_from,
+        );
+        self.undecodable_batches.add(f64::from(is_undecodable), 1.0);
         self.batches.add(total, duration);
 
         self.downloads = self.downloads.saturating_add(round.downloads);
+        self.downloads_from_devices += round.downloads_from_devices;
         self.rounds += 1;
         self.time = round.time;
         self.still_vacant = round.lost_slots.saturating_sub(round.repairs as usize);
         self.unfilled += self.still_vacant as u64;
         self.empty_rounds += u64::from(round.repairs == 0);
-        self.undecodable_rounds += u64::from(round.floor_bytes > 0);
+        self.undecodable_rounds += u64::from(is_undecodable);
         self.repairs = self.repairs.saturating_add(round.repairs);
         self.bytes += round.bytes;
         self.cost += round.cost;
@@ -162,7 +164,7 @@ impl Estimates {
         }
     }
 
-    /// Fills in the figures that come from rounds.
+    /// Fills in the figures that come from rounds. `point` must have its `downloads` already.
     pub fn report(&self, point: &mut Point) {
         let has_rounds = self.rounds > 0;
         let are_dependent = self.batches.are_dependent;
@@ -172,6 +174,9 @@ impl Estimates {
         point.unfilled = Some(self.unfilled);
         point.floor_bs_bytes = Some(self.floor_bytes);
         point.undecodable = has_rounds.then(|| self.undecodable());
+        // A lack of devices lasts for about a stay, and brings outages in bursts.
+        self.outages
+            .report(point, are_dependent || self.unfilled > 0);
         point.per_repair = (self.repairs > 0).then(|| PerRepair {
             d2d: self.bytes.d2d as f64 / self.repairs as f64,
             bs: self.bytes.bs as f64 / self.repairs as f64,
@@ -188,11 +193,15 @@ impl Estimates {
             cost: self.cost_per_node.estimate(are_dependent),
             floor_bs: self.floor_per_node.estimate(are_dependent),
         });
+        let has_requests = point.downloads.is_some();
+        let is_all_metered = self.wire_rounds == self.rounds;
         point.per_unit_time = has_rounds.then(|| PerUnitTime {
             repair: self.repair_per_time.estimate(are_dependent),
             download: self.download_per_time.estimate(self.total_may_drift()),
             total: self.total(),
             no_cache: self.no_cache_per_time.estimate(self.total_may_drift()),
+            saving: has_requests.then(|| self.saving_per_time.estimate(self.total_may_drift())),
+            wire: is_all_metered.then(|| self.wire_per_time.estimate(self.total_may_drift())),
         });
     }
 }

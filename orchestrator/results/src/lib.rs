@@ -10,12 +10,15 @@
 
 pub mod batches;
 pub mod claim;
+pub mod decision;
 pub mod estimates;
 pub mod files;
 pub mod folder;
 pub mod index;
 pub mod journal;
+pub mod limits;
 pub mod numbers;
+mod outages;
 pub mod pace;
 pub mod played;
 pub mod points_csv;

@@ -1,6 +1,7 @@
 //! Numbers as people read them: enough digits to tell them from zero, in a unit that suits their
 //! size.
 
+use crate::statistics::ends_of_share;
 use crate::summary::Estimate;
 
 /// Figures outside this range are written with an exponent.
@@ -82,20 +83,29 @@ pub fn percent(share: f64) -> String {
     )
 }
 
-/// A measured share. One that was never seen is shown by how large it could still be.
-pub fn share(Estimate { mean, ci95 }: Estimate) -> String {
-    let Some(width) = ci95.filter(|&width| width > 0.0) else {
-        return percent(mean);
-    };
-    if mean == 0.0 {
-        return format!("< {}", percent(width));
+/// A measured share, with the ends of its interval. One that was never seen is shown by how large
+/// it could still be.
+pub fn share(share: Estimate) -> String {
+    let [low, high] = ends_of_share(share);
+    if low == high {
+        percent(share.mean)
+    } else if share.mean == 0.0 {
+        format!("< {}", percent(high))
+    } else {
+        let low = percent(low).replace('%', "");
+        format!("{} ({low} to {})", percent(share.mean), percent(high))
     }
-    let decimals = decimals(100.0 * width.min(mean), 2);
-    format!(
-        "{:.decimals$} ± {:.decimals$}%",
-        100.0 * mean,
-        100.0 * width
-    )
+}
+
+/// A time to data loss, which may be infinite.
+pub fn lifetime(time: f64) -> String {
+    if time.is_infinite() {
+        "∞".into()
+    } else if time >= 1e4 {
+        format!("{time:.2e}")
+    } else {
+        rough(time)
+    }
 }
 
 /// A byte count in binary units.
@@ -179,6 +189,10 @@ mod tests {
                 ci95: Some(0.037)
             }),
             "< 3.7%"
+        );
+        assert_eq!(
+            share(crate::statistics::share(1, 100)),
+            "1.0% (0.18 to 5.4%)"
         );
         assert_eq!(ByteUnit::fitting([3.0, 5000.0]).name, "KiB");
     }

@@ -22,6 +22,12 @@ pub struct Played {
     pub lost: Vec<Slot>,
     /// What the live slots then lacked to give the file back: rank(all) − rank(live), in bytes.
     pub floor_bytes: u64,
+    /// If they lacked anything: the time in this round from which they did.
+    #[serde(default)]
+    pub undecodable_from: Option<f64>,
+    /// Whether real processes played it.
+    #[serde(default)]
+    pub is_metered: bool,
     pub repairs: Vec<Repair>,
     pub downloads: Vec<Download>,
     /// CPU time of the helpers and the base station during the repairs.
@@ -186,6 +192,16 @@ impl Outcome {
     pub fn cost(&self, prices: &PriceBook, receiver: Option<Slot>) -> f64 {
         let cost = |transfer: &Transfer| transfer.bytes() as f64 * transfer.price(prices, receiver);
         self.transfers.iter().map(cost).sum()
+    }
+
+    /// What it would cost if every byte on the wire were paid for, in both directions.
+    pub fn wire_cost(&self, prices: &PriceBook, receiver: Option<Slot>) -> f64 {
+        let mut cost = 0.0;
+        for transfer in &self.transfers {
+            let bytes = transfer.metered.map_or(0, |metered| metered.wire_sent);
+            cost += bytes as f64 * transfer.price(prices, receiver);
+        }
+        cost
     }
 }
 

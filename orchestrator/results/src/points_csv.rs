@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::Value;
 
-use crate::summary::{Point, Settings, Summary};
+use crate::summary::{Settings, Summary};
 use crate::{files, settings};
 
 pub const NAME: &str = "points.csv";
@@ -68,6 +68,23 @@ const FIGURES: &[(&str, &str)] = &[
     ("busiest_bytes_mean", "/busiest/bytes"),
 ];
 
+/// The same for the columns after `cheapest` and `recommended`.
+const LAST_FIGURES: &[(&str, &str)] = &[
+    ("wire_cost", "/per_unit_time/wire/mean"),
+    ("wire_cost_ci95", "/per_unit_time/wire/ci95"),
+    ("saving", "/per_unit_time/saving/mean"),
+    ("saving_ci95", "/per_unit_time/saving/ci95"),
+    ("downloads_from_devices", "/downloads/from_devices"),
+    ("outages", "/outages"),
+    ("unavailable", "/unavailable/mean"),
+    ("unavailable_ci95", "/unavailable/ci95"),
+    ("mttdl", "/mttdl/estimate"),
+    ("mttdl_low", "/mttdl/low"),
+    ("mttdl_high", "/mttdl/high"),
+    ("model_unavailable", "/risk_model/unavailable"),
+    ("model_mttdl", "/risk_model/mttdl"),
+];
+
 pub fn write(folder: &Path, summary: &Summary) -> Result<()> {
     let all: Vec<Settings> = summary.points.iter().map(settings::of).collect();
     let keys = keys(&all);
@@ -87,13 +104,17 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<()> {
     header.extend(&keys);
     header.extend(FIGURES.iter().map(|(name, _)| name));
     header.extend(["cheapest", "recommended"]);
+    header.extend(LAST_FIGURES.iter().map(|(name, _)| name));
     table.write_record(header)?;
     for (index, point) in summary.points.iter().enumerate() {
         let mut row = vec![index.to_string()];
         row.extend(keys.iter().map(|key| cell(all[index].get(*key))));
-        row.extend(figures(point)?);
+        let json = serde_json::to_value(point)?;
+        let figure = |(_, place): &(&str, &str)| cell(json.pointer(place));
+        row.extend(FIGURES.iter().map(figure));
         row.push(cheapest.contains(&index).to_string());
         row.push(recommended.contains(&index).to_string());
+        row.extend(LAST_FIGURES.iter().map(figure));
         table.write_record(row)?;
     }
     files::write(&folder.join(NAME), &table.into_inner()?)
@@ -112,14 +133,6 @@ fn keys(all: &[Settings]) -> Vec<&str> {
     keys.retain(|key| others.remove(key));
     keys.extend(others);
     keys
-}
-
-fn figures(point: &Point) -> Result<Vec<String>> {
-    let json = serde_json::to_value(point)?;
-    Ok(FIGURES
-        .iter()
-        .map(|(_, place)| cell(json.pointer(place)))
-        .collect())
 }
 
 fn cell(value: Option<&Value>) -> String {

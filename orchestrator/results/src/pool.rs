@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::settings;
 use crate::statistics::{self, Replicates, share};
 use crate::summary::{
     Busiest, Cpu, Downloads, Estimate, Model, PerLostNode, PerRepair, PerUnitTime, Percentiles,
-    Point, Split, Summary, Verdict,
+    Point, RiskModel, Sampled, Split, Summary, Verdict,
 };
+use crate::{outages, settings};
 
 /// A summary with one point for all the seeds of each combination.
 pub struct Pooled {
@@ -15,6 +15,14 @@ pub struct Pooled {
     pub summary: Summary,
     /// For each point, the indices of its seeds in the summary that was pooled.
     pub members: Vec<Vec<usize>>,
+}
+
+impl Pooled {
+    /// The indices that all seeds of these points have in the summary that was pooled.
+    pub fn seeds_of(&self, points: &[usize]) -> Vec<usize> {
+        let seeds = points.iter().flat_map(|&point| &self.members[point]);
+        seeds.copied().collect()
+    }
 }
 
 pub fn pool(summary: &Summary) -> Pooled {
@@ -54,6 +62,8 @@ pub fn pool(summary: &Summary) -> Pooled {
     }
     for entry in &mut pooled.recommended {
         renumber(&mut entry.points);
+        renumber(&mut entry.leading);
+        renumber(&mut entry.on_wire);
     }
     for entry in &mut pooled.differences {
         renumber(&mut entry.points);
@@ -92,9 +102,43 @@ fn pool_points(all: &[&Point]) -> Point {
         seeds.add_counts(&mut point);
         seeds.pool_estimates(&mut point);
         seeds.pool_times(&mut point);
+        seeds.pool_outages(&mut point);
         seeds.judge(&mut point);
     }
+    if all.len() > 1 {
+        point.risk_model = pool_risk_models(all);
+    }
     point
+}
+
+/// Seeds can differ in their placement, in their fitted rate and in the failures that they met.
+fn pool_risk_models(seeds: &[&Point]) -> Option<RiskModel> {
+    let models: Vec<RiskModel> = seeds.iter().filter_map(|seed| seed.risk_model).collect();
+    let first = *models.first()?;
+    if models.iter().all(|model| *model == first) {
+        return Some(first);
+    }
+    let mean =
+        |of: &dyn Fn(&RiskModel) -> f64| models.iter().map(of).sum::<f64>() / models.len() as f64;
+    // It is the rates of outages that add up. `None` is infinity, whose rate is zero.
+    let mean_time = |of: fn(&RiskModel) -> Option<f64>| {
+        let rate = mean(&|model| of(model).map_or(0.0, f64::recip));
+        (rate > 0.0).then(|| rate.recip())
+    };
+    Some(RiskModel {
+        applies: models.iter().all(|model| model.applies),
+        departure_rate: mean(&|model| model.departure_rate),
+        undecodable: mean(&|model| model.undecodable),
+        unavailable: mean(&|model| model.unavailable),
+        mttdl: mean_time(|model| model.mttdl),
+        unfilled: first.unfilled,
+        sampled: first.sampled.map(|sampled| Sampled {
+            orders: sampled.orders,
+            mttdl_low: mean_time(|model| model.sampled?.mttdl_low),
+            mttdl_high: mean_time(|model| model.sampled?.mttdl_high),
+            undecodable_high: mean(&|model| model.sampled.unwrap_or_default().undecodable_high),
+        }),
+    })
 }
 
 /// At least two, all with rounds.
@@ -145,6 +189,20 @@ impl Seeds<'_> {
         statistics::pooled(&weighted, replicates(self.0[0]))
     }
 
+    /// A figure per unit of time that is known only if every seed has it.
+    fn over_time(&self, of: impl Fn(&Point) -> Option<Estimate>) -> Option<Estimate> {
+        let is_known = self.0.iter().all(|seed| of(seed).is_some());
+        is_known.then(|| self.estimate(|seed| seed.virtual_time, of))
+    }
+
+    /// How many seeds tell as much as one independent seed.
+    fn copies(&self) -> u64 {
+        match replicates(self.0[0]) {
+            Replicates::Independent => 1,
+            Replicates::SameChurn => self.0.len() as u64,
+        }
+    }
+
     fn add_counts(&self, point: &mut Point) {
         point.rounds = self.count(|seed| seed.rounds);
         point.virtual_time = self.0.iter().map(|seed| seed.virtual_time).sum();
@@ -167,6 +225,7 @@ impl Seeds<'_> {
             .map(|bytes| Downloads {
                 count: self.count(|seed| Some(seed.downloads?.count)).unwrap_or(0),
                 verified: self.count(|seed| seed.downloads?.verified),
+                from_devices: self.count(|seed| seed.downloads?.from_devices),
                 bytes,
                 offload: (bytes.total() > 0).then(|| bytes.d2d as f64 / bytes.total() as f64),
                 latency_ms: self.percentiles(
@@ -199,6 +258,8 @@ impl Seeds<'_> {
             download: per_time(|cost| cost.download),
             total: per_time(|cost| cost.total),
             no_cache: per_time(|cost| cost.no_cache),
+            saving: self.over_time(|seed| seed.per_unit_time?.saving),
+            wire: self.over_time(|seed| seed.per_unit_time?.wire),
         });
         let per_repair = |of: fn(PerRepair) -> f64| {
             self.mean(|seed| seed.repairs, |seed| seed.per_repair.map(of))
@@ -223,10 +284,7 @@ impl Seeds<'_> {
         let rounds = self
             .count(|seed| seed.rounds)
             .filter(|&rounds| rounds > 0)?;
-        let copies = match replicates(self.0[0]) {
-            Replicates::Independent => 1,
-            Replicates::SameChurn => self.0.len() as u64,
-        };
+        let copies = self.copies();
         let mut width = share(hits / copies, rounds.div_ceil(copies)).ci95;
         if settings::has_dependent_rounds(&self.0[0].settings) {
             let from_stretches =
@@ -237,6 +295,36 @@ impl Seeds<'_> {
                 .reduce(f64::max);
         }
         Some(Estimate::new(hits as f64 / rounds as f64, width))
+    }
+
+    fn pool_outages(&self, point: &mut Point) {
+        let unavailable = self.over_time(|seed| seed.unavailable);
+        point.outages = unavailable.and(self.count(|seed| seed.outages));
+        point.unavailable = None;
+        point.mttdl = None;
+        let Some((count, mut share)) = point.outages.zip(unavailable) else {
+            return;
+        };
+        let copies = self.copies();
+        // Each seed's own interval has an allowance for few outages, which is now made anew.
+        if count == 0 {
+            share.ci95 = None;
+        }
+        let rounds = point.rounds.unwrap_or(0).div_ceil(copies).max(1);
+        point.unavailable = Some(outages::unavailable(share, count.div_ceil(copies), rounds));
+
+        let time_outside = point.virtual_time.unwrap_or(0.0) * (1.0 - share.mean);
+        let rate = self.over_time(|seed| {
+            let time = seed.mttdl?;
+            let spread = time.high.map(|high| time.low.recip() - high.recip());
+            let rate = time.estimate.map_or(0.0, f64::recip);
+            Some(Estimate::new(rate, Some(spread.unwrap_or(0.0) / 2.0)))
+        });
+        let are_dependent =
+            settings::has_dependent_rounds(&point.settings) || point.unfilled > Some(0);
+        let rate_width = rate.and_then(|rate| rate.ci95).filter(|_| are_dependent);
+        let clustering = outages::clustering(count, time_outside, rate_width).max(copies as f64);
+        point.mttdl = Some(outages::mttdl(count, time_outside, clustering));
     }
 
     /// Percentiles cannot be pooled, so these are their means over the seeds.
@@ -277,6 +365,8 @@ impl Seeds<'_> {
         model.bs = mean(|model| Some(model.bs)).unwrap_or(0.0);
         model.cost = mean(|model| model.cost);
         model.undecodable = mean(|model| model.undecodable);
+        model.unavailable = mean(|model| model.unavailable);
+        model.mttdl = mean(|model| Some(model.mttdl?.recip())).map(f64::recip);
         model.departure_rate = mean(|model| Some(model.departure_rate)).unwrap_or(0.0);
         if let Some(bytes) = &mut model.per_unit_time {
             bytes.d2d = mean(|model| Some(model.per_unit_time?.d2d)).unwrap_or(0.0);

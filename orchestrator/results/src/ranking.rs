@@ -4,54 +4,15 @@
 use std::collections::BTreeMap;
 
 use crate::batches::Batches;
+use crate::decision::Rivals;
+pub use crate::decision::{cost, is_too_early};
+pub use crate::limits::{is_within, undecodable};
 use crate::pool::{Pooled, pool, replicates};
-use crate::summary::{
-    Cheapest, Estimate, Kind, Limits, Mode, Point, Recommended, Settings, Summary,
-};
+use crate::summary::{Cheapest, Estimate, Mode, Point, Recommended, Settings, Summary};
 use crate::{settings, statistics};
 
-/// A point with fewer repairs and downloads may be low by luck, which its interval does not show.
-const LEAST_EVENTS: u64 = 10;
 /// A lead up to this share is put down to the padding of the file, where that explains it.
 const MOST_PADDING: f64 = 0.02;
-
-/// What a point is ranked by, in price × bytes per unit of time.
-pub fn cost(point: &Point, command: Mode) -> Option<Estimate> {
-    match command {
-        Mode::Model => Some(Estimate::new(point.model?.per_unit_time?.cost?, Some(0.0))),
-        Mode::Run | Mode::Simulate => Some(point.per_unit_time?.total),
-    }
-}
-
-/// The share of undecodable rounds. An exact formula counts as well as the measured share, since it
-/// knows of rounds too rare to have occurred.
-pub fn undecodable(point: &Point) -> Option<f64> {
-    let measured = point.undecodable.map(|share| share.mean);
-    let formula = point
-        .model
-        .filter(|model| measured.is_none() || model.kind == Kind::Exact);
-    let expected = formula.and_then(|model| model.undecodable);
-    measured.into_iter().chain(expected).reduce(f64::max)
-}
-
-/// Whether a point may be called the cheapest.
-pub fn is_within(point: &Point, limits: Limits) -> bool {
-    let stores_little = limits
-        .max_storage
-        .is_none_or(|most| point.storage_overhead <= most * (1.0 + 1e-9));
-    let is_decodable = limits
-        .max_undecodable
-        .is_none_or(|most| undecodable(point).is_some_and(|share| share <= most));
-    stores_little && is_decodable
-}
-
-/// Whether a point has had too few repairs and downloads for its cost to be believed.
-pub fn is_too_early(point: &Point) -> bool {
-    let downloads = point.downloads.map_or(0, |downloads| downloads.count);
-    point
-        .repairs
-        .is_some_and(|repairs| repairs.saturating_add(downloads) < LEAST_EVENTS)
-}
 
 /// With downloads, an interval needs rounds that cover this many mean stays.
 pub const LEAST_STAYS: f64 = 50.0;
@@ -78,11 +39,7 @@ pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
     };
     let points = &pooled.summary.points;
     let swept = settings::swept(points);
-    let other_conditions = |point: &Point| -> Settings {
-        let mut conditions = settings::conditions(point);
-        conditions.retain(|key, _| swept.contains(key) && key != "delta" && key != "cost_bs");
-        conditions
-    };
+    let other_conditions = |point: &Point| other_conditions(point, &swept);
 
     let mut cheapest = Vec::new();
     for rivals in settings::classes(points, |point| Some(settings::conditions(point))) {
@@ -92,21 +49,20 @@ pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
                 delta: first.delta,
                 cost_bs: first.cost_bs,
                 settings: other_conditions(first),
-                points: ranking.seeds_of(&best),
+                points: pooled.seeds_of(&best),
             });
         }
     }
     let mut recommended = Vec::new();
-    for rivals in settings::classes(points, |point| {
-        Some(at_any_delta(settings::conditions(point)))
-    }) {
-        let first = &points[rivals[0]];
-        if let Some(best) = ranking.winner_and_ties(&rivals) {
-            recommended.push(Recommended {
+    for rivals in cells(&pooled.summary) {
+        let first = &points[rivals.indices[0]];
+        if let Some(leading) = ranking.winner_and_ties(&rivals.indices) {
+            let entry = Recommended {
                 cost_bs: first.cost_bs,
                 settings: other_conditions(first),
-                points: ranking.seeds_of(&best),
-            });
+                ..Recommended::default()
+            };
+            recommended.push(decided(entry, &leading, &rivals, &pooled));
         }
     }
     let sweeps = best_deltas(&pooled.summary);
@@ -114,9 +70,70 @@ pub fn rank(summary: &mut Summary, batches: &BTreeMap<usize, Batches>) {
     best_delta.sort();
     best_delta.extend(sweeps.iter().flat_map(|best| &best[1..]));
 
-    summary.best_delta = ranking.seeds_of(&best_delta);
+    summary.best_delta = pooled.seeds_of(&best_delta);
     summary.cheapest = cheapest;
     summary.recommended = recommended;
+}
+
+/// Gives a summary its decisions, if it lacks them: a run that was killed has not ranked its points,
+/// and a stored folder may have only their order. That order stays, since it came from paired rounds.
+pub fn complete(summary: &mut Summary) {
+    if summary.recommended.iter().any(|it| it.decision.is_some()) {
+        return;
+    }
+    if summary.recommended.is_empty() || summary.command == Mode::Model {
+        return rank(summary, &BTreeMap::new());
+    }
+    let pooled = pool(summary);
+    let mut recommended = Vec::new();
+    for (entry, rivals) in answers(&pooled.summary) {
+        recommended.push(decided(entry.clone(), &entry.points, &rivals, &pooled));
+    }
+    summary.recommended = recommended;
+}
+
+/// Fills in what follows from the `leading` ones among pooled `rivals`.
+fn decided(entry: Recommended, leading: &[usize], rivals: &Rivals, pooled: &Pooled) -> Recommended {
+    let (decision, chosen) = rivals.decide(leading);
+    Recommended {
+        points: pooled.seeds_of(&chosen),
+        decision: Some(decision),
+        leading: pooled.seeds_of(leading),
+        on_wire: pooled.seeds_of(&rivals.on_wire()),
+        ..entry
+    }
+}
+
+/// Each entry of `recommended`, with the points that it chose among. `summary` must be pooled.
+pub fn answers(summary: &Summary) -> Vec<(&Recommended, Rivals<'_>)> {
+    let swept = settings::swept(&summary.points);
+    let key = |price: f64, conditions: &Settings| format!("{price} {conditions:?}");
+    let mut by_conditions = BTreeMap::new();
+    for rivals in cells(summary) {
+        let first = &summary.points[rivals.indices[0]];
+        by_conditions.insert(key(first.cost_bs, &other_conditions(first, &swept)), rivals);
+    }
+    let mut answers = Vec::new();
+    for entry in &summary.recommended {
+        if let Some(rivals) = by_conditions.remove(&key(entry.cost_bs, &entry.settings)) {
+            answers.push((entry, rivals));
+        }
+    }
+    answers
+}
+
+/// The points of each set of conditions, in the order of the sweep.
+fn cells(summary: &Summary) -> Vec<Rivals<'_>> {
+    let conditions = |point: &Point| Some(at_any_delta(settings::conditions(point)));
+    let classes = settings::classes(&summary.points, conditions).into_iter();
+    classes.map(|indices| Rivals { summary, indices }).collect()
+}
+
+/// A point's conditions that are `swept`, without Δ and the price.
+fn other_conditions(point: &Point, swept: &[String]) -> Settings {
+    let mut conditions = settings::conditions(point);
+    conditions.retain(|key, _| swept.contains(key) && key != "delta" && key != "cost_bs");
+    conditions
 }
 
 fn at_any_delta(mut settings: Settings) -> Settings {
@@ -148,13 +165,6 @@ pub struct Ranking<'a> {
 }
 
 impl Ranking<'_> {
-    fn seeds_of(&self, points: &[usize]) -> Vec<usize> {
-        points
-            .iter()
-            .flat_map(|&point| self.pooled.members[point].clone())
-            .collect()
-    }
-
     fn winner_and_ties(&self, rivals: &[usize]) -> Option<Vec<usize>> {
         winner_and_ties(&self.pooled.summary, rivals, |ours, theirs| {
             self.paired_difference(ours, theirs)

@@ -78,11 +78,14 @@ pub fn totals(prices: &PriceBook, played: &Played) -> RoundTotals {
         time: rounded_time(played.time),
         lost_slots: played.lost.len(),
         floor_bytes: played.floor_bytes,
+        undecodable_from: played.undecodable_from.map(rounded_time),
         busiest_bytes: Some(played.busiest_bytes()),
         elapsed_ms: played.elapsed.map(milliseconds),
         ..RoundTotals::default()
     };
+    let mut wire_cost = 0.0;
     for repair in &played.repairs {
+        wire_cost += repair.outcome.wire_cost(prices, Some(repair.slot));
         totals.repairs += 1;
         totals.bytes += repair.outcome.split(Transfer::bytes);
         totals.cost += repair.outcome.cost(prices, Some(repair.slot));
@@ -90,12 +93,17 @@ pub fn totals(prices: &PriceBook, played: &Played) -> RoundTotals {
     }
     for download in &played.downloads {
         let cost = download.outcome.cost(prices, None);
+        wire_cost += download.outcome.wire_cost(prices, None);
         totals.downloads += download.count;
+        if download.outcome.split(Transfer::bytes).bs == 0 {
+            totals.downloads_from_devices += download.count;
+        }
         // One by one, so that adding up the rows gives the same digits.
         for _ in 0..download.count {
             totals.download_cost += cost;
         }
     }
+    totals.wire_cost = played.is_metered.then_some(wire_cost);
     totals
 }
 
@@ -222,11 +230,13 @@ pub fn round_totals(row: &mut String, key: &str, lost: &str, totals: &RoundTotal
     } = totals;
     writeln!(
         row,
-        "{key},{time},{lost},{repairs},{},{},{cost},{floor_bytes},{},{}",
+        "{key},{time},{lost},{repairs},{},{},{cost},{floor_bytes},{},{},{},{}",
         bytes.d2d,
         bytes.bs,
         Maybe(totals.busiest_bytes),
-        Maybe(totals.elapsed_ms)
+        Maybe(totals.elapsed_ms),
+        Maybe(totals.undecodable_from),
+        Maybe(totals.wire_cost)
     )
 }
 

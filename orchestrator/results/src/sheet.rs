@@ -57,7 +57,7 @@ impl Sheet {
             Self::Positions => "point,round,x,y,slot,device",
             Self::Rounds => {
                 "point,round,time,lost_slots,repairs,d2d_bytes,bs_bytes,cost,floor_bs_bytes,\
-                 busiest_bytes,elapsed_ms"
+                 busiest_bytes,elapsed_ms,undecodable_from,wire_cost"
             }
         }
     }
@@ -65,12 +65,15 @@ impl Sheet {
     /// How many of the last columns a stored file with this header lacks. `None` if it is not this
     /// sheet's.
     pub fn columns_missing(self, stored_header: &str) -> Option<usize> {
-        let later = match self {
-            Self::Repairs => ",unreachable_slots,device",
-            Self::Rounds => ",busiest_bytes,elapsed_ms",
-            _ => "",
+        let later: &[&str] = match self {
+            Self::Repairs => &[",unreachable_slots,device"],
+            Self::Rounds => &[
+                ",busiest_bytes,elapsed_ms,undecodable_from,wire_cost",
+                ",undecodable_from,wire_cost",
+            ],
+            _ => &[],
         };
         let missing = self.header().strip_prefix(stored_header)?;
-        (missing.is_empty() || missing == later).then(|| missing.matches(',').count())
+        (missing.is_empty() || later.contains(&missing)).then(|| missing.matches(',').count())
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{ContinuousCDF, Gamma, StudentsT};
 
 use crate::summary::{Estimate, Percentiles};
 
 /// The normal quantile of a 95 % interval.
-const Z: f64 = 1.959_963_984_540_054;
+pub(crate) const Z: f64 = 1.959_963_984_540_054;
 
 /// Σ value / Σ weight over rounds. With equal weights this is the mean and Student's interval; with
 /// unequal ones, such as the lengths of rounds at Δ = 0, it is the ratio estimator.
@@ -70,6 +70,38 @@ pub fn share(hits: u64, trials: u64) -> Estimate {
         mean,
         ci95: Some(radius + (centre - mean).abs()),
     }
+}
+
+/// The ends of a share's interval. They are Wilson's, for the number of trials that gives this
+/// half-width on the longer side. So a share that was seen has a lower end above zero.
+pub fn ends_of_share(Estimate { mean, ci95 }: Estimate) -> [f64; 2] {
+    let width = ci95.unwrap_or(0.0);
+    if mean > 0.5 && mean <= 1.0 {
+        let [low, high] = ends_of_share(Estimate::new(1.0 - mean, ci95));
+        return [1.0 - high, 1.0 - low];
+    }
+    let high = mean + width;
+    if high == 0.0 {
+        return [0.0, 0.0];
+    }
+    // Both ends solve (p − mean)² = pull × p (1 − p), so their product is mean² / (1 + pull).
+    // Rounds that depend on each other can give a width that no number of trials does.
+    let pull = if high < 1.0 {
+        width * width / (high * (1.0 - high))
+    } else {
+        1e3
+    };
+    [mean * mean / ((1.0 + pull) * high), high.min(1.0)]
+}
+
+/// The ends of Garwood's 95 % interval for the mean of a Poisson count.
+pub fn ends_of_count(count: f64) -> [f64; 2] {
+    // For a large count, the normal interval is the same and far quicker.
+    if count > 1e5 {
+        return [count - Z * count.sqrt(), count + Z * count.sqrt()];
+    }
+    let quantile = |shape: f64, p: f64| Gamma::new(shape, 1.0).map_or(0.0, |it| it.inverse_cdf(p));
+    [quantile(count, 0.025), quantile(count + 1.0, 0.975)]
 }
 
 /// How the seeds of one point relate.
@@ -188,6 +220,22 @@ mod tests {
         assert!((share(0, 100).ci95.unwrap() - 0.036994).abs() < 1e-6);
         assert!((share(19, 100).ci95.unwrap() - 0.087788).abs() < 1e-6);
         assert!((share(100, 100).ci95.unwrap() - 0.036994).abs() < 1e-6);
+    }
+
+    #[test]
+    fn the_ends_of_an_interval_are_those_of_the_tables() {
+        let cases = [
+            (ends_of_share(share(19, 100)), [0.125148, 0.277788]),
+            (ends_of_share(share(81, 100)), [0.722212, 0.874852]),
+            (ends_of_share(share(0, 100)), [0.0, 0.036994]),
+            (ends_of_count(0.0), [0.0, 3.688879]),
+            (ends_of_count(10.0), [4.795389, 18.390356]),
+        ];
+        for (found, expected) in cases {
+            assert!((found[0] - expected[0]).abs() < 1e-5, "{found:?}");
+            assert!((found[1] - expected[1]).abs() < 1e-5, "{found:?}");
+        }
+        assert!(ends_of_share(Estimate::new(0.2, Some(0.9)))[0] > 0.0);
     }
 
     #[test]

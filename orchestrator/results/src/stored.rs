@@ -131,6 +131,8 @@ impl StoredRounds {
             floor_bytes: row.number("floor_bs_bytes")?,
             busiest_bytes: row.text("busiest_bytes").parse().ok(),
             elapsed_ms: row.elapsed_ms(),
+            undecodable_from: row.text("undecodable_from").parse().ok(),
+            wire_cost: row.text("wire_cost").parse().ok(),
             ..RoundTotals::default()
         };
         let mut round = StoredRound {
@@ -148,6 +150,7 @@ impl StoredRounds {
         }
         while let Some(download) = self.downloads.read_if(&key)? {
             round.totals.downloads += 1;
+            round.totals.downloads_from_devices += u64::from(download.bytes()?.bs == 0);
             round.totals.download_cost += download.number::<f64>("cost")?;
             round.download_ms.extend(download.elapsed_ms());
         }

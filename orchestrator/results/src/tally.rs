@@ -222,18 +222,19 @@ impl Tally {
     pub fn report(&self, out: &mut Point, finished: bool) {
         let repairs = &self.repairs;
         let is_real = self.setup.is_metered;
-        self.estimates.report(out);
         out.finished = finished;
         out.repairs = Some(repairs.count);
         out.planned = Some(repairs.planned);
         out.downloads = self.setup.has_downloads.then(|| Downloads {
             count: self.downloads.count,
             verified: is_real.then_some(self.downloads.verified),
+            from_devices: Some(self.estimates.downloads_from_devices),
             bytes: self.downloads.bytes,
             offload: (self.downloads.count > 0)
                 .then(|| self.downloads.bytes.d2d as f64 / self.downloads.bytes.total() as f64),
             latency_ms: self.downloads.elapsed.percentiles(),
         });
+        self.estimates.report(out);
         if is_real {
             self.report_meters(out);
         }

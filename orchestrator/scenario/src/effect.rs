@@ -26,9 +26,6 @@ pub fn why_ignored(mode: Mode, key: &str) -> Option<&'static str> {
         _ if mode != Mode::Model => None,
         "planner" => Some("has a cost only for the planner paper; use `cellcache simulate`"),
         "request_rate" => Some("has no downloads; use `cellcache simulate`"),
-        "devices" | "arrival_rate" => {
-            Some("assumes that a newcomer is always at hand; use `cellcache simulate`")
-        }
         "planner_timeout" => Some("runs no planner"),
         "seed" => Some("draws no churn"),
         "no_transfers" => Some("writes no transfers"),
@@ -182,7 +179,7 @@ fn reason(key: &str, given: &Settings, scenario: &Scenario) -> Option<String> {
             "at departure_rate = 0, where nobody leaves".into()
         }
         // `model` does play the churn in order to write it.
-        "devices" | "arrival_rate" | "rounds" | "seed" if writes_trace => return None,
+        "rounds" | "seed" if writes_trace => return None,
         "rounds" if is_model && !given.replays_churn() => {
             "on `cellcache model` without a trace".into()
         }

@@ -82,6 +82,9 @@ struct ReportArgs {
     /// Replace an earlier comparison in --out, or write beside other files
     #[arg(long, requires = "out")]
     force: bool,
+    /// Print every point, table and note of the run or the comparison
+    #[arg(long)]
+    details: bool,
 }
 
 fn arguments() -> Vec<OsString> {
@@ -149,18 +152,26 @@ fn report(args: &ReportArgs) -> Result<(), Exit> {
         hints::check_run_folder(dir).map_err(Exit::BadInput)?;
     }
     if let Some(out) = &args.out {
-        return compare::run(&args.dirs, out, args.force);
+        return compare::run(&args.dirs, out, args.force, args.details);
     }
     let [dir] = &args.dirs[..] else {
         return Err(Exit::BadInput(anyhow!(
             "several folders are set side by side in a new one; name it with --out DIR"
         )));
     };
-    let page = if reproduce::is_folder(dir) {
-        reproduce::rebuild(dir)?
-    } else {
+    let page = if !reproduce::is_folder(dir) {
         rebuild::report(dir)?
+    } else if args.details {
+        return Err(Exit::BadInput(anyhow!(
+            "{} holds several experiments; give --details the folder of one of them",
+            dir.display()
+        )));
+    } else {
+        reproduce::rebuild(dir)?
     };
+    if args.details {
+        return Ok(console::print(&rebuild::details(dir)?)?);
+    }
     Ok(console::print(&format!("{}\n", page.display()))?)
 }
 

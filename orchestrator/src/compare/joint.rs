@@ -119,6 +119,8 @@ fn strictest_limits(inputs: &[Input]) -> Limits {
     let mut limits = Limits::default();
     limits.max_storage = least(|limits| limits.max_storage);
     limits.max_undecodable = least(|limits| limits.max_undecodable);
+    let shortest_times = inputs.iter().filter_map(|it| it.summary.limits.min_mttdl);
+    limits.min_mttdl = shortest_times.reduce(f64::max);
     limits
 }
 

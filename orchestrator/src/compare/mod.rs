@@ -19,7 +19,7 @@ use inputs::Input;
 use crate::exit::Exit;
 use crate::{console, resume};
 
-pub fn run(dirs: &[PathBuf], out: &Path, force: bool) -> Result<(), Exit> {
+pub fn run(dirs: &[PathBuf], out: &Path, force: bool, details: bool) -> Result<(), Exit> {
     let inputs = inputs::read(dirs).map_err(Exit::BadInput)?;
     check_out(&inputs, out, force).map_err(Exit::BadInput)?;
     let summary = compare(&inputs).map_err(Exit::BadInput)?;
@@ -29,7 +29,11 @@ pub fn run(dirs: &[PathBuf], out: &Path, force: bool) -> Result<(), Exit> {
     files::write(&claim.path.join("summary.json"), json.as_bytes())?;
     points_csv::write(&claim.path, &summary)?;
     cellcache_report::write(&claim.path, &summary)?;
-    let text = terminal::text(&summary, &claim.path, &go_on(&inputs));
+    let text = if details {
+        terminal::details(&summary, &claim.path, &go_on(&inputs))
+    } else {
+        terminal::text(&summary, &claim.path, &go_on(&inputs))
+    };
     Ok(console::print(&text)?)
 }
 

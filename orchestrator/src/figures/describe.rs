@@ -10,7 +10,7 @@ use cellcache_results::summary::{self, FORMAT, Mode, Summary, Verdict};
 use cellcache_results::tally::Setup;
 use cellcache_scenario::{Group, Point, Scenario, Study};
 
-use super::{notes, theory};
+use super::{notes, risk, theory};
 use crate::clock::next_round;
 use crate::own_program;
 use crate::precision::{Outlook, outlook};
@@ -46,6 +46,7 @@ pub async fn summary(study: &Study) -> Summary {
             figures.run = group.lead().index;
             figures.finished = scenario.mode == Mode::Model;
             figures.model = theory::model(scenario, point, fitted_rate);
+            risk::describe(&mut figures, scenario, point, fitted_rate, false);
             figures.notes = notes::on_point(scenario, point, &figures, covered);
             summary.points.push(figures);
             pace.pause().await;
@@ -123,7 +124,9 @@ pub fn update(
         };
         figures.precise = scenario.precision.map(is_reached);
         figures.model = theory::model(scenario, point, tally.fitted_rate());
-        let is_as_modelled = figures.unfilled == Some(0) && !tally.has_met_failures();
+        let has_failures = tally.has_met_failures();
+        risk::describe(figures, scenario, point, tally.fitted_rate(), has_failures);
+        let is_as_modelled = figures.unfilled == Some(0) && !has_failures;
         figures.validation.statistical = match (figures.model, figures.per_lost_node) {
             (Some(model), Some(measured)) if is_as_modelled => model.verdict(&measured),
             _ => Verdict::NotApplicable,

@@ -4,4 +4,5 @@
 pub mod check;
 pub mod describe;
 mod notes;
+mod risk;
 mod theory;

@@ -107,8 +107,15 @@ fn on_rounds(
     let radio = scenario.churn.radio.as_ref();
     if radio.is_some_and(|radio| radio.chance_to_reach() != Some(1.0)) {
         notes.push(
-            "Undecodable counts every live holder, in range or not. One device may reach too few \
-             of them far more often."
+            "Undecodable rounds and outages count every live holder, in range or not. One device \
+             may reach too few of them far more often."
+                .into(),
+        );
+    }
+    if figures.finished && figures.rounds > Some(0) && figures.outages.is_none() {
+        notes.push(
+            "Earlier rounds were stored without the times of their outages, so only the model \
+             gives the time to data loss. Run the scenario again to measure it."
                 .into(),
         );
     }
@@ -214,8 +221,7 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
     if theory::formulas(point).is_some_and(|formulas| formulas.is_optimistic()) {
         notes.push(
             "The model takes this LRC to decode every pattern that any LRC of its size could. It \
-             misses a few, so the model is an approximation, with no formula for undecodable \
-             rounds.",
+             misses a few, so the model of its cost is an approximation.",
         );
     }
     if figures.model.is_some() && point.prices.is_uneven() {
@@ -235,8 +241,7 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
         if model.kind == Kind::UpperBound && scenario.mode == Mode::Model {
             notes.push(
                 "The formula is only an upper bound, so the true cost may be far lower, and the \
-                 rank better. There is no formula for undecodable rounds. `cellcache simulate` \
-                 gives both.",
+                 rank better. `cellcache simulate` gives the true cost.",
             );
         }
         if model.fitted {
@@ -273,8 +278,8 @@ fn on_processes(scenario: &Scenario, point: &Point, figures: &summary::Point) ->
     if is_positive(figures.lost_datagrams) {
         notes.push(
             "Unshaped links lost datagrams, so wire bytes and times hold retransmissions. The \
-             payload and the costs are not affected. Lower datagram_bytes if the path's MTU is \
-             small, or raise the socket buffers.",
+             payload and the costs are not affected. The log's warning names the possible causes: a \
+             small MTU, small socket buffers, or a driver that refuses segmentation offload.",
         );
     }
     if is_positive(figures.resumes.map(u64::from)) {

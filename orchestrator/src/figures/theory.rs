@@ -17,12 +17,16 @@ pub fn formulas(point: &Point) -> Option<Formulas> {
         }
         _ => point.planner == Planner::Paper,
     };
+    formulas_of_code(point).filter(|_| is_described)
+}
+
+/// The formulas for a point's code, whether or not they describe its repairs.
+pub fn formulas_of_code(point: &Point) -> Option<Formulas> {
     let family = match (
         point.spec.family(),
         point.spec.parameters(),
         point.cache.weights(),
     ) {
-        _ if !is_described => return None,
         (_, _, Some(weights)) => Family::Ldpc {
             dv: weights.column,
             dc: weights.row,
@@ -91,18 +95,21 @@ fn rounds(point: &Point, formulas: &Formulas, chance_to_reach: f64) -> Rounds {
     }
 }
 
-/// The expectation. Where stays are not known to be exponential, it takes the `fitted_rate` of the
-/// rounds played.
+/// The μ that the models take. Where stays are not known to be exponential, that is the
+/// `fitted_rate` of the rounds played.
+pub fn departure_rate(scenario: &Scenario, fitted_rate: Option<f64>) -> Option<f64> {
+    let known_or_fitted = scenario.churn.poisson_rate().or(fitted_rate);
+    match &scenario.churn.population {
+        Population::Random(random) => known_or_fitted.or(Some(random.departure_rate)),
+        Population::Trace(_) => fitted_rate,
+    }
+}
+
+/// The expected traffic and cost.
 pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Option<Model> {
     let formulas = formulas(point)?;
-    let poisson_rate = scenario.churn.poisson_rate();
-    let departure_rate = match &scenario.churn.population {
-        Population::Random(random) => poisson_rate
-            .or(fitted_rate)
-            .unwrap_or(random.departure_rate),
-        Population::Trace(_) => fitted_rate?,
-    };
-    let fitted = poisson_rate.is_none();
+    let departure_rate = departure_rate(scenario, fitted_rate)?;
+    let fitted = scenario.churn.poisson_rate().is_none();
     let cost = |traffic: Traffic| {
         (!point.prices.is_uneven()).then(|| traffic.cost(point.prices.d2d, point.prices.bs))
     };

@@ -107,10 +107,17 @@ impl Rows {
     fn write_sheet(&self, sheet: Sheet, file: &mut File) -> io::Result<()> {
         let mut file = BufWriter::new(file);
         writeln!(file, "{}", sheet.header())?;
+        let columns = sheet.header().split(',').count();
         for (&run, &owner) in &self.owners {
             let lines = self.indices[owner][sheet as usize].lines(run);
             for line in lines.map_err(io::Error::other)? {
-                writeln!(file, "{}", line?)?;
+                let mut line = line?;
+                // A stored shard may lack the last columns of rounds.csv, whose cells hold no comma.
+                if sheet == Sheet::Rounds {
+                    let missing = columns.saturating_sub(line.split(',').count());
+                    line += &",".repeat(missing);
+                }
+                writeln!(file, "{line}")?;
             }
         }
         file.flush()

@@ -157,7 +157,8 @@ impl<'a> Sweep<'a> {
 
     fn keep_finished(&mut self, run: &Run) -> Result<()> {
         // A stored folder may lack figures that its rows can give.
-        if self.summary.points[run.tally.run].virtual_time.is_none() {
+        let figures = &self.summary.points[run.tally.run];
+        if figures.virtual_time.is_none() || figures.risk_model.is_none() {
             self.record(run, true);
         }
         self.write_links(run)
@@ -175,6 +176,11 @@ impl<'a> Sweep<'a> {
         self.place(backend, run).await?;
         let recovery = backend.end(run.group.lead(), true);
         self.interrupts.guard(recovery).await?;
+        self.summary.notes.push(
+            "The run had finished, so the file was placed on new nodes and recovered from them. \
+             Those nodes met no churn."
+                .into(),
+        );
         self.note_recovery(run);
         Ok(())
     }

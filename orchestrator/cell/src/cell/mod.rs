@@ -34,10 +34,14 @@ pub enum Event {
 pub struct Round {
     /// From 1.
     pub number: u32,
-    /// When it ends, since the file was placed.
+    /// When it began, since the file was placed.
+    pub start: f64,
+    /// When it ends, on the same clock.
     pub time: f64,
 
     pub events: Vec<Event>,
+    /// The time of each departure among the events.
+    pub departure_times: Vec<f64>,
     /// In a cell with distances: for each request, what its device reached.
     pub downloaders: Vec<Reach>,
     /// Departures of all devices so far, per unit of time that one was present.
@@ -58,8 +62,18 @@ impl Round {
 
     /// How many holders left.
     pub fn departures(&self) -> usize {
-        let is_departure = |event: &&Event| matches!(event, Event::Departure(_));
-        self.events.iter().filter(is_departure).count()
+        self.departure_times.len()
+    }
+
+    /// The slots whose holders left, in order.
+    pub fn departed_slots(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        for event in &self.events {
+            if let Event::Departure(slot) = event {
+                slots.push(*slot);
+            }
+        }
+        slots
     }
 }
 
@@ -87,8 +101,10 @@ pub struct Cell {
     round_start: f64,
     /// Of the round under way.
     events: Vec<Event>,
-    /// How many holders have left in it.
-    departures: usize,
+    /// When each holder has left in it, since the file was placed.
+    departure_times: Vec<f64>,
+    /// The `time` of the last round.
+    last_round_time: f64,
     devices: Devices,
     holders: Vec<Option<Device>>,
     vacancies: usize,
@@ -128,7 +144,8 @@ impl Cell {
             rounds: 0,
             round_start: start,
             events: Vec::new(),
-            departures: 0,
+            departure_times: Vec::new(),
+            last_round_time: 0.0,
             devices: Devices::default(),
             holders: vec![None; slots],
             vacancies: slots,
@@ -229,7 +246,8 @@ impl Cell {
                 return Step::RanOut;
             }
             while self.play_one_change(next) {}
-            if self.departures > 0 || (self.vacancies > 0 && self.devices.empty() > 0) {
+            let has_loss = !self.departure_times.is_empty();
+            if has_loss || (self.vacancies > 0 && self.devices.empty() > 0) {
                 return self.end_round(self.now - self.start);
             }
         }
@@ -238,12 +256,13 @@ impl Cell {
 
     fn end_round(&mut self, time: f64) -> Step {
         self.rounds += 1;
-        self.departures = 0;
         self.round_start = self.now;
         Step::Ended(Round {
             number: self.rounds,
+            start: std::mem::replace(&mut self.last_round_time, time),
             time,
             events: std::mem::take(&mut self.events),
+            departure_times: std::mem::take(&mut self.departure_times),
             downloaders: self.take_downloaders(),
             fitted_rate: if self.departed == 0 {
                 0.0
@@ -313,7 +332,7 @@ impl Cell {
             if let Some(slot) = self.devices.depart() {
                 self.holders[slot.index()] = None;
                 self.vacancies += 1;
-                self.departures += 1;
+                self.departure_times.push(self.now - self.start);
                 self.events.push(Event::Departure(slot));
             }
         } else if let Some(stay) = self.stays.next() {

@@ -64,6 +64,10 @@ record! {
         pub total: Estimate,
         /// Computed, not measured: the same requests, each served whole by the base station.
         pub no_cache: Estimate,
+        /// With downloads: `no_cache` less `total`, taken round by round.
+        pub saving: Option<Estimate>,
+        /// On real processes: `total`, with each link's wire bytes in place of its payload.
+        pub wire: Option<Estimate>,
     }
 }
 
@@ -108,6 +112,10 @@ record! {
         pub per_unit_time: Option<Expected>,
         /// The share of undecodable rounds; there is no formula for LDPC codes.
         pub undecodable: Option<f64>,
+        /// The share of the time that is spent in outages, if every round fills every slot.
+        pub unavailable: Option<f64>,
+        /// The mean time to data loss then. `None` beside a share above stands for infinity.
+        pub mttdl: Option<f64>,
         /// The μ that it was computed for.
         pub departure_rate: f64,
         /// Whether stays are not known to be exponential, as the formulas assume.

@@ -23,6 +23,8 @@ record! {
         pub count: u64,
         /// How many matched the file's digest.
         pub verified: Option<u64>,
+        /// How many needed no byte from the base station.
+        pub from_devices: Option<u64>,
         /// Their payload; in the simulator, their plans.
         pub bytes: Split,
         /// The share of those bytes that was kept off the base station.

@@ -5,6 +5,7 @@ mod figures;
 mod macros;
 mod meters;
 mod point;
+mod risk;
 mod shard;
 mod sweep;
 
@@ -14,5 +15,8 @@ pub use figures::{
 };
 pub use meters::{Cpu, Downloads, Flow, PeakMemory, Percentiles, Split, Traffic};
 pub use point::{Point, Settings};
+pub use risk::{Mttdl, RiskModel, Sampled};
 pub use shard::Shard;
-pub use sweep::{Cheapest, Difference, FORMAT, Folder, Input, Limits, Mode, Recommended, Summary};
+pub use sweep::{
+    Cheapest, Decision, Difference, FORMAT, Folder, Input, Limits, Mode, Recommended, Summary,
+};

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::figures::{Busiest, Estimate, Model, PerLostNode, PerRepair, PerUnitTime, Validation};
 use super::macros::record;
 use super::meters::{Cpu, Downloads, PeakMemory, Percentiles, Split, Traffic};
+use super::risk::{Mttdl, RiskModel};
 
 /// The keys of a scenario, each with one value.
 pub type Settings = BTreeMap<String, serde_json::Value>;
@@ -88,6 +89,14 @@ record! {
         pub per_repair: Option<PerRepair>,
         /// The share of rounds that end with too few slots alive to give the file back.
         pub undecodable: Option<Estimate>,
+        /// How many times the live slots ceased to determine the file.
+        pub outages: Option<u64>,
+        /// The share of the time in which they did not determine it.
+        pub unavailable: Option<Estimate>,
+        /// The mean time to data loss.
+        pub mttdl: Option<Mttdl>,
+        /// The outages to expect. Unlike `model`, every code and planner has it.
+        pub risk_model: Option<RiskModel>,
         /// What the formulas expect, if there are any for this planner.
         pub model: Option<Model>,
         /// How measurement and model compare.

@@ -90,8 +90,40 @@ record! {
         pub cost_bs: f64,
         /// As in [`Cheapest`].
         pub settings: Settings,
-        /// As in [`Cheapest`].
+        /// The point to use and all that tie with it, each with all of its seeds. It is empty
+        /// unless `decision` is [`Decision::Use`].
         pub points: Vec<usize>,
+        /// Why `points` is as it is. A stored folder may lack it.
+        pub decision: Option<Decision>,
+        /// The point with the lowest mean within the limits, then all that tie with it, whether or
+        /// not they are recommended.
+        pub leading: Vec<usize>,
+        /// On real processes: the same as `leading`, by the cost on the wire.
+        pub on_wire: Vec<usize>,
+    }
+}
+
+names! {
+    /// Whether a study recommends a point, and if not, why.
+    Decision {
+        /// The leading point can be used.
+        Use,
+        /// To fetch every download from the base station costs less than any point.
+        NoCache,
+        /// No point is known to keep to the limits and to fit into the cell.
+        NoneWithinLimits,
+        /// A leading point has had too few repairs and downloads for its cost to be believed.
+        TooFewRounds,
+        /// The rounds do not show whether the leading point costs less than no cache.
+        CloseToNoCache,
+        /// By its exact formula, the leading point would not lead.
+        Lucky,
+        /// The leading point's share of undecodable rounds may be past the limit.
+        NearLimit,
+        /// The leading point keeps to `max_undecodable`, and yet loses the file within a few stays.
+        SoonLost,
+        /// The formulas leave out something that could change the winner.
+        NeedsSimulation,
     }
 }
 
