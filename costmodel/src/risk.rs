@@ -22,6 +22,7 @@ pub struct Risk {
 /// Expectations over one round, or at Δ = 0 over one unit of time.
 #[derive(Default)]
 struct Sums {
+    rounds: f64,
     undecodable: f64,
     outages: f64,
     time_in_outages: f64,
@@ -33,7 +34,7 @@ impl Risk {
     /// The risk if every round fills every slot. `shares[x]` is the share of the patterns of x
     /// vacant slots that do not decode, for x from 0 to m. It must not fall as x grows.
     pub fn periodic(shares: &[f64], departure_rate: f64, delta: f64) -> Self {
-        Self::with_starts(shares, departure_rate, delta, &[1.0])
+        Self::with_starts(shares, departure_rate, delta, &[1.0], 0.0)
     }
 
     /// The same in a cell whose number of devices is Poisson with this mean, as it is in the steady
@@ -46,12 +47,31 @@ impl Risk {
             starts[slots - present] = log_chance.exp();
             log_chance += (devices / (present + 1) as f64).ln();
         }
-        starts[0] = (1.0 - starts.iter().sum::<f64>()).max(0.0);
-        Self::with_starts(shares, departure_rate, delta, &starts)
+        starts[0] = 1.0 - starts.iter().sum::<f64>();
+        // If the cell is rarely full, that subtraction leaves only its own rounding.
+        if devices < slots as f64 {
+            starts[0] = 0.0;
+            for present in slots.. {
+                starts[0] += log_chance.exp();
+                log_chance += (devices / (present + 1) as f64).ln();
+                if log_chance.exp() <= 1e-17 * starts[0] {
+                    break;
+                }
+            }
+        }
+        let arrivals = devices * departure_rate;
+        Self::with_starts(shares, departure_rate, delta, &starts, arrivals)
     }
 
-    /// `starts[x]` is the chance that a round starts with x vacant slots.
-    fn with_starts(shares: &[f64], departure_rate: f64, delta: f64, starts: &[f64]) -> Self {
+    /// `starts[x]` is the chance that a round starts with x vacant slots. So many `arrivals` come
+    /// per unit of time.
+    fn with_starts(
+        shares: &[f64],
+        departure_rate: f64,
+        delta: f64,
+        starts: &[f64],
+        arrivals: f64,
+    ) -> Self {
         let mut sums = Sums::default();
         for (vacant, &chance) in starts.iter().enumerate() {
             if chance == 0.0 || shares.len() < 2 {
@@ -59,7 +79,8 @@ impl Risk {
             }
             sums.unfilled += chance * vacant as f64 / (shares.len() - 1) as f64;
             if delta == 0.0 || departure_rate == 0.0 {
-                sums.add_single_losses(chance, &shares[vacant..], departure_rate);
+                let fillings = if vacant > 0 { arrivals } else { 0.0 };
+                sums.add_single_losses(chance, &shares[vacant..], departure_rate, fillings);
             } else {
                 sums.add_round(chance, &shares[vacant..], departure_rate, delta);
             }
@@ -68,7 +89,7 @@ impl Risk {
         let is_possible = departure_rate > 0.0 && (delta > 0.0 || sums.outages > 0.0);
         let time = sums.time_in_outages + sums.time_outside;
         Self {
-            undecodable: sums.undecodable.min(1.0),
+            undecodable: (sums.undecodable / sums.rounds.max(f64::MIN_POSITIVE)).min(1.0),
             unavailable: sums.time_in_outages / time.max(f64::MIN_POSITIVE),
             mttdl: match is_possible {
                 true if sums.time_outside == 0.0 => 0.0,
@@ -82,14 +103,20 @@ impl Risk {
 
 // In both methods, `shares` starts at the number of slots that were left vacant.
 impl Sums {
-    /// Each departure is repaired at once, so an outage that it causes has no length.
-    fn add_single_losses(&mut self, chance: f64, shares: &[f64], departure_rate: f64) {
-        let holders = shares.len() - 1;
+    /// Each departure starts a round, and so does each arrival that fills a vacant slot. There are
+    /// so many `fillings` per unit of time.
+    fn add_single_losses(
+        &mut self,
+        chance: f64,
+        shares: &[f64],
+        departure_rate: f64,
+        fillings: f64,
+    ) {
+        let losses = (shares.len() - 1) as f64 * departure_rate;
         let after_a_loss = shares.get(1).copied().unwrap_or(1.0);
-        if departure_rate > 0.0 {
-            self.undecodable += chance * after_a_loss;
-        }
-        self.outages += chance * holders as f64 * departure_rate * (after_a_loss - shares[0]);
+        self.rounds += chance * (losses + fillings);
+        self.undecodable += chance * (losses * after_a_loss + fillings * shares[0]);
+        self.outages += chance * losses * (after_a_loss - shares[0]);
         self.time_in_outages += chance * shares[0];
         self.time_outside += chance * (1.0 - shares[0]);
     }
@@ -111,6 +138,7 @@ impl Sums {
         } else {
             rare_stays_without_holders(holders, stays) / departure_rate
         };
+        self.rounds += chance;
         for (gone, &share) in shares.iter().enumerate() {
             self.undecodable += chance * at_the_end[gone] * share;
             self.outages += chance * at_the_end[gone] * (share - shares[0]);

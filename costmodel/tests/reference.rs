@@ -191,3 +191,12 @@ fn only_a_lack_of_devices_loses_a_file_that_is_repaired_at_once() {
     assert!((risk.unavailable - empty).abs() < 1e-12);
     assert!((risk.mttdl - (1.0 - empty) / (3.0 * empty)).abs() < 1e-9);
 }
+
+#[test]
+fn a_code_far_too_large_for_its_cell_is_lost_at_once() {
+    let shares = model("rs:200,100", 200).undecodable_shares().unwrap();
+    for devices in [10.0, 20.0, 40.0] {
+        let risk = Risk::with_devices(&shares, 1.0, 0.05, devices);
+        assert!(risk.unavailable > 0.999 && risk.mttdl < 0.05, "{risk:?}");
+    }
+}

@@ -157,6 +157,60 @@ fn a_code_that_does_not_fit_is_never_recommended() {
 }
 
 #[test]
+fn a_study_of_only_bad_points_gets_no_confident_advice() {
+    let copy =
+        "simulate --code rep:1 --delta 0.002,0.005 --rounds 10000 --no-transfers --devices 9";
+    assert_eq!(
+        advice(&run(&format!("{copy} --max-undecodable 1%"))).0,
+        "soon_lost"
+    );
+    assert!(
+        run(copy)
+            .prose()
+            .contains("soon loses the file: once in 1.00 mean stays")
+    );
+
+    let dying =
+        run("simulate --code rs:6,4 --code rs:12,8 --arrival-rate 0 --delta 0.1 --rounds 200");
+    assert_eq!(advice(&dying).0, "none_within_limits");
+    let slow = run("simulate --code rs:6,4 --delta 2");
+    assert!(
+        slow.prose()
+            .contains("The file is unavailable 69.2% of the time"),
+        "{}",
+        slow.stdout
+    );
+    let hopeless = "--request-rate 0.0005 --delta 0.1,0.3 --min-mttdl 1e9 --rounds 2000";
+    assert_eq!(
+        advice(&run(&format!("simulate --code rs:8,4 {hopeless}"))).0,
+        "no_cache"
+    );
+    let brief = run("simulate --code rs:8,4 --delta 0.1,0.2 --request-rate 1");
+    assert_eq!(advice(&brief).0, "too_short");
+}
+
+#[test]
+fn the_answers_for_many_conditions_keep_their_warnings() {
+    let ranges =
+        run("simulate --code rs:12,8 --code rs:9,6 --area 300x300 --range 10:50:10 --delta 1");
+    let text = ranges.prose();
+    assert!(
+        text.contains("It soon loses the file; choose with"),
+        "{text}"
+    );
+    assert!(
+        text.contains("out of range too. The base station's share of the repair bytes is 100%"),
+        "{text}"
+    );
+    let no_formula = run("model --code rs:9,6 --area 300x300 --range 50");
+    assert!(
+        no_formula
+            .prose()
+            .contains("the formulas need an area with wrap")
+    );
+}
+
+#[test]
 fn any_study_prints_at_most_forty_lines_and_details_has_every_point() {
     let codes = "--code rs:12,8 --code rep:3 --code mbr:8,4,7 --code lrc:10,6,2";
     for sweep in [

@@ -113,11 +113,8 @@ fn no_delta_is_the_best_before_the_rounds_can_tell() {
     );
     let short = run(&format!("simulate {scenario}"));
     assert_eq!(short.summary["best_delta"], json!([1, 0, 2]));
-    assert!(
-        short.stdout.contains("  tie\n") && !short.stdout.contains("  best\n"),
-        "{}",
-        short.stdout
-    );
+    assert_eq!(short.summary["recommended"][0]["points"], json!([]));
+    assert!(short.prose().contains("Too few rounds to tell"));
     let long = run(&format!(
         "simulate {scenario} --rounds 20000 --no-transfers"
     ));

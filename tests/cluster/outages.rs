@@ -42,13 +42,18 @@ fn intervals_hold_the_model_even_where_devices_are_short() {
             "simulate {cell} --rounds 600 --seed 1:50 --no-transfers"
         ));
         let model = &done.points()[0]["risk_model"];
-        let mut hits = [0, 0];
+        let mut hits = [0, 0, 0];
         for point in done.points() {
             let error = number(&point["unavailable"]["mean"]) - number(&model["unavailable"]);
             hits[0] += u32::from(holds(point, number(&model["mttdl"])));
             hits[1] += u32::from(error.abs() <= number(&point["unavailable"]["ci95"]));
+            let error = number(&point["undecodable"]["mean"]) - number(&model["undecodable"]);
+            hits[2] += u32::from(error.abs() <= number(&point["undecodable"]["ci95"]));
         }
-        assert!(hits[0] >= 43 && hits[1] >= 43, "{hits:?} of 50 for {cell}");
+        assert!(
+            hits.iter().all(|&hits| hits >= 43),
+            "{hits:?} of 50 for {cell}"
+        );
     }
 }
 

@@ -133,7 +133,7 @@ fn a_simulation_beside_a_run_is_never_called_measured() {
     assert_eq!(&rows[1]["command"], "simulate");
     assert_eq!(&rows[1]["payload_d2d"], "");
     let details = done.then("report result --details").succeed();
-    assert!(details.stdout.contains("Measured or planned cost"));
+    assert!(details.stdout.contains("Measured or simulated cost"));
 }
 
 #[test]

@@ -99,6 +99,21 @@ fn a_narrower_rounds_csv_is_widened_on_resume() {
 }
 
 #[test]
+fn a_resume_that_plays_nothing_does_not_widen_a_folder() {
+    let done = crate::programs::run("run --code rep:2 --rounds 3");
+    let narrow = without_last_columns(&done.read("result/rounds.csv"), 2);
+    let done = done.then("certs keys").succeed();
+    let resume =
+        done.then("run --resume --rounds 9 --listen 127.0.0.1:0 --certs keys --join-timeout 1");
+    let failed = resume
+        .with("result/rounds.csv", &narrow)
+        .start()
+        .finish()
+        .with_status(1);
+    assert_eq!(failed.read("result/rounds.csv"), narrow.as_bytes());
+}
+
+#[test]
 fn shards_with_a_narrower_rounds_csv_merge_into_whole_rows() {
     let study = "simulate --code rs:6,3 --delta 0.2,0.4 --rounds 9";
     let done = crate::programs::run(study);

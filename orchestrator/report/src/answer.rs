@@ -1,8 +1,8 @@
 //! Which code, planner and Δ to use, in sentences. The decision is the summary's; this only words it.
 
-use cellcache_results::decision::{self, FAR_SAFER, FEW_STAYS, Rivals};
-use cellcache_results::limits::{self, MOST_UNFILLED, Obstacle};
-use cellcache_results::numbers::{percent, setting};
+use cellcache_results::decision::{self, FAR_SAFER, LEAST_STAYS, Rivals};
+use cellcache_results::limits::{self, Basis, MOST_UNFILLED, Obstacle};
+use cellcache_results::numbers::{lifetime, percent, plain, setting};
 use cellcache_results::ranking;
 use cellcache_results::summary::{Decision, Estimate, Limits, Mode, Point, Recommended};
 
@@ -15,6 +15,9 @@ use crate::view::{View, assignments};
 pub const MOST_ANSWERS: usize = 4;
 /// More ties than this are counted, and not named.
 const MOST_TIES: usize = 2;
+
+const USE_NO_CACHE: &str =
+    "Use no cache. It is cheaper to serve every download from the base station.";
 
 /// The answer for one set of conditions.
 pub struct Answer<'a> {
@@ -53,6 +56,7 @@ pub fn limits(limits: Limits) -> String {
         .map(|most| format!("undecodable ≤ {}%", setting((1e14 * most).round() / 1e12)));
     let mttdl = limits
         .min_mttdl
+        .filter(|&least| least > 0.0)
         .map(|least| format!("MTTDL ≥ {}", setting(least)));
     list(
         [storage, undecodable, mttdl]
@@ -88,11 +92,27 @@ impl<'a> Answer<'a> {
         self.wire_winner().is_some() && self.entry.points.first().is_some_and(loses)
     }
 
-    /// If the leader soon loses the file: the cheapest point that keeps it far longer.
-    pub fn safer(&self) -> Option<usize> {
+    /// Whether the leader soon loses the file, and the user has not said how long is enough.
+    pub fn is_fragile(&self) -> bool {
         let has_limit = self.rivals.summary.limits.min_mttdl.is_some();
-        let leader = self.leader().filter(|it| decision::is_soon_lost(it))?;
-        self.rivals.far_safer_than(leader).filter(|_| !has_limit)
+        !has_limit && self.leader().is_some_and(decision::is_soon_lost)
+    }
+
+    /// If the leader is fragile: the cheapest point that keeps the file far longer.
+    pub fn safer(&self) -> Option<usize> {
+        let leader = self.leader().filter(|_| self.is_fragile())?;
+        self.rivals.far_safer_than(leader)
+    }
+
+    /// The point that is set against having no cache: the leader, or else the cheapest of all.
+    pub fn cheapest_cache(&self) -> Option<usize> {
+        let cost = |point: &Point| self.rivals.mean_cost(point);
+        let cheapest = self
+            .rivals
+            .all()
+            .min_by(|a, b| cost(a.1).total_cmp(&cost(b.1)));
+        let leader = self.entry.points.first().or(self.entry.leading.first());
+        leader.copied().or(cheapest.map(|(index, _)| index))
     }
 
     /// The swept conditions, as in "BS price 3 and range = 30". Empty if none is swept.
@@ -122,6 +142,7 @@ impl<'a> Answer<'a> {
 
     pub fn paragraph(&self, facts: &Facts) -> String {
         let sentences = match self.leader() {
+            None if self.decision() == Decision::NoCache => self.nothing_pays(facts),
             None => vec![self.without_a_leader()],
             Some(leader) if self.decision() == Decision::Use => self.advice(facts, leader),
             Some(leader) => self.refusal(facts, leader),
@@ -154,10 +175,10 @@ impl<'a> Answer<'a> {
     fn advice(&self, facts: &Facts, leader: &Point) -> Vec<String> {
         let name = facts.name(leader);
         let figures = facts.costs_and_stores(leader);
-        let condition = match (self.wire_disagrees(), self.safer()) {
+        let condition = match (self.wire_disagrees(), self.is_fragile()) {
             (true, _) => "If you pay only for payload, use",
-            (false, Some(_)) => "If only the cost counts, use",
-            (false, None) => "Use",
+            (false, true) => "If only the cost counts, use",
+            (false, false) => "Use",
         };
         let mut sentences = vec![if self.rivals.indices.len() == 1 {
             format!("{name} {figures}{}", self.keeps_to_limits())
@@ -174,9 +195,10 @@ impl<'a> Answer<'a> {
         }];
         sentences.extend(facts.against_no_cache(leader));
         sentences.push(facts.service(leader));
+        sentences.extend(self.on_safety(facts, leader));
         sentences.extend(self.ties(facts));
+        sentences.extend(self.safest_tie(facts, leader));
         sentences.extend(self.on_the_wire(facts, leader));
-        sentences.extend(self.on_safety(facts));
         sentences.extend(self.unknown_rivals(leader));
         sentences.extend(self.edge_of_the_sweep(facts.view, leader));
         sentences
@@ -195,13 +217,14 @@ impl<'a> Answer<'a> {
         let more_rounds = "Add rounds, or use --precision.";
         let against_no_cache = facts.against_no_cache(leader).unwrap_or_default();
         let first = match self.decision() {
-            Decision::NoCache => format!(
-                "Use no cache. It is cheaper to serve every download from the base station. {lead} \
-                 {against_no_cache}"
-            ),
+            Decision::NoCache => format!("{USE_NO_CACHE} {lead} {against_no_cache}"),
             Decision::CloseToNoCache => format!(
                 "Too few rounds to tell whether a cache pays. {more_rounds} {lead} \
                  {against_no_cache}"
+            ),
+            Decision::TooShort => format!(
+                "Too few rounds to tell: with downloads, each Δ must cover {LEAST_STAYS} mean stays. \
+                 {more_rounds} {lead}"
             ),
             Decision::Lucky => {
                 let expected = decision::formula_above_interval(leader).unwrap_or_default();
@@ -232,7 +255,7 @@ impl<'a> Answer<'a> {
         };
         let mut sentences = vec![first, facts.service(leader)];
         if self.decision() == Decision::SoonLost {
-            sentences.extend(self.on_safety(facts));
+            sentences.extend(self.on_safety(facts, leader));
         }
         sentences
     }
@@ -256,6 +279,19 @@ impl<'a> Answer<'a> {
         )
     }
 
+    fn nothing_pays(&self, facts: &Facts) -> Vec<String> {
+        let mut sentences = vec![USE_NO_CACHE.to_string()];
+        if let Some(point) = self.cheapest_cache().and_then(|index| self.point(&index)) {
+            let name = facts.name(point);
+            sentences.push(format!(
+                "Even without any limit, the cheapest point is {name}."
+            ));
+            sentences.extend(facts.against_no_cache(point));
+            sentences.push(facts.service(point));
+        }
+        sentences
+    }
+
     fn without_a_leader(&self) -> String {
         let summary = self.rivals.summary;
         let has = |wanted: Obstacle| {
@@ -268,10 +304,10 @@ impl<'a> Answer<'a> {
             sentences.push(if limits.is_empty() {
                 "No point that fits into the cell has a known cost.".into()
             } else {
-                format!("No point with a known cost is known to have {limits}.")
+                format!("No point is known to have {limits}.")
             });
-            sentences.push(self.how_to_know().into());
-        } else if has(Obstacle::PastLimit) {
+            sentences.push(self.how_to_know());
+        } else if has(Obstacle::TooMuchStorage) || has(Obstacle::TooRisky) {
             sentences.push(format!(
                 "No point has {limits}. Loosen a limit, or try other codes or a smaller Δ."
             ));
@@ -283,11 +319,34 @@ impl<'a> Answer<'a> {
         sentences.join(" ")
     }
 
-    fn how_to_know(&self) -> &'static str {
-        match self.rivals.summary.command {
-            Mode::Model => "`cellcache simulate` can tell more.",
-            _ => "More rounds can tell, where no model applies.",
+    fn how_to_know(&self) -> String {
+        let summary = self.rivals.summary;
+        let is_measured = |(_, point): (usize, &Point)| {
+            limits::time_to_loss(point).is_some_and(|time| time.basis == Basis::Measurement)
+        };
+        match summary.limits.min_mttdl {
+            _ if summary.command == Mode::Model => "`cellcache simulate` can tell more.".into(),
+            Some(least) if self.rivals.all().any(is_measured) => format!(
+                "No model applies, so the rounds must show it. That takes at least {} units of time.",
+                plain(3.7 * least)
+            ),
+            _ => "The risk of some points is too close to a limit to tell.".into(),
         }
+    }
+
+    /// A tie costs as little, so its risk can decide.
+    fn safest_tie(&self, facts: &Facts, leader: &Point) -> Option<String> {
+        let own = limits::time_to_loss(leader)?.estimate?;
+        let low = |point: &&Point| limits::time_to_loss(point).map_or(0.0, |time| time.low);
+        let ties = self.entry.points.iter().filter_map(|it| self.point(it));
+        let safest = ties.max_by(|a, b| low(a).total_cmp(&low(b)))?;
+        (low(&safest) > FAR_SAFER * own && self.safer().is_none()).then(|| {
+            let name = facts.view.short_name(safest);
+            format!(
+                "Of those, {name} is far safer: its MTTDL is {} or more.",
+                lifetime(low(&safest))
+            )
+        })
     }
 
     fn ties(&self, facts: &Facts) -> Option<String> {
@@ -320,14 +379,22 @@ impl<'a> Answer<'a> {
         (!is_a_tie).then(|| format!("On the wire, {name} is as cheap: {theirs}."))
     }
 
-    fn on_safety(&self, facts: &Facts) -> Option<String> {
-        let safer = self.point(&self.safer()?)?;
-        Some(format!(
-            "The file is lost within {FEW_STAYS} mean stays. The cheapest point that keeps it over \
-             {FAR_SAFER} times as long is {}, at a cost of {}. Choose with --min-mttdl.",
-            facts.view.short_name(safer),
-            facts.cost(safer)
-        ))
+    fn on_safety(&self, facts: &Facts, leader: &Point) -> Option<String> {
+        let stays = decision::stays_to_loss(leader).filter(|_| self.is_fragile())?;
+        let warning = format!(
+            "It soon loses the file: once in {} mean stays.",
+            lifetime(stays)
+        );
+        match self.safer().and_then(|index| self.point(&index)) {
+            Some(safer) => Some(format!(
+                "{warning} The cheapest point that keeps it over {FAR_SAFER} times as long is {}, at \
+                 a cost of {}. Choose with --min-mttdl.",
+                facts.view.short_name(safer),
+                facts.cost(safer)
+            )),
+            None if self.rivals.indices.len() == 1 => Some(warning),
+            None => Some(warning + " Try other codes, or say with --min-mttdl what is enough."),
+        }
     }
 
     fn unknown_rivals(&self, leader: &Point) -> Option<String> {
@@ -363,9 +430,8 @@ impl<'a> Answer<'a> {
 
 /// Says by how much a point lacks devices.
 pub fn does_not_fit(point: &Point) -> String {
-    let unfilled = point.risk_model.and_then(|model| model.unfilled);
-    let lack = match unfilled.filter(|&share| share > MOST_UNFILLED) {
-        Some(share) => format!("{} of them would stay vacant", percent(share)),
+    let lack = match limits::unfilled(point).filter(|&share| share > MOST_UNFILLED) {
+        Some(share) => format!("{} of them stay vacant", percent(share)),
         None => "the cell starts with fewer devices".into(),
     };
     format!(

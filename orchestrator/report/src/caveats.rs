@@ -25,13 +25,15 @@ const BACKGROUND: [&str; 11] = [
 
 /// The notes on the settings and files come first, then those on the points.
 pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
+    // Where the formulas give no answer, these notes say why.
+    let lacks_answer = view.summary.complete && answers.is_empty();
     let mut caveats = Vec::new();
     for note in remarks::notes(view) {
         for text in note.texts {
             let own = text.trim_start_matches("With some seeds: ");
             if note.subject.is_empty() {
                 caveats.push(text);
-            } else if BACKGROUND.iter().any(|start| own.starts_with(start)) {
+            } else if !lacks_answer && BACKGROUND.iter().any(|start| own.starts_with(start)) {
                 continue;
             } else if note.is_on_all {
                 caveats.push(text);

@@ -62,7 +62,7 @@ pub fn time_to_loss(point: &Point, limits: Limits) -> String {
     let estimate = time.estimate.unwrap_or(f64::INFINITY);
     match time.basis {
         Basis::Formula => lifetime(estimate),
-        Basis::RoughModel => format!("≈ {}", lifetime(estimate)),
+        _ if time.is_rough() => format!("≈ {}", lifetime(estimate)),
         _ if limits.min_mttdl.is_some_and(|least| time.high < least) => {
             format!("≤ {}", lifetime(time.high))
         }
@@ -81,7 +81,8 @@ pub fn storage(point: &Point) -> String {
 pub fn obstacle(point: &Point, limits: Limits) -> Option<&'static str> {
     Some(match limits::obstacle(point, limits)? {
         Obstacle::TooManySlots => "does not fit",
-        Obstacle::PastLimit => "past limit",
+        Obstacle::TooMuchStorage => "too big",
+        Obstacle::TooRisky => "too risky",
         Obstacle::UnknownRisk => "unknown",
     })
 }

@@ -3,13 +3,13 @@
 
 use cellcache_results::limits::{self, Basis};
 use cellcache_results::numbers::{lifetime, percent};
-use cellcache_results::summary::{Decision, Point};
+use cellcache_results::summary::Decision;
 
 use crate::answer::Answer;
-use crate::facts::Facts;
+use crate::facts::{self, Facts};
 
 /// More conditions than this are counted, and not named.
-const MOST_NAMED: usize = 2;
+const MOST_NAMED: usize = 3;
 
 /// The sentences of each group of conditions. Those in which no cache wins come first.
 pub fn groups(facts: &Facts, answers: &[Answer]) -> Vec<String> {
@@ -27,19 +27,22 @@ pub fn groups(facts: &Facts, answers: &[Answer]) -> Vec<String> {
     for (advice, members) in groups {
         let mut text = format!("{}: {advice}.", place(facts, &members, answers.len()));
         if members[0].decision() == Decision::Use {
-            let leaders: Vec<&Point> = members.iter().filter_map(|it| it.leader()).collect();
-            text += &service(&leaders);
+            text += &service(&members);
         }
-        let mut changed = members.iter().filter(|answer| answer.wire_disagrees());
-        if let Some(winner) = changed.next().and_then(|answer| answer.wire_winner()) {
-            let name = facts.view.short_name(winner);
-            text += &match members.len() {
-                1 => format!(" The wire changes the winner, to {name}."),
-                _ => format!(
-                    " The wire changes the winner in {} of these, first to {name}.",
-                    1 + changed.count()
-                ),
-            };
+        let changed: Vec<&Answer> = members
+            .iter()
+            .copied()
+            .filter(|it| it.wire_disagrees())
+            .collect();
+        if let Some(winner) = changed.first().and_then(|answer| answer.wire_winner()) {
+            text += &format!(
+                " At {}, the wire changes the winner to {}.",
+                changed[0].conditions(facts.view),
+                facts.view.short_name(winner)
+            );
+            if changed.len() > 1 {
+                text += &format!(" It changes {} more winners.", changed.len() - 1);
+            }
         }
         texts.push(text);
     }
@@ -50,12 +53,12 @@ fn advice(facts: &Facts, answer: &Answer) -> String {
     let leader = answer.leader().map(|point| facts.name(point));
     match (answer.decision(), leader) {
         (Decision::NoCache, _) => {
-            "use no cache, since every point costs more than having none".into()
+            "use no cache, since every point within the limits costs more".into()
         }
         (Decision::Use, Some(name)) if answer.rivals.indices.len() == 1 => {
             format!("{name} is the only point")
         }
-        (Decision::Use, Some(name)) if answer.safer().is_some() => {
+        (Decision::Use, Some(name)) if answer.is_fragile() => {
             format!("if only the cost counts, use {name}")
         }
         (Decision::Use, Some(name)) => format!("use {name}"),
@@ -65,25 +68,28 @@ fn advice(facts: &Facts, answer: &Answer) -> String {
 
 /// As in "At BS price 3; BS price 5".
 fn place(facts: &Facts, members: &[&Answer], all: usize) -> String {
-    if members.len() == all && all > MOST_NAMED {
-        return format!("Under all {all} conditions");
+    let name = |answer: &&Answer| answer.conditions(facts.view);
+    match members.len() {
+        ..=MOST_NAMED => format!("At {}", Vec::from_iter(members.iter().map(name)).join("; ")),
+        count if count == all => format!("Under all {all} conditions"),
+        count => format!(
+            "Under {count} of {all} conditions, such as {}",
+            name(&members[0])
+        ),
     }
-    let named = members.iter().take(MOST_NAMED);
-    let mut names: Vec<String> = named.map(|it| it.conditions(facts.view)).collect();
-    if members.len() > MOST_NAMED {
-        names.push(format!("and {} more", members.len() - MOST_NAMED));
-    }
-    format!("At {}", names.join("; "))
 }
 
-/// The least that these points give, whose conditions differ.
-fn service(leaders: &[&Point]) -> String {
+/// What the points of these answers give. Their conditions differ, and so may their figures.
+fn service(answers: &[&Answer]) -> String {
+    let leaders = answers.iter().filter_map(|answer| answer.leader());
     let mut text = String::new();
-    let times = leaders.iter().filter_map(|it| limits::time_to_loss(it));
+    let times = leaders.clone().filter_map(limits::time_to_loss);
     let is_exact = times.clone().all(|time| time.basis == Basis::Formula);
+    // As in the table, a limit is compared with the lower end.
+    let has_limit = answers[0].rivals.summary.limits.min_mttdl.is_some();
     let is_bound = times
         .clone()
-        .any(|time| time.basis != Basis::RoughModel && time.is_vague());
+        .any(|it| !it.is_rough() && (has_limit || it.is_vague()));
     let figures = times.map(|time| match time.estimate {
         Some(estimate) if !is_bound => estimate,
         _ => time.low,
@@ -96,12 +102,22 @@ fn service(leaders: &[&Point]) -> String {
         };
         text += &format!(" Its mean time to data loss is {hedge}{ends}.");
     }
-    let served = leaders.iter().filter_map(|point| {
-        let downloads = point.downloads.filter(|it| it.count > 0)?;
-        Some(downloads.from_devices? as f64 / downloads.count as f64)
-    });
-    if let Some(ends) = span(served, percent) {
-        text += &format!(" The devices alone served {ends} of the downloads.");
+    if answers.iter().any(|answer| answer.is_fragile()) {
+        text += " It soon loses the file; choose with --min-mttdl.";
+    }
+    let unavailable = leaders.clone().filter_map(facts::often_unavailable);
+    if let Some(most) = unavailable.reduce(f64::max) {
+        text += &format!(" It is unavailable up to {} of the time.", percent(most));
+    }
+    let has_range = leaders.clone().any(facts::has_range);
+    if has_range {
+        text += " That counts the holders out of range too.";
+    }
+    let repairs = leaders.clone().filter_map(facts::repairs_from_base_station);
+    if let Some(ends) = span(leaders.filter_map(facts::served), percent) {
+        text += &format!(" The share of downloads that the devices alone served is {ends}.");
+    } else if let Some(ends) = span(repairs, percent).filter(|_| has_range) {
+        text += &format!(" The base station's share of the repair bytes is {ends}.");
     }
     text
 }
@@ -113,6 +129,6 @@ fn span(values: impl Iterator<Item = f64> + Clone, show: fn(f64) -> String) -> O
     Some(if least == most {
         least
     } else {
-        format!("{least} to {most}")
+        format!("{least} to {most}, depending on the conditions")
     })
 }

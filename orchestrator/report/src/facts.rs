@@ -68,9 +68,10 @@ impl<'a> Facts<'a> {
     /// How long the devices keep the file, and what one of them can get of it.
     pub fn service(&self, point: &Point) -> String {
         let mut text = format!("Its mean time to data loss is {}.", time_to_loss(point));
-        let has_range = ["range", "contacts"]
-            .iter()
-            .any(|&key| point.settings.contains_key(key));
+        if let Some(share) = often_unavailable(point) {
+            text += &format!(" The file is unavailable {} of the time.", percent(share));
+        }
+        let has_range = has_range(point);
         if has_range {
             text += " That counts the holders out of range too.";
         }
@@ -95,17 +96,51 @@ impl<'a> Facts<'a> {
         } else {
             String::new()
         };
-        Some(format!(
-            "It costs {}{share} {direction} than having no cache.",
+        let subject = match cells::wire(point) {
+            Some(_) => "Its payload",
+            None => "It",
+        };
+        let mut text = format!(
+            "{subject} costs {}{share} {direction} than having no cache.",
             self.amount(size)
-        ))
+        );
+        if point.downloads?.count < decision::LEAST_EVENTS {
+            text += " Its rounds had very few requests, which that interval allows for.";
+        }
+        Some(text)
     }
+}
+
+/// Whether a device may be unable to reach a live holder.
+pub fn has_range(point: &Point) -> bool {
+    point.settings.contains_key("range") || point.settings.contains_key("contacts")
+}
+
+/// The share of the time in outages, if that is too large to go unsaid. A time to data loss does
+/// not show how long its outages last.
+pub fn often_unavailable(point: &Point) -> Option<f64> {
+    let model = point.risk_model.filter(|model| model.applies);
+    let measured = point.unavailable.map(|share| share.mean);
+    let share = model.map(|model| model.unavailable).or(measured)?;
+    (share >= 0.01).then_some(share)
+}
+
+/// The share of the repair bytes that came from the base station.
+pub fn repairs_from_base_station(point: &Point) -> Option<f64> {
+    let bytes = point.repair_bytes().filter(|bytes| bytes.total() > 0)?;
+    Some(bytes.bs as f64 / bytes.total() as f64)
+}
+
+/// The share of downloads that needed no byte from the base station.
+pub fn served(point: &Point) -> Option<f64> {
+    let downloads = point.downloads.filter(|it| it.count > 0)?;
+    Some(downloads.from_devices? as f64 / downloads.count as f64)
 }
 
 /// As in "306 units of time, by formula".
 pub fn time_to_loss(point: &Point) -> String {
     let Some(time) = limits::time_to_loss(point) else {
-        return "unknown, as the folder was stored without it".into();
+        return "not in this stored folder; --resume adds it".into();
     };
     let Some(estimate) = time.estimate else {
         return format!(
@@ -119,9 +154,16 @@ pub fn time_to_loss(point: &Point) -> String {
         "infinite".into()
     };
     let ends = format!("{} to {}", lifetime(time.low), lifetime(time.high));
+    let lacks_devices = point.risk_model.is_some_and(|model| model.lacks_devices);
+    let devices = if lacks_devices {
+        ", with the times at which devices are short"
+    } else {
+        ""
+    };
     match time.basis {
-        Basis::Formula => format!("{length}, by formula"),
-        Basis::SampledModel => format!("{length} ({ends}), by a sampled model"),
+        Basis::Formula => format!("{length}, by formula{devices}"),
+        Basis::SampledModel => format!("{length} ({ends}), by a sampled model{devices}"),
+        Basis::ShareOfRounds => format!("roughly {length}, by its undecodable rounds"),
         Basis::Measurement => format!("{length} ({ends}), as measured"),
         Basis::RoughModel => format!("roughly {length}, by a model that does not fit this churn"),
     }
@@ -142,9 +184,8 @@ fn downloads(point: &Point) -> Option<String> {
 
 /// Without downloads, only the newcomers show what is within reach.
 fn repairs_in_range(point: &Point) -> String {
-    let bytes = point.repair_bytes().filter(|bytes| bytes.total() > 0);
-    let share = bytes.map_or(String::new(), |bytes| {
-        let share = percent(bytes.bs as f64 / bytes.total() as f64);
+    let share = repairs_from_base_station(point).map_or(String::new(), |share| {
+        let share = percent(share);
         format!(" Newcomers needed the base station for {share} of their bytes.")
     });
     share + " Add --request-rate to measure how often one device can get the whole file."

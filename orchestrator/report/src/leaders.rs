@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use cellcache_results::limits::{self, Obstacle};
 use cellcache_results::numbers::{figure, interval, percent, plain, setting};
 use cellcache_results::summary::{Decision, Mode, Point, Verdict};
 use cellcache_results::{ranking, settings};
@@ -9,7 +10,7 @@ use cellcache_results::{ranking, settings};
 use crate::answer::{self, Answer};
 use crate::table::{NOTHING, Table, WIDTH, cell};
 use crate::view::View;
-use crate::{cells, overview};
+use crate::{cells, facts, overview};
 
 /// The most rows that a reader is given at first.
 pub const MOST_ROWS: usize = 10;
@@ -32,6 +33,13 @@ pub fn table(view: &View, answers: &[Answer], most: usize) -> Table {
         && table.width() > WIDTH
     {
         table.remove_column(column);
+    }
+    // One table without these is easier to read than two with them.
+    for name in ["formula", "served"] {
+        let column = table.header.iter().position(|it| it == name);
+        if let Some(column) = column.filter(|_| !table.fits()) {
+            table.remove_column(column);
+        }
     }
     table.legend = legend(view, &table);
     table
@@ -77,7 +85,9 @@ fn by_importance(view: &View, answer: &Answer, most: usize) -> Vec<Row> {
     let entry = answer.entry;
     let points = &view.summary.points;
     let leader = entry.points.first().or(entry.leading.first()).copied();
-    let no_cache = leader.filter(|&index| points[index].downloads.is_some());
+    let no_cache = answer
+        .cheapest_cache()
+        .filter(|&index| points[index].downloads.is_some());
     let mut wanted: Vec<Row> = leader.map(Row::Point).into_iter().collect();
     wanted.extend(no_cache.map(Row::NoCache));
     if answer.decision() == Decision::NoCache {
@@ -86,6 +96,21 @@ fn by_importance(view: &View, answer: &Answer, most: usize) -> Vec<Row> {
     let on_wire = entry.on_wire.first().copied();
     wanted.extend(on_wire.into_iter().chain(answer.safer()).map(Row::Point));
     wanted.extend(entry.points.iter().take(3).copied().map(Row::Point));
+
+    // Where no point passes, the safest one that is small enough is the nearest miss.
+    if leader.is_none() {
+        let limits = view.summary.limits;
+        let is_small = |(_, point): &(usize, &Point)| {
+            matches!(
+                limits::obstacle(point, limits),
+                Some(Obstacle::TooRisky | Obstacle::UnknownRisk)
+            )
+        };
+        let low = |point: &Point| limits::time_to_loss(point).map_or(0.0, |time| time.low);
+        let small = answer.rivals.all().filter(is_small);
+        let safest = small.max_by(|a, b| low(a.1).total_cmp(&low(b.1)));
+        wanted.extend(safest.map(|(index, _)| Row::Point(index)));
+    }
 
     let mut others = answer.rivals.indices.clone();
     let order = |index: &usize| {
@@ -133,7 +158,7 @@ impl Ranks {
         for answer in answers {
             let entry = answer.entry;
             if answer.decision() == Decision::NoCache {
-                ranks.beaten_by_no_cache.extend(entry.leading.first());
+                ranks.beaten_by_no_cache.extend(answer.cheapest_cache());
             } else if answer.rivals.indices.len() > 1 {
                 ranks.winners.extend(entry.points.first());
                 ranks.ties.extend(entry.points.iter().skip(1));
@@ -154,14 +179,7 @@ fn costs(view: &View, answers: &[Answer], rows: &[Row]) -> Table {
         unit.name
     );
     let columns = [
-        "cost",
-        "wire",
-        "formula",
-        "MTTDL",
-        "undecodable",
-        "served",
-        "stores",
-        "rank",
+        "cost", "wire", "formula", "MTTDL", "undec.", "served", "stores", "rank",
     ];
     let mut table = overview::keyed(view, &title, &columns);
     for &row in rows {
@@ -182,7 +200,7 @@ fn costs(view: &View, answers: &[Answer], rows: &[Row]) -> Table {
                 against_formula(point).into(),
                 cells::time_to_loss(point, limits),
                 cell(limits.max_undecodable, |_| cells::judged_undecodable(point)),
-                cell(served(point), percent),
+                cell(facts::served(point), percent),
                 cells::storage(point),
                 rank.into(),
             ];
@@ -217,31 +235,26 @@ fn against_formula(point: &Point) -> &'static str {
     }
 }
 
-/// The share of downloads that needed no byte from the base station.
-fn served(point: &Point) -> Option<f64> {
-    let downloads = point.downloads.filter(|it| it.count > 0)?;
-    Some(downloads.from_devices? as f64 / downloads.count as f64)
-}
-
 /// A line for Δ, and one for each column that the table has.
 fn legend(view: &View, table: &Table) -> String {
     let summary = &view.summary;
     let stay = |point: &Point| settings::stays_in(&point.settings, 1.0).map(f64::recip);
-    let mut lines = vec!["Δ: the time between repairs.".to_string()];
+    let mut lines = vec![
+        "planner: the rule for what a newcomer fetches; \"paper\" is the published one.".into(),
+        "Δ: the time between repairs.".to_string(),
+    ];
     if let Some(first) = summary.points.first().and_then(stay)
         && summary.points.iter().all(|it| stay(it) == Some(first))
     {
-        lines[0] += &format!(" A device stays for {} on average.", plain(first));
+        lines[1] += &format!(" A device stays for {} on average.", plain(first));
     }
     for name in &table.header {
         let meaning = match name.as_str() {
             "cost" => cost_in_words(view),
             "wire" => "the same with headers and handshakes: all bytes that crossed.".into(),
             "formula" => formula_in_words(view),
-            "MTTDL" => {
-                "mean time to data loss, until the devices alone cannot give the file.".into()
-            }
-            "undecodable" => "the share of rounds that end with such a loss.".into(),
+            "MTTDL" => time_in_words(table),
+            "undec." => "undecodable, the share of rounds that end with such a loss.".into(),
             "served" => "the share of downloads that needed no base station.".into(),
             "stores" => "the bytes on all devices, over the size of the file.".into(),
             "rank" => rank_in_words(view, table),
@@ -282,6 +295,25 @@ fn cost_in_words(view: &View) -> String {
     text
 }
 
+fn time_in_words(table: &Table) -> String {
+    let mut text =
+        "mean time to data loss, until the devices alone cannot give the file.".to_string();
+    let column = table.header.iter().position(|name| name == "MTTDL");
+    let has = |mark: char| {
+        table
+            .rows
+            .iter()
+            .any(|row| column.is_some_and(|it| row[it].starts_with(mark)))
+    };
+    if has('≈') {
+        text += " ≈ marks an estimate.";
+    }
+    if has('≥') || has('≤') {
+        text += " ≥ and ≤ mark one end of a 95 % interval.";
+    }
+    text
+}
+
 fn formula_in_words(view: &View) -> String {
     let has = |wanted: [Verdict; 2]| {
         let mut points = view.summary.points.iter();
@@ -314,6 +346,9 @@ fn rank_in_words(view: &View, table: &Table) -> String {
     }
     if has("does not fit") {
         sentences.push("A code that does not fit needs more devices.".into());
+    }
+    if has("unknown") {
+        sentences.push("\"unknown\" is too close to a limit to tell.".into());
     }
     let limits = answer::limits(view.summary.limits);
     if !limits.is_empty() {

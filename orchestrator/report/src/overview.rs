@@ -92,9 +92,9 @@ fn seeds(view: &View) -> Option<String> {
 
 pub fn source(summary: &Summary) -> &'static str {
     match summary.command {
-        _ if summary.mixes_commands() => "Measured or planned",
+        _ if summary.mixes_commands() => "Measured or simulated",
         Mode::Run => "Measured",
-        Mode::Simulate => "Planned",
+        Mode::Simulate => "Simulated",
         _ => "Expected",
     }
 }

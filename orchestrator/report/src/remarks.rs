@@ -157,10 +157,17 @@ fn name(view: &View, points: &[&Point], shown: &[(String, &Point)]) -> String {
         }
         codes_by_limits.entry(limits).or_default().push(code);
     }
-    let parts: Vec<String> = codes_by_limits
-        .into_iter()
-        .map(|(limits, codes)| list(codes) + &limits)
-        .collect();
+    let all_codes: BTreeSet<&String> = shown.iter().map(|(code, _)| code).collect();
+    let mut parts = Vec::new();
+    for (limits, codes) in codes_by_limits {
+        let is_every_code = codes.len() == all_codes.len() && codes.len() > 2;
+        let codes = if is_every_code {
+            "every code".into()
+        } else {
+            list(codes)
+        };
+        parts.push(codes + &limits);
+    }
     parts.join("; ")
 }
 

@@ -68,6 +68,12 @@ impl Table {
         widths.sum()
     }
 
+    /// Whether its columns fit the terminal side by side, if text is wrapped.
+    pub fn fits(&self) -> bool {
+        let widths = (0..self.header.len()).map(|index| GAP.len() + self.column(index).least);
+        widths.sum::<usize>() <= WIDTH
+    }
+
     pub fn is_numeric(&self, column: usize) -> bool {
         let is_number = |cell: &str| {
             cell.starts_with(|first: char| first.is_ascii_digit() || "+-<≤≈≲≥∞".contains(first))

@@ -15,7 +15,7 @@ const MOST_LINES: usize = 40;
 /// The table gives up rows for the sake of caveats, but not these.
 const FEWEST_ROWS: usize = 3;
 /// The answers for many conditions take no more lines than this.
-const MOST_ANSWER_LINES: usize = 12;
+const MOST_ANSWER_LINES: usize = 14;
 
 /// One table, the caveats, the answer and the exact checks. `go_on` is the command that finishes an
 /// incomplete run.
@@ -134,6 +134,11 @@ fn short_answer(view: &View, answers: &[Answer]) -> String {
         [only] => return paragraph(&only.paragraph(&facts), "") + "\n",
         _ => digest::groups(&facts, answers),
     };
+    let in_full = answer::paragraphs(view);
+    let in_full: String = in_full.iter().map(|it| paragraph(it, "") + "\n").collect();
+    if (1..=MOST_ANSWER_LINES).contains(&in_full.lines().count()) {
+        return in_full;
+    }
     let mut text = String::new();
     for group in groups {
         let lines = paragraph(&group, "");

@@ -1,12 +1,11 @@
 //! Whether the cheapest point is one to recommend. This is decided here and nowhere else: the
 //! terminal, the page and the files only show the decision.
 
-use crate::limits::{self, Basis};
-use crate::settings;
 use crate::summary::{Decision, Estimate, Kind, Mode, Model, Point, Summary};
+use crate::{limits, settings};
 
 /// A point with fewer repairs and downloads may be low by luck, which its interval does not show.
-const LEAST_EVENTS: u64 = 10;
+pub const LEAST_EVENTS: u64 = 10;
 /// A file that lasts for fewer mean stays than this is soon lost. One copy lasts for one stay.
 pub const FEW_STAYS: f64 = 10.0;
 /// A point is far safer than another if it keeps the file this many times as long.
@@ -28,6 +27,16 @@ pub fn is_too_early(point: &Point) -> bool {
         .per_unit_time
         .is_some_and(|it| it.total.ci95.is_none());
     point.repairs.is_some_and(has_few_events) || lacks_interval
+}
+
+/// With downloads, an interval needs rounds that cover this many mean stays.
+pub const LEAST_STAYS: f64 = 50.0;
+
+/// Whether a point with downloads is too short for its interval to show how the population drifts.
+pub fn is_too_short(point: &Point) -> bool {
+    let has_downloads = point.downloads.is_some_and(|downloads| downloads.count > 0);
+    let stays = settings::stays_in(&point.settings, point.virtual_time.unwrap_or(0.0));
+    has_downloads && stays.is_some_and(|stays| stays < 0.999 * LEAST_STAYS)
 }
 
 /// The points of one cell, of which a designer can choose one.
@@ -63,7 +72,15 @@ impl<'a> Rivals<'a> {
             return (Decision::TooFewRounds, Vec::new());
         }
         let Some(&leader) = leading.first() else {
-            return (Decision::NoneWithinLimits, Vec::new());
+            // Looser limits would not help if no point pays.
+            let never_pays = |(_, point): (usize, &Point)| {
+                !is_too_early(point) && costs_more_than_no_cache(point)
+            };
+            return if self.all().all(never_pays) {
+                (Decision::NoCache, Vec::new())
+            } else {
+                (Decision::NoneWithinLimits, Vec::new())
+            };
         };
         if let Some(decision) = self.objection(leader) {
             return (decision, Vec::new());
@@ -92,11 +109,15 @@ impl<'a> Rivals<'a> {
         if let Some(own) = saving(point) {
             let noise = own.ci95.unwrap_or(0.0);
             let saves = |(_, other): (usize, &Point)| saving(other).is_some_and(|it| it.mean > 0.0);
-            if own.mean + noise <= 0.0 && !others.clone().any(saves) {
+            if costs_more_than_no_cache(point) && !others.clone().any(saves) {
                 return Some(Decision::NoCache);
             } else if own.mean <= noise {
                 return Some(Decision::CloseToNoCache);
             }
+        }
+        // Each Δ draws its own requests, so their number must have had time to even out.
+        if is_too_short(point) && others.clone().any(|(_, other)| other.delta != point.delta) {
+            return Some(Decision::TooShort);
         }
         if self.summary.command == Mode::Model {
             let is_exact =
@@ -123,7 +144,7 @@ impl<'a> Rivals<'a> {
         limits.max_undecodable.is_some()
             && limits.min_mttdl.is_none()
             && is_soon_lost(point)
-            && self.far_safer_than(point).is_some()
+            && self.indices.len() > 1
     }
 
     /// The cheapest point within the limits that keeps the file far longer, and not just a few stays.
@@ -202,13 +223,18 @@ pub fn saving(point: &Point) -> Option<Estimate> {
     Some(saving)
 }
 
+fn costs_more_than_no_cache(point: &Point) -> bool {
+    saving(point).is_some_and(|saving| saving.mean + saving.ci95.unwrap_or(0.0) <= 0.0)
+}
+
+/// The mean time to data loss, in mean stays.
+pub fn stays_to_loss(point: &Point) -> Option<f64> {
+    let time = limits::time_to_loss(point)?.estimate?;
+    let fitted = point.risk_model.map(|model| model.departure_rate * time);
+    settings::stays_in(&point.settings, time).or(fitted)
+}
+
 /// Whether the devices lose the file within a few mean stays.
 pub fn is_soon_lost(point: &Point) -> bool {
-    let time = limits::time_to_loss(point).filter(|time| time.basis != Basis::RoughModel);
-    let Some(time) = time.and_then(|time| time.estimate) else {
-        return false;
-    };
-    let fitted = point.risk_model.map(|model| model.departure_rate * time);
-    let stays = settings::stays_in(&point.settings, time).or(fitted);
-    stays.is_some_and(|stays| stays < FEW_STAYS)
+    stays_to_loss(point).is_some_and(|stays| stays < FEW_STAYS)
 }

@@ -155,9 +155,14 @@ impl Estimates {
         self.downloads > 0 || self.batches.are_dependent
     }
 
+    /// A lack of devices lasts for about a stay, and so brings outages in bursts.
+    fn are_outages_dependent(&self) -> bool {
+        self.batches.are_dependent || self.unfilled > 0
+    }
+
     fn undecodable(&self) -> Estimate {
         let independent = share(self.undecodable_rounds, self.rounds);
-        if self.batches.are_dependent {
+        if self.are_outages_dependent() {
             self.undecodable_batches.allow_for_drift(independent)
         } else {
             independent
@@ -174,9 +179,7 @@ impl Estimates {
         point.unfilled = Some(self.unfilled);
         point.floor_bs_bytes = Some(self.floor_bytes);
         point.undecodable = has_rounds.then(|| self.undecodable());
-        // A lack of devices lasts for about a stay, and brings outages in bursts.
-        self.outages
-            .report(point, are_dependent || self.unfilled > 0);
+        self.outages.report(point, self.are_outages_dependent());
         point.per_repair = (self.repairs > 0).then(|| PerRepair {
             d2d: self.bytes.d2d as f64 / self.repairs as f64,
             bs: self.bytes.bs as f64 / self.repairs as f64,

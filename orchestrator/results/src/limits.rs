@@ -1,6 +1,7 @@
 //! Whether a point keeps to the user's limits, and the figures that it is judged by. Tables show
 //! these same figures, so that a reader can follow each verdict.
 
+use crate::settings;
 use crate::summary::{Limits, Point, RiskModel};
 
 /// A point does not fit into its cell if rounds leave more than this share of its slots vacant. A
@@ -12,7 +13,8 @@ pub const MOST_UNFILLED: f64 = 0.05;
 pub enum Obstacle {
     /// The cell has too few devices for its slots.
     TooManySlots,
-    PastLimit,
+    TooMuchStorage,
+    TooRisky,
     /// Too little is known of its risk to show that it keeps to a limit.
     UnknownRisk,
 }
@@ -25,6 +27,8 @@ pub enum Basis {
     Measurement,
     /// A model whose assumptions do not hold, where nothing was measured.
     RoughModel,
+    /// Δ over the share of undecodable rounds, for a folder that was stored with nothing better.
+    ShareOfRounds,
 }
 
 /// What is known of a point's mean time to data loss. Any of the times may be infinite.
@@ -39,6 +43,11 @@ pub struct TimeToLoss {
 }
 
 impl TimeToLoss {
+    /// Whether there is only an estimate, with no interval.
+    pub fn is_rough(&self) -> bool {
+        matches!(self.basis, Basis::RoughModel | Basis::ShareOfRounds)
+    }
+
     /// Whether the estimate alone would promise too much.
     pub fn is_vague(&self) -> bool {
         self.estimate.is_none_or(|time| time > 2.0 * self.low)
@@ -61,7 +70,15 @@ pub fn time_to_loss(point: &Point) -> Option<TimeToLoss> {
             high: or_infinity(measured.high),
         });
     }
-    let model = point.risk_model?;
+    let Some(model) = point.risk_model else {
+        let share = undecodable(point).filter(|&share| share > 0.0 && point.delta > 0.0)?;
+        return Some(TimeToLoss {
+            basis: Basis::ShareOfRounds,
+            estimate: Some(point.delta / share),
+            low: 0.0,
+            high: f64::INFINITY,
+        });
+    };
     let estimate = or_infinity(model.mttdl);
     let (basis, low, high) = match model.sampled {
         _ if !model.applies => (Basis::RoughModel, 0.0, f64::INFINITY),
@@ -108,22 +125,40 @@ pub fn highest_undecodable(point: &Point) -> Option<f64> {
     expected.or(expected_undecodable(point)).or_else(measured)
 }
 
-/// Whether the cell has enough devices for a point's slots, at the start and in the long run.
-pub fn fits(point: &Point) -> bool {
-    let devices = point.settings.get("devices").and_then(|it| it.as_u64());
-    let unfilled = point.risk_model.and_then(|model| model.unfilled);
-    devices.is_none_or(|devices| devices >= point.slots as u64)
-        && unfilled.is_none_or(|share| share <= MOST_UNFILLED)
+/// The share of slots that rounds leave vacant: in the long run, or else as measured. It is `None`
+/// for a trace, whose empty hours are the same for every code.
+pub fn unfilled(point: &Point) -> Option<f64> {
+    let measured = || {
+        let slots = point.rounds.filter(|&rounds| rounds > 0)? as f64 * point.slots as f64;
+        Some(point.unfilled? as f64 / slots).filter(|_| !settings::replays_churn(&point.settings))
+    };
+    let expected = point.risk_model.and_then(|model| model.unfilled);
+    expected.or_else(measured)
 }
 
-/// It is `None` for a point that may be called the cheapest.
+/// Whether the cell has enough devices for a point's slots, at the start and later.
+pub fn fits(point: &Point) -> bool {
+    let devices = point.settings.get("devices").and_then(|it| it.as_u64());
+    devices.is_none_or(|devices| devices >= point.slots as u64)
+        && unfilled(point).is_none_or(|share| share <= MOST_UNFILLED)
+}
+
+/// It is `None` for a point that may be recommended.
 pub fn obstacle(point: &Point, limits: Limits) -> Option<Obstacle> {
-    if !fits(point) {
-        return Some(Obstacle::TooManySlots);
+    if fits(point) {
+        missed_limit(point, limits)
+    } else {
+        Some(Obstacle::TooManySlots)
     }
-    let mut is_past = limits
-        .max_storage
-        .is_some_and(|most| point.storage_overhead > most * (1.0 + 1e-9));
+}
+
+/// The same by the limits alone.
+pub fn missed_limit(point: &Point, limits: Limits) -> Option<Obstacle> {
+    let stores_more = |most: f64| point.storage_overhead > most * (1.0 + 1e-9);
+    if limits.max_storage.is_some_and(stores_more) {
+        return Some(Obstacle::TooMuchStorage);
+    }
+    let mut is_past = false;
     let mut is_unknown = false;
     if let Some(most) = limits.max_undecodable {
         let share = undecodable(point);
@@ -136,7 +171,7 @@ pub fn obstacle(point: &Point, limits: Limits) -> Option<Obstacle> {
         is_unknown |= time.map_or(0.0, |time| time.low) < least;
     }
     if is_past {
-        Some(Obstacle::PastLimit)
+        Some(Obstacle::TooRisky)
     } else {
         is_unknown.then_some(Obstacle::UnknownRisk)
     }

@@ -65,7 +65,8 @@ pub fn unavailable(share: Estimate, outages: u64, rounds: u64) -> Estimate {
         Some(share.mean * (most / outages as f64 - 1.0) * others.max(0.0).sqrt())
     };
     let widths = share.ci95.into_iter().chain(least);
-    Estimate::new(share.mean, widths.reduce(f64::max))
+    let widest = share.mean.max(1.0 - share.mean);
+    Estimate::new(share.mean, widths.reduce(f64::max).map(|it| it.min(widest)))
 }
 
 /// How many outages tell as much as one independent outage, if their rate is known only within

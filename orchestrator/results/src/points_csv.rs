@@ -81,8 +81,11 @@ const LAST_FIGURES: &[(&str, &str)] = &[
     ("mttdl", "/mttdl/estimate"),
     ("mttdl_low", "/mttdl/low"),
     ("mttdl_high", "/mttdl/high"),
-    ("model_unavailable", "/risk_model/unavailable"),
-    ("model_mttdl", "/risk_model/mttdl"),
+    ("model_unavailable", "/model/unavailable"),
+    ("model_mttdl", "/model/mttdl"),
+    ("risk_model_undecodable", "/risk_model/undecodable"),
+    ("risk_model_unavailable", "/risk_model/unavailable"),
+    ("risk_model_mttdl", "/risk_model/mttdl"),
 ];
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<()> {

@@ -132,12 +132,22 @@ fn pool_risk_models(seeds: &[&Point]) -> Option<RiskModel> {
         unavailable: mean(&|model| model.unavailable),
         mttdl: mean_time(|model| model.mttdl),
         unfilled: first.unfilled,
-        sampled: first.sampled.map(|sampled| Sampled {
-            orders: sampled.orders,
-            mttdl_low: mean_time(|model| model.sampled?.mttdl_low),
-            mttdl_high: mean_time(|model| model.sampled?.mttdl_high),
-            undecodable_high: mean(&|model| model.sampled.unwrap_or_default().undecodable_high),
-        }),
+        lacks_devices: models.iter().any(|model| model.lacks_devices),
+        sampled: models
+            .iter()
+            .find_map(|model| model.sampled)
+            .map(|sampled| Sampled {
+                orders: sampled.orders,
+                mttdl_low: mean_time(|model| model.sampled.map_or(model.mttdl, |it| it.mttdl_low)),
+                mttdl_high: mean_time(|model| {
+                    model.sampled.map_or(model.mttdl, |it| it.mttdl_high)
+                }),
+                undecodable_high: mean(&|model| {
+                    model
+                        .sampled
+                        .map_or(model.undecodable, |it| it.undecodable_high)
+                }),
+            }),
     })
 }
 
@@ -193,6 +203,11 @@ impl Seeds<'_> {
     fn over_time(&self, of: impl Fn(&Point) -> Option<Estimate>) -> Option<Estimate> {
         let is_known = self.0.iter().all(|seed| of(seed).is_some());
         is_known.then(|| self.estimate(|seed| seed.virtual_time, of))
+    }
+
+    fn are_outages_dependent(&self) -> bool {
+        settings::has_dependent_rounds(&self.0[0].settings)
+            || self.count(|seed| seed.unfilled) > Some(0)
     }
 
     /// How many seeds tell as much as one independent seed.
@@ -286,7 +301,7 @@ impl Seeds<'_> {
             .filter(|&rounds| rounds > 0)?;
         let copies = self.copies();
         let mut width = share(hits / copies, rounds.div_ceil(copies)).ci95;
-        if settings::has_dependent_rounds(&self.0[0].settings) {
+        if self.are_outages_dependent() {
             let from_stretches =
                 self.estimate(|seed| Some(seed.rounds? as f64), |seed| seed.undecodable);
             width = width
@@ -320,9 +335,9 @@ impl Seeds<'_> {
             let rate = time.estimate.map_or(0.0, f64::recip);
             Some(Estimate::new(rate, Some(spread.unwrap_or(0.0) / 2.0)))
         });
-        let are_dependent =
-            settings::has_dependent_rounds(&point.settings) || point.unfilled > Some(0);
-        let rate_width = rate.and_then(|rate| rate.ci95).filter(|_| are_dependent);
+        let rate_width = rate
+            .and_then(|rate| rate.ci95)
+            .filter(|_| self.are_outages_dependent());
         let clustering = outages::clustering(count, time_outside, rate_width).max(copies as f64);
         point.mttdl = Some(outages::mttdl(count, time_outside, clustering));
     }

@@ -5,24 +5,14 @@ use std::collections::BTreeMap;
 
 use crate::batches::Batches;
 use crate::decision::Rivals;
-pub use crate::decision::{cost, is_too_early};
+pub use crate::decision::{LEAST_STAYS, cost, is_too_early, is_too_short};
 pub use crate::limits::{is_within, undecodable};
 use crate::pool::{Pooled, pool, replicates};
 use crate::summary::{Cheapest, Estimate, Mode, Point, Recommended, Settings, Summary};
-use crate::{settings, statistics};
+use crate::{limits, settings, statistics};
 
 /// A lead up to this share is put down to the padding of the file, where that explains it.
 const MOST_PADDING: f64 = 0.02;
-
-/// With downloads, an interval needs rounds that cover this many mean stays.
-pub const LEAST_STAYS: f64 = 50.0;
-
-/// Whether a point with downloads is too short for its interval to show how the population drifts.
-pub fn is_too_short(point: &Point) -> bool {
-    let has_downloads = point.downloads.is_some_and(|downloads| downloads.count > 0);
-    let stays = settings::stays_in(&point.settings, point.virtual_time.unwrap_or(0.0));
-    has_downloads && stays.is_some_and(|stays| stays < 0.999 * LEAST_STAYS)
-}
 
 /// Fills in `cheapest`, `recommended` and `best_delta`. `batches` has the rounds of those points
 /// for which they are known.
@@ -94,11 +84,13 @@ pub fn complete(summary: &mut Summary) {
 
 /// Fills in what follows from the `leading` ones among pooled `rivals`.
 fn decided(entry: Recommended, leading: &[usize], rivals: &Rivals, pooled: &Pooled) -> Recommended {
-    let (decision, chosen) = rivals.decide(leading);
+    let mut leading = leading.to_vec();
+    leading.retain(|&index| limits::fits(&rivals.summary.points[index]));
+    let (decision, chosen) = rivals.decide(&leading);
     Recommended {
         points: pooled.seeds_of(&chosen),
         decision: Some(decision),
-        leading: pooled.seeds_of(leading),
+        leading: pooled.seeds_of(&leading),
         on_wire: pooled.seeds_of(&rivals.on_wire()),
         ..entry
     }
@@ -223,7 +215,14 @@ fn winner_and_ties(
     if costs.is_empty() {
         return None;
     }
-    costs.retain(|(index, _)| is_within(&summary.points[*index], summary.limits));
+    // Where no code fits, the cheapest one is still named. It is not recommended.
+    let has_fitting = costs
+        .iter()
+        .any(|(index, _)| limits::fits(&summary.points[*index]));
+    costs.retain(|(index, _)| {
+        let point = &summary.points[*index];
+        limits::missed_limit(point, summary.limits).is_none() && limits::fits(point) == has_fitting
+    });
     costs.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
     let Some(&(winner, least)) = costs.first() else {
         return Some(Vec::new());

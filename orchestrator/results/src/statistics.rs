@@ -75,10 +75,11 @@ pub fn share(hits: u64, trials: u64) -> Estimate {
 /// The ends of a share's interval. They are Wilson's, for the number of trials that gives this
 /// half-width on the longer side. So a share that was seen has a lower end above zero.
 pub fn ends_of_share(Estimate { mean, ci95 }: Estimate) -> [f64; 2] {
+    const MOST_PULL: f64 = 1e3;
     let width = ci95.unwrap_or(0.0);
     if mean > 0.5 && mean <= 1.0 {
         let [low, high] = ends_of_share(Estimate::new(1.0 - mean, ci95));
-        return [1.0 - high, 1.0 - low];
+        return [(1.0 - high).max(mean * mean / MOST_PULL), 1.0 - low];
     }
     let high = mean + width;
     if high == 0.0 {
@@ -89,7 +90,7 @@ pub fn ends_of_share(Estimate { mean, ci95 }: Estimate) -> [f64; 2] {
     let pull = if high < 1.0 {
         width * width / (high * (1.0 - high))
     } else {
-        1e3
+        MOST_PULL
     };
     [mean * mean / ((1.0 + pull) * high), high.min(1.0)]
 }

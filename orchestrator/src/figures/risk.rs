@@ -69,6 +69,7 @@ pub fn describe(
     model.unavailable = risk.unavailable;
     model.mttdl = finite(risk.mttdl);
     model.unfilled = devices.map(|_| in_this_cell.unfilled);
+    model.lacks_devices = !is_plain;
     model.sampled = shares.orders.map(|orders| {
         let worst = with_devices(&shares.high);
         let best = with_devices(&shares.low);

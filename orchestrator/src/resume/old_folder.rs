@@ -62,20 +62,24 @@ pub async fn write_rounds(
     draft.commit().map_err(failed)
 }
 
-/// Gives a stored sheet the later columns that it lacks, empty. One that the folder was stored
-/// without is made, with no rows.
-pub fn widen(folder: &Path, sheet: Sheet) -> Result<()> {
-    let path = folder.join(sheet.name());
-    if matches!(sheet, Sheet::Holders | Sheet::Positions) && !path.exists() {
-        return Index::create(folder, sheet).map(drop);
+/// Makes a sheet that the folder was stored without, with no rows.
+pub fn add_if_missing(folder: &Path, sheet: Sheet) -> Result<()> {
+    if matches!(sheet, Sheet::Holders | Sheet::Positions) && !folder.join(sheet.name()).exists() {
+        Index::create(folder, sheet)?;
     }
+    Ok(())
+}
+
+/// Gives a stored sheet the later columns that it lacks, empty. Returns whether it lacked any.
+pub fn widen(folder: &Path, sheet: Sheet) -> Result<bool> {
+    let path = folder.join(sheet.name());
     let header = sheet.header();
     let open = || File::open(&path).map(BufReader::new);
     let mut line = String::new();
     // Whoever reads the file next says what is wrong with it.
     let _ = open().and_then(|mut file| file.read_line(&mut line));
     let Some(missing @ 1..) = sheet.columns_missing(line.trim_end()) else {
-        return Ok(());
+        return Ok(false);
     };
     let empty_cells = ",".repeat(missing);
     files::replace(&path, |new| {
@@ -90,7 +94,8 @@ pub fn widen(folder: &Path, sheet: Sheet) -> Result<()> {
             line.clear();
         }
         new.flush()
-    })
+    })?;
+    Ok(true)
 }
 
 /// A round as the seed has it. Failures can change it, so the stored rows win where there are any.

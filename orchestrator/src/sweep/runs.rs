@@ -69,8 +69,9 @@ impl<'a> Sweep<'a> {
     }
 
     /// Writes what a resume has held back. From then on, everything is written as it comes.
-    pub fn stop_holding_back(&mut self) -> Result<()> {
+    pub async fn stop_holding_back(&mut self) -> Result<()> {
         if let Some(held_back) = &mut self.held_back {
+            resume::widen(&mut self.folder, &self.summary, &self.written).await?;
             held_back.write(&mut self.folder, &self.summary)?;
         }
         self.held_back = None;
@@ -269,7 +270,7 @@ impl<'a> Sweep<'a> {
                 break;
             }
             if self.is_holding_back() {
-                self.stop_holding_back()?;
+                self.stop_holding_back().await?;
                 self.save(run)?;
             }
             run.tally.set_overheads(backend.overheads());

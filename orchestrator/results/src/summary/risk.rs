@@ -33,6 +33,8 @@ record! {
         /// The share of slots that a round leaves vacant for want of a device, if the cell has a
         /// steady state.
         pub unfilled: Option<f64>,
+        /// Whether a lack of devices changes these figures by more than 1 %.
+        pub lacks_devices: bool,
         /// How sure it is, if the code has no formula and too many patterns of losses to try.
         pub sampled: Option<Sampled>,
     }

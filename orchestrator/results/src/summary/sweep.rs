@@ -108,7 +108,7 @@ names! {
     Decision {
         /// The leading point can be used.
         Use,
-        /// To fetch every download from the base station costs less than any point.
+        /// To fetch every download from the base station costs less than any point within the limits.
         NoCache,
         /// No point is known to keep to the limits and to fit into the cell.
         NoneWithinLimits,
@@ -116,6 +116,8 @@ names! {
         TooFewRounds,
         /// The rounds do not show whether the leading point costs less than no cache.
         CloseToNoCache,
+        /// With downloads, the rounds cover too few stays to compare values of Δ.
+        TooShort,
         /// By its exact formula, the leading point would not lead.
         Lucky,
         /// The leading point's share of undecodable rounds may be past the limit.
