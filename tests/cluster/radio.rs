@@ -222,12 +222,20 @@ fn fixes() -> impl Iterator<Item = (u32, u32, f64, f64)> {
 fn one_walk_gives_the_same_rows_in_each_format() {
     let mut table = String::from("device;x;y;time\n");
     let mut one = String::from("0 1 0 1 0 1\n");
-    let mut bonnmotion = vec![String::new(); 40];
+    let mut ns2 = String::new();
     let mut sumo = String::from("<fcd-export>\n");
     for (time, device, x, y) in fixes() {
         writeln!(table, "{device};{x};{y};{time}").unwrap();
         writeln!(one, "{time} {device} {x} {y}").unwrap();
-        write!(bonnmotion[device as usize], "{time} {x} {y} ").unwrap();
+        // SUMO's export places a vehicle when it first appears.
+        if time == 3 * device {
+            writeln!(
+                ns2,
+                "$node_({device}) set X_ {x}\n$node_({device}) set Y_ {y}"
+            )
+            .unwrap();
+        }
+        writeln!(ns2, "$ns_ at {time} \"$node_({device}) setdest {x} {y} 1\"").unwrap();
         writeln!(
             sumo,
             "<timestep time='{time}'><person id='{device}' x='{x}' y='{y}'/></timestep>"
@@ -250,7 +258,7 @@ fn one_walk_gives_the_same_rows_in_each_format() {
     std::io::Write::write_all(&mut packed, one.as_bytes()).unwrap();
     for bytes in [
         packed.finish().unwrap(),
-        bonnmotion.join("\n").into(),
+        ns2.into(),
         (sumo + "</fcd-export>").into(),
     ] {
         let done = launch("simulate", &bytes);
@@ -284,6 +292,55 @@ fn contacts_say_who_is_reached_and_names_stay_text() {
     assert_eq!(done.csv("holders.csv").len(), 4);
 }
 
+/// Four devices meet between the times 100 and 1,200, in the order of columns of the Haggle traces.
+const INTERVALS: &str = "1 2 100 160 1 0\n1 3 400 700 1 0\n2 3 250 900 1 0\n2 4 500 520 1 0\n\
+                         3 4 800 1000 1 0\n4 1 950 1200 1 0\n";
+
+#[test]
+fn what_was_read_is_said_before_the_rounds_and_stays_in_a_crowded_output() {
+    let words = "simulate --code rep:2 --code rs:3,2 --contacts met --delta 10,20,50 --rounds 5 \
+                 --contact-window 1:9:1 --cost-bs 4,8 --request-rate 0.01 --precision 1%";
+    let done = Launch::new(words).with("met", INTERVALS).succeed();
+    let read = "4 devices in 4 stays, at most 4 at once, from time 100 to 1,200";
+    let first_line = done.stderr.lines().next().unwrap();
+    assert!(first_line.contains(read), "{}", done.stderr);
+    assert!(done.prose().contains(read), "{}", done.stdout);
+    assert!(done.stdout.contains("did not fit") && done.stdout.lines().count() <= 40);
+}
+
+#[test]
+fn rounds_of_two_readings_of_a_file_are_not_mixed() {
+    let words = "simulate --code rep:2 --contacts met --delta 10 --rounds 5";
+    let first = Launch::new(words).with("met", INTERVALS).succeed();
+    let longer = first.then("simulate --resume --rounds 6").succeed();
+    // An earlier release took the file for one of ten devices.
+    let summary = String::from_utf8(longer.read("result/summary.json")).unwrap();
+    let misread = summary.replace("4 devices in", "10 devices in");
+    std::fs::write(longer.path("result/summary.json"), misread).unwrap();
+    let refused = longer.then("simulate --resume --rounds 7");
+    let refused = refused.start().finish().with_status(2);
+    assert!(
+        refused.stderr.contains("two readings"),
+        "{}",
+        refused.stderr
+    );
+}
+
+#[test]
+fn a_height_that_could_matter_is_refused_until_it_is_left_out() {
+    let floors = "t,id,x,y,z\n0,a,0,0,1\n9,a,5,0,1\n0,b,0,1,31\n9,b,5,1,31\n";
+    let launch = |flags: &str| {
+        let words = format!("simulate --code rep:2 --movement f --delta 1 --rounds 2 {flags}");
+        Launch::new(&words).with("f", floors)
+    };
+    let refused = launch("--range 20").start().finish().with_status(2);
+    assert!(refused.stderr.contains("z spans 30"), "{}", refused.stderr);
+    for flags in ["--range 200", "--range 20 --columns t,id,x,y,_"] {
+        let notes = launch(flags).succeed().summary["notes"].to_string();
+        assert!(notes.contains("Columns left out"), "{notes}");
+    }
+}
+
 #[test]
 fn a_shared_capacity_leaves_the_payload_as_it_was() {
     let words = "--code rs:6,3 --delta 1 --rounds 2 --size 90000";
@@ -307,6 +364,13 @@ fn a_setting_that_lacks_another_is_refused_with_the_fix() {
         ("--area 9x9 --mobility waypoint:1e9", "lower the speed"),
         ("--contacts f --range 3", "no distances"),
         ("--movement f --columns time,x,y", "device,time,_,x,y"),
+        ("--contacts f --columns time,a", "a,b,start,end"),
+        ("--format haggle", "needs movement or contacts"),
+        ("--contacts f --format excel", "sociopatterns or haggle"),
+        (
+            "--movement f --format ns2 --columns t,id,x,y",
+            "leave out either",
+        ),
         ("--bs-link capacity=20", "capacity=20Mbit"),
     ] {
         let done = Launch::new(&format!("run {flags}"))

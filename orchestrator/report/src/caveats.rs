@@ -1,7 +1,7 @@
 //! The notes that bear on the answer, each as one entry of a list.
 
-use cellcache_results::limits;
 use cellcache_results::summary::Decision;
+use cellcache_results::{limits, readings};
 
 use crate::answer::{self, Answer};
 use crate::remarks;
@@ -23,7 +23,7 @@ const BACKGROUND: [&str; 11] = [
     "The code has more than 16 symbols",
 ];
 
-/// The notes on the settings and files come first, then those on the points.
+/// What was read comes first, then the other notes on the settings, then those on the points.
 pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
     // Where the formulas give no answer, these notes say why.
     let lacks_answer = view.summary.complete && answers.is_empty();
@@ -49,5 +49,6 @@ pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
     let mut rivals = with_a_leader.flat_map(|answer| answer.rivals.all());
     let too_large = rivals.find(|(_, point)| !limits::fits(point));
     caveats.extend(too_large.map(|(_, point)| answer::does_not_fit(point)));
+    caveats.sort_by_key(|caveat| readings::figures_in(caveat).is_none());
     caveats
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use cellcache_results::readings;
 use cellcache_results::summary::Summary;
 
 use crate::answer::{self, Answer};
@@ -14,6 +15,8 @@ use crate::{caveats, differences, digest, leaders, overview, remarks, winners};
 const MOST_LINES: usize = 40;
 /// The table gives up rows for the sake of caveats, but not these.
 const FEWEST_ROWS: usize = 3;
+/// What was read from so many files is said even if the table must go for it.
+const KEPT_READINGS: usize = 2;
 /// The answers for many conditions take no more lines than this.
 const MOST_ANSWER_LINES: usize = 14;
 
@@ -32,6 +35,12 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let room = MOST_LINES.saturating_sub(end.lines().count());
     let mut rows = leaders::MOST_ROWS;
     let mut notes = caveats.len();
+    let is_reading = |note: &&String| readings::figures_in(note).is_some();
+    let kept = caveats
+        .iter()
+        .take(KEPT_READINGS)
+        .filter(is_reading)
+        .count();
     let mut table = first_table(view, &answers, rows);
     loop {
         let text = shown(&table) + &caveat_list(&caveats, notes);
@@ -39,10 +48,10 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
             return text + &end;
         }
         // What a reader misses least goes first.
-        if rows > FEWEST_ROWS || (rows > 1 && notes == 0) {
+        if rows > FEWEST_ROWS || (rows > 1 && notes <= kept) {
             rows -= 1;
             table = first_table(view, &answers, rows);
-        } else if notes > 0 {
+        } else if notes > kept || (notes > 0 && table.rows.is_empty()) {
             notes = (notes - 1).min(room);
         } else if !table.rows.is_empty() {
             table.rows.clear();

@@ -25,6 +25,7 @@ pub mod points_csv;
 pub mod pool;
 pub mod prices;
 pub mod ranking;
+pub mod readings;
 pub mod rows;
 pub mod run_tally;
 pub mod settings;

@@ -78,6 +78,8 @@ fn read_trace(path: &Path, reading: &mut Reading) -> Result<Arc<Trace>> {
     let mut remarks = Vec::new();
     let trace = trace::parse(&reading.file("trace", path)?, is_avt, &mut remarks);
     let trace = Arc::new(trace.with_context(|| format!("trace {}", path.display()))?);
+    let format = if is_avt { "an .avt file" } else { "a table" };
+    remarks.insert(0, distances::census::read_as(format, &trace) + ".");
     for remark in remarks {
         reading.note_on("Trace", path, &remark);
     }

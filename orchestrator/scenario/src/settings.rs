@@ -113,12 +113,15 @@ pub struct Settings {
     /// Replay positions: a table of time, device, x, y, or The ONE, ns-2, BonnMotion or SUMO FCD
     #[arg(long, value_name = "FILE", help_heading = "Distances")]
     pub movement: Option<PathBuf>,
-    /// The columns of that table in their order, with _ for any other, as in device,time,_,x,y
-    #[arg(long, value_name = "NAMES", help_heading = "Distances")]
-    pub columns: Option<String>,
-    /// Replay who met whom, from SocioPatterns or The ONE
+    /// Replay who met whom: a table of scans or intervals, as of SocioPatterns or Haggle, or The ONE
     #[arg(long, value_name = "FILE", help_heading = "Distances")]
     pub contacts: Option<PathBuf>,
+    /// The columns of either table in their order, with _ for any other, as in device,time,_,x,y or a,b,start,end
+    #[arg(long, value_name = "NAMES", help_heading = "Distances")]
+    pub columns: Option<String>,
+    /// The format of either file: table, one, ns2, bonnmotion, sumo, sociopatterns or haggle [default: told by its content]
+    #[arg(long, value_name = "NAME", help_heading = "Distances")]
+    pub format: Option<String>,
     /// A device reaches those that it was in contact with within this time [default: 0]
     #[arg(long, value_parser = number, value_name = "TIME", help_heading = "Distances")]
     pub contact_window: Option<f64>,

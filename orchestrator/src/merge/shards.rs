@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use cellcache_results::readings;
 use cellcache_results::summary::{Point, Shard, Summary};
 use cellcache_scenario::{Given, without_folders};
 
@@ -159,7 +160,8 @@ fn difference(part: &Part, usual: &Part) -> Result<Option<String>> {
     }
     let mut files = ours.inputs.iter().chain(&theirs.inputs);
     let changed = files.find(|file| !ours.inputs.contains(file) || !theirs.inputs.contains(file));
-    Ok(changed.map(|file| format!("the {} that it read has other contents", file.role)))
+    let changed = changed.map(|file| format!("the {} that it read has other contents", file.role));
+    Ok(changed.or_else(|| readings::difference(ours, theirs)))
 }
 
 fn other_setting(one: &Point, other: &Point) -> Result<Option<String>> {

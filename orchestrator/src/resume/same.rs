@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
+use cellcache_results::readings;
 use cellcache_results::summary::{Point, Summary};
 use cellcache_scenario::{Given, Scenario, Study};
 
@@ -54,6 +55,12 @@ pub fn check_same_study(
         earlier.inputs.iter().all(is_known) && summary.inputs.len() <= earlier.inputs.len(),
         "a file that it read has changed since"
     );
+    if let Some(difference) = readings::difference(earlier, summary) {
+        bail!(
+            "when it was made, {difference}; the rounds of two readings must not be mixed, so run it \
+             again into another folder"
+        );
+    }
     for (then, now) in earlier.points.iter().zip(&summary.points) {
         ensure!(
             then.n == now.n && then.k == now.k,

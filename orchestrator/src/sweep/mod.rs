@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use cellcache_report::terminal::{self, quoted};
 use cellcache_results::summary::{Mode, Summary};
-use cellcache_results::{files, ranking};
+use cellcache_results::{files, ranking, readings};
 use cellcache_scenario::{Settings, Study, check_distinct};
 use runs::Sweep;
 
@@ -56,6 +56,12 @@ struct Prepared {
 }
 
 pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Exit> {
+    if study.mode != Mode::Model {
+        let is_reading = |note: &&String| readings::figures_in(note).is_some();
+        for note in study.notes.iter().filter(is_reading) {
+            tracing::info!("{note}");
+        }
+    }
     let prepared = interrupts.watch(prepare(study)).await?;
     let Prepared {
         mut summary,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use cellcache_cell::{Ground, Position, Radio, Trace, Track};
 use cellcache_results::numbers::{plain, rough, setting, whole};
+use cellcache_results::readings::READ_AS;
 
 use crate::input::recording::Recording;
 
@@ -12,19 +13,24 @@ const MOMENTS: u32 = 200;
 /// In a crowd, only some devices count theirs, so that one moment takes about so many distances.
 const PAIRS_PER_MOMENT: usize = 10_000;
 
-pub fn sentences(recording: &Recording, radio: &Radio) -> Vec<String> {
-    let trace = &recording.trace;
-    let start = trace.stays[0].arrival;
+/// The start of the first note on a trace or a recording. A resume compares the figures in it with
+/// those of the stored note, so their wording must not change.
+pub fn read_as(format: &str, trace: &Trace) -> String {
     let devices: BTreeSet<&u32> = trace.devices.iter().collect();
-    let mut read = format!(
-        "Read as {}: {} devices in {} stays, at most {} at once, from time {} to {}",
-        recording.format,
+    format!(
+        "{READ_AS}{format}: {} devices in {} stays, at most {} at once, from time {} to {}",
         whole(devices.len() as u64),
         whole(trace.stays.len() as u64),
         whole(trace.peak() as u64),
-        plain(start),
+        plain(trace.stays[0].arrival),
         plain(trace.end)
-    );
+    )
+}
+
+pub fn sentences(recording: &Recording, radio: &Radio) -> Vec<String> {
+    let trace = &recording.trace;
+    let start = trace.stays[0].arrival;
+    let mut read = read_as(recording.format, trace);
     let limit = match &radio.ground {
         Ground::Tracks(tracks) => {
             let [width, height] = extent(tracks).map(rough);

@@ -1,6 +1,6 @@
 //! The settings that give devices places and a range.
 
-mod census;
+pub mod census;
 pub mod words;
 
 use std::path::Path;
@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use cellcache_cell::{Area, Churn, Ground, Mobility, Population, Radio};
+use cellcache_results::numbers::rough;
 use cellcache_results::summary::Input;
 use cellcache_results::text;
 
 use crate::Settings;
-use crate::input::recording::{self, Recording};
+use crate::input::recording::{self, Hints, Recording};
 use crate::limits::within;
 use crate::reading::Reading;
 
@@ -31,6 +32,7 @@ pub fn check(settings: &Settings) -> Result<()> {
         "range" => settings.range.is_some(),
         "path_loss" => settings.path_loss.is_some_and(|exponent| exponent != 0.0),
         "columns" => settings.columns.is_some(),
+        "format" => settings.format.is_some(),
         "contact_window" => settings.contact_window.is_some(),
         _ => settings.absence.is_some(),
     };
@@ -57,7 +59,8 @@ pub fn check(settings: &Settings) -> Result<()> {
         ("mobility", &["area"], "--area 200x100"),
         ("range", &["area", "movement"], "--area 200x100"),
         ("path_loss", &["range"], "--range 50"),
-        ("columns", &["movement"], "--movement walks.csv"),
+        ("columns", &["movement", "contacts"], "--movement walks.csv"),
+        ("format", &["movement", "contacts"], "--movement walks.csv"),
         ("contact_window", &["contacts"], "--contacts met.txt"),
         ("absence", &["movement", "contacts"], "--movement walks.csv"),
     ] {
@@ -77,6 +80,17 @@ fn recorded(settings: &Settings) -> Option<(&'static str, &Path)> {
     movement.or(settings.contacts.as_deref().map(|path| ("contacts", path)))
 }
 
+fn hints(settings: &Settings) -> Result<Hints<'_>> {
+    let absence = settings.absence.map(|it| within("absence", it, 0.0, 1e18));
+    let hints = Hints {
+        format: settings.format.as_deref().map(str::parse).transpose()?,
+        columns: settings.columns.as_deref(),
+        absence: absence.transpose()?,
+    };
+    hints.check(settings.contacts.is_some())?;
+    Ok(hints)
+}
+
 pub fn read_recording(
     settings: &Settings,
     reading: &mut Reading,
@@ -84,21 +98,17 @@ pub fn read_recording(
     let Some((kind, path)) = recorded(settings) else {
         return Ok(None);
     };
-    let key = format!("{:?}", (kind, path, &settings.columns, settings.absence));
+    let hints = hints(settings)?;
+    let key = format!("{:?}", (kind, path, hints));
     if let Some(known) = reading.recordings.get(&key) {
         return Ok(Some(known.clone()));
     }
-    let absence = settings
-        .absence
-        .map(|it| within("absence", it, 0.0, 1e18))
-        .transpose()?;
-    let columns = settings.columns.as_deref().map(str::parse).transpose()?;
     let place = || format!("{kind} {}", path.display());
     let text = text::read_unpacked(path).with_context(place)?;
     reading.add_input(Input::new(kind, text.as_bytes()));
     let recording = match kind {
-        "movement" => recording::movement(&text, columns, absence),
-        _ => recording::contacts(&text, absence),
+        "movement" => recording::movement(&text, hints),
+        _ => recording::contacts(&text, hints),
     };
     let recording = Arc::new(recording.with_context(place)?);
     reading.recordings.insert(key, recording.clone());
@@ -155,21 +165,22 @@ pub fn radio(
         picks_connected,
     };
     if let Some(((kind, path), recording)) = recorded(settings).zip(recording) {
+        if let Some(range) = range.filter(|&range| recording.height > range / 2.0) {
+            bail!(
+                "movement {}: its column z spans {}, which could change who is within the range of \
+                 {range}, and distances here have only x and y; to leave z out, name the columns \
+                 with --columns, with _ for z",
+                path.display(),
+                rough(recording.height)
+            );
+        }
         let kind = if kind == "movement" {
             "Movement"
         } else {
             "Contacts"
         };
-        let asked = format!(
-            "{:?}",
-            (
-                path,
-                &settings.columns,
-                settings.absence,
-                range,
-                settings.contact_window
-            )
-        );
+        let asked = (path, hints(settings)?, range, settings.contact_window);
+        let asked = format!("{asked:?}");
         if reading.described.insert(asked) {
             for note in census::sentences(recording, &radio)
                 .iter()

@@ -3,6 +3,7 @@
 mod decimal;
 pub mod exact;
 mod grid;
+mod left_out;
 pub mod matrix;
 pub mod price_matrix;
 pub mod recording;

@@ -5,6 +5,7 @@ use cellcache_cell::{Stay, Trace};
 
 use super::decimal::{Decimal, decimal_mark};
 use super::grid::{Grid, Row};
+use super::left_out;
 use super::times::{Clock, is_time};
 
 const MAX_STAYS: usize = 10_000_000;
@@ -29,7 +30,11 @@ const NEVER: &[&str] = &[
 
 /// What the user should know about how the file was read goes to `notes`.
 pub fn parse(text: &str, is_avt: bool, notes: &mut Vec<String>) -> Result<Trace> {
-    let (mut sessions, clock) = if is_avt { avt(text)? } else { delimited(text)? };
+    let (mut sessions, clock) = if is_avt {
+        avt(text, notes)?
+    } else {
+        delimited(text, notes)?
+    };
     notes.extend(clock.note());
     ensure!(
         sessions.len() <= MAX_STAYS,
@@ -182,7 +187,7 @@ fn check_spaced(rows: &[&Row], width: usize, departure: usize) -> Result<()> {
     Ok(())
 }
 
-fn delimited(text: &str) -> Result<(Vec<Session>, Clock)> {
+fn delimited(text: &str, notes: &mut Vec<String>) -> Result<(Vec<Session>, Clock)> {
     let grid = Grid::parse(text)?;
     let Layout {
         header,
@@ -190,11 +195,19 @@ fn delimited(text: &str) -> Result<(Vec<Session>, Clock)> {
         columns: [device, arrival, departure],
     } = layout(&grid)?;
     let width = header.map_or(3, |header| header.cells.len());
+    let names = header.map(|header| &header.cells[..]);
+    let above = &grid.rows[..grid.rows.len() - rows.len()];
+    notes.extend(left_out::titles(above, names));
     // Files that were joined repeat their header.
     let rows: Vec<&Row> = rows
         .iter()
         .filter(|row| header.is_none_or(|header| row.cells != header.cells))
         .collect();
+    notes.extend(left_out::columns(
+        &rows,
+        names,
+        &[device, arrival, departure],
+    ));
     if grid.is_spaced() {
         check_spaced(&rows, width, departure)?;
     }
@@ -254,8 +267,9 @@ struct Written<'a> {
 }
 
 /// Per line: a name, a count, and that many pairs of start and end.
-fn avt(text: &str) -> Result<(Vec<Session>, Clock)> {
+fn avt(text: &str, notes: &mut Vec<String>) -> Result<(Vec<Session>, Clock)> {
     let mut written = Vec::new();
+    let mut titles = Vec::new();
     for (line, content) in (1..).zip(text.lines()) {
         let content = content.split('#').next().unwrap_or_default();
         let words: Vec<&str> = content
@@ -267,6 +281,7 @@ fn avt(text: &str) -> Result<(Vec<Session>, Clock)> {
             && count.is_none()
             && !words.iter().skip(2).any(|word| is_time(word));
         if words.is_empty() || is_title {
+            titles.extend((!words.is_empty()).then_some(line));
             continue;
         }
         let count = count.with_context(|| {
@@ -287,6 +302,7 @@ fn avt(text: &str) -> Result<(Vec<Session>, Clock)> {
             });
         }
     }
+    notes.extend(left_out::lines("Left out above the table", &titles));
     let times = written
         .iter()
         .flat_map(|stay| [(stay.line, stay.start), (stay.line, stay.end)]);

@@ -1,8 +1,8 @@
-//! Which columns of a table hold the time, the device and the position.
+//! Which columns of a table hold the times, the devices and the position, by their names.
 
 use std::str::FromStr;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 /// For each role, its names. An earlier one wins.
 const TIME: &[&str] = &[
@@ -37,18 +37,28 @@ const DEVICE: &[&str] = &[
     "vehicleid",
     "agentid",
     "trackid",
+    "uid",
     "id",
     "name",
 ];
 const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long"];
 const LATITUDE: &[&str] = &["latitude", "lat"];
+const START: &[&str] = &["start", "begin", "starttime", "tstart", "onset"];
+const END: &[&str] = &["end", "stop", "endtime", "tend", "terminus"];
+const DURATION: &[&str] = &["duration"];
+/// The words that tell the two devices of a contact apart.
+const SIDES: &[&str] = &[
+    "a", "b", "i", "j", "u", "v", "from", "to", "source", "target", "src", "dst",
+];
 
+/// The columns of a table of positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Columns {
     pub time: usize,
     pub device: usize,
     pub position: [usize; 2],
     pub are_degrees: bool,
+    pub height: Option<usize>,
 }
 
 impl Columns {
@@ -57,6 +67,7 @@ impl Columns {
         device: 1,
         position: [2, 3],
         are_degrees: false,
+        height: None,
     };
 
     /// The columns, if these cells name each beyond doubt.
@@ -74,12 +85,87 @@ impl Columns {
             device,
             position,
             are_degrees: metres.is_none(),
+            height: find(&headings, &["z"], None),
         })
     }
 }
 
+/// The columns of a table of contacts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ContactColumns {
+    pub devices: [usize; 2],
+    /// The start of an interval, or else the moment of a scan.
+    pub time: usize,
+    pub until: Until,
+}
+
+/// The column that says how long a contact lasts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Until {
+    /// There is none, and a row stands for one step of the file's clock.
+    Step,
+    End(usize),
+    Duration(usize),
+}
+
+impl ContactColumns {
+    /// The columns by these names, and whether the names of the devices are sure. Where they are
+    /// not, the devices are taken to be the first two other columns with a name.
+    pub fn named(cells: &[String]) -> Option<(Self, bool)> {
+        let headings: Vec<Vec<String>> = cells.iter().map(|cell| words(cell)).collect();
+        let end = find(&headings, END, None);
+        let duration = find(&headings, DURATION, None);
+        let is_time = |&column: &usize| {
+            let name = headings[column].concat();
+            Some(column) != end && (name == "t" || name.contains("time"))
+        };
+        let time = find(&headings, START, end)
+            .or((0..cells.len()).find(is_time))
+            .or(find(&headings, TIME, end))?;
+        let until = end.map(Until::End).or(duration.map(Until::Duration));
+        let is_other = |&column: &usize| {
+            ![Some(time), end, duration].contains(&Some(column)) && !headings[column].is_empty()
+        };
+        let others: Vec<usize> = (0..cells.len()).filter(is_other).collect();
+        let is_known = |word: &String| DEVICE.iter().chain(SIDES).any(|known| word == known);
+        let mut devices = others.clone();
+        devices.retain(|&column| headings[column].iter().all(is_known));
+        if devices.len() != 2 {
+            devices = others;
+        }
+        let columns = Self {
+            devices: *devices.first_chunk()?,
+            time,
+            until: until.unwrap_or(Until::Step),
+        };
+        Some((columns, devices.len() == 2))
+    }
+
+    /// Each column that is used, with its name in `--columns`.
+    pub fn roles(&self) -> Vec<(usize, &'static str)> {
+        let mut roles = vec![(self.devices[0], "a"), (self.devices[1], "b")];
+        roles.extend(match self.until {
+            Until::Step => vec![(self.time, "time")],
+            Until::End(end) => vec![(self.time, "start"), (end, "end")],
+            Until::Duration(length) => vec![(self.time, "start"), (length, "duration")],
+        });
+        roles.sort_unstable();
+        roles
+    }
+
+    /// The value of `--columns` that names these columns.
+    pub fn to_flag(self) -> String {
+        let mut names = Vec::new();
+        for (column, role) in self.roles() {
+            names.resize(column, "_");
+            names.push(role);
+        }
+        names.join(",")
+    }
+}
+
 /// The lower-case words of a heading, such as `pos` and `x` of `Pos_X`.
-fn words(heading: &str) -> Vec<String> {
+pub fn words(heading: &str) -> Vec<String> {
     let words = heading.split(|c: char| !c.is_alphabetic());
     words
         .filter(|word| !word.is_empty())
@@ -88,7 +174,7 @@ fn words(heading: &str) -> Vec<String> {
 }
 
 /// The one column with the earliest of the `names`. A heading that is only that name wins over
-/// those that hold it, so `x` does over `v_x`.
+/// those that hold it, so `x` does over `v_x`. Among the others, `vehicle_id` wins over `vehicle_x`.
 fn find(headings: &[Vec<String>], names: &[&str], taken: Option<usize>) -> Option<usize> {
     for must_be_whole in [true, false] {
         for name in names {
@@ -98,30 +184,64 @@ fn find(headings: &[Vec<String>], names: &[&str], taken: Option<usize>) -> Optio
                     && words.iter().any(|word| word == name)
                     && (!must_be_whole || words.len() == 1)
             };
-            match (0..headings.len()).filter(has_it).collect::<Vec<_>>()[..] {
-                [] => {}
-                [only] => return Some(only),
-                _ => return None,
+            let mut found: Vec<usize> = (0..headings.len()).filter(has_it).collect();
+            if found.len() > 1 {
+                found.retain(|&column| headings[column] == [name, "id"]);
+                return found.first().copied().filter(|_| found.len() == 1);
+            } else if let [only] = found[..] {
+                return Some(only);
             }
         }
     }
     None
 }
 
+/// The names in a list, however they are divided.
+pub fn listed(text: &str) -> Vec<String> {
+    let names = text.split([' ', '\t', ',', ';', '|']);
+    names
+        .filter(|name| !name.is_empty())
+        .map(String::from)
+        .collect()
+}
+
+/// The words of each comment above a table. NumPy and gnuplot put the header there.
+pub fn in_comments(text: &str) -> impl Iterator<Item = Vec<String>> {
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+    lines
+        .map_while(|line| line.trim_start_matches('"').strip_prefix('#'))
+        .map(listed)
+}
+
 impl FromStr for Columns {
     type Err = anyhow::Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let cells: Vec<String> = text
-            .split([',', ' '])
-            .filter(|it| !it.is_empty())
-            .map(String::from)
-            .collect();
-        Self::named(&cells).with_context(|| {
+        Self::named(&listed(text)).with_context(|| {
             format!(
                 "columns = {text:?}: list the table's columns in their order, with time, device, and \
                  x and y or lon and lat once each, and _ for any other, as in device,time,_,x,y"
             )
         })
+    }
+}
+
+impl FromStr for ContactColumns {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let names = listed(text);
+        // A start without an end would pass for the time of a scan, which is the end of its step.
+        let lacks_end = |columns: &Self| {
+            columns.until == Until::Step && START.contains(&words(&names[columns.time])[0].as_str())
+        };
+        match Self::named(&names) {
+            Some((columns, true)) if !lacks_end(&columns) => Ok(columns),
+            _ => bail!(
+                "columns = {text:?}: list the table's columns in their order, with a and b for the \
+                 two devices, then time, or start with end or duration, and _ for any other, as in \
+                 time,_,a,b or a,b,start,end"
+            ),
+        }
     }
 }

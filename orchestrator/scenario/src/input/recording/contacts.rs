@@ -1,4 +1,4 @@
-//! Who met whom: SocioPatterns' rows, and The ONE's events.
+//! Who met whom: the contacts of a file as they are read, and The ONE's events.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,36 +6,44 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use cellcache_cell::{Contacts, Ground, Span};
 
-use super::super::grid::{Grid, Row};
-use super::super::times::{Clock, is_time};
+use super::super::left_out;
 use super::names::Names;
-use super::{Columns, Recording, check_count, lines};
+use super::{Format, Hints, Recording, check_count, contact_table, lines};
 
-/// A row of SocioPatterns stands for so many seconds before its time.
-const RESOLUTION: f64 = 20.0;
+/// The ONE's events on messages: create, send, deliver, abort, drop and remove.
+const MESSAGE_EVENTS: [&str; 6] = ["C", "S", "DE", "A", "DR", "R"];
 
 #[derive(Default)]
-struct Meetings {
+pub struct Meetings {
     names: Names,
+    /// A device that is paired with itself was present, and met nobody.
     spans: BTreeMap<[u32; 2], Vec<Span>>,
-    notes: Vec<String>,
+    // These are lines, for the notes.
+    with_marker: Vec<u64>,
+    with_itself: Vec<u64>,
+    without_length: Vec<u64>,
+    pub notes: Vec<String>,
 }
 
-pub fn parse(text: &str, absence: Option<f64>) -> Result<Recording> {
+pub fn parse(text: &str, hints: Hints) -> Result<Recording> {
     check_count(lines::of(text).count().saturating_sub(1), "lines")?;
-    let start = text.trim_start();
     ensure!(
-        !start.starts_with(['<', '$']),
+        !text.trim_start().starts_with(['<', '$']),
         "it holds positions, and no contacts; give it as --movement"
     );
+    let has_events = || !hints.are_given() && lines::of(text).any(|(_, line)| is_event(line));
     let mut meetings = Meetings::default();
-    if lines::of(text).any(|(_, line)| is_event(line)) {
-        meetings.read_events(text)?;
-        meetings.finish("The ONE's contacts", absence)
-    } else {
-        meetings.read_rows(text)?;
-        meetings.finish("SocioPatterns", absence)
-    }
+    let format = match hints.format {
+        Some(Format::Ns2 | Format::BonnMotion | Format::Sumo) => {
+            bail!("that format holds positions; give the file as --movement")
+        }
+        format if format == Some(Format::One) || has_events() => {
+            meetings.read_events(text)?;
+            "The ONE's contacts"
+        }
+        _ => contact_table::read(text, hints, &mut meetings)?,
+    };
+    meetings.finish(format, hints.absence)
 }
 
 /// Whether a line is a `CONN` event of The ONE.
@@ -45,121 +53,75 @@ pub fn is_event(line: &str) -> bool {
         .is_some_and(|word| word.eq_ignore_ascii_case("conn"))
 }
 
-/// Those of the time and the two devices: the first three with a name, in any order.
-fn columns(header: &Row) -> Result<[usize; 3]> {
-    ensure!(
-        Columns::named(&header.cells).is_none(),
-        "it holds positions, and no contacts; give it as --movement"
-    );
-    let named = (0..header.cells.len()).filter(|&column| !header.cell(column).is_empty());
-    let is_time = |&column: &usize| {
-        let name = header.cell(column).to_lowercase();
-        name == "t" || name.contains("time")
-    };
-    let (times, devices): (Vec<usize>, Vec<usize>) = named.take(3).partition(is_time);
-    match (&times[..], &devices[..]) {
-        (&[time], &[one, other]) => Ok([time, one, other]),
-        _ => bail!(
-            "line {}: its first three columns must be the time and two devices; name them t, i and j",
-            header.line
-        ),
-    }
+/// In the Copenhagen Networks Study, −1 marks an empty scan, and −2 any device outside the study.
+pub fn is_marker(name: &str) -> bool {
+    ["-1", "-2", "-1.0", "-2.0"].contains(&name)
 }
 
 impl Meetings {
-    fn pair(&mut self, one: &str, other: &str) -> Result<[u32; 2]> {
-        let [one, other] = [one, other].map(|name| self.names.number_of(name));
-        ensure!(
-            one != other,
-            "a device meets itself; remove the line, or check the order of the columns"
-        );
-        Ok([one.min(other), one.max(other)])
-    }
-
-    fn read_rows(&mut self, text: &str) -> Result<()> {
-        let grid = Grid::parse(text)?;
-        let is_data = |row: &Row| row.cells.len() >= 3 && row.cells.iter().any(|it| is_time(it));
-        let first = grid.rows.iter().position(is_data);
-        let (above, rows) = grid
-            .rows
-            .split_at(first.context("it has no row of a time and two devices")?);
-        let header = above.last().filter(|row| row.cells.len() >= 3);
-        let [time, one, other] = header.map_or(Ok([0, 1, 2]), columns)?;
-        let rows: Vec<&Row> = rows
-            .iter()
-            .filter(|row| header.is_none_or(|it| it.cells != row.cells))
-            .collect();
-        let decimal = grid.decimal_mark(rows.iter().map(|row| (row.line, row.cell(time))))?;
-        let mut clock = Clock::new(decimal, rows.iter().map(|row| row.cell(time)));
-        self.notes.extend(clock.note());
-        let is_fraction = |cell: &str| decimal.parse(cell).is_some_and(|it| it.fract() != 0.0);
-        for row in &rows {
-            let mut read = || {
-                let [one, other] = [row.cell(one), row.cell(other)];
-                ensure!(
-                    !one.is_empty() && !other.is_empty(),
-                    "expected a time and two devices"
-                );
-                ensure!(
-                    !is_fraction(one) && !is_fraction(other),
-                    "a fraction names no device; give positions as --movement"
-                );
-                let end = clock.read(row.cell(time))?;
-                let pair = self.pair(one, other)?;
-                self.spans.entry(pair).or_default().push(Span {
-                    start: end - RESOLUTION,
-                    end,
-                });
-                Ok(())
-            };
-            read().with_context(|| format!("line {}", row.line))?;
+    pub fn add(&mut self, line: u64, devices: [&str; 2], span: Span) {
+        let known = devices.into_iter().filter(|name| !is_marker(name));
+        let mut pair: Vec<u32> = known.map(|name| self.names.number_of(name)).collect();
+        pair.sort_unstable();
+        match pair[..] {
+            [one, other] if one == other => self.with_itself.push(line),
+            [_, _] if span.start == span.end => self.without_length.push(line),
+            [_, _] => {}
+            _ => self.with_marker.push(line),
         }
-        Ok(())
+        if let Some((&one, &other)) = pair.first().zip(pair.last()) {
+            self.spans.entry([one, other]).or_default().push(span);
+        }
     }
 
     /// A contact that never goes down lasts to the last of these events.
     fn read_events(&mut self, text: &str) -> Result<()> {
         let mut events = Vec::new();
-        for (line, content) in lines::of(text).filter(|(_, line)| is_event(line)) {
-            let mut read = || {
-                let words: Vec<&str> = content.split_whitespace().collect();
-                let is_up = match words.get(4).map(|state| state.to_lowercase()).as_deref() {
-                    Some("up") => true,
-                    Some("down") => false,
-                    _ => bail!("expected time CONN a b up, or down"),
-                };
-                Ok((
-                    lines::number(words[0])?,
-                    self.pair(words[2], words[3])?,
-                    is_up,
-                ))
-            };
-            events.push(read().with_context(|| format!("line {line}"))?);
+        let mut others = Vec::new();
+        for (line, content) in lines::of(text) {
+            let words: Vec<&str> = content.split_whitespace().collect();
+            let is_title = events.is_empty() && lines::number(words[0]).is_err();
+            let is_message = words.get(1).is_some_and(|it| MESSAGE_EVENTS.contains(it));
+            if is_message || (is_title && !is_event(content)) {
+                others.push(line);
+                continue;
+            }
+            let state = words.get(4).map(|state| state.to_lowercase());
+            let is_up = state.as_deref() == Some("up");
+            ensure!(
+                is_event(content) && (is_up || state.as_deref() == Some("down")),
+                "line {line}: expected time CONN a b up, or down"
+            );
+            let time = lines::number(words[0]).with_context(|| format!("line {line}"))?;
+            let pair = [words[2].min(words[3]), words[2].max(words[3])];
+            // A sixth word names the interface, of which a pair may have several.
+            events.push((time, line, (pair, words.get(5).copied()), is_up));
         }
         events.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut open = BTreeMap::new();
-        for &(time, pair, is_up) in &events {
+        let mut unopened = Vec::new();
+        for &(time, line, link, is_up) in &events {
             if is_up {
-                open.entry(pair).or_insert(time);
-            } else if let Some(start) = open.remove(&pair) {
-                self.spans
-                    .entry(pair)
-                    .or_default()
-                    .push(Span { start, end: time });
+                open.entry(link).or_insert((time, line));
+            } else if let Some((start, line)) = open.remove(&link) {
+                self.add(line, link.0, Span { start, end: time });
+            } else {
+                unopened.push(line);
             }
         }
         let end = events.last().map_or(0.0, |event| event.0);
-        for (pair, start) in open {
-            self.spans
-                .entry(pair)
-                .or_default()
-                .push(Span { start, end });
+        for ((pair, _), (start, line)) in open {
+            self.add(line, pair, Span { start, end });
         }
+        let notes = [
+            left_out::lines("Left out as no CONN event", &others),
+            left_out::lines("Left out as the end of a contact that is not up", &unopened),
+        ];
+        self.notes.extend(notes.into_iter().flatten());
         Ok(())
     }
 
     fn finish(mut self, format: &'static str, absence: Option<f64>) -> Result<Recording> {
-        ensure!(!self.spans.is_empty(), "it holds no contact");
         let by_start = |a: &Span, b: &Span| a.start.total_cmp(&b.start);
         let mut sightings = vec![Vec::new(); self.names.list.len()];
         for (pair, spans) in &mut self.spans {
@@ -175,6 +137,26 @@ impl Meetings {
                 sightings[device as usize].extend_from_slice(spans);
             }
         }
+        self.spans.retain(|[one, other], _| one != other);
+        ensure!(
+            !self.spans.is_empty(),
+            "it holds no contact between two devices"
+        );
+        let notes = [
+            left_out::lines(
+                "-1 and -2 are no devices, so these show only that the other device is present",
+                &self.with_marker,
+            ),
+            left_out::lines(
+                "A device meets itself, which shows only that it is present",
+                &self.with_itself,
+            ),
+            left_out::lines(
+                "A contact that ends as it begins counts only within contact_window",
+                &self.without_length,
+            ),
+        ];
+        self.notes.extend(notes.into_iter().flatten());
         sightings
             .iter_mut()
             .for_each(|spans| spans.sort_by(by_start));
@@ -192,6 +174,7 @@ impl Meetings {
             },
             format,
             notes: self.notes,
+            height: 0.0,
         })
     }
 }

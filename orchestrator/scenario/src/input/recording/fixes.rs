@@ -5,19 +5,25 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use cellcache_cell::{Fix, Ground, Position, Span, Track};
 
+use super::super::left_out;
 use super::names::Names;
-use super::{Recording, check_count};
+use super::strays::{Crowd, Sighting};
+use super::{Hints, Recording, are_many, check_count};
 
 const EARTH_RADIUS: f64 = 6_371_009.0;
 
 #[derive(Default)]
 pub struct Fixes {
-    names: Names,
-    /// By device, each with its line.
-    tracks: Vec<Vec<(Fix, u64)>>,
+    pub names: Names,
+    /// By device.
+    tracks: Vec<Vec<Sighting>>,
     count: usize,
     /// Whether x and y are longitude and latitude.
     pub are_degrees: bool,
+    /// Whether the format settles the order of the columns.
+    pub has_sure_columns: bool,
+    /// See [`Recording::height`].
+    pub height: f64,
     pub notes: Vec<String>,
 }
 
@@ -40,27 +46,114 @@ impl Fixes {
         Ok(())
     }
 
-    pub fn finish(mut self, format: &'static str, absence: Option<f64>) -> Result<Recording> {
-        ensure!(self.count > 0, "it holds no positions");
-        let mut tracks = Vec::new();
-        for (mut fixes, name) in self.tracks.into_iter().zip(&self.names.list) {
-            fixes.sort_by(|(a, _), (b, _)| a.time.total_cmp(&b.time));
-            fixes.dedup_by_key(|(fix, _)| *fix);
-            if let Some([(_, one), (_, other)]) =
-                fixes.array_windows().find(|[a, b]| a.0.time == b.0.time)
-            {
-                bail!(
-                    "lines {one} and {other}: device {name:?} is in two places at once; remove one, \
-                     or check the order of the columns"
-                );
-            }
-            tracks.push(Track(fixes.into_iter().map(|(fix, _)| fix).collect()));
+    pub fn look_like_degrees(&self) -> bool {
+        self.count > 0 && Crowd::of(&self.tracks, false).looks_like_degrees(&self.tracks)
+    }
+
+    /// Refuses the file for a `problem`. If the user has `settled` how to read it, a note is enough.
+    pub fn doubt(&mut self, settled: bool, problem: &str, fix: &str) -> Result<()> {
+        ensure!(settled, "{problem}; {fix}");
+        self.notes
+            .push(format!("It was read as told, but {problem}."));
+        Ok(())
+    }
+
+    /// Where a device is in two places at one time, the later line counts.
+    fn settle_repeats(&mut self, hints: Hints) -> Result<()> {
+        let mut dropped = Vec::new();
+        let mut example = None;
+        for (track, name) in self.tracks.iter_mut().zip(&self.names.list) {
+            track.sort_by(|(a, _), (b, _)| a.time.total_cmp(&b.time));
+            track.dedup_by(|later, earlier| {
+                let is_repeat = later.0.time == earlier.0.time;
+                if is_repeat && later.0 != earlier.0 {
+                    example.get_or_insert((earlier.1, later.1, name));
+                    dropped.push(earlier.1);
+                    *earlier = *later;
+                }
+                is_repeat
+            });
         }
+        let is_sure = self.has_sure_columns || hints.columns.is_some();
+        if let Some((one, other, name)) = example
+            && are_many(dropped.len(), self.count)
+            && !is_sure
+        {
+            bail!(
+                "lines {one} and {other}: device {name:?} is in two places at once, as in {} of {} \
+                 rows; check the columns and name them with --columns, and the later line will count",
+                dropped.len(),
+                self.count
+            );
+        }
+        let what = "Left out because a later line has the device elsewhere at the same time";
+        self.notes.extend(left_out::lines(what, &dropped));
+        Ok(())
+    }
+
+    /// A receiver without a fix reports 0, 0. Such a position is dropped, and any other is kept.
+    fn settle_strays(&mut self, format: &str, hints: Hints) -> Result<()> {
+        let flag = if format == "a table" {
+            "name the columns with --columns"
+        } else {
+            "name the format with --format"
+        };
+        let crowd = Crowd::of(&self.tracks, self.are_degrees);
+        let mut zeros = Vec::new();
+        for track in &mut self.tracks {
+            let strays = track.extract_if(.., |(fix, _)| crowd.is_stray_zero(fix));
+            zeros.extend(strays.map(|(_, line)| line));
+        }
+        if let (Some(line), false) = (zeros.iter().min(), hints.are_given()) {
+            bail!(
+                "line {line}: the position 0, 0 is far from the others, as from a receiver without \
+                 a fix; {flag}, and all {} such positions will be left out",
+                zeros.len()
+            );
+        }
+        let what = "Left out as a position 0, 0 far from the others";
+        self.notes.extend(left_out::lines(what, &zeros));
+        if let Some([one, other]) = crowd.first_jump(&self.tracks) {
+            let problem =
+                format!("a device makes an impossible jump from line {one} to line {other}");
+            let fix = format!("correct that, or {flag} to read the file as it is");
+            self.doubt(hints.are_given(), &problem, &fix)?;
+        }
+        Ok(())
+    }
+
+    fn take_tracks(&mut self) -> Vec<Track> {
+        let track = |all: Vec<Sighting>| Track(all.into_iter().map(|(fix, _)| fix).collect());
+        self.tracks.drain(..).map(track).collect()
+    }
+
+    pub fn finish_without_departures(
+        mut self,
+        format: &'static str,
+        hints: Hints,
+    ) -> Result<Recording> {
+        self.settle_repeats(hints)?;
+        let tracks = self.take_tracks();
+        let (names, notes) = (self.names.list, self.notes);
+        Ok(super::without_departures(
+            format,
+            tracks,
+            names,
+            hints.absence,
+            notes,
+        ))
+    }
+
+    pub fn finish(mut self, format: &'static str, hints: Hints) -> Result<Recording> {
+        ensure!(self.count > 0, "it holds no positions");
+        self.settle_repeats(hints)?;
+        self.settle_strays(format, hints)?;
         if self.are_degrees {
-            project(&mut tracks);
+            project(&mut self.tracks);
             self.notes
                 .push("Longitude and latitude were made into metres around their middle.".into());
         }
+        let tracks = self.take_tracks();
         let moment = |fix: &Fix| Span {
             start: fix.time,
             end: fix.time,
@@ -68,25 +161,21 @@ impl Fixes {
         let sightings = tracks
             .iter()
             .map(|track| track.0.iter().map(moment).collect());
-        let trace = super::trace(sightings, self.names.list, absence, &mut self.notes)?;
+        let trace = super::trace(sightings, self.names.list, hints.absence, &mut self.notes)?;
         Ok(Recording {
             trace: Arc::new(trace),
             ground: Ground::Tracks(Arc::new(tracks)),
             format,
             notes: self.notes,
+            height: self.height,
         })
     }
 }
 
 /// The equirectangular projection, about the median place, which stray fixes do not move.
-fn project(tracks: &mut [Track]) {
-    let middle = [0, 1].map(|axis| {
-        let all = tracks.iter().flat_map(|track| &track.0);
-        let mut degrees: Vec<f64> = all.map(|fix| fix.position[axis]).collect();
-        let half = degrees.len() / 2;
-        *degrees.select_nth_unstable_by(half, f64::total_cmp).1
-    });
-    for fix in tracks.iter_mut().flat_map(|track| &mut track.0) {
+fn project(tracks: &mut [Vec<Sighting>]) {
+    let middle = Crowd::of(tracks, true).middle;
+    for (fix, _) in tracks.iter_mut().flatten() {
         let [longitude, latitude] = fix.position;
         let east = longitude - middle[0];
         let east = east - 360.0 * (east / 360.0).round();

@@ -1,12 +1,19 @@
-//! Recordings of where devices were, or of whom they met. Formats are told apart by content.
+//! Recordings of where devices were, or of whom they met.
+//!
+//! Unless the user names the format or the columns, a reader guesses them from the content. It
+//! checks each guess against the data, and refuses a file that leaves a doubt.
 
 mod columns;
+mod contact_guess;
+mod contact_table;
 mod contacts;
 mod fixes;
+mod format;
 mod lines;
 mod movement;
 mod names;
 mod ns2;
+mod strays;
 mod sumo;
 mod table;
 #[cfg(test)]
@@ -15,9 +22,10 @@ mod tests;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use cellcache_cell::{Ground, Span, Stay, Trace};
-pub use columns::Columns;
+use cellcache_cell::{Ground, Span, Stay, Trace, Track};
+use columns::{Columns, ContactColumns};
 pub use contacts::parse as contacts;
+use format::Format;
 pub use movement::parse as movement;
 
 /// Positions or contacts in one file.
@@ -30,6 +38,48 @@ pub struct Recording {
     pub format: &'static str,
     /// What the user should know about how it was read.
     pub notes: Vec<String>,
+    /// From the lowest to the highest value of a table's `z` column, which distances leave out.
+    pub height: f64,
+}
+
+/// What the user has said about a file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints<'a> {
+    pub format: Option<Format>,
+    pub columns: Option<&'a str>,
+    /// A device that is unseen for longer has left.
+    pub absence: Option<f64>,
+}
+
+impl Hints<'_> {
+    /// Refuses what is wrong whatever the file holds.
+    pub fn check(&self, are_contacts: bool) -> Result<()> {
+        let Some(columns) = self.columns else {
+            return Ok(());
+        };
+        ensure!(
+            matches!(
+                self.format,
+                None | Some(Format::Table | Format::SocioPatterns)
+            ),
+            "that format has columns of its own; leave out either format or columns"
+        );
+        if are_contacts {
+            columns.parse::<ContactColumns>().map(drop)
+        } else {
+            columns.parse::<Columns>().map(drop)
+        }
+    }
+
+    /// Whether the user has said how to read the file. A doubt then gets a note, and no refusal.
+    fn are_given(&self) -> bool {
+        self.format.is_some() || self.columns.is_some()
+    }
+}
+
+/// Whether more `odd` rows are among `all` than a published file has by accident.
+fn are_many(odd: usize, all: usize) -> bool {
+    20 * odd > all
 }
 
 fn check_count(records: usize, what: &str) -> Result<()> {
@@ -39,6 +89,36 @@ fn check_count(records: usize, what: &str) -> Result<()> {
          sample it less often"
     );
     Ok(())
+}
+
+/// The recording of a format that gives no departures. It ends with the last move.
+fn without_departures(
+    format: &'static str,
+    tracks: Vec<Track>,
+    names: Vec<String>,
+    absence: Option<f64>,
+    mut notes: Vec<String>,
+) -> Recording {
+    let times = tracks.iter().flat_map(|track| &track.0).map(|fix| fix.time);
+    let end = times.fold(0.0, f64::max);
+    // Devices that never move can be played for any time.
+    let end = if end > 0.0 { end } else { 1e18 };
+    let stay = Stay {
+        arrival: 0.0,
+        departure: f64::INFINITY,
+    };
+    let visits = (0..tracks.len() as u32).map(|device| (stay, device));
+    let sequel = absence.map_or("", |_| ", and absence has no effect");
+    notes.push(format!(
+        "{format} gives no departures, so nothing is ever lost{sequel}."
+    ));
+    Recording {
+        trace: Arc::new(Trace::new(visits.collect(), names).stopping_at(end)),
+        ground: Ground::Tracks(Arc::new(tracks)),
+        format,
+        notes,
+        height: 0.0,
+    }
 }
 
 /// `sightings` has, for each device, the times at which it was seen, by their start. A gap of more

@@ -6,12 +6,14 @@ use std::collections::HashMap;
 pub struct Names {
     numbers: HashMap<String, u32>,
     pub list: Vec<String>,
+    /// Whether `3.0` and `3` are two devices. SUMO calls the first vehicle of flow 3 so.
+    pub are_exact: bool,
 }
 
 impl Names {
     /// `3.0` is device 3: programs that keep a table in one array write it so.
     pub fn number_of(&mut self, name: &str) -> u32 {
-        let whole = as_whole_number(name);
+        let whole = as_whole_number(name).filter(|_| !self.are_exact);
         let name = whole.as_deref().unwrap_or(name);
         if let Some(&number) = self.numbers.get(name) {
             return number;

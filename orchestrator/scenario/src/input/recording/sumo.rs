@@ -1,11 +1,27 @@
 //! SUMO's floating car data.
 
+use std::collections::HashMap;
+
 use anyhow::{Context, Result, anyhow, ensure};
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
+use super::super::left_out;
 use super::fixes::Fixes;
 use super::{check_count, lines};
+
+/// What has been read so far.
+#[derive(Default)]
+struct Export {
+    fixes: Fixes,
+    /// That of the last `<timestep>`.
+    time: Option<f64>,
+    /// For each id, whether a person was the first to have it. Vehicles are numbered apart.
+    is_person: HashMap<String, bool>,
+    /// The lines of other elements, such as containers.
+    others: Vec<u64>,
+    with_height: Vec<u64>,
+}
 
 pub fn read(text: &str) -> Result<Fixes> {
     check_count(
@@ -13,8 +29,9 @@ pub fn read(text: &str) -> Result<Fixes> {
         "positions",
     )?;
     let mut reader = Reader::from_str(text);
-    let mut fixes = Fixes::default();
-    let mut time = None;
+    let mut export = Export::default();
+    export.fixes.names.are_exact = true;
+    export.fixes.has_sure_columns = true;
     let mut depth = 0;
     let mut line = 1;
     let mut counted = 0;
@@ -31,12 +48,12 @@ pub fn read(text: &str) -> Result<Fixes> {
             i64::from(matches!(event, Event::Start(_))) - i64::from(matches!(event, Event::End(_)));
         match event {
             Event::Start(element) | Event::Empty(element) => {
-                read_element(&element, line, &mut time, &mut fixes)
+                read_element(&element, line, &mut export)
                     .with_context(|| format!("line {line}"))?;
             }
             // The leading comment holds SUMO's options.
             Event::Comment(comment) => {
-                fixes.are_degrees |= comment.contains("<fcd-output.geo value=\"true\"");
+                export.fixes.are_degrees |= comment.contains("<fcd-output.geo value=\"true\"");
             }
             Event::Eof => break,
             _ => {}
@@ -47,18 +64,21 @@ pub fn read(text: &str) -> Result<Fixes> {
         "it is cut off before its end; let SUMO finish, or close its open tags"
     );
     ensure!(
-        time.is_some(),
+        export.time.is_some(),
         "it is XML without a <timestep>; give what SUMO's --fcd-output writes"
     );
+    let mut fixes = export.fixes;
+    // The comment that says so may have been removed.
+    fixes.are_degrees |= fixes.look_like_degrees();
+    let notes = [
+        left_out::lines("Left out as neither a vehicle nor a person", &export.others),
+        left_out::lines("The height z was left out", &export.with_height),
+    ];
+    fixes.notes.extend(notes.into_iter().flatten());
     Ok(fixes)
 }
 
-fn read_element(
-    element: &BytesStart,
-    line: u64,
-    time: &mut Option<f64>,
-    fixes: &mut Fixes,
-) -> Result<()> {
+fn read_element(element: &BytesStart, line: u64, export: &mut Export) -> Result<()> {
     let attribute = |name: &str| -> Result<String> {
         let attribute = element
             .try_get_attribute(name)?
@@ -66,15 +86,24 @@ fn read_element(
         Ok(quick_xml::escape::unescape(&attribute.value)?.into())
     };
     match element.name().as_ref() {
-        "timestep" => *time = Some(seconds(&attribute("time")?)?),
-        "vehicle" | "person" => {
-            let time = time.context("it is outside any <timestep>")?;
+        "timestep" => export.time = Some(seconds(&attribute("time")?)?),
+        kind @ ("vehicle" | "person") => {
+            let time = export.time.context("it is outside any <timestep>")?;
             let position = [
                 lines::number(&attribute("x")?)?,
                 lines::number(&attribute("y")?)?,
             ];
-            fixes.add(line, &attribute("id")?, time, position)?;
+            let mut name = attribute("id")?;
+            let is_person = kind == "person";
+            if *export.is_person.entry(name.clone()).or_insert(is_person) != is_person {
+                name = format!("{kind} {name}");
+            }
+            export.fixes.add(line, &name, time, position)?;
+            if element.try_get_attribute("z")?.is_some() {
+                export.with_height.push(line);
+            }
         }
+        _ if export.time.is_some() => export.others.push(line),
         _ => {}
     }
     Ok(())

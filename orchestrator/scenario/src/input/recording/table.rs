@@ -6,38 +6,22 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::super::decimal::Decimal;
 use super::super::grid::{Grid, Row};
+use super::super::left_out;
 use super::super::times::{Clock, is_time};
-use super::Columns;
+use super::Hints;
+use super::columns::{self, Columns};
 use super::fixes::Fixes;
 
 const NAME_THEM: &str = "name them in their order, as in --columns device,time,x,y";
 /// The order of a table's columns is judged by so many rows.
 const SAMPLE: usize = 20_000;
 
-/// The names in a comment, however the rows are divided.
-fn commented(comment: &str) -> Vec<String> {
-    let words = comment
-        .trim_start_matches('#')
-        .split([' ', '\t', ',', ';', '|']);
-    words
-        .filter(|word| !word.is_empty())
-        .map(String::from)
-        .collect()
-}
-
-fn leading_comments(text: &str) -> impl Iterator<Item = Vec<String>> {
-    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-    lines
-        .take_while(|line| line.starts_with('#'))
-        .map(commented)
-}
-
 pub fn has_header_comment(text: &str) -> bool {
-    leading_comments(text).any(|words| Columns::named(&words).is_some())
+    columns::in_comments(text).any(|words| Columns::named(&words).is_some())
 }
 
-/// `given` columns win over a header.
-pub fn read(text: &str, given: Option<Columns>) -> Result<Fixes> {
+/// The columns that the user gives win over a header.
+pub fn read(text: &str, hints: Hints) -> Result<Fixes> {
     let grid = Grid::parse(text)?;
     let is_data = |row: &Row| row.cells.iter().filter(|cell| is_time(cell)).count() >= 2;
     let first = grid
@@ -46,14 +30,15 @@ pub fn read(text: &str, given: Option<Columns>) -> Result<Fixes> {
         .position(is_data)
         .context("it has no row of time, device, x and y")?;
     let (above, rows) = grid.rows.split_at(first);
+    let header = header(text, &grid, above, rows[0].cells.len());
+    let header = header.as_deref();
     // Files that were joined repeat their header.
-    let is_repeated = |row: &&Row| above.last().is_some_and(|header| row.cells == header.cells);
-    let rows: Vec<&Row> = rows.iter().filter(|row| !is_repeated(row)).collect();
+    let is_row = |row: &&Row| Some(&row.cells[..]) != header;
+    let rows: Vec<&Row> = rows.iter().filter(is_row).collect();
 
     let mut fixes = Fixes::default();
-    let header = header(text, &grid, above, rows[0].cells.len());
-    let columns = match (given, &header) {
-        (Some(columns), _) => columns,
+    let columns = match (hints.columns, header) {
+        (Some(given), _) => given.parse()?,
         (None, Some(names)) => Columns::named(names).with_context(|| {
             format!("its header does not say which columns are time, device, x and y; {NAME_THEM}")
         })?,
@@ -63,8 +48,8 @@ pub fn read(text: &str, given: Option<Columns>) -> Result<Fixes> {
             Columns::USUAL
         }
     };
-    let heading = |column: usize| Some(header.as_ref()?.get(column)?.to_lowercase());
-    if heading(columns.time).is_some_and(|it| it.contains("frame") || it.contains("step")) {
+    let heading = |column: usize| Some(header?.get(column)?.to_lowercase());
+    if heading(columns.time).is_some_and(|it| counts_steps(&it)) {
         fixes
             .notes
             .push("Its time counts frames or steps, and so do Δ and the rates.".into());
@@ -72,15 +57,30 @@ pub fn read(text: &str, given: Option<Columns>) -> Result<Fixes> {
     if let Some(heading) = heading(columns.position[0]).filter(|it| has_another_unit(it)) {
         fixes.notes.push(format!("Its column {heading:?} is not in metres. The range counts in its unit, and so does the extent here."));
     }
+    let [x, y] = columns.position;
+    let used = [columns.time, columns.device, x, y];
+    fixes.notes.extend(left_out::columns(&rows, header, &used));
+    fixes.notes.extend(left_out::titles(above, header));
     fixes.are_degrees = columns.are_degrees;
-    let width = header.map_or(rows[0].cells.len(), |names| names.len());
+    let width = header.map_or(rows[0].cells.len(), <[String]>::len);
     read_rows(&grid, &rows, columns, width, &mut fixes)?;
+    if !columns.are_degrees && fixes.look_like_degrees() {
+        let problem = "x and y look like degrees, and would make a cell of a metre or less";
+        let fix = "name the columns with --columns, as in time,device,lon,lat, or with x and y if \
+                   they are metres";
+        fixes.doubt(hints.columns.is_some(), problem, fix)?;
+    }
     Ok(fixes)
 }
 
+/// SUMO's `timestep_time` is in seconds.
+fn counts_steps(heading: &str) -> bool {
+    (heading.contains("frame") || heading.contains("step")) && !heading.ends_with("time")
+}
+
 fn has_another_unit(heading: &str) -> bool {
-    let mut words = heading.split(|c: char| !c.is_alphabetic());
-    words.any(|word| ["cm", "mm", "km", "ft", "px"].contains(&word))
+    let is_unit = |word: &String| ["cm", "mm", "km", "ft", "px"].contains(&word.as_str());
+    columns::words(heading).iter().any(is_unit)
 }
 
 /// The row above the data if that is no title, or else a comment that names every column.
@@ -89,12 +89,14 @@ fn header(text: &str, grid: &Grid, above: &[Row], width: usize) -> Option<Vec<St
         .iter()
         .rev()
         .find(|row| Columns::named(&row.cells).is_some());
-    let as_wide = above.last().filter(|row| row.cells.len() >= width);
+    let is_words = |row: &&Row| !row.cells.iter().any(|cell| is_time(cell));
+    let as_wide = above.iter().rfind(is_words);
+    let as_wide = as_wide.filter(|row| row.cells.len() >= width);
     if let Some(row) = named.or(as_wide) {
         return Some(row.cells.clone());
     }
     let in_cells = grid.leading_comments.iter().map(|row| row.cells.clone());
-    let mut comments = in_cells.chain(leading_comments(text));
+    let mut comments = in_cells.chain(columns::in_comments(text));
     comments.find(|names| names.len() == width && Columns::named(names).is_some())
 }
 
@@ -120,9 +122,20 @@ fn check_usual_order(rows: &[&Row]) -> Result<()> {
     };
     let is_doubtful =
         !could_be(0, 1) || (could_be(1, 0) && mean_step(rows, 0) < mean_step(rows, 1));
+    let shown = |time: usize, device: usize| {
+        let show = |row: &&Row| {
+            let [time, device, x, y] = [time, device, 2, 3].map(|column| row.cell(column));
+            format!("{device:?} is at ({x}, {y}) at time {time}")
+        };
+        Vec::from_iter(rows.iter().take(2).map(show)).join("; ")
+    };
     ensure!(
         !is_doubtful,
-        "it has no header, and its columns do not look like time, device, x, y; {NAME_THEM}"
+        "it has no header, and its columns do not look like time, device, x, y; name them with \
+         --columns. Its first rows would be:\n  --columns time,device,x,y: {}\n  --columns \
+         device,time,x,y: {}",
+        shown(0, 1),
+        shown(1, 0)
     );
     Ok(())
 }
@@ -165,7 +178,18 @@ fn read_rows(
     let decimal = grid.decimal_mark(numeric)?;
     let mut clock = Clock::new(decimal, rows.iter().map(|row| row.cell(time)));
     fixes.notes.extend(clock.note());
+    let heights = rows
+        .iter()
+        .filter_map(|row| Decimal::Comma.parse(row.cell(columns.height?)));
+    let highest = heights.clone().fold(f64::MIN, f64::max);
+    fixes.height = (highest - heights.fold(f64::MAX, f64::min)).max(0.0);
+    let mut empty = Vec::new();
     for row in rows {
+        // SUMO writes a row even for a time step without a vehicle.
+        if !grid.is_spaced() && [device, x, y].iter().all(|&it| row.cell(it).is_empty()) {
+            empty.push(row.line);
+            continue;
+        }
         let mut read = || {
             let cells = row.cells.len();
             if cells > width || (grid.is_spaced() && cells < width) {
@@ -193,5 +217,7 @@ fn read_rows(
         };
         read().with_context(|| format!("line {}", row.line))?;
     }
+    let what = "Left out for having neither a device nor a position";
+    fixes.notes.extend(left_out::lines(what, &empty));
     Ok(())
 }

@@ -1,0 +1,165 @@
+//! Contacts from a table, with a row for each scan or interval.
+
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, bail, ensure};
+use cellcache_cell::Span;
+use cellcache_results::numbers::plain;
+
+use super::super::decimal::Decimal;
+use super::super::grid::{Grid, Row};
+use super::super::left_out;
+use super::super::times::{Clock, is_time};
+use super::columns::{self, Columns, ContactColumns, Until};
+use super::contacts::Meetings;
+use super::{Format, Hints, contact_guess};
+
+/// A row of SocioPatterns stands for so many seconds before its time.
+const SOCIOPATTERNS_STEP: f64 = 20.0;
+/// The gaps between times are compared in millionths.
+const TICKS: f64 = 1e6;
+
+/// What one row says. The span of a scan has no length yet.
+pub struct Contact<'a> {
+    pub row: &'a Row,
+    pub devices: [&'a str; 2],
+    pub span: Span,
+}
+
+/// Adds the rows to `meetings`, and returns the name of the format.
+pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<&'static str> {
+    let mut grid = Grid::parse(text)?;
+    // KONECT and the Network Repository start their comments so.
+    grid.rows.retain(|row| !row.cell(0).starts_with('%'));
+    let is_data = |row: &Row| row.cells.len() >= 3 && row.cells.iter().any(|it| is_time(it));
+    let first = grid.rows.iter().position(is_data);
+    let (above, rows) = grid
+        .rows
+        .split_at(first.context("it has no row of a time and two devices")?);
+    let is_header = |names: &Vec<String>| {
+        names.len() == rows[0].cells.len()
+            && ContactColumns::named(names).is_some_and(|(_, is_sure)| is_sure)
+    };
+    let written = above.last().filter(|row| row.cells.len() >= 3);
+    let header = written.map(|row| row.cells.clone());
+    let header = header.or(columns::in_comments(text).find(is_header));
+    let header = header.as_deref();
+    // Files that were joined repeat their header.
+    let is_row = |row: &&Row| Some(&row.cells[..]) != header;
+    let rows: Vec<&Row> = rows.iter().filter(is_row).collect();
+
+    let columns = choose(&grid, &rows, header, hints)?;
+    let (contacts, on_times) = contacts(&grid, &rows, columns)?;
+    let used: Vec<usize> = columns.roles().iter().map(|role| role.0).collect();
+    let mut note = format!("Its columns were read as {}.", columns.to_flag());
+    let mut step = 0.0;
+    if columns.until == Until::Step {
+        let is_own = hints.format != Some(Format::SocioPatterns);
+        let own = own_step(&contacts).filter(|_| is_own);
+        step = own.unwrap_or(SOCIOPATTERNS_STEP);
+        note += &format!(" A row is a contact of length {}", plain(step));
+        note += own.map_or(".", |_| ", which is the step of its times.");
+    }
+    let notes = [
+        Some(note),
+        left_out::columns(&rows, header, &used),
+        left_out::titles(above, header),
+        on_times,
+    ];
+    meetings.notes.extend(notes.into_iter().flatten());
+    for mut contact in contacts {
+        contact.span.start -= step;
+        meetings.add(contact.row.line, contact.devices, contact.span);
+    }
+    Ok(match columns.until {
+        Until::Step => "a table of scans",
+        _ => "a table of intervals",
+    })
+}
+
+/// What the user says wins over a header, and a header wins over a guess.
+fn choose(
+    grid: &Grid,
+    rows: &[&Row],
+    header: Option<&[String]>,
+    hints: Hints,
+) -> Result<ContactColumns> {
+    match (hints.columns, hints.format, header) {
+        (Some(given), ..) => given.parse(),
+        (_, Some(Format::Haggle), _) => Ok(contact_guess::PAIR_THEN_INTERVAL),
+        (_, Some(Format::SocioPatterns), None) => Ok(contact_guess::TIME_THEN_PAIR),
+        (.., Some(names)) if Columns::named(names).is_some() => {
+            bail!("it holds positions, and no contacts; give it as --movement")
+        }
+        _ => contact_guess::columns(grid, rows, header),
+    }
+}
+
+/// The rows under these columns, and a note on the unit of their times.
+pub fn contacts<'a>(
+    grid: &Grid,
+    rows: &[&'a Row],
+    columns: ContactColumns,
+) -> Result<(Vec<Contact<'a>>, Option<String>)> {
+    let last = match columns.until {
+        Until::Step => columns.time,
+        Until::End(column) | Until::Duration(column) => column,
+    };
+    let times = rows
+        .iter()
+        .flat_map(|row| [columns.time, last].map(|column| (row.line, row.cell(column))));
+    let decimal = grid.decimal_mark(times)?;
+    let mut clock = Clock::new(decimal, rows.iter().map(|row| row.cell(columns.time)));
+    let is_fraction = |cell: &str| {
+        let number = Decimal::Comma.parse(cell);
+        number.is_some_and(|it| it.fract() != 0.0)
+    };
+    let mut read = |row: &'a Row| {
+        let devices = columns.devices.map(|column| row.cell(column));
+        ensure!(!devices.contains(&""), "expected a time and two devices");
+        ensure!(
+            !devices.into_iter().any(is_fraction),
+            "a fraction names no device; give positions as --movement"
+        );
+        let start = clock.read(row.cell(columns.time))?;
+        let end = match columns.until {
+            Until::Step => start,
+            Until::End(column) => clock.read(row.cell(column))?,
+            Until::Duration(column) => {
+                let length = decimal.parse(row.cell(column)).filter(|&it| it < 1e18);
+                start + length.context("its duration is not a number below 1e18")?
+            }
+        };
+        ensure!(start <= end, "the contact ends before it starts");
+        let span = Span { start, end };
+        Ok(Contact { row, devices, span })
+    };
+    let all = rows
+        .iter()
+        .map(|row| read(row).with_context(|| format!("line {}", row.line)));
+    Ok((all.collect::<Result<_>>()?, clock.note()))
+}
+
+/// The gap between most of the file's successive times. In a sparse file, it is the largest step
+/// of which every gap is a multiple. `None` if the file has one time only.
+fn own_step(contacts: &[Contact]) -> Option<f64> {
+    let mut times: Vec<f64> = contacts.iter().map(|contact| contact.span.end).collect();
+    times.sort_by(f64::total_cmp);
+    let mut counts: HashMap<u128, usize> = HashMap::new();
+    for [earlier, later] in times.array_windows() {
+        let gap = ((later - earlier) * TICKS).round() as u128;
+        *counts.entry(gap).or_default() += 1;
+    }
+    counts.remove(&0);
+    let all: usize = counts.values().sum();
+    let usual = counts.iter().find(|(_, count)| 2 * **count > all.max(10));
+    let divisor = counts.keys().copied().reduce(greatest_common_divisor)?;
+    Some(usual.map_or(divisor, |(&gap, _)| gap) as f64 / TICKS)
+}
+
+fn greatest_common_divisor(one: u128, other: u128) -> u128 {
+    match other {
+        0 => one,
+        _ => greatest_common_divisor(other, one % other),
+    }
+}
