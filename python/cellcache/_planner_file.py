@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import re
 import shlex
 import sys
@@ -10,22 +11,58 @@ from pathlib import Path
 
 import cloudpickle
 
+from ._copy import copy_of
 from ._errors import BadInput
 from ._planner import Planner
+from ._reach import Refusal
 
 
 def path_of(planner: Planner) -> Path:
-    """The program holds the function as it is now, and stays so that a run can be resumed."""
+    """The program holds the function as it is now, and stays so that a run can be resumed.
+
+    Its bytes are the planner's identity, so they hold only a fingerprint. The copy lies beside it.
+    """
+    search_path = [os.path.abspath(folder) for folder in sys.path]
+    # First, because copying leaves caches on objects, which would change their pickle.
+    single_file = _single_file(planner, search_path)
     try:
-        pickled = cloudpickle.dumps(planner.rule)
+        copy = copy_of(planner.rule)
+    except Refusal as refusal:
+        raise BadInput(f"planner {planner.name}: {refusal}") from None
     except Exception as error:
         raise BadInput(
             f"planner {planner.name}: it uses something that cannot be copied to another process "
             f"({error}); make that within the function"
         ) from None
-    search_path = [os.path.abspath(folder) for folder in sys.path]
-    # The shell reads the second line as a command and Python as text. A #! line could not name an
-    # interpreter whose path is long or has spaces.
+    if single_file and not copy.has_modules:
+        return single_file
+    suffix = f".{copy.fingerprint}.pickle"
+    # The shell reads the second and third lines as commands and Python as text. A #! line could not
+    # name an interpreter whose path is long or has spaces.
+    text = f"""#!/bin/sh
+'export' 'PYTHONHASHSEED=0'
+'''exec' {shlex.quote(sys.executable)} "$0"
+' '''
+import os, pickle, sys
+with open(os.path.realpath(__file__) + {suffix!r}, "rb") as file:
+    sys.path[:] = pickle.load(file)
+    from cellcache import Planner, _restore
+    rule = _restore.load(file)
+Planner(rule).serve()
+"""
+    path = _place(planner, text, digits=16)
+    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    _write(path.with_name(path.name + suffix), pickle.dumps(search_path) + copy.pickled, 0o600)
+    _write(path, text.encode(), 0o700)
+    return path
+
+
+def _single_file(planner: Planner, search_path: list[str]) -> Path | None:
+    """The program with its pickle inside, if it exists. Stored results may name it."""
+    try:
+        pickled = cloudpickle.dumps(planner.rule)
+    except Exception:
+        return None
     text = f"""#!/bin/sh
 '''exec' {shlex.quote(sys.executable)} "$0"
 ' '''
@@ -34,12 +71,19 @@ sys.path[:] = {search_path!r}
 import cellcache
 cellcache.Planner(pickle.loads({pickled!r})).serve()
 """
+    path = _place(planner, text, digits=8)
+    return path if path.is_file() and path.read_bytes() == text.encode() else None
+
+
+def _place(planner: Planner, text: str, *, digits: int) -> Path:
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    folder = home / "cellcache" / "planners" / hashlib.sha256(text.encode()).hexdigest()[:8]
-    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-    path = folder / re.sub(r"\W", "_", planner.name)
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=folder, delete=False) as file:
-        file.write(text)
-    os.chmod(file.name, 0o700)
+    folder = hashlib.sha256(text.encode()).hexdigest()[:digits]
+    return home / "cellcache" / "planners" / folder / re.sub(r"\W", "_", planner.name)
+
+
+def _write(path: Path, data: bytes, mode: int) -> None:
+    """At once, because another shard may be reading the file."""
+    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+        file.write(data)
+    os.chmod(file.name, mode)
     os.replace(file.name, path)
-    return path
