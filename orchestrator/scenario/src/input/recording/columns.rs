@@ -130,7 +130,8 @@ impl ContactColumns {
         let is_known = |word: &String| DEVICE.iter().chain(SIDES).any(|known| word == known);
         let mut devices = others.clone();
         devices.retain(|&column| headings[column].iter().all(is_known));
-        if devices.len() != 2 {
+        let is_sure = devices.len() == 2;
+        if !is_sure {
             devices = others;
         }
         let columns = Self {
@@ -138,7 +139,7 @@ impl ContactColumns {
             time,
             until: until.unwrap_or(Until::Step),
         };
-        Some((columns, devices.len() == 2))
+        Some((columns, is_sure))
     }
 
     /// Each column that is used, with its name in `--columns`.

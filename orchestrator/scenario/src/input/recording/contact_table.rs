@@ -29,8 +29,8 @@ pub struct Contact<'a> {
 /// Adds the rows to `meetings`, and returns the name of the format.
 pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<&'static str> {
     let mut grid = Grid::parse(text)?;
-    // KONECT and the Network Repository start their comments so.
-    grid.rows.retain(|row| !row.cell(0).starts_with('%'));
+    // KONECT starts its comments with %, and Markdown fences a table with backticks.
+    grid.rows.retain(|row| !row.cell(0).starts_with(['%', '`']));
     let is_data = |row: &Row| row.cells.len() >= 3 && row.cells.iter().any(|it| is_time(it));
     let first = grid.rows.iter().position(is_data);
     let (above, rows) = grid
@@ -40,9 +40,11 @@ pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<&'stati
         names.len() == rows[0].cells.len()
             && ContactColumns::named(names).is_some_and(|(_, is_sure)| is_sure)
     };
-    let written = above.last().filter(|row| row.cells.len() >= 3);
-    let header = written.map(|row| row.cells.clone());
-    let header = header.or(columns::in_comments(text).find(is_header));
+    let written = || above.iter().rev().map(|row| row.cells.clone());
+    let header = written()
+        .find(is_header)
+        .or(written().next().filter(|names| names.len() >= 3))
+        .or(columns::in_comments(text).find(is_header));
     let header = header.as_deref();
     // Files that were joined repeat their header.
     let is_row = |row: &&Row| Some(&row.cells[..]) != header;

@@ -53,9 +53,12 @@ pub fn is_event(line: &str) -> bool {
         .is_some_and(|word| word.eq_ignore_ascii_case("conn"))
 }
 
-/// In the Copenhagen Networks Study, −1 marks an empty scan, and −2 any device outside the study.
+/// Whether a name stands for no device. In the Copenhagen Networks Study, −1 marks an empty scan,
+/// and −2 any device outside the study. R and pandas write the others for a missing value.
 pub fn is_marker(name: &str) -> bool {
-    ["-1", "-2", "-1.0", "-2.0"].contains(&name)
+    let negated = name.strip_prefix(['-', '−']);
+    negated.is_some_and(|number| ["1", "2", "1.0", "2.0"].contains(&number))
+        || ["NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"].contains(&name)
 }
 
 impl Meetings {
@@ -144,7 +147,7 @@ impl Meetings {
         );
         let notes = [
             left_out::lines(
-                "-1 and -2 are no devices, so these show only that the other device is present",
+                "-1, -2 or NA is no device, and shows only that the other device is present",
                 &self.with_marker,
             ),
             left_out::lines(
