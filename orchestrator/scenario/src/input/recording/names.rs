@@ -25,9 +25,9 @@ impl Names {
     }
 }
 
-/// Only with a decimal mark: `1e3` and `007` may be names of their own.
+/// Only with a decimal mark or as `1E+03`: `1e3` and `007` may be names of their own.
 fn as_whole_number(name: &str) -> Option<String> {
-    name.find(['.', ','])?;
+    name.find(['.', ',', '+'])?;
     let number: f64 = name.replacen(',', ".", 1).parse().ok()?;
     (number.fract() == 0.0 && number.abs() < 1e15).then(|| (number as i64).to_string())
 }
