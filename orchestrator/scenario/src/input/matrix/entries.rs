@@ -89,7 +89,7 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
     let is_dense = banner.contains("array");
     let is_symmetric = banner.contains(" symmetric");
     ensure!(
-        banner.contains("general") || (is_symmetric && !is_dense),
+        banner.contains("general") || is_symmetric,
         "line 1: save the matrix with the symmetry \"general\""
     );
     let lines = lines_of_numbers(text)?;
@@ -97,6 +97,11 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
         bail!("it ends before the line with its sizes");
     };
     let (rows, columns, count) = match sizes[..] {
+        [rows, columns] if is_dense && is_symmetric => (
+            rows,
+            columns,
+            rows.saturating_mul(rows.saturating_add(1)) / 2,
+        ),
         [rows, columns] if is_dense => (rows, columns, rows.saturating_mul(columns)),
         [rows, columns, count] if !is_dense => (rows, columns, count),
         _ => bail!("line {size_line} must give the numbers of rows, of columns and of entries"),
@@ -104,6 +109,10 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
     ensure!(
         rows > 0 && columns > 0,
         "line {size_line}: the sizes must be 1 or more"
+    );
+    ensure!(
+        !is_symmetric || rows == columns,
+        "line {size_line}: a symmetric matrix must be square; correct the sizes"
     );
     ensure!(
         lines.len() as i64 == count,
@@ -116,9 +125,11 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
         lines: Vec::new(),
         nonzero: Vec::new(),
     };
-    for (position, &(line, ref numbers)) in (0..).zip(lines) {
+    // A dense file goes down each column. A symmetric one starts each column at the diagonal.
+    let (mut next_row, mut next_column) = (1, 1);
+    for &(line, ref numbers) in lines {
         let (row, column, value) = match numbers[..] {
-            [value] if is_dense => (position % rows + 1, position / rows + 1, value),
+            [value] if is_dense => (next_row, next_column, value),
             [row, column] if banner.contains("pattern") => (row, column, 1),
             [row, column, value] if !is_dense => (row, column, value),
             _ => bail!("line {line} is not one entry of the kind that line 1 announces"),
@@ -130,8 +141,12 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
         );
         entries.add(line, row as usize - 1, column as usize - 1, value);
         if is_symmetric && row != column {
-            ensure!(rows == columns, "line 1: a symmetric matrix must be square");
             entries.add(line, column as usize - 1, row as usize - 1, value);
+        }
+        next_row += 1;
+        if next_row > rows {
+            next_column += 1;
+            next_row = if is_symmetric { next_column } else { 1 };
         }
     }
     let place = |entry: &Entry| (entry.row, entry.column);

@@ -229,6 +229,18 @@ fn wrong_checks_are_refused_with_the_fix() {
     }
 }
 
+#[test]
+fn a_dense_symmetric_matrix_is_read_from_its_lower_triangle() {
+    let read = |text: &str| parity::read(text, &mut Vec::new());
+    let market = |rest| format!("%%MatrixMarket matrix array integer symmetric\n%\n{rest}");
+    assert_eq!(
+        read(&market("3 3\n1\n1\n0\n0\n1\n1\n")).unwrap(),
+        read("110\n101\n011\n").unwrap()
+    );
+    let error = read(&market("2 3\n1\n1\n0\n")).unwrap_err();
+    assert!(error.to_string().contains("must be square"), "{error}");
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 2000,
