@@ -2,9 +2,8 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::names::CountFromZero;
 use super::number::whole;
-use super::table;
+use super::{stated_field, table};
 
 pub struct Entry {
     pub line: u64,
@@ -22,13 +21,17 @@ pub struct Entries {
 }
 
 impl Entries {
-    pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Self> {
+    /// `name` says which matrix to take from a file that holds several.
+    pub fn read(text: &str, name: &str, notes: &mut Vec<String>) -> Result<Self> {
         let first_line = text.lines().find(|line| !line.trim().is_empty());
         let banner = first_line.unwrap_or_default().to_lowercase();
         if banner.contains("%matrixmarket") {
-            return from_market(&banner, text);
+            let entries = from_market(&banner, text)?;
+            let largest = entries.nonzero.iter().map(|entry| entry.value).max();
+            stated_field::check(text, largest.unwrap_or(0), false)?;
+            return Ok(entries);
         }
-        let table = table::read(text, CountFromZero::IsNames, notes)?;
+        let table = table::read(text, Some(name), notes)?;
         let mut entries = Self {
             rows: table.len(),
             columns: table::width(&table)?,
@@ -96,12 +99,9 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
     let Some(((size_line, sizes), lines)) = lines.split_first() else {
         bail!("it ends before the line with its sizes");
     };
+    let triangle = |side: i64| side.saturating_mul(side.saturating_add(1)) / 2;
     let (rows, columns, count) = match sizes[..] {
-        [rows, columns] if is_dense && is_symmetric => (
-            rows,
-            columns,
-            rows.saturating_mul(rows.saturating_add(1)) / 2,
-        ),
+        [rows, columns] if is_dense && is_symmetric => (rows, columns, triangle(rows)),
         [rows, columns] if is_dense => (rows, columns, rows.saturating_mul(columns)),
         [rows, columns, count] if !is_dense => (rows, columns, count),
         _ => bail!("line {size_line} must give the numbers of rows, of columns and of entries"),
@@ -110,10 +110,9 @@ fn from_market(banner: &str, text: &str) -> Result<Entries> {
         rows > 0 && columns > 0,
         "line {size_line}: the sizes must be 1 or more"
     );
-    ensure!(
-        !is_symmetric || rows == columns,
-        "line {size_line}: a symmetric matrix must be square; correct the sizes"
-    );
+    if is_symmetric && rows != columns {
+        bail!("line {size_line}: a symmetric matrix must be square; correct the sizes");
+    }
     ensure!(
         lines.len() as i64 == count,
         "line {size_line} announces {count} entries, and {} follow; restore the file",

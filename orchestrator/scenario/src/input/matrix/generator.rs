@@ -8,7 +8,7 @@ use cellcache_codes::field::Matrix;
 use super::entries::Entries;
 
 pub fn read(text: &str, alpha: u32, notes: &mut Vec<String>) -> Result<CodeSpec> {
-    let mut entries = Entries::read(text, notes)?;
+    let mut entries = Entries::read(text, "G", notes)?;
     if let Some(entry) = entries.outside(255) {
         bail!(
             "line {}: {} is no element of GF(256); write entries from 0 to 255",

@@ -67,6 +67,10 @@ pub fn remove(
     }
 
     if has_corner || has_row_names(&rows, header.as_ref(), &mut judge)? {
+        if !judge.notes.iter().any(|note| note.contains("first column")) {
+            let note = "Its first column was left out, as the names of the rows.";
+            judge.notes.push(note.into());
+        }
         for row in &mut rows {
             row.cells.drain(..row.cells.len().min(1));
         }
@@ -75,7 +79,7 @@ pub fn remove(
 }
 
 fn has_row_names(rows: &[Row], header: Option<&Row>, judge: &mut Judge) -> Result<bool> {
-    let is_text = |row: &Row| !row.cell(0).is_empty() && whole(row.cell(0)).is_none();
+    let is_text = |row: &Row| !row.cell(0).is_empty() && !is_entry(row.cell(0));
     let start = counts_from(rows.iter().map(|row| row.cell(0)));
     let width = rows.first().map_or(0, |row| row.cells.len());
     // A header with an empty corner, or with none, leaves no doubt.
@@ -151,8 +155,19 @@ fn counts_from<'a>(cells: impl Iterator<Item = &'a str>) -> Option<i64> {
     (is_counting && numbers.len() > 2).then_some(first)
 }
 
-/// A row with a mistyped number is mostly numbers, and must not pass for a title.
-fn is_heading(row: &Row) -> bool {
+/// Whether a cell is a number, a dot, or an element such as `a^3` or `Z(2)`. These are never names.
+pub fn is_entry(cell: &str) -> bool {
+    let exponent = cell.split_once('^').and_then(|(_, it)| whole(it));
+    whole(cell).is_some() || cell == "." || exponent.is_some() || cell.contains("Z(")
+}
+
+/// A row with a mistyped number is mostly numbers, and must not pass for a title. Neither must a
+/// row such as `w 1 w w`.
+pub fn is_heading(row: &Row) -> bool {
+    let is_word = |cell: &String| !is_entry(cell) && (cell.chars().count() != 1 || cell == "=");
+    if row.cells.iter().any(|cell| is_entry(cell)) && !row.cells.iter().any(is_word) {
+        return false;
+    }
     let numbers = row.cells.iter().filter_map(|cell| whole(cell)).count();
     numbers == 0 || (2 * numbers < row.cells.len() && whole(row.cell(0)).is_none())
 }

@@ -4,6 +4,9 @@ use crate::input::decimal::Decimal;
 
 /// `12`, `1.200e+01`, `12,0` or `0x0c`. Printed tables of exponents have a dash for −1.
 pub fn whole(cell: &str) -> Option<i64> {
+    if let Ok(number) = cell.parse::<i32>() {
+        return Some(number.into());
+    }
     let cell = cell.trim_start_matches('\'').replace(['−', '–'], "-");
     if let Some(digits) = cell.strip_prefix("0x") {
         return i64::from_str_radix(digits, 16).ok();

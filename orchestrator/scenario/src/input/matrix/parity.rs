@@ -10,7 +10,7 @@ const AS_WRITTEN: &str = "rows are checks";
 const TRANSPOSED: &str = "columns are checks";
 
 pub fn read(text: &str, notes: &mut Vec<String>) -> Result<ParityCheck> {
-    let mut entries = Entries::read(text, notes)?;
+    let mut entries = Entries::read(text, "H", notes)?;
     if let Some(entry) = entries.outside(1) {
         bail!(
             "line {}: {} is neither 0 nor 1. Give a table of exponents as qc:Z:PATH, and a code \

@@ -3,7 +3,6 @@
 use anyhow::{Result, bail, ensure};
 use cellcache_codes::ParityCheck;
 
-use super::names::CountFromZero;
 use super::table::{self, Numbers};
 
 /// The exponent of a block of zeros.
@@ -12,7 +11,7 @@ const ZERO_BLOCK: i64 = -1;
 /// `given_z` is the Z in the code's name.
 pub fn read(text: &str, given_z: Option<u32>, notes: &mut Vec<String>) -> Result<ParityCheck> {
     // An array code has the exponents 0, 1, 2, … in a row and in a column.
-    let mut rows = table::read(text, CountFromZero::IsRefused, notes)?;
+    let mut rows = table::read(text, None, notes)?;
     let has_sizes = rows[0].values.len() == 3 && rows.iter().any(|row| row.values.len() != 3);
     let z = match given_z.map(i64::from) {
         Some(z) if !has_sizes => z,

@@ -28,18 +28,12 @@ fn a_generator_is_read_however_it_was_saved() {
         "1;0;3;200;\n0;1;2;3;\n",
         "1,0\t0,0\t3,0\t200,0\n0,0\t1,0\t2,0\t3,0\n",
         "# by numpy\n1.000e+00 0.000e+00 3.000e+00 2.000e+02\n0.0e+00 1.0e+00 2.0e+00 3.0e+00\n",
-        "My [4, 2] code\n\"1\",\"0\",\"3\",\"200\" % data\n0,1,2,3 // more\n",
-        "a,b,c,d\n1,0,3,200\n0,1,2,3\n",
-        ",0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n",
-        "\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",1,0,3,200\n\"2\",0,1,2,3\n",
-        "x,1,0,3,200\ny,0,1,2,3\n",
+        "\"1\",\"0\",\"3\",\"200\" % data\n0,1,2,3 // more\n",
         ",,1,0,3,200\n,,0,1,2,3\n",
         "[[1, 0, 3, 200], [0, 1, 2, 3]]",
         "[1, 0, 3, 200],\n[0, 1, 2, 3]\n",
         "GF([[  1,   0,\n   3, 200],\n    [  0,   1,   2,   3]], order=2^8)",
         "GF([[1, 0, 3, 200], [0, 1, 2, 3]], order=2^8)",
-        "symbol,0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n",
-        "# names in the first row\n1 2 3 4\n1 0 3 200\n0 1 2 3\n",
         "G = [1 0 3 200; 0 1 2 3];",
         "G = [1 0 3 200\n     0 1 2 3]",
         "uint8_t g[2][4] = {{0x01, 0x00, 0x03, 0xc8}, {0, 1, 2, 3}};",
@@ -53,6 +47,21 @@ fn a_generator_is_read_however_it_was_saved() {
 fn what_had_to_be_inferred_gets_a_note() {
     for (text, note) in [
         ("1 0\n0 1\n3 2\n200 3\n", "read transposed"),
+        (
+            "# names in the first row\n1 2 3 4\n1 0 3 200\n0 1 2 3\n",
+            "left out: 2.",
+        ),
+        (
+            "symbol,0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n",
+            "first column was left out",
+        ),
+        ("x,1,0,3,200\ny,0,1,2,3\n", "first column was left out"),
+        (
+            "\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",1,0,3,200\n\"2\",0,1,2,3\n",
+            "left out: 1.",
+        ),
+        (",0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n", "left out: 1."),
+        ("a,b,c,d\n1,0,3,200\n0,1,2,3\n", "left out: 1."),
         ("0,1,2,3\n1,0,3,200\n0,1,2,3\n", "first row counts from 0"),
     ] {
         let (spec, notes) = generator_of(text);
@@ -66,10 +75,9 @@ fn rows_that_are_numbered_are_told_from_a_column_that_counts() {
     let (plain, _) = generator_of("1 0 0 7\n0 1 0 8\n0 0 1 9\n");
     let numbered = "0 1 0 0 7\n1 0 1 0 8\n2 0 0 1 9\n";
     for header in ["   0 1 2 3\n", "a b c d\n"] {
-        assert_eq!(
-            generator_of(&format!("{header}{numbered}")),
-            (plain.clone(), vec![])
-        );
+        let (spec, notes) = generator_of(&format!("{header}{numbered}"));
+        assert_eq!(spec, plain);
+        assert!(notes[0].contains("as the names of the rows"), "{notes:?}");
     }
     for header in ["", "index a b c d\n"] {
         let (spec, notes) = generator_of(&format!("{header}{numbered}"));
@@ -131,14 +139,18 @@ fn every_form_of_a_parity_check_matrix_gives_the_same() {
     for (text, z) in [
         ("0 1 -1\n1 0 0\n", Some(2)),
         ("0 1 -\n1 0 0\n", Some(2)),
-        (",0,1,2\n0,0,1,-1\n1,1,0,0\n", Some(2)),
-        ("# names in the first row\n0,1,2\n0,1,-1\n1,0,0\n", Some(2)),
         ("3 2 2\n\n0 1 -1\n1 0 0\n", None),
         ("3 2 2\n\n0 1 -1\n1 0 0\n\n1 1 1\n", None),
     ] {
         assert_eq!(qc::read(text, z, &mut notes).unwrap(), lifted(), "{text}");
     }
     assert_eq!(notes, [""; 0]);
+    for text in [
+        ",0,1,2\n0,0,1,-1\n1,1,0,0\n",
+        "# names in the first row\n0,1,2\n0,1,-1\n1,0,0\n",
+    ] {
+        assert_eq!(qc::read(text, Some(2), &mut Vec::new()).unwrap(), lifted());
+    }
 
     let transposed = "1001\n0110\n0110\n1001\n0010\n0001\n";
     assert_eq!(parity::read(transposed, &mut notes).unwrap(), lifted());
@@ -241,6 +253,278 @@ fn a_dense_symmetric_matrix_is_read_from_its_lower_triangle() {
     assert!(error.to_string().contains("must be square"), "{error}");
 }
 
+/// Checks that each text gives the same generator as the plain table beside it.
+fn assert_read_as(cases: &[(&str, &str)]) {
+    for (text, table) in cases {
+        assert_eq!(generator_of(text).0, generator_of(table).0, "{text}");
+    }
+}
+
+/// Checks that each text is refused as a generator, with the words beside it.
+fn assert_refused(cases: &[(&str, &str)]) {
+    for (text, problem) in cases {
+        let result = generator::read(text, 1, &mut Vec::new());
+        let error = result.err().unwrap_or_else(|| panic!("{text} was read"));
+        assert!(error.to_string().contains(problem), "{text}: {error}");
+    }
+}
+
+const BINARY: &str = "1 0 1 1\n0 1 0 1";
+const BYTES: &str = "1 0 3 200\n0 1 2 3";
+
+#[test]
+fn what_gap_sage_and_matlab_print_is_read() {
+    assert_read_as(&[
+        (" 1 . 1 1\n . 1 . 1\n", BINARY),
+        (" . . . 1\n . 1 . .\n", "0001\n0100"),
+        ("gap> Display(G);\n 1 . 1 1\n . 1 . 1\n", BINARY),
+        ("G := [[1,0,1,1],[0,1,0,1]] * Z(2);;", BINARY),
+        (
+            "[ [ Z(2)^0, 0*Z(2), Z(2^8)^8,\n Z(2^8), Z(2^4), Z(2^2)^2 ] ]",
+            "1 0 29 2 152 215",
+        ),
+        ("z = Z(256)\n z^8 z^1 z^25\n   .   1 z^2\n", "29 2 3\n0 1 4"),
+        ("z = Z(4)\n 1 . z^1\n", "1 0 214"),
+        (
+            "[z8^3 + z8 + 1   0  1]\n[  z8 z8^7 + 1 z4]",
+            "11 0 1\n2 129 152",
+        ),
+        ("[1 0|1 1]\n[---+---]\n[0 1|0 1]", BINARY),
+        ("sage: G = matrix(GF(2), [[1,0,1,1],\n [0,1,0,1]])", BINARY),
+        (
+            "G =\n\n  Columns 1 through 2\n\n 1 0\n 0 1\n\n  Columns 3 through 4\n\n 1 1\n 0 1\n",
+            BINARY,
+        ),
+        (
+            " Columns 1 and 2:\n 0 1\n 1 0\n Column 3:\n 2\n 10\n",
+            "# no names\n0 1 2\n1 0 10",
+        ),
+        (
+            "G = GF(2^8) array. Primitive polynomial = D^8+D^4+D^3+D^2+1 (285 decimal)\n\n\
+             Array elements = \n\n 1 0 3 200\n 0 1 2 3\n",
+            BYTES,
+        ),
+    ]);
+    assert_refused(&[
+        (" 1 . 2\n . 1 1\n", "in GAP and Sage, 2 is a number modulo"),
+        (
+            "matrix(GF(256), [[1, 0, 3], [0, 1, 2]])",
+            "3 is a number modulo",
+        ),
+        ("[a^2 + 1 0 1]\n[a 1 1]", "line 1: \"a^2+1\""),
+        (" 1 . 1\ngap> Display(H);\n . 1 1", "line 2"),
+        ("a^2 a a^3\n1 1 1\n", "line 1: \"a^2\""),
+        ("w 1 w w\n1 1 1 0\n", "line 1: \"w\""),
+        ("a^1 1 0\na^2 0 1\n", "line 1: \"a^1\""),
+        (
+            "Columns 1 and 2\n1 0\n0 1\nColumn 4\n1\n1\n",
+            "line 4: the block must start at column 3",
+        ),
+        ("Columns 1 and 2\n1 0\n0 1\nColumn 3\n1\n", "hold every row"),
+        ("Columns 1 through 3\n1 0\n0 1\n", "line 2 does not hold"),
+        ("H =\n\n   (1,1)        1\n   (2,2)        1\n", "full(H)"),
+        ("Compressed Column Sparse\n  (1, 1) -> 1\n", "full(H)"),
+        (
+            "row,col,value\n0,0,1\n1,1,1\n0,2,5\n1,2,7\n",
+            "by row and column",
+        ),
+    ]);
+}
+
+#[test]
+fn a_stated_field_is_never_read_as_another() {
+    assert_refused(&[
+        (
+            "GF([[1, 4, 0, 0],\n    [2, 3, 1, 2]], order=2^3)",
+            "line 2 says that the matrix is over GF(8)",
+        ),
+        ("# over GF(8)\n1 0 3\n0 1 2", "GF(8)"),
+        ("A code over GF16\n1 0 3\n0 1 2", "GF(16)"),
+        (
+            "GF = galois.GF(2**4)\nG = GF([[1, 0, 3], [0, 1, 2]])",
+            "GF(16)",
+        ),
+        (
+            "G = GF(2^3) array. Primitive polynomial = D^3+D+1 (11 decimal)\nArray elements =\n1 0 3\n0 1 2",
+            "GF(8)",
+        ),
+        ("G = gf([1 0 3\n0 1 2], 3);", "GF(8)"),
+        (
+            "m = 4;\nx = [1 0 3; 0 1 2];\nG = gf(x, m);",
+            "line 3 assigns",
+        ),
+        (
+            "m = 4;\nG = gf([1 0 3; 0 1 2], m);",
+            "line 2 may mean another field",
+        ),
+        ("G = gf([1 0 3\n0 1 2], 8, p);", "may mean another field"),
+        ("G = GF([[1, 0, 3], [0, 1, 2]])", "may mean another field"),
+        ("# GF(2^m)\n1 0 3\n0 1 2", "may mean another field"),
+        ("# primitive polynomial 19\n1 0 3\n0 1 2", "as 19"),
+        ("# GF(16), unlike GF(256)\n1 0 3\n0 1 2", "GF(16)"),
+        (
+            "# modulus x^8 + x^4 + x^3 + x + 1\n[1 0 z8]\n[0 1 z8]",
+            "polynomial as",
+        ),
+        ("G = gf([1 0 3; 0 1 2], 8, 301);", "may mean another field"),
+        (
+            "# GF(2^8), x^8 + x^4 + x^3 + x + 1\n1 0 3\n0 1 2",
+            "x^8+x^4+x^3+x+1",
+        ),
+        ("# polynomial 283\n1 0 3\n0 1 2", "as 283"),
+        ("# GF(256) with 0x11B\n1 0 3\n0 1 2", "0x11b"),
+        (
+            "over Finite Field in z3 of size 2^3\n[1 0 3]\n[0 1 2]",
+            "GF(8)",
+        ),
+        ("[1 0 z3 + 1]\n[0 1 z3]", "GF(8)"),
+        ("matrix(GF(3), [[1, 0, 1], [0, 1, 1]])", "GF(3)"),
+        ("matrix(GF(3), [[1, 0, 2], [0, 1, 1]])", "GF(3)"),
+        ("[ [ Z(3)^0, 0*Z(3), Z(3) ] ]", "GF(3)"),
+        ("z = Z(8)\n 1 . z^3\n", "GF(8)"),
+        (
+            "%%MatrixMarket matrix array integer general\n% GF(7)\n1 2\n1\n1\n",
+            "GF(7)",
+        ),
+    ]);
+    assert_read_as(&[
+        ("GF([[1, 0, 1, 1], [0, 1, 0, 1]], order=2^3)", BINARY),
+        ("G = gf([1 0 3 200; 0 1 2 3], 8, 285);", BYTES),
+        ("# GF(2⁸), or GF(256, 285)\n1 0 3 200\n0 1 2 3", BYTES),
+        (
+            "F = galois.GF(2, 8)\nG = F([[1, 0, 3, 200], [0, 1, 2, 3]])",
+            BYTES,
+        ),
+        (
+            "# GF(256) = GF(2)[x] / (x^8 + x^4 + x^3 + x^2 + 1)\n1 0 3 200\n0 1 2 3",
+            BYTES,
+        ),
+        (
+            "# GF(256)\n# after a code over GF(8)\n1 0 3 200\n0 1 2 3",
+            BYTES,
+        ),
+        ("# a geometry over GF(q), as GF(4)\n1011\n0101", BINARY),
+        (
+            "GF = galois.GF(2**8)\nG = GF([[1, 0, 3, 200], [0, 1, 2, 3]])",
+            BYTES,
+        ),
+        ("# A matrix of size 2, order=3\n1 0 3 200\n0 1 2 3", BYTES),
+    ]);
+    let notes = &mut Vec::new();
+    assert!(parity::read("# GF(3)\n1 1 0\n0 1 1", notes).is_err());
+    assert!(qc::read("# GF(7)\n0 1 -1\n1 0 0", Some(2), notes).is_ok());
+}
+
+#[test]
+fn of_several_matrices_the_one_with_the_right_name_is_read() {
+    let checks = parity::read("1010\n1101", &mut Vec::new()).unwrap();
+    for text in [
+        "G = [1 0 1 1; 0 1 0 1];\nH = [1 0 1 0; 1 1 0 1];",
+        "H = [1 0 1 0; 1 1 0 1]; G = [1 0 1 1; 0 1 0 1];",
+        "G = np.array(\n[[1,0,1,1],\n[0,1,0,1]]\n)\nH = np.array([[1,0,1,0],[1,1,0,1]], dtype=int)",
+        "# G\n[1 0 1 1]\n[0 1 0 1]\n# H\n[1 0 1 0]\n[1 1 0 1]",
+    ] {
+        let mut notes = Vec::new();
+        assert_eq!(parity::read(text, &mut notes).unwrap(), checks, "{text}");
+        assert!(
+            notes[0].contains("G (line") && notes[0].contains("Only H was read"),
+            "{notes:?}"
+        );
+        assert_read_as(&[(text, BINARY)]);
+    }
+    assert_refused(&[
+        (
+            "A = [1 0 1];\nB = [1 1 1];",
+            "2 matrices: A (line 1), B (line 2)",
+        ),
+        ("G = [1 0 1];\nG = [1 1 1];", "G (line 1), G (line 2)"),
+        ("[[1 0 1]\n [0 1 1]]\n[[1 1 1]\n [0 1 0]]", "(line 4)"),
+        ("[[[1,0,1],[0,1,1]], [[1,1,1],[0,1,0]]]", "several matrices"),
+        (
+            "G =\n\n 1 0 1 1\n 0 1 0 1\n\nH =\n\n 1 0 1 0\n",
+            "line 6 starts another matrix",
+        ),
+        (
+            "# name: G\n# type: matrix\n 1 0 1 1\n\n# name: H\n 1 0 1 0\n",
+            "line 5 starts another",
+        ),
+        (
+            "# G\n1,0,1,1\n0,1,0,1\n# H\n1,0,1,0\n",
+            "line 4 starts another",
+        ),
+        (
+            "sage: G\n[1 0 1 1]\n[0 1 0 1]\nsage: H\n[1 0 1 0]",
+            "2 matrices",
+        ),
+        (
+            "G = [1 0 1 1; 0 1 0 1]\n0 0 1 1\n",
+            "line 2 has numbers outside",
+        ),
+        ("1 0 1 1\n[0 1 0 1]\n", "line 1 has numbers outside"),
+    ]);
+}
+
+#[test]
+fn code_that_may_change_the_matrix_is_refused() {
+    assert_refused(&[
+        ("G = [1 0 1; 0 1 1] * A;", "may change"),
+        ("G = [1 0 1; 0 1 1] 1 1", "may change"),
+        ("G = [1 1; 0 1]';", "may change"),
+        ("G = fliplr([1 0 1; 0 1 1]);", "may change"),
+        (
+            "G = np.array([1, 0, 1, 0, 1, 1]).reshape(2, 3)",
+            "may change",
+        ),
+        ("G = [1 0 1; 0 1 1]; G(1, 2) = 5;", "line 1 assigns"),
+        ("G = [1 0 1; 0 1 1];\n>> G = logical(G);", "line 2 assigns"),
+        ("G = np.array(\n[[1, 1], [0, 1]]\n).T", "may change"),
+        ("G = matrix(GF(2), 2, 3,\n[1, 0, 1, 0, 1, 1])", "may change"),
+        (
+            "P = np.array([[1, 1], [0, 1]])\nG = np.hstack((I, P))",
+            "line 2",
+        ),
+        ("G = 2*[[1, 0, 1],\n[0, 1, 1]]", "may change"),
+        ("G = [1 0 1; 0 1", "never closed"),
+    ]);
+    assert_read_as(&[
+        ("G = [1 0; 0 1; 1 0; 1 1]';", BINARY),
+        ("G = [[1 0 1 1]; [0 1 0 1]];", BINARY),
+        ("2 4\n[[1 0 1 1]\n [0 1 0 1]]", BINARY),
+        ("# G\n1,0,1,1\n0,1,0,1", BINARY),
+        (
+            "let g: [[u8; 4]; 2] = [[1, 0, 1, 1], [0, 1, 0, 1]];",
+            BINARY,
+        ),
+        ("My [4, 2] code\n1,0,1,1\n0,1,0,1", BINARY),
+        ("row,col1,col2,col3,col4\nx,1,0,1,1\ny,0,1,0,1", BINARY),
+    ]);
+    for (text, note) in [
+        ("1000\n0100\n\n0011\n0001", "2 paragraphs"),
+        (
+            "G = wrap([[1, 0, 1], [0, 1, 1]])",
+            "`G = wrap(…` was not run",
+        ),
+        ("H = [1 0 1; 0 1 1]", "H was read as G"),
+    ] {
+        let (_, notes) = generator_of(text);
+        assert!(notes[0].contains(note), "{notes:?}");
+    }
+    let (_, notes) = generator_of("n = 4;\nG = [1 0 1 1; 0 1 0 1];\ndisp(G)\n");
+    assert_eq!(notes, ["2 of its lines had to be left out: 1, 3."]);
+}
+
+#[test]
+fn exponents_that_are_listed_by_entry_are_refused() {
+    for text in [
+        "Row;Column;Set;\n;;0;1\n0;0;1;2\n;1;0;0\n",
+        "Row index;Column index;Set index\n0;0;1\n",
+        "%%MatrixMarket matrix coordinate integer general\n2 3 1\n1 1 1\n",
+    ] {
+        let error = qc::read(text, Some(4), &mut Vec::new()).unwrap_err();
+        assert!(error.to_string().contains("qc: wants a grid"), "{error}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 2000,
@@ -248,6 +532,14 @@ proptest! {
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
+
+    #[test]
+    fn no_mixture_of_the_notations_panics(
+        text in r"(G =|H:|gf\(|GF\(|Z\(|z = Z\(4\)|z8|z|sage:|Columns 1 and 2|Column 3|poly |x\^|99999999999999999999|[-+*^.,;|()\[\]{}0-4 \n\né']){0,20}",
+    ) {
+        let _ = generator::read(&text, 1, &mut Vec::new());
+        let _ = qc::read(&text, Some(3), &mut Vec::new());
+    }
 
     /// A panic fails this too.
     #[test]
