@@ -21,7 +21,8 @@ def test_all_commands_give_the_same_dtypes_and_a_run_meters_what_is_simulated():
         assert not getattr(run, name).empty
         for other in [simulated, model]:
             assert dict(getattr(run, name).dtypes) == dict(getattr(other, name).dtypes), name
-    untimed = [each.rounds.drop(columns="elapsed_ms") for each in [run, simulated]]
+    assert run.rounds["wire_cost"].sum() > run.rounds["cost"].sum()
+    untimed = [each.rounds.drop(columns=["elapsed_ms", "wire_cost"]) for each in [run, simulated]]
     pd.testing.assert_frame_equal(*untimed)
     assert run.transfers["payload_bytes"].tolist() == simulated.transfers["planned_bytes"].tolist()
     assert simulated.repairs["wire_bytes"].isna().all()
