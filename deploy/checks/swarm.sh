@@ -56,7 +56,7 @@ has_repairs() { [[ -f $second/repairs.csv ]] && (($(wc -l <"$second/repairs.csv"
 kill_host $victim
 before=$(wc -l <"$second/repairs.csv")
 wait "$running" || fail "the run did not survive its host: $(cat "$scratch/log")"
-lost=$(grep 'is lost with slot' "$scratch/log" | grep --count --fixed-strings --file "$scratch/doomed") ||
+lost=$(grep 'it held slot' "$scratch/log" | grep --count --fixed-strings --file "$scratch/doomed") ||
     fail "no holder was lost with the host: $(cat "$scratch/log")"
 expect "$second" ".rounds == 400 and .verified == .repairs and .repairs > $before + 20 and .base_station_restarts == 0"
 cmp "$CELLCACHE_RESULTS/file" "$CELLCACHE_RESULTS/copy"
