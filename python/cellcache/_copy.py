@@ -9,6 +9,7 @@ import importlib
 import io
 import pickle
 import sys
+import threading
 from collections.abc import Callable
 from enum import Enum
 from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleType
@@ -27,6 +28,7 @@ PROTOCOL = 4
 MODULE_LABELS = ("__name__", "__package__", "__path__", "__file__")
 # The first is a cache that pickling leaves on a class.
 CLASS_LABELS = {"__slotnames__", "__annotations__", *_bytecode.LABELS}
+LOCKS = {type(make()): make for make in (threading.Lock, threading.RLock)}
 LRU_CACHE = type(functools.cache(len))
 
 
@@ -41,8 +43,16 @@ class Copy:
 
 def copy_of(rule: Rule) -> Copy:
     """Raises `Refusal`, or whatever pickling raises."""
+    try:
+        return _copy(rule, Reach(follows_any_member=True))
+    except (Refusal, TypeError):
+        # The fault may lie in a member that no code names. Reading one then fails in the program.
+        return _copy(rule, Reach(follows_any_member=False))
+
+
+def _copy(rule: Rule, reach: Reach) -> Copy:
     file = io.BytesIO()
-    copier = _Copier(file)
+    copier = _Copier(file, reach)
     # A member can be a function that names more members, of modules that were passed already.
     while True:
         known = len(copier.reach.names)
@@ -66,9 +76,9 @@ class _StandIn:
 
 
 class _Copier(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: io.BytesIO) -> None:
+    def __init__(self, file: io.BytesIO, reach: Reach) -> None:
         super().__init__(file, PROTOCOL)
-        self.reach = Reach()
+        self.reach = reach
         self.has_modules = False
         self._stand_ins: dict[int, _StandIn] = {}
 
@@ -114,7 +124,7 @@ class _Copier(cloudpickle.Pickler):  # type: ignore[misc]
             # Two empty cells are equal, and the contents of a full one are not compared.
             contents = [] if value == CellType() else [value.cell_contents]
             return _filled(_restore.cell, (), _restore.fill_cell, contents)
-        return _small_recipe(value)
+        return _small_recipe(value, is_seeded_within="seed" in self.reach.names)
 
     def _namespace(self, scope: dict[str, Any]) -> _StandIn:
         """One module of the program, which all functions with these globals share."""
@@ -192,7 +202,7 @@ def _filled(
     return make, arguments, state, None, None, fill
 
 
-def _small_recipe(value: Any) -> Any:
+def _small_recipe(value: Any, *, is_seeded_within: bool) -> Any:
     """For what cloudpickle would import from the user's module, or copy with a docstring."""
     kind = type(value)
     if kind is LRU_CACHE and is_own(value.__module__):
@@ -209,10 +219,13 @@ def _small_recipe(value: Any) -> Any:
         return kind, (value.__name__, value.__supertype__)
     if kind is bytearray:
         return kind, (bytes(value),)
+    if kind in LOCKS:
+        return LOCKS[kind], ()
     if value is dataclasses.MISSING:
         return getattr, (dataclasses, "MISSING")
-    # `random.choice` is a method of the one generator that `random.seed` seeds.
-    if kind in (MethodType, BuiltinMethodType):
+    # `random.choice` is a method of the one generator that `random.seed` seeds. Where the rule
+    # does not seed that generator, it is copied with its state.
+    if kind in (MethodType, BuiltinMethodType) and is_seeded_within:
         home, name = type(value.__self__).__module__, value.__name__
         is_library = home != "builtins" and not is_own(home)
         if is_library and getattr(sys.modules[home], name, None) is value:

@@ -24,7 +24,8 @@ class Refusal(Exception):
 class Reach:
     """A member of a module counts as used if any function that was met has its name."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, follows_any_member: bool) -> None:
+        self.follows_any_member = follows_any_member
         self.names = {"__getattr__"}
         self.submodules: set[str] = set()
         """Those of libraries, which importing their package may not load."""
@@ -64,7 +65,7 @@ class Reach:
     def members_of(self, module: ModuleType) -> dict[str, object]:
         members = vars(module)
         used = sorted(members.keys() & self.names - {"__name__"})
-        if self.names & ANY_MEMBER:
+        if self.follows_any_member and self.names & ANY_MEMBER:
             used = [name for name in members if name in used or not name.startswith("__")]
         return {name: members[name] for name in used}
 

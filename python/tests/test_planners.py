@@ -179,7 +179,8 @@ class Size(enum.Enum):
 """
 MODULES = {
     "knobs.py": KNOBS,
-    "pkg/__init__.py": "import threading\nLOCK = threading.Lock()",
+    "pkg/__init__.py": "import sqlite3, threading\nLOCK = threading.Lock()\n"
+    "DB = sqlite3.connect(':memory:')",
     "pkg/sub.py": "X = 0",
     "pkg/near.py": "def read():\n    from . import sub\n    return sub.X",
     "bare/sub.py": "X = 0",
@@ -218,6 +219,8 @@ MODULES = {
         "slots = set([[8, 0], [0, 8]][@ - 1]); value = lambda: list(slots)",
         "def value():\n    '@'\n    return value.__doc__",
         "def value(): return dict(n@=0)",
+        "from random import seed, random as draw; seed(@); value = lambda: draw()",
+        "import pkg; value = lambda: [pkg.LOCK.locked(), hasattr(pkg, 'LOCK'), @]",
     ],
 )
 def test_a_program_behaves_as_its_script(text):
@@ -330,7 +333,7 @@ cellcache.simulate(
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("import pkg; value = lambda: pkg.LOCK.locked()", "cannot be copied"),
+        ("import pkg; value = lambda: pkg.DB.in_transaction", "cannot be copied"),
         ("X = 1; value = lambda: eval('X')", "uses eval"),
         ("X = 1; value = lambda: globals().get('X')", "uses globals"),
         ("import sys, knobs; value = lambda: sys.modules['knobs'].X", "uses sys.modules"),
@@ -360,7 +363,7 @@ def test_a_member_that_was_not_copied_fails_loudly():
 
 def test_a_package_installed_beside_the_script_is_imported():
     write(MODULES | {"pkg-1.dist-info/RECORD": "pkg/__init__.py,,"})
-    program, _ = saved("import pkg; value = lambda: pkg.LOCK.locked()")
+    program, _ = saved("import pkg; value = lambda: pkg.DB.in_transaction")
     assert answer(program) is False
 
 
