@@ -256,12 +256,12 @@ fn one_walk_gives_the_same_rows_in_each_format() {
     );
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     std::io::Write::write_all(&mut packed, one.as_bytes()).unwrap();
-    for bytes in [
-        packed.finish().unwrap(),
-        ns2.into(),
-        (sumo + "</fcd-export>").into(),
+    for (command, bytes) in [
+        ("simulate", packed.finish().unwrap()),
+        ("simulate --format sumo", ns2.into()),
+        ("simulate", (sumo + "</fcd-export>").into()),
     ] {
-        let done = launch("simulate", &bytes);
+        let done = launch(command, &bytes);
         for name in ["repairs.csv", "downloads.csv", "holders.csv"] {
             assert_eq!(done.csv(name), expected.csv(name), "{name}");
         }

@@ -30,7 +30,7 @@ pub fn read_as(format: &str, trace: &Trace) -> String {
 pub fn sentences(recording: &Recording, radio: &Radio) -> Vec<String> {
     let trace = &recording.trace;
     let start = trace.stays[0].arrival;
-    let mut read = read_as(recording.format, trace);
+    let mut read = read_as(&recording.format, trace);
     let limit = match &radio.ground {
         Ground::Tracks(tracks) => {
             let [width, height] = extent(tracks).map(rough);

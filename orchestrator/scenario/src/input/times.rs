@@ -27,6 +27,8 @@ pub struct Clock {
     earliest: Option<f64>,
     /// The same in billionths, if it is so large that all times are counted from it.
     origin: Option<i128>,
+    /// Whether every time is written as 20240301143000.
+    is_compact: bool,
 }
 
 impl Clock {
@@ -38,6 +40,7 @@ impl Clock {
         // Smaller times stay as they are, since moving them would change how the ends of rounds are
         // rounded.
         let is_large = earliest.is_some_and(|time| time >= LEAST_INEXACT);
+        let is_compact = arrivals.clone().all(|cell| compact_stamp(cell).is_some());
         let origin = if is_large {
             arrivals.filter_map(billionths).min()
         } else {
@@ -48,6 +51,7 @@ impl Clock {
             first: None,
             earliest,
             origin,
+            is_compact,
         }
     }
 
@@ -76,12 +80,9 @@ impl Clock {
     }
 
     pub fn read(&mut self, cell: &str) -> Result<f64> {
-        let Some((kind, time)) = self
-            .decimal
-            .parse(cell)
-            .map(|number| (Kind::Number, number))
-            .or_else(|| stamp(cell))
-        else {
+        let compact = self.is_compact.then(|| compact_stamp(cell)).flatten();
+        let number = || Some((Kind::Number, self.decimal.parse(cell)?));
+        let Some((kind, time)) = compact.or_else(number).or_else(|| stamp(cell)) else {
             if cell.split('/').count() == 3 {
                 bail!(
                     "in {cell:?} day and month could be either way round; write 2024-03-01 14:30:00"
@@ -120,6 +121,14 @@ fn billionths(cell: &str) -> Option<i128> {
 
 pub fn is_time(cell: &str) -> bool {
     Decimal::Comma.parse(cell).is_some() || stamp(cell).is_some()
+}
+
+fn compact_stamp(cell: &str) -> Option<(Kind, f64)> {
+    if cell.len() != 14 || !cell.starts_with("20") {
+        return None;
+    }
+    let local = DateTime::strptime("%Y%m%d%H%M%S", cell).ok()?;
+    stamp(&local.to_string())
 }
 
 fn stamp(cell: &str) -> Option<(Kind, f64)> {

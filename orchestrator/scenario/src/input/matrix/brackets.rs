@@ -48,6 +48,13 @@ pub fn rows(text: &str, first_line: u64) -> Result<(Vec<Row>, usize)> {
                 if open.is_empty() && (held_rows > 1 || !next.starts_with(OPENING)) {
                     return Ok((rows, offset + 1));
                 }
+                // Sage prints the matrices of a tuple side by side.
+                if open.is_empty()
+                    && rest.starts_with("  ")
+                    && rest.trim_start_matches(' ').starts_with('[')
+                {
+                    bail!("line {line} holds several matrices side by side; keep only one");
+                }
                 // MATLAB stacks matrices with a semicolon between them.
                 is_complete |= held_rows > 1 && !rest.trim_start().starts_with(';');
             }

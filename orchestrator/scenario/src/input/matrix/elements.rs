@@ -14,7 +14,7 @@ use crate::input::grid::Row;
 const GAP_OR_SAGE: [&str; 5] = ["matrix(gf(", "matrix(f,", "matrix(k,", ">=gf(", "]*z("];
 
 /// Replaces each symbol by its number, and checks the field that `text` states.
-pub fn translate(rows: &mut [Row], text: &str) -> Result<()> {
+pub fn translate(rows: &mut [Row], text: &str, notes: &mut Vec<String>) -> Result<()> {
     let compact = text.to_lowercase().replace(' ', "");
     // GAP writes `z = Z(256)` above a matrix of powers of z.
     let z = compact.lines().find_map(|line| line.strip_prefix("z=z("));
@@ -31,6 +31,10 @@ pub fn translate(rows: &mut [Row], text: &str) -> Result<()> {
     stated_field::check(text, largest, has_symbols)?;
     if largest > 1 && (has_symbols || GAP_OR_SAGE.iter().any(|it| compact.contains(it))) {
         bail!("in GAP and Sage, {largest} is a number modulo a prime; give a plain table instead");
+    }
+    if largest > 1 && compact.contains("order=") && !compact.contains("poly") {
+        notes
+            .push("It names no polynomial, and was read with 0x11d, the default of galois.".into());
     }
     Ok(())
 }

@@ -31,6 +31,9 @@ pub fn check(head: &str, rows: &[Row], rest: &str, line: u64, wanted: &str) -> R
     let after = closing.strip_prefix(')').unwrap_or(rest);
     let tail = after.split([';', '\n']).next().unwrap_or_default();
     let mut code = tail.replace([' ', '\t'], "").replace("*Z(2)", "");
+    for conversion in ["int", "np.uint8", "np.int64", "'uint8'", "\"uint8\""] {
+        code = code.replace(&format!(".astype({conversion})"), "");
+    }
     // The readers tell which way round a matrix is from its shape, unless it is square.
     if rows.iter().any(|row| row.cells.len() != rows.len()) {
         code = code.replace(".T", "").replace(['\'', '.'], "");
@@ -43,7 +46,9 @@ pub fn check(head: &str, rows: &[Row], rest: &str, line: u64, wanted: &str) -> R
     for (line, content) in (line..).zip(rest.lines()) {
         for (target, value) in content.split(';').filter_map(|it| it.split_once('=')) {
             let is_matrix = words(target).any(|word| word == name(head) || word == wanted);
-            if is_matrix && !value.starts_with('=') {
+            // In `savetxt("g", G, fmt="%d")` the sign is that of an argument.
+            let is_argument = target.matches('(').count() > target.matches(')').count();
+            if is_matrix && !is_argument && !value.starts_with('=') {
                 bail!("line {line} assigns to the matrix; {FIX}");
             }
         }

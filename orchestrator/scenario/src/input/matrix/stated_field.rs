@@ -5,7 +5,8 @@ use anyhow::{Result, bail};
 use super::number::whole;
 
 /// A field's size follows each of these, once the text is in lower case and has no spaces.
-const BEFORE_SIZE: &str = "gf( gf field( zmod( integers( integersmodulo order= ofsize";
+const BEFORE_SIZE: &str = "gf( gf gf_ overf_ field( galoisfield fieldsize: fieldsize= zmod( \
+    integers( integersmodulo order= ofsize";
 const NEAR_POLYNOMIAL: [&str; 5] = ["poly", "modul", "gf", "field", "^8"];
 pub const FIX: &str = "generator: takes GF(2^8) with the polynomial 0x11d (285), and parity: takes \
     GF(2); build the matrix over that field, or remove words that are not about its entries";
@@ -85,10 +86,15 @@ fn size_in_call(call: &str) -> Option<i64> {
 /// The polynomials of GF(256) are odd numbers from 283 to 511. Some write 0x11d as 0x1d.
 fn is_other_polynomial(word: &str, line: &str) -> bool {
     if let Some(number) = whole(word) {
-        let is_meant = (283..512).contains(&number) || line.contains(&format!("poly {word}"));
+        let is_near = word.starts_with("0x") || line.contains("poly") || line.contains("modul");
+        let is_meant =
+            (is_near && (283..512).contains(&number)) || line.contains(&format!("poly {word}"));
         return is_meant && number % 2 == 1 && number != 0x11d && number != 0x1d;
     }
-    let is_sum = word.contains('+') && (word.contains("x^") || word.contains("d^"));
+    let has_degree = |power: &str| word.contains(&format!("{power}^8"));
+    let is_named = word.contains('^') && (line.contains("poly") || line.contains("modul"));
+    let is_sum = word.contains('+')
+        && (has_degree("x") || has_degree("d") || (is_named && word.contains(['x', 'd'])));
     let powers = word.replace(['x', 'd', '^'], "");
     is_sum && powers != "8+4+3+2+1" && powers != "1+2+3+4+8"
 }

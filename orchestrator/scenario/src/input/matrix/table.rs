@@ -6,6 +6,7 @@ use super::names::{self, CountFromZero};
 use super::number::whole;
 use super::{brackets, column_blocks, elements, several};
 use crate::input::grid::{Grid, Row};
+use crate::input::left_out;
 
 const LISTS_ENTRIES: &str = "the file lists entries by row and column; qc: wants a grid, and the \
     others want the whole matrix (in MATLAB, full(H)) or Matrix Market";
@@ -34,8 +35,8 @@ pub fn read(text: &str, name: Option<&str>, notes: &mut Vec<String>) -> Result<V
     ensure!(!rows.is_empty(), "it holds no rows of numbers");
     notes.extend(lines_left_out(&outside));
     if name.is_some() {
-        notes.extend(paragraphs(&rows, &plain));
-        elements::translate(&mut rows, text)?;
+        notes.extend(paragraphs(&rows, &plain)?);
+        elements::translate(&mut rows, text, notes)?;
     }
 
     let mut table = Vec::new();
@@ -49,6 +50,11 @@ pub fn read(text: &str, name: Option<&str>, notes: &mut Vec<String>) -> Result<V
                 Some(value) => values.push(value),
                 None if cell.is_empty() => {
                     bail!("line {line}: entry {column} is empty; fill it in")
+                }
+                None if cell == "..." => {
+                    bail!(
+                        "line {line}: the matrix was shortened when it was printed; save all of it, as with numpy.savetxt"
+                    )
                 }
                 None => bail!(
                     "line {line}: {cell:?} is not a whole number; correct it, or start a comment \
@@ -94,20 +100,32 @@ fn lines_left_out(outside: &str) -> Option<String> {
     for (line, content) in (1_u64..).zip(outside.lines()) {
         let is_used = column_blocks::heading(content).is_some() || content.starts_with("z = Z(");
         if content.contains(char::is_alphanumeric) && !is_used {
-            lines.push(line.to_string());
+            lines.push(line);
         }
     }
-    let (count, named) = (lines.len(), lines[..lines.len().min(8)].join(", "));
-    let more = if count > 8 { ", …" } else { "." };
-    (count > 0).then(|| format!("{count} of its lines had to be left out: {named}{more}"))
+    left_out::lines("Left out as no part of the matrix", &lines)
 }
 
-/// A note on empty lines or comments among the rows, unless they follow every row.
-fn paragraphs(rows: &[Row], plain: &str) -> Option<String> {
+/// A note on empty lines or comments among the rows, unless they follow every row. Two paragraphs
+/// are refused if they could be G and H, which are square together, or two matrices of one size.
+fn paragraphs(rows: &[Row], plain: &str) -> Result<Option<String>> {
     let lines: Vec<&str> = plain.lines().map(str::trim).collect();
     let follows_gap = |row: &&Row| row.line > 1 && lines[row.line as usize - 2].is_empty();
-    let count = 1 + rows[1..].iter().filter(follows_gap).count();
-    (1 < count && count < rows.len()).then(|| format!("Its {count} paragraphs were read as one."))
+    let starts: Vec<&Row> = rows[1..].iter().filter(follows_gap).collect();
+    if let [second] = starts[..]
+        && rows.len() > 2
+        && (rows.len() == second.cells.len() || rows[rows.len().div_ceil(2)].line == second.line)
+    {
+        bail!(
+            "it seems to hold two matrices, from the lines {} and {}; keep only the one you mean, \
+             or remove the lines between them if they are one",
+            rows[0].line,
+            second.line
+        );
+    }
+    let count = 1 + starts.len();
+    let is_worth_a_note = 1 < count && count < rows.len();
+    Ok(is_worth_a_note.then(|| format!("Its {count} paragraphs were read as one.")))
 }
 
 /// Also sets apart the digits of rows such as `0110`. Every line keeps its number.

@@ -32,8 +32,6 @@ fn a_generator_is_read_however_it_was_saved() {
         ",,1,0,3,200\n,,0,1,2,3\n",
         "[[1, 0, 3, 200], [0, 1, 2, 3]]",
         "[1, 0, 3, 200],\n[0, 1, 2, 3]\n",
-        "GF([[  1,   0,\n   3, 200],\n    [  0,   1,   2,   3]], order=2^8)",
-        "GF([[1, 0, 3, 200], [0, 1, 2, 3]], order=2^8)",
         "G = [1 0 3 200; 0 1 2 3];",
         "G = [1 0 3 200\n     0 1 2 3]",
         "uint8_t g[2][4] = {{0x01, 0x00, 0x03, 0xc8}, {0, 1, 2, 3}};",
@@ -48,8 +46,16 @@ fn what_had_to_be_inferred_gets_a_note() {
     for (text, note) in [
         ("1 0\n0 1\n3 2\n200 3\n", "read transposed"),
         (
+            "GF([[  1,   0,\n   3, 200],\n    [  0,   1,   2,   3]], order=2^8)",
+            "read with 0x11d",
+        ),
+        (
+            "GF([[1, 0, 3, 200], [0, 1, 2, 3]], order=2^8)",
+            "read with 0x11d",
+        ),
+        (
             "# names in the first row\n1 2 3 4\n1 0 3 200\n0 1 2 3\n",
-            "left out: 2.",
+            "matrix: line 2.",
         ),
         (
             "symbol,0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n",
@@ -58,10 +64,10 @@ fn what_had_to_be_inferred_gets_a_note() {
         ("x,1,0,3,200\ny,0,1,2,3\n", "first column was left out"),
         (
             "\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",1,0,3,200\n\"2\",0,1,2,3\n",
-            "left out: 1.",
+            "matrix: line 1.",
         ),
-        (",0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n", "left out: 1."),
-        ("a,b,c,d\n1,0,3,200\n0,1,2,3\n", "left out: 1."),
+        (",0,1,2,3\n0,1,0,3,200\n1,0,1,2,3\n", "matrix: line 1."),
+        ("a,b,c,d\n1,0,3,200\n0,1,2,3\n", "matrix: line 1."),
         ("0,1,2,3\n1,0,3,200\n0,1,2,3\n", "first row counts from 0"),
     ] {
         let (spec, notes) = generator_of(text);
@@ -97,7 +103,7 @@ fn a_wrong_generator_is_refused_with_its_line() {
         ("1 0 1\n0 1 -1\n", "line 2: -1 is no element"),
         ("1 0 1 1\n0 1 1\n1 1 1 1\n", "line 2 has 3 entries"),
         (
-            "1 0 1 1\n0 1 1 2\n\n2 0 2 2\n",
+            "\n1 0 1 1\n0 1 1 2\n2 0 2 2\n",
             "line 4: row 3 is zero or a combination",
         ),
         ("1 0 1\n0 0 0\n", "line 2: row 2 is zero"),
@@ -106,7 +112,7 @@ fn a_wrong_generator_is_refused_with_its_line() {
         ("l 0 1 1\n0 1 1 2\n", "line 1: \"l\" is not a whole number"),
         ("1,,1\n0,1,1\n", "line 1: entry 2 is empty"),
         ("1,0,1,1\n0,1,1,2\nTotal,1,2,3\n", "line 3: \"Total\""),
-        ("[[1 0 ... 1]\n [0 1 ... 1]]", "line 1: \"...\""),
+        ("[[1 0 ... 1]\n [0 1 ... 1]]", "was shortened"),
         ("#DIV/0!,0,1\n0,1,1\n", "line 1: #DIV/0!"),
         ("only words\n", "no rows"),
     ] {
@@ -499,7 +505,7 @@ fn code_that_may_change_the_matrix_is_refused() {
         ("row,col1,col2,col3,col4\nx,1,0,1,1\ny,0,1,0,1", BINARY),
     ]);
     for (text, note) in [
-        ("1000\n0100\n\n0011\n0001", "2 paragraphs"),
+        ("10000\n\n01000\n00110\n00011", "2 paragraphs"),
         (
             "G = wrap([[1, 0, 1], [0, 1, 1]])",
             "`G = wrap(…` was not run",
@@ -510,7 +516,10 @@ fn code_that_may_change_the_matrix_is_refused() {
         assert!(notes[0].contains(note), "{notes:?}");
     }
     let (_, notes) = generator_of("n = 4;\nG = [1 0 1 1; 0 1 0 1];\ndisp(G)\n");
-    assert_eq!(notes, ["2 of its lines had to be left out: 1, 3."]);
+    assert_eq!(
+        notes,
+        ["Left out as no part of the matrix: 2 lines, from line 1."]
+    );
 }
 
 #[test]
@@ -552,5 +561,39 @@ proptest! {
         for matrix in matrices.into_iter().flatten() {
             prop_assert!(cellcache_codes::TannerGraph::new(matrix).is_ok());
         }
+    }
+}
+
+#[test]
+fn two_printed_matrices_are_never_read_as_one() {
+    for text in [
+        "[1 0 1 1]\n[0 1 0 1]\n\n[1 0 0 0]\n[0 0 1 0]\n",
+        "(\n[1 0 1 1]  [1 0 1 0]\n[0 1 0 1], [1 1 0 1]\n)\n",
+        "# generator\n1 0 1 1\n0 1 0 1\n# parity checks\n1 0 0 0\n0 0 1 0\n",
+    ] {
+        let problem = generator::read(text, 1, &mut Vec::new()).unwrap_err();
+        assert!(
+            problem.to_string().contains("matrices"),
+            "{text}: {problem}"
+        );
+    }
+}
+
+#[test]
+fn only_words_on_the_field_or_code_on_the_entries_refuse_a_matrix() {
+    let rows = "[[1, 0, 3, 200], [0, 1, 2, 3]]";
+    for text in [
+        format!("# GF(256), seed 301\n{rows}"),
+        format!("# a cyclic code over GF(256), g(x) = x^2 + 3x + 2\n{rows}"),
+        format!("G = np.array({rows}).astype(np.uint8)\nnp.savetxt('g', G, fmt='d')"),
+    ] {
+        assert_eq!(generator_of(&text).0, expected(), "{text}");
+    }
+    for comment in ["over GF_16", "field size: 16", "Galois field 2^4"] {
+        let read = generator::read(&format!("# {comment}\n1 0 3\n0 1 2"), 1, &mut Vec::new());
+        assert!(
+            read.unwrap_err().to_string().contains("GF(16)"),
+            "{comment}"
+        );
     }
 }

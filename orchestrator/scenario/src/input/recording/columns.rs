@@ -154,6 +154,10 @@ impl ContactColumns {
         roles
     }
 
+    pub fn uses(&self, column: usize) -> bool {
+        self.roles().iter().any(|role| role.0 == column)
+    }
+
     /// The value of `--columns` that names these columns.
     pub fn to_flag(self) -> String {
         let mut names = Vec::new();

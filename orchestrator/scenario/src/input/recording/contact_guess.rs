@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use super::super::grid::{Grid, Row};
 use super::are_many;
-use super::columns::{ContactColumns, Until};
+use super::columns::{ContactColumns, Until, words};
 use super::contact_table::{self, Contact};
 use super::contacts::is_marker;
 
@@ -16,7 +16,12 @@ pub const PAIR_THEN_INTERVAL: ContactColumns = order([0, 1], 2, Until::End(3));
 pub const TIME_THEN_PAIR: ContactColumns = order([1, 2], 0, Until::Step);
 const INTERVAL_THEN_PAIR: ContactColumns = order([2, 3], 0, Until::End(1));
 const PAIR_THEN_TIME: ContactColumns = order([0, 1], 2, Until::Step);
+/// The order of KONECT, whose third column is a weight.
+const WEIGHTED: ContactColumns = order([0, 1], 3, Until::Step);
+const WITH_DURATION: ContactColumns = order([1, 2], 0, Until::Duration(3));
 
+/// A heading with one of these words names its own unit of time.
+const UNITS: [&str; 8] = ["ns", "us", "ms", "min", "minutes", "h", "hours", "days"];
 /// A reading is judged by so many rows.
 const SAMPLE: usize = 50_000;
 /// A table with fewer rows proves little. It may well have more devices than rows.
@@ -39,6 +44,9 @@ struct Fit {
 
 pub fn columns(grid: &Grid, rows: &[&Row], header: Option<&[String]>) -> Result<ContactColumns> {
     let named = header.and_then(ContactColumns::named);
+    if let Some(((columns, _), names)) = named.zip(header) {
+        check_length(grid, rows, columns, names)?;
+    }
     if let Some((columns, true)) = named {
         let (contacts, _) = contact_table::contacts(grid, rows, columns)?;
         if let Err(problem) = check_pairs(&contacts) {
@@ -47,28 +55,30 @@ pub fn columns(grid: &Grid, rows: &[&Row], header: Option<&[String]>) -> Result<
         return Ok(columns);
     }
     let rows = &rows[..rows.len().min(SAMPLE)];
-    let readings = match named {
-        Some((columns, _)) => vec![columns],
-        None if rows[0].cells.len() == 3 => vec![TIME_THEN_PAIR, PAIR_THEN_TIME],
-        None => vec![
-            TIME_THEN_PAIR,
-            PAIR_THEN_TIME,
-            PAIR_THEN_INTERVAL,
-            INTERVAL_THEN_PAIR,
-        ],
-    };
+    let mut readings = vec![TIME_THEN_PAIR, PAIR_THEN_TIME];
+    let width = rows[0].cells.len();
+    if width > 3 {
+        readings.extend([PAIR_THEN_INTERVAL, INTERVAL_THEN_PAIR, WEIGHTED]);
+    }
+    if width == 4 {
+        readings.push(WITH_DURATION);
+    }
+    let readings = named.map_or(readings, |(columns, _)| vec![columns]);
     let tried: Vec<Result<Fit>> = readings.iter().map(|&it| fit(grid, rows, it)).collect();
     let fits = || tried.iter().flatten();
     let best: Vec<&Fit> = fits()
         .filter(|fit| !fits().any(|other| other.beats(fit)))
         .collect();
     // A header whose names are unknown may mean anything, so it is never overruled by a guess.
-    if let ([only], true) = (&best[..], header.is_none() || named.is_some()) {
+    // Nearly any column of numbers could be a duration, so that reading only raises a doubt.
+    if let [only] = best[..]
+        && (named.is_some() || (header.is_none() && only.columns != WITH_DURATION))
+    {
         return Ok(only.columns);
     }
     let mut text = match (header, best.len()) {
         (Some(_), _) => "its header does not say which columns are the time and the two devices",
-        (None, 0) => "it has no header, and no usual order of columns fits its rows",
+        (None, 0 | 1) => "it has no header, and no usual order of columns surely fits its rows",
         (None, _) => "it has no header, and more than one order of columns fits its rows",
     }
     .to_string();
@@ -96,6 +106,50 @@ fn show(row: &Row, columns: ContactColumns) -> String {
     format!("{one:?} meets {other:?} {when}")
 }
 
+/// Refuses a header under which the length of the contacts could be lost or misread.
+fn check_length(
+    grid: &Grid,
+    rows: &[&Row],
+    columns: ContactColumns,
+    names: &[String],
+) -> Result<()> {
+    if let Until::Duration(column) = columns.until {
+        let has_unit = |word: &String| UNITS.contains(&word.as_str());
+        ensure!(
+            !words(&names[column]).iter().any(has_unit),
+            "its column {:?} may count in another unit than its times; if it does not, give \
+             --columns {}",
+            names[column],
+            columns.to_flag()
+        );
+    }
+    let others = (0..names.len()).filter(|column| !columns.uses(*column));
+    for end in others.filter(|_| columns.until == Until::Step) {
+        let with_end = order(columns.devices, columns.time, Until::End(end));
+        if let Ok((contacts, _)) = contact_table::contacts(grid, rows, with_end)
+            && are_intervals(&contacts)
+        {
+            bail!(
+                "its column {:?} could be the end of each contact; give --columns {} if it is, or \
+                 else --columns {}",
+                names[end],
+                with_end.to_flag(),
+                columns.to_flag()
+            );
+        }
+    }
+    Ok(())
+}
+
+/// True intervals have a length, and most are short beside the whole recording.
+fn are_intervals(contacts: &[Contact]) -> bool {
+    let starts = || contacts.iter().map(|contact| contact.span.start);
+    let whole = starts().fold(f64::MIN, f64::max) - starts().fold(f64::MAX, f64::min);
+    let lengths = || contacts.iter().map(|it| it.span.end - it.span.start);
+    let short = lengths().filter(|&length| length <= whole).count();
+    2 * short >= contacts.len() && lengths().any(|length| length > 0.0)
+}
+
 fn check_pairs(contacts: &[Contact]) -> Result<()> {
     let with_itself = contacts.iter().filter(|it| it.devices[0] == it.devices[1]);
     let (count, all) = (with_itself.count(), contacts.len());
@@ -110,6 +164,10 @@ fn check_pairs(contacts: &[Contact]) -> Result<()> {
 fn fit(grid: &Grid, rows: &[&Row], columns: ContactColumns) -> Result<Fit> {
     let (mut contacts, _) = contact_table::contacts(grid, rows, columns)?;
     check_pairs(&contacts)?;
+    ensure!(
+        columns.until == Until::Step || are_intervals(&contacts),
+        "its contacts would have no length, or last longer than the recording"
+    );
     let names_in = |column: usize| -> HashSet<&str> {
         let names = rows.iter().map(|row| row.cell(column));
         names.filter(|name| !is_marker(name)).collect()
@@ -126,9 +184,8 @@ fn fit(grid: &Grid, rows: &[&Row], columns: ContactColumns) -> Result<Fit> {
     let likeness = |names: &HashSet<&str>| {
         names.intersection(&second).count() as f64 / names.union(&second).count() as f64
     };
-    let is_used = columns.roles().iter().any(|role| role.0 == next);
     ensure!(
-        is_used || likeness(&names_in(next)) <= likeness(&first),
+        columns.uses(next) || likeness(&names_in(next)) <= likeness(&first),
         "column {} looks more like devices",
         next + 1
     );
@@ -161,7 +218,8 @@ fn fit(grid: &Grid, rows: &[&Row], columns: ContactColumns) -> Result<Fit> {
     };
     let repeats = contacts.array_windows().filter(overlaps).count();
     ensure!(
-        !are_many(repeats, rows.len()),
+        // A scanner may report a neighbour several times in one scan.
+        columns == TIME_THEN_PAIR || !are_many(repeats, rows.len()),
         "in {repeats} of {} rows the two devices are in contact already",
         rows.len()
     );
@@ -178,9 +236,10 @@ impl Fit {
     fn beats(&self, other: &Self) -> bool {
         let has_fewer = 3 * self.devices <= 2 * other.devices;
         let has_more = 3 * other.devices <= 2 * self.devices;
-        let has_ends = self.columns.until != Until::Step;
+        let has_ends = matches!(self.columns.until, Until::End(_));
         if self.columns.devices == other.columns.devices {
-            has_ends && other.columns.until == Until::Step
+            let is_better = has_ends || (self.is_in_order && !other.is_in_order);
+            is_better && other.columns.until == Until::Step
         } else if other.is_in_order {
             // A table may be sorted by its first device, so order alone proves little.
             has_fewer && (has_ends || (self.is_in_order && self.columns == TIME_THEN_PAIR))

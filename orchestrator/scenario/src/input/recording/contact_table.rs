@@ -1,6 +1,6 @@
 //! Contacts from a table, with a row for each scan or interval.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
 use cellcache_cell::Span;
@@ -12,7 +12,7 @@ use super::super::left_out;
 use super::super::times::{Clock, is_time};
 use super::columns::{self, Columns, ContactColumns, Until};
 use super::contacts::Meetings;
-use super::{Format, Hints, contact_guess};
+use super::{Format, Hints, are_many, contact_guess};
 
 /// A row of SocioPatterns stands for so many seconds before its time.
 const SOCIOPATTERNS_STEP: f64 = 20.0;
@@ -27,7 +27,7 @@ pub struct Contact<'a> {
 }
 
 /// Adds the rows to `meetings`, and returns the name of the format.
-pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<&'static str> {
+pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<String> {
     let mut grid = Grid::parse(text)?;
     // KONECT starts its comments with %, and Markdown fences a table with backticks.
     grid.rows.retain(|row| !row.cell(0).starts_with(['%', '`']));
@@ -53,17 +53,20 @@ pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<&'stati
     let columns = choose(&grid, &rows, header, hints)?;
     let (contacts, on_times) = contacts(&grid, &rows, columns)?;
     let used: Vec<usize> = columns.roles().iter().map(|role| role.0).collect();
-    let mut note = format!("Its columns were read as {}.", columns.to_flag());
     let mut step = 0.0;
+    let mut on_step = None;
     if columns.until == Until::Step {
         let is_own = hints.format != Some(Format::SocioPatterns);
         let own = own_step(&contacts).filter(|_| is_own);
         step = own.unwrap_or(SOCIOPATTERNS_STEP);
-        note += &format!(" A row is a contact of length {}", plain(step));
-        note += own.map_or(".", |_| ", which is the step of its times.");
+        let why = own.map_or("as in SocioPatterns", |_| "which is the step of its times");
+        on_step = Some(format!(
+            "A row is a contact of length {}, {why}.",
+            plain(step)
+        ));
     }
     let notes = [
-        Some(note),
+        on_step,
         left_out::columns(&rows, header, &used),
         left_out::titles(above, header),
         on_times,
@@ -73,10 +76,7 @@ pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<&'stati
         contact.span.start -= step;
         meetings.add(contact.row.line, contact.devices, contact.span);
     }
-    Ok(match columns.until {
-        Until::Step => "a table of scans",
-        _ => "a table of intervals",
-    })
+    Ok(format!("a table with the columns {}", columns.to_flag()))
 }
 
 /// What the user says wins over a header, and a header wins over a guess.
@@ -142,26 +142,25 @@ pub fn contacts<'a>(
     Ok((all.collect::<Result<_>>()?, clock.note()))
 }
 
-/// The gap between most of the file's successive times. In a sparse file, it is the largest step
-/// of which every gap is a multiple. `None` if the file has one time only.
+/// The gap between most of the file's successive times. In a sparse file, it is the largest common
+/// gap of which nearly all are multiples. `None` if the times have no step.
 fn own_step(contacts: &[Contact]) -> Option<f64> {
     let mut times: Vec<f64> = contacts.iter().map(|contact| contact.span.end).collect();
     times.sort_by(f64::total_cmp);
-    let mut counts: HashMap<u128, usize> = HashMap::new();
+    let mut counts: BTreeMap<u128, usize> = BTreeMap::new();
     for [earlier, later] in times.array_windows() {
         let gap = ((later - earlier) * TICKS).round() as u128;
         *counts.entry(gap).or_default() += 1;
     }
     counts.remove(&0);
     let all: usize = counts.values().sum();
-    let usual = counts.iter().find(|(_, count)| 2 * **count > all.max(10));
-    let divisor = counts.keys().copied().reduce(greatest_common_divisor)?;
-    Some(usual.map_or(divisor, |(&gap, _)| gap) as f64 / TICKS)
-}
-
-fn greatest_common_divisor(one: u128, other: u128) -> u128 {
-    match other {
-        0 => one,
-        _ => greatest_common_divisor(other, one % other),
-    }
+    let is_step = |&(step, &count): &(&u128, &usize)| {
+        let misfits = || counts.iter().filter(|(gap, _)| *gap % step != 0);
+        let is_common = count > 1 && are_many(count, all);
+        is_common && (2 * count > all.max(10) || !are_many(misfits().map(|it| it.1).sum(), all))
+    };
+    counts
+        .iter()
+        .rfind(is_step)
+        .map(|(&step, _)| step as f64 / TICKS)
 }

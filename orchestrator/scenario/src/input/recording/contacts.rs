@@ -39,7 +39,7 @@ pub fn parse(text: &str, hints: Hints) -> Result<Recording> {
         }
         format if format == Some(Format::One) || has_events() => {
             meetings.read_events(text)?;
-            "The ONE's contacts"
+            "The ONE's contacts".into()
         }
         _ => contact_table::read(text, hints, &mut meetings)?,
     };
@@ -124,7 +124,7 @@ impl Meetings {
         Ok(())
     }
 
-    fn finish(mut self, format: &'static str, absence: Option<f64>) -> Result<Recording> {
+    fn finish(mut self, format: String, absence: Option<f64>) -> Result<Recording> {
         let by_start = |a: &Span, b: &Span| a.start.total_cmp(&b.start);
         let mut sightings = vec![Vec::new(); self.names.list.len()];
         for (pair, spans) in &mut self.spans {

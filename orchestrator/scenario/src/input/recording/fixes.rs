@@ -165,7 +165,7 @@ impl Fixes {
         Ok(Recording {
             trace: Arc::new(trace),
             ground: Ground::Tracks(Arc::new(tracks)),
-            format,
+            format: format.into(),
             notes: self.notes,
             height: self.height,
         })

@@ -35,7 +35,7 @@ pub struct Recording {
     pub trace: Arc<Trace>,
     /// Contacts have a window of zero.
     pub ground: Ground,
-    pub format: &'static str,
+    pub format: String,
     /// What the user should know about how it was read.
     pub notes: Vec<String>,
     /// From the lowest to the highest value of a table's `z` column, which distances leave out.
@@ -115,7 +115,7 @@ fn without_departures(
     Recording {
         trace: Arc::new(Trace::new(visits.collect(), names).stopping_at(end)),
         ground: Ground::Tracks(Arc::new(tracks)),
-        format,
+        format: format.into(),
         notes,
         height: 0.0,
     }

@@ -51,7 +51,13 @@ pub fn read(text: &str, hints: Hints) -> Result<Recording> {
     for node in &mut nodes {
         node.orders.sort_by(|a, b| a.0.total_cmp(&b.0));
     }
-    if hints.format == Some(Format::Sumo) || (hints.format.is_none() && is_from_sumo(&nodes)) {
+    ensure!(
+        hints.format.is_some() || !may_be_from_sumo(&nodes),
+        "it looks like SUMO's export, in which the vehicles come and go, but no node of ns-2 ever \
+         leaves; give --format sumo to keep a vehicle from its first order to its last, or \
+         --format ns2 to keep all of them all the time"
+    );
+    if hints.format == Some(Format::Sumo) {
         return sumo_export(&nodes, &names, notes)?.finish("SUMO's ns-2 export", hints);
     }
     let mut tracks = Vec::new();
@@ -74,8 +80,8 @@ pub fn read(text: &str, hints: Hints) -> Result<Recording> {
 }
 
 /// SUMO's exporter gives a vehicle an order in every time step. The first order goes to where the
-/// vehicle is already.
-fn is_from_sumo(nodes: &[Node]) -> bool {
+/// vehicle is already. That matters only if the vehicles start or end at different times.
+fn may_be_from_sumo(nodes: &[Node]) -> bool {
     let starts_in_place = |node: &Node| match node.orders.first() {
         Some((.., Order::Go { to, .. })) => to.map(Some) == node.first,
         _ => false,
@@ -84,7 +90,12 @@ fn is_from_sumo(nodes: &[Node]) -> bool {
     let gaps: Vec<f64> = pairs.map(|[earlier, later]| later.0 - earlier.0).collect();
     let step = gaps.iter().copied().fold(f64::INFINITY, f64::min);
     let longer = gaps.iter().filter(|&&gap| gap > 1.01 * step).count();
-    nodes.iter().all(starts_in_place) && gaps.len() > nodes.len() && !are_many(longer, gaps.len())
+    let span = |node: &Node| [node.orders.first(), node.orders.last()].map(|it| Some(it?.0));
+    let differ = nodes.iter().any(|node| span(node) != span(&nodes[0]));
+    differ
+        && nodes.iter().all(starts_in_place)
+        && gaps.len() > nodes.len()
+        && !are_many(longer, gaps.len())
 }
 
 /// Each order holds where the vehicle is at the order's time.
@@ -92,11 +103,6 @@ fn sumo_export(nodes: &[Node], names: &Names, notes: Vec<String>) -> Result<Fixe
     let mut fixes = Fixes::default();
     fixes.has_sure_columns = true;
     fixes.notes = notes;
-    fixes.notes.push(
-        "A vehicle is present from its first order to its last. With --format ns2, every vehicle \
-         is present all the time."
-            .into(),
-    );
     for (node, name) in nodes.iter().zip(&names.list) {
         for &(time, line, order) in &node.orders {
             let Order::Go { to, .. } = order else {

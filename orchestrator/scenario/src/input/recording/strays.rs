@@ -34,8 +34,9 @@ fn positions(tracks: &[Vec<Sighting>]) -> impl Iterator<Item = Position> {
 
 impl Crowd {
     pub fn of(tracks: &[Vec<Sighting>], are_degrees: bool) -> Self {
+        let known = || positions(tracks).filter(|&it| !are_degrees || it != [0.0; 2]);
         let mut crowd = Self {
-            middle: [0, 1].map(|axis| median(positions(tracks).map(|it| it[axis]))),
+            middle: [0, 1].map(|axis| median(known().map(|it| it[axis]))),
             spread: 0.0,
             are_degrees,
         };
@@ -61,11 +62,13 @@ impl Crowd {
     pub fn looks_like_degrees(&self, tracks: &[Vec<Sighting>]) -> bool {
         let from_zero = self.distance(self.middle, [0.0; 2]);
         let are_small = positions(tracks).flatten().all(|it| it.abs() <= 360.0);
-        are_small && self.spread < 0.5 && self.is_far(from_zero)
+        are_small && 0.0 < self.spread && self.spread < 2.0 && from_zero > 20.0 * self.spread
     }
 
     pub fn is_stray_zero(&self, fix: &Fix) -> bool {
-        fix.position == [0.0; 2] && self.is_far(self.distance(self.middle, fix.position))
+        let distance = self.distance(self.middle, fix.position);
+        // In degrees, 0, 0 is in the open sea.
+        fix.position == [0.0; 2] && (self.is_far(distance) || (self.are_degrees && distance > 1.0))
     }
 
     /// The lines of the first step that is both far and fast. Each track is in the order of time.

@@ -65,7 +65,7 @@ pub fn read(text: &str, hints: Hints) -> Result<Fixes> {
     let width = header.map_or(rows[0].cells.len(), <[String]>::len);
     read_rows(&grid, &rows, columns, width, &mut fixes)?;
     if !columns.are_degrees && fixes.look_like_degrees() {
-        let problem = "x and y look like degrees, and would make a cell of a metre or less";
+        let problem = "x and y look like degrees, and would make a tiny cell";
         let fix = "name the columns with --columns, as in time,device,lon,lat, or with x and y if \
                    they are metres";
         fixes.doubt(hints.columns.is_some(), problem, fix)?;
@@ -106,7 +106,8 @@ fn check_usual_order(rows: &[&Row]) -> Result<()> {
     let width = rows[0].cells.len();
     ensure!(
         width != 3,
-        "it has three columns, and a position takes time, device, x and y; give contacts as --contacts"
+        "it has three columns, and a position takes time, device, x and y in a column each; if it \
+         holds contacts, give it as --contacts"
     );
     ensure!(
         width == 4,
@@ -132,7 +133,7 @@ fn check_usual_order(rows: &[&Row]) -> Result<()> {
     ensure!(
         !is_doubtful,
         "it has no header, and its columns do not look like time, device, x, y; name them with \
-         --columns. Its first rows would be:\n  --columns time,device,x,y: {}\n  --columns \
+         --columns, with lon and lat for degrees. Its first rows would be:\n  --columns time,device,x,y: {}\n  --columns \
          device,time,x,y: {}",
         shown(0, 1),
         shown(1, 0)
@@ -186,7 +187,8 @@ fn read_rows(
     let mut empty = Vec::new();
     for row in rows {
         // SUMO writes a row even for a time step without a vehicle.
-        if !grid.is_spaced() && [device, x, y].iter().all(|&it| row.cell(it).is_empty()) {
+        if row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1 && is_time(row.cell(time))
+        {
             empty.push(row.line);
             continue;
         }
@@ -217,7 +219,7 @@ fn read_rows(
         };
         read().with_context(|| format!("line {}", row.line))?;
     }
-    let what = "Left out for having neither a device nor a position";
+    let what = "Left out for holding only a time";
     fixes.notes.extend(left_out::lines(what, &empty));
     Ok(())
 }

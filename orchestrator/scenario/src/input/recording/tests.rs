@@ -225,7 +225,7 @@ fn published_contacts_are_read_as_they_are() {
         contacts(SCANS, format("sociopatterns")),
         3,
         [-20.0, 600.0],
-        &["length 20."],
+        &["length 20,"],
     );
     let lasting = "from;to;time;duration\nx;y;5;2,5\ny;z;6;0\ny;z;7;1\n";
     check(
@@ -255,6 +255,8 @@ fn the_order_of_columns_is_told_from_the_rows() {
     for text in [
         meetings(|time, a, b| format!("{time} {a} {b}")),
         meetings(|time, a, b| format!("{a} {b} {time}")),
+        meetings(|time, a, b| format!("{a} {b} 1 {time}")),
+        meetings(|time, a, b| format!("{a},{b},{},{time}", (7 * time + a) % 11)),
         meetings(|time, a, b| format!("{time} {a} {b} class{} class{}", a % 2, b % 2)),
         meetings(|time, a, b| format!("{a} {b} {} {time}", time - 20)),
         meetings(|time, a, b| format!("{},{time},{a},{b}", time - 20)),
@@ -262,6 +264,21 @@ fn the_order_of_columns_is_told_from_the_rows() {
     ] {
         check(contacts(&text, NONE), 20, [0.0, 4000.0], &[]);
     }
+    // A second day that is off the grid of the first, and times without any step.
+    let two_days = meetings(|time, a, b| format!("{} {a} {b}", time + 7 * (time / 2001)));
+    check(
+        contacts(&two_days, NONE),
+        20,
+        [0.0, 4007.0],
+        &["length 20,"],
+    );
+    let uneven = "20.001 a b\n23.5 a c\n71.25 a b\n";
+    check(
+        contacts(uneven, NONE),
+        3,
+        [20.001 - 20.0, 71.25],
+        &["as in SocioPatterns"],
+    );
     let one_odd = meetings(|time, a, b| format!("{time} {a} {b}")) + "4020 3 3\n";
     check(
         contacts(&one_odd, NONE),
@@ -281,10 +298,15 @@ fn contacts_that_leave_a_doubt_are_refused_with_each_reading() {
             "its header does not say",
         ),
         (
-            &meetings(|time, a, b| format!("{a} {b} 1 {time}")),
-            "too few or out of order",
+            &meetings(|time, a, b| format!("{time} {a} {b} {}", 20 + a)),
+            "--columns start,a,b,duration",
         ),
-        ("1 2 1 40\n1 2 1 60\n1 2 1 80\n", "in contact already"),
+        (
+            "1 2 10 90\n1 2 20 80\n2 1 300 5\n2 1 300 6\n",
+            "--columns a,b,_,time",
+        ),
+        ("i,j,t1,t2\n1,2,0,5\n2,3,10,40\n", "a,b,start,end if it is"),
+        ("start,i,j,duration_ms\n0,1,2,500\n", "another unit"),
         (
             &meetings(|time, a, _| format!("{time} {a} {a}")),
             "meets itself in 400 of 400",
@@ -299,7 +321,8 @@ fn contacts_that_leave_a_doubt_are_refused_with_each_reading() {
         ),
         ("t,i,j\n20,1,1\n40,2,2\n60,1,2\n", "meets itself in 2 of 3"),
     ] {
-        let problem = problem(contacts(text, NONE));
+        let problem = contacts(text, NONE).map(|it| it.format).expect_err(why);
+        let problem = format!("{problem:#}");
         assert!(
             problem.contains(why) && problem.contains("--columns"),
             "{problem}"
@@ -329,12 +352,15 @@ fn published_movement_is_read_as_it_is() {
         let read = check(movement(text, NONE), 2, [0.0, end], &["no departures"]);
         assert!(read.trace.stays.iter().all(|it| it.departure.is_infinite()));
     }
-    let export = check(
-        movement(SUMO_NS2, NONE),
-        2,
-        [0.0, 4.0],
-        &["its first order"],
+    let compact = "id,time,x,y\na,20140803085959,0,0\na,20140803090001,5,0\n";
+    check(
+        movement(compact, NONE),
+        1,
+        [1407056399.0, 1407056401.0],
+        &[],
     );
+    assert!(problem(movement(SUMO_NS2, NONE)).contains("--format sumo"));
+    let export = check(movement(SUMO_NS2, format("sumo")), 2, [0.0, 4.0], &[]);
     let stays = export
         .trace
         .stays
