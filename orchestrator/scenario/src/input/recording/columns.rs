@@ -154,6 +154,12 @@ impl ContactColumns {
         roles
     }
 
+    /// A start without an end would pass for the time of a scan, which is the end of its step.
+    pub fn lacks_end(&self, names: &[String]) -> bool {
+        let is_start = |word: &String| START.contains(&word.as_str());
+        self.until == Until::Step && words(&names[self.time]).iter().any(is_start)
+    }
+
     pub fn uses(&self, column: usize) -> bool {
         self.roles().iter().any(|role| role.0 == column)
     }
@@ -236,12 +242,8 @@ impl FromStr for ContactColumns {
 
     fn from_str(text: &str) -> Result<Self> {
         let names = listed(text);
-        // A start without an end would pass for the time of a scan, which is the end of its step.
-        let lacks_end = |columns: &Self| {
-            columns.until == Until::Step && START.contains(&words(&names[columns.time])[0].as_str())
-        };
         match Self::named(&names) {
-            Some((columns, true)) if !lacks_end(&columns) => Ok(columns),
+            Some((columns, true)) if !columns.lacks_end(&names) => Ok(columns),
             _ => bail!(
                 "columns = {text:?}: list the table's columns in their order, with a and b for the \
                  two devices, then time, or start with end or duration, and _ for any other, as in \

@@ -138,6 +138,11 @@ fn check_length(
             );
         }
     }
+    ensure!(
+        !columns.lacks_end(names),
+        "its header has a start, and neither an end nor a duration; name the columns with \
+         --columns, as in a,b,start,duration or time,a,b"
+    );
     Ok(())
 }
 

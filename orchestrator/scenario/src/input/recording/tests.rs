@@ -306,6 +306,7 @@ fn contacts_that_leave_a_doubt_are_refused_with_each_reading() {
             "--columns a,b,_,time",
         ),
         ("i,j,t1,t2\n1,2,0,5\n2,3,10,40\n", "a,b,start,end if it is"),
+        ("i,j,start,length\n1,2,50,3\n", "neither an end"),
         ("start,i,j,duration_ms\n0,1,2,500\n", "another unit"),
         (
             &meetings(|time, a, _| format!("{time} {a} {a}")),
