@@ -14,30 +14,15 @@
 //! # Ok::<(), anyhow::Error>(())
 //! ```
 
-mod backend;
-mod certs;
+mod backends;
 mod cli;
-mod clock;
-mod cluster;
-mod compare;
-mod console;
+mod commands;
 mod csv_rows;
-mod design;
-mod exit;
-mod explain;
-mod figures;
-mod merge;
+mod engine;
 mod own_program;
-mod patterns;
-mod precision;
-mod progress;
-mod rebuild;
-mod reproduce;
-mod resume;
-mod round;
-mod simulator;
 mod sweep;
-mod write_trace;
+mod terminal;
+mod validation;
 
 pub use cellcache_results::summary::{self, Summary};
 pub use cli::main;

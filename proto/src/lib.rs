@@ -10,46 +10,31 @@
 //! # Ok::<(), cellcache_proto::Error>(())
 //! ```
 
-mod brief;
-mod credential_files;
-mod credentials;
-mod crowding;
-mod endpoint;
 mod error;
 pub mod frame;
 mod id;
-mod joiner;
-mod link;
+mod links;
 pub mod logging;
-mod losses;
 pub mod message;
-mod meter;
-mod names;
-mod offload;
-mod patience;
-mod procfs;
-mod purpose;
-mod reset;
-mod shape;
-mod shaper;
-mod socket;
+mod network;
+mod security;
 pub mod stripes;
-mod tls;
+mod timing;
 mod version;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use credentials::{Authority, Credentials, Role};
-pub use endpoint::{Endpoint, ask, close};
 pub use error::Error;
-pub use link::Links;
-pub use losses::{Loss, Losses};
-pub use meter::{Label, Meter, Reading, Side, Wire};
-pub use names::resolve;
-pub use patience::Patience;
-pub use purpose::Purpose;
-pub use shape::{LinkShape, SharedShape};
-pub use tls::Tls;
+pub use links::link::Links;
+pub use links::purpose::Purpose;
+pub use links::shape::{LinkShape, SharedShape};
+pub use network::dns::resolve;
+pub use network::endpoint::{Endpoint, ask, close};
+pub use network::losses::{Loss, Losses};
+pub use network::meter::{Label, Meter, Reading, Side, Wire};
+pub use security::credentials::{Authority, Credentials, Role};
+pub use security::tls::Tls;
+pub use timing::patience::Patience;
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

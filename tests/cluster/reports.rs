@@ -48,7 +48,7 @@ fn the_report_has_every_plot_keeps_names_as_text_and_can_be_rebuilt() {
         assert!(page.contains(&svg) && svg.contains("&lt;img"), "{plot}");
     }
     assert!(!page.contains("<img"));
-    assert!(page.contains(include_str!("../../orchestrator/report/src/page.js")));
+    assert!(page.contains(include_str!("../../orchestrator/report/src/html/page.js")));
     assert_eq!(page.matches("<script").count(), 1);
     assert_eq!(
         page.matches("href").count(),

@@ -4,35 +4,19 @@
     reason = "a part of the orchestrator, documented where a name does not say it all"
 )]
 
-mod answer;
-pub mod captions;
-mod caveats;
 mod cell;
-pub mod cells;
 mod chart;
-pub mod crossovers;
-pub mod curves;
-pub mod differences;
-mod digest;
-mod facts;
-pub mod layout;
-mod leaders;
-mod links;
-mod markup;
-mod names;
-mod overheads;
-mod overview;
-pub mod page;
-mod remarks;
-mod report;
-pub mod series;
-mod single;
-mod styles;
-mod swept;
-pub mod table;
+mod format;
+mod html;
+mod plots;
+mod tables;
 pub mod terminal;
-mod tradeoffs;
 pub mod view;
-mod winners;
+mod wording;
 
-pub use report::write;
+pub use format::{cells, table};
+pub use html::page;
+pub use html::report::write;
+pub use plots::{crossovers, curves, layout, series};
+pub use tables::differences;
+pub use wording::captions;

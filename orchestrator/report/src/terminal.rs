@@ -5,11 +5,12 @@ use std::path::Path;
 use cellcache_results::readings;
 use cellcache_results::summary::Summary;
 
-use crate::answer::{self, Answer};
-use crate::facts::Facts;
-use crate::table::{Table, item, paragraph};
+use crate::format::table::{Table, item, paragraph};
+use crate::tables::{differences, leaders, overview, winners};
 use crate::view::View;
-use crate::{caveats, differences, digest, leaders, overview, remarks, winners};
+use crate::wording::answer::{self, Answer};
+use crate::wording::facts::Facts;
+use crate::wording::{caveats, digest, run_notes};
 
 /// The short output fits a tall terminal.
 const MOST_LINES: usize = 40;
@@ -80,7 +81,7 @@ pub fn details(summary: &Summary, folder: &Path, go_on: &str) -> String {
     for table in tables {
         text += &shown(&table(view));
     }
-    for note in remarks::notes(view) {
+    for note in run_notes::notes(view) {
         let subject = if note.subject.is_empty() {
             "the settings"
         } else {
@@ -162,7 +163,7 @@ fn short_answer(view: &View, answers: &[Answer]) -> String {
 
 fn status(summary: &Summary, go_on: &str) -> String {
     let mut text = String::new();
-    for sentence in remarks::status(summary) {
+    for sentence in run_notes::status(summary) {
         text += &paragraph(&sentence, "");
     }
     if !summary.complete && (summary.shard.is_none() || !summary.has_played_its_share()) {

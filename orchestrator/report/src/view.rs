@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use cellcache_results::merge_seeds::{Pooled, pool};
 use cellcache_results::numbers::{bytes, setting};
-use cellcache_results::pool::{Pooled, pool};
 use cellcache_results::settings::{self, CHOICES};
 use cellcache_results::summary::{Point, Settings, Summary};
 

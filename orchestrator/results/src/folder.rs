@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::claim::{self, Claim};
 use crate::files::{self, write_error};
+use crate::folder_lock::{self, FolderLock};
 use crate::index::Index;
 use crate::journal::{self, Journal};
 use crate::points_csv;
@@ -30,7 +30,7 @@ pub fn file_names() -> impl Iterator<Item = &'static str> {
         "report.html",
         points_csv::NAME,
         journal::NAME,
-        claim::LOCK,
+        folder_lock::LOCK,
     ];
     whole
         .into_iter()
@@ -40,7 +40,7 @@ pub fn file_names() -> impl Iterator<Item = &'static str> {
 
 pub struct Folder {
     pub path: PathBuf,
-    claim: Claim,
+    claim: FolderLock,
     /// For each sheet.
     pub indices: Vec<Index>,
     /// Each sheet, and its length after the last whole round. It is empty until writing starts.
@@ -62,7 +62,7 @@ fn open_to_append(path: &Path) -> Result<File> {
 
 impl Folder {
     /// Replaces any earlier run.
-    pub fn create(claim: Claim, scenario: &str, summary: &Summary) -> Result<Self> {
+    pub fn create(claim: FolderLock, scenario: &str, summary: &Summary) -> Result<Self> {
         let path = &claim.path;
         for name in LOGS.into_iter().chain([journal::NAME, points_csv::NAME]) {
             let _ = fs::remove_file(path.join(name));
@@ -77,14 +77,14 @@ impl Folder {
     }
 
     /// Goes on after the rows that `indices` hold, and removes any others.
-    pub fn open(claim: Claim, indices: Vec<Index>, summary: &Summary) -> Result<Self> {
+    pub fn open(claim: FolderLock, indices: Vec<Index>, summary: &Summary) -> Result<Self> {
         let mut folder = Self::open_to_read(claim, indices)?;
         folder.start_writing(summary)?;
         Ok(folder)
     }
 
     /// Changes no result. Call [`start_writing`](Self::start_writing) before adding rows.
-    pub fn open_to_read(claim: Claim, indices: Vec<Index>) -> Result<Self> {
+    pub fn open_to_read(claim: FolderLock, indices: Vec<Index>) -> Result<Self> {
         let path = claim.path.clone();
         let reserve = path.join("logs/.reserve");
         let folder = Self {
@@ -175,7 +175,7 @@ impl Folder {
 
     /// Writes the last summary. A complete sweep gets its rows in the order of an uninterrupted
     /// one.
-    pub fn close(mut self, summary: &Summary) -> Result<Claim> {
+    pub fn close(mut self, summary: &Summary) -> Result<FolderLock> {
         self.release_reserve();
         self.save(summary)?;
         if !self.lacks_rows {

@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{self, write_error};
-use crate::played::{Overheads, Played};
+use crate::round_record::{Overheads, RoundRecord};
 use crate::summary::Point;
 
 pub const NAME: &str = "journal.jsonl";
@@ -28,9 +28,9 @@ pub struct Snapshot {
     pub links: Option<Vec<((Slot, Source), crate::rows::LinkTotal)>>,
 }
 
-/// `P` is [`Played`], or for writing a reference to it.
+/// `P` is [`RoundRecord`], or for writing a reference to it.
 #[derive(Serialize, Deserialize)]
-pub struct Entry<P = Played> {
+pub struct Entry<P = RoundRecord> {
     pub played: P,
     /// Of all the point's rounds so far.
     pub overheads: Option<Overheads>,
@@ -69,7 +69,7 @@ impl Journal {
         Ok(())
     }
 
-    pub fn add(&mut self, entry: &Entry<&Played>) -> Result<()> {
+    pub fn add(&mut self, entry: &Entry<&RoundRecord>) -> Result<()> {
         let Some(file) = &mut self.file else {
             return Ok(());
         };

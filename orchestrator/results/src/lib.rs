@@ -1,7 +1,7 @@
 //! The result folder: its types, writers, readers and statistics. It knows nothing of scenarios,
 //! processes or the network.
 //!
-//! A [`Played`](played::Played) round becomes [`rows`], which a [`folder`] appends, and is added to
+//! A [`RoundRecord`](round_record::RoundRecord) becomes [`rows`], which a [`folder`] appends, and is added to
 //! a [`tally`], which fills in the [`summary`]. [`stored`] reads rows back.
 #![allow(
     missing_docs,
@@ -9,23 +9,23 @@
 )]
 
 pub mod batches;
-pub mod claim;
 pub mod decision;
 pub mod estimates;
 pub mod files;
 pub mod folder;
+pub mod folder_lock;
 pub mod index;
 pub mod journal;
 pub mod limits;
+pub mod merge_seeds;
 pub mod numbers;
 mod outages;
 pub mod pace;
-pub mod played;
 pub mod points_csv;
-pub mod pool;
 pub mod prices;
 pub mod ranking;
 pub mod readings;
+pub mod round_record;
 pub mod rows;
 pub mod run_tally;
 pub mod settings;
@@ -36,6 +36,9 @@ pub mod stored;
 pub mod summary;
 pub mod tally;
 pub mod text;
+
+#[doc(hidden)]
+pub use {folder_lock as claim, merge_seeds as pool, round_record as played};
 
 /// The most points of a study, and so the most shards.
 pub const MAX_POINTS: usize = 10_000;

@@ -7,7 +7,7 @@ use crate::batches::Batches;
 use crate::decision::Rivals;
 pub use crate::decision::{LEAST_STAYS, cost, is_too_early, is_too_short};
 pub use crate::limits::{is_within, undecodable};
-use crate::pool::{Pooled, pool, replicates};
+use crate::merge_seeds::{Pooled, pool, replicates};
 use crate::summary::{Cheapest, Estimate, Mode, Point, Recommended, Settings, Summary};
 use crate::{limits, settings, statistics};
 

@@ -6,9 +6,9 @@ use std::fmt::{Display, Formatter, Result, Write};
 use cellcache_codes::{Slot, Source};
 
 use crate::estimates::RoundTotals;
-use crate::played::{Assignment, Metered, Outcome, Placed, Played, Transfer};
 use crate::points_csv::as_text;
 use crate::prices::PriceBook;
+use crate::round_record::{Assignment, Metered, Outcome, Placed, RoundRecord, Transfer};
 use crate::sheet::Sheet;
 use crate::statistics::milliseconds;
 
@@ -73,7 +73,7 @@ pub fn slot_list(slots: &[Slot]) -> String {
 }
 
 /// Adds up a round at these prices.
-pub fn totals(prices: &PriceBook, played: &Played) -> RoundTotals {
+pub fn totals(prices: &PriceBook, played: &RoundRecord) -> RoundTotals {
     let mut totals = RoundTotals {
         time: rounded_time(played.time),
         lost_slots: played.lost.len(),
@@ -133,7 +133,7 @@ pub fn round(
     rows: &mut Rows,
     point: usize,
     prices: &PriceBook,
-    played: &Played,
+    played: &RoundRecord,
     with_transfers: bool,
 ) -> Result {
     let key = format!("{point},{}", played.number);
@@ -200,7 +200,7 @@ pub fn round(
     round_totals(rows.of(Sheet::Rounds), &key, &lost, &totals)
 }
 
-pub fn positions(rows: &mut Rows, point: usize, played: &Played) -> Result {
+pub fn positions(rows: &mut Rows, point: usize, played: &RoundRecord) -> Result {
     for Placed {
         device,
         slot,

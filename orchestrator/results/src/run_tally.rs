@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use crate::index::Index;
 use crate::journal::Snapshot;
 use crate::pace::Pace;
-use crate::played::{Overheads, Played};
+use crate::round_record::{Overheads, RoundRecord};
 use crate::rows::{self, LinkBytes, Rows};
 use crate::stored::{self, StoredRounds};
 use crate::summary::Summary;
@@ -96,7 +96,7 @@ impl RunTally {
         self.lead().estimates.rounds
     }
 
-    pub fn add(&mut self, played: &Played) {
+    pub fn add(&mut self, played: &RoundRecord) {
         for tally in &mut self.tallies {
             tally.add(played);
         }
@@ -127,7 +127,12 @@ impl RunTally {
     }
 
     /// The rows of one round, for each of the points.
-    pub fn round_rows(&self, rows: &mut Rows, played: &Played, with_transfers: bool) -> Result<()> {
+    pub fn round_rows(
+        &self,
+        rows: &mut Rows,
+        played: &RoundRecord,
+        with_transfers: bool,
+    ) -> Result<()> {
         for Tally { setup, .. } in &self.tallies {
             rows::round(rows, setup.index, &setup.prices, played, with_transfers)?;
         }

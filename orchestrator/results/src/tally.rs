@@ -5,8 +5,8 @@ use std::time::Duration;
 use cellcache_codes::Source;
 
 use crate::estimates::Estimates;
-use crate::played::{Outcome, Overheads, Played, flow};
 use crate::prices::PriceBook;
+use crate::round_record::{Outcome, Overheads, RoundRecord, flow};
 use crate::rows;
 use crate::statistics::{Histogram, milliseconds};
 use crate::stored::StoredRound;
@@ -184,7 +184,7 @@ impl Tally {
         }
     }
 
-    pub fn add(&mut self, played: &Played) {
+    pub fn add(&mut self, played: &RoundRecord) {
         for repair in &played.repairs {
             self.repairs.add(&repair.outcome, 1);
             self.add_lost_datagrams(&repair.outcome);

@@ -6,7 +6,7 @@ use cellcache_results::summary::Mode;
 use cellcache_scenario::why_ignored;
 use clap::{Arg, Command};
 
-use crate::explain;
+use crate::commands::explain;
 
 /// The last heading of each command that ignores some flags. They stay, so that one scenario serves
 /// every command.

@@ -143,7 +143,7 @@ pub fn check_run_folder(path: &Path) -> Result<()> {
         return Ok(());
     }
     let is_run = |folder: &&Path| {
-        folder.join("summary.json").exists() || crate::reproduce::is_folder(folder)
+        folder.join("summary.json").exists() || crate::commands::reproduce::is_folder(folder)
     };
     let problem = format!(
         "{} is a file, and report takes the folder of a run",

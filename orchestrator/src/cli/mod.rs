@@ -13,8 +13,10 @@ use cellcache_results::summary::Mode;
 use cellcache_scenario::{Given, Study};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::exit::{Exit, Interrupts};
-use crate::{certs, compare, console, design, explain, merge, rebuild, reproduce, sweep};
+use crate::commands::{certs, compare, design, explain, merge, rebuild, reproduce};
+use crate::sweep;
+use crate::terminal::console;
+use crate::terminal::exit::{Exit, Interrupts};
 
 /// A testbed for erasure-coded caching in a cellular cell: real processes move coded bytes over
 /// QUIC, and every byte is metered and priced.

@@ -2,8 +2,10 @@
 
 mod held_back;
 mod open;
+pub mod resume;
 mod run;
 mod runs;
+mod write_trace;
 
 use std::path::PathBuf;
 
@@ -13,12 +15,12 @@ use cellcache_results::{files, ranking, readings};
 use cellcache_scenario::{Settings, Study, check_distinct};
 use runs::Sweep;
 
-use crate::cluster::{Cluster, Preparation};
-use crate::exit::{Exit, Interrupts};
-use crate::figures::describe;
-use crate::resume::failed_checks;
-use crate::simulator::Simulator;
-use crate::{console, resume, write_trace};
+use crate::backends::cluster::{Cluster, Preparation};
+use crate::backends::simulator::Simulator;
+use crate::sweep::resume::failed_checks;
+use crate::terminal::console;
+use crate::terminal::exit::{Exit, Interrupts};
+use crate::validation::describe;
 
 /// A sweep that got as far as having a folder.
 pub struct Ended {

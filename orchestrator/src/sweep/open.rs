@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
-use cellcache_results::claim::Claim;
 use cellcache_results::folder::Folder;
+use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::rows::LinkBytes;
 use cellcache_results::summary::Summary;
 use cellcache_scenario::{Settings, Study};
 
 use super::held_back::HeldBack;
-use crate::resume;
+use super::resume;
 
 pub struct Opened {
     pub folder: Folder,
@@ -32,7 +32,7 @@ pub async fn folder(study: &Study, summary: &mut Summary) -> Result<Opened> {
         && out
             .as_ref()
             .is_some_and(|out| out.join("summary.json").exists());
-    let claim = Claim::new(out.as_deref(), study.mode.name(), is_resuming || *force)?;
+    let claim = FolderLock::new(out.as_deref(), study.mode.name(), is_resuming || *force)?;
     let mut earlier = None;
     if is_resuming {
         let read = resume::read(study, &claim.path, summary).await;

@@ -4,7 +4,7 @@ use cellcache_results::run_tally::RunTally;
 use cellcache_results::summary;
 use cellcache_scenario::{Group, Scenario};
 
-use crate::precision::{self, Outlook};
+use crate::engine::precision::{self, Outlook};
 
 /// The points that share their rounds, and what those have come to so far.
 pub struct Run<'a> {

@@ -9,20 +9,20 @@ use cellcache_results::batches::Batches;
 use cellcache_results::folder::Folder;
 use cellcache_results::journal::Entry;
 use cellcache_results::numbers::setting;
-use cellcache_results::played::Played;
+use cellcache_results::round_record::RoundRecord;
 use cellcache_results::rows::{LinkBytes, Rows};
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_scenario::{Group, Scenario, Study};
 
 use super::held_back::HeldBack;
 use super::open::Opened;
+use super::resume;
 use super::run::{Run, Workload};
-use crate::backend::Backend;
-use crate::exit::{Exit, Interrupts};
-use crate::figures::{check, describe};
-use crate::progress::Progress;
-use crate::resume;
-use crate::round::Rounds;
+use crate::engine::backend::Backend;
+use crate::engine::round::Rounds;
+use crate::terminal::exit::{Exit, Interrupts};
+use crate::terminal::progress::Progress;
+use crate::validation::{check, describe};
 
 /// How stale summary.json may be if the orchestrator is killed.
 const SAVE_EVERY: Duration = Duration::from_secs(2);
@@ -329,7 +329,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Checks finished rounds, writes them and counts them.
-    fn book(&mut self, run: &mut Run, rounds: &[Played]) -> Result<()> {
+    fn book(&mut self, run: &mut Run, rounds: &[RoundRecord]) -> Result<()> {
         let failure = rounds
             .iter()
             .find_map(|played| check::exact(run.group.lead(), played).err());

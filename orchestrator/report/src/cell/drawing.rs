@@ -7,7 +7,7 @@ use cellcache_results::summary::Point;
 
 use super::Film;
 use super::frames::{Frame, Position};
-use crate::series::spread;
+use crate::plots::series::spread;
 
 /// The longer side, in the picture's units.
 const SIZE: f64 = 600.0;

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use cellcache_results::summary::Point;
 
-use crate::series::{Series, spread};
+use crate::plots::series::{Series, spread};
 use crate::view::{View, assignments};
 
 const MAX_POINTS: usize = 3;

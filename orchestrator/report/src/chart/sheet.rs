@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::drawing::{Anchor, Drawing, printable};
 use super::font::{self, LINE};
 use super::{pdf, svg};
-use crate::markup;
+use crate::format::markup;
 
 /// The column of a two-column journal, 3.5 inches.
 const COLUMN_POINTS: f64 = 252.0;

@@ -1,0 +1,4 @@
+//! The report page.
+
+pub mod page;
+pub mod report;

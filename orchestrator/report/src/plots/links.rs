@@ -1,0 +1,133 @@
+//! Heat maps of the bytes and the cost on each link, from `links.csv`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use cellcache_results::numbers::ByteUnit;
+use cellcache_results::summary::Point;
+
+use super::series::{Series, spread};
+use crate::chart::{Heat, Plot};
+use crate::view::{View, assignments};
+use crate::wording::captions;
+
+const MAX_POINTS: usize = 6;
+/// More slots than this share rows and columns.
+const MAX_SIDE: usize = 48;
+
+#[derive(serde::Deserialize)]
+struct Link {
+    point: usize,
+    slot: usize,
+    source: String,
+    bytes: f64,
+    cost: f64,
+}
+
+/// For each series, the point in the middle of its sweep.
+pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Plot>> {
+    let middles: Vec<_> = series
+        .iter()
+        .map(|series| {
+            let (index, point) = series.points[(series.points.len() - 1) / 2];
+            (view.members[index][0], point)
+        })
+        .collect();
+    let chosen: BTreeMap<usize, &Point> = spread(&middles, MAX_POINTS).into_iter().collect();
+    let links = read(folder, |point| chosen.contains_key(&point))?;
+    let mut plots = Vec::new();
+    for (index, point) in chosen {
+        let own: Vec<&Link> = links.iter().filter(|link| link.point == index).collect();
+        if point.slots == 0 || own.iter().all(|link| link.bytes == 0.0) {
+            continue;
+        }
+        let keys = [vec!["delta", "cost_bs"], view.other_conditions()].concat();
+        let name = format!(
+            "{}, {}",
+            view.label(point),
+            assignments(&point.settings, &keys).join(", ")
+        );
+        let conditions = format!(
+            "Each cell is a sum over all repairs of the first seed. {}",
+            captions::conditions(&[point])
+        );
+        let bin = point.slots.div_ceil(MAX_SIDE);
+        let side = point.slots.div_ceil(bin);
+
+        let (cells, unit) = grid(&own, bin, side, |link| link.bytes);
+        plots.push(
+            Heat {
+                name: format!("link-bytes-{index}"),
+                title: format!("Bytes on each link: {name}"),
+                conditions: conditions.clone(),
+                unit: unit.name.into(),
+                bin,
+                cells,
+            }
+            .plot(),
+        );
+
+        let (cells, unit) = grid(&own, bin, side, |link| link.cost);
+        plots.push(
+            Heat {
+                name: format!("link-cost-{index}"),
+                title: format!("Cost of each link: {name}"),
+                conditions,
+                unit: format!("price × {}", unit.name),
+                bin,
+                cells,
+            }
+            .plot(),
+        );
+    }
+    Ok(plots)
+}
+
+/// The links of the `wanted` points. A folder without the file has none.
+fn read(folder: &Path, wanted: impl Fn(usize) -> bool) -> Result<Vec<Link>> {
+    let path = folder.join("links.csv");
+    let Ok(mut reader) = csv::Reader::from_path(&path) else {
+        return Ok(Vec::new());
+    };
+    // A run that was killed while it was being extended has two rows for a link, and the later one
+    // holds.
+    let mut links = BTreeMap::new();
+    for link in reader.deserialize() {
+        let link: Link = link.with_context(|| {
+            format!(
+                "{} is damaged; remove it to do without heat maps",
+                path.display()
+            )
+        })?;
+        if wanted(link.point) {
+            links.insert((link.point, link.slot, link.source.clone()), link);
+        }
+    }
+    Ok(links.into_values().collect())
+}
+
+/// Adds up `value` in `side` rows and columns of `bin` slots each, and a column for the base
+/// station.
+fn grid(
+    links: &[&Link],
+    bin: usize,
+    side: usize,
+    value: fn(&Link) -> f64,
+) -> (Vec<Vec<f64>>, ByteUnit) {
+    let mut cells = vec![vec![0.0; side + 1]; side];
+    for link in links {
+        let column = link.source.parse().map_or(side, |slot: usize| slot / bin);
+        if let Some(cell) = cells
+            .get_mut(link.slot / bin)
+            .and_then(|row| row.get_mut(column))
+        {
+            *cell += value(link);
+        }
+    }
+    let unit = ByteUnit::fitting(cells.iter().flatten().copied());
+    for cell in cells.iter_mut().flatten() {
+        *cell = unit.of(*cell);
+    }
+    (cells, unit)
+}

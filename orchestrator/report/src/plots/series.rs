@@ -1,0 +1,201 @@
+//! A sweep's points, gathered into the lines of a plot.
+
+use std::collections::BTreeMap;
+
+use cellcache_results::numbers::ByteUnit;
+use cellcache_results::summary::Point;
+
+use super::styles;
+use super::swept::Swept;
+use crate::chart::{Name, Style};
+use crate::view::{View, assignments, choices, share_a_unit};
+use crate::wording::names;
+
+/// Past this many, a plot is unreadable. The tables still hold every point.
+pub const MAX_SERIES: usize = 35;
+
+pub struct Series<'a> {
+    pub name: Name,
+    pub style: Style,
+    /// With their indices, along the axis and then by price.
+    pub points: Vec<(usize, &'a Point)>,
+}
+
+/// The points of a series differ only in `x` and in the base-station price. The settings in `fixed`
+/// are left out of its name, and only points that agree with `example` in them are taken.
+pub fn gather<'a>(
+    view: &'a View,
+    x: Option<&Swept>,
+    fixed: Option<(&[&str], &Point)>,
+) -> Vec<Series<'a>> {
+    let held = fixed.map_or(&[][..], |(keys, _)| keys);
+    let mut named = [vec!["slots", "delta"], view.other_conditions()].concat();
+    if !x.is_some_and(|x| tells_the_folder(view, x)) {
+        named.push("folder");
+    }
+    named
+        .retain(|key| view.is_swept(key) && x.is_none_or(|x| x.key != *key) && !held.contains(key));
+
+    let mut all: Vec<Series> = Vec::new();
+    let mut positions = BTreeMap::new();
+    for (index, point) in view.started() {
+        if fixed.is_some_and(|(keys, example)| {
+            keys.iter()
+                .any(|&key| point.settings.get(key) != example.settings.get(key))
+        }) {
+            continue;
+        }
+        let conditions: String = assignments(&point.settings, &named)
+            .iter()
+            .map(|text| format!(", {text}"))
+            .collect();
+        let page = choices(point) + &conditions;
+        let position = *positions.entry(page.clone()).or_insert(all.len());
+        if position == all.len() {
+            let paper = names::for_paper(view, point) + &conditions.replace('_', " ");
+            all.push(Series {
+                name: Name {
+                    page,
+                    paper,
+                    parts: Vec::new(),
+                },
+                style: Style::default(),
+                points: Vec::new(),
+            });
+        }
+        all[position].points.push((index, point));
+    }
+    let examples: Vec<&Point> = all
+        .iter()
+        .take(MAX_SERIES)
+        .map(|series| series.points[0].1)
+        .collect();
+    let keys = [vec!["code", "planner", "placement", "cooperation"], named].concat();
+    for (series, look) in all.iter_mut().zip(styles::looks(view, &examples, &keys)) {
+        series.style = look.style;
+        series.name.parts = look.parts;
+    }
+    let along = |point: &Point| x.map_or(0.0, |x| x.of(point));
+    for series in &mut all {
+        series.points.sort_by(|(_, a), (_, b)| {
+            along(a)
+                .total_cmp(&along(b))
+                .then(a.cost_bs.total_cmp(&b.cost_bs))
+        });
+    }
+    all
+}
+
+/// Whether each value of `x` is from one folder only, so that a line can run through the folders.
+fn tells_the_folder(view: &View, x: &Swept) -> bool {
+    let mut folders = BTreeMap::new();
+    view.started().all(|(_, point)| {
+        let folder = point.settings.get("folder");
+        *folders.entry(x.of(point).to_bits()).or_insert(folder) == folder
+    })
+}
+
+pub fn points<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Point> + Clone {
+    series
+        .iter()
+        .flat_map(|series| &series.points)
+        .map(|(_, point)| *point)
+}
+
+/// An axis for figures per lost node.
+#[derive(Clone, Copy)]
+pub enum PerNode {
+    /// In the paper's unit, which all the codes share.
+    Normalised,
+    /// In bytes, because they do not.
+    Bytes(ByteUnit),
+}
+
+impl PerNode {
+    pub fn of(series: &[Series]) -> Self {
+        if share_a_unit(points(series)) {
+            Self::Normalised
+        } else {
+            Self::Bytes(ByteUnit::fitting(
+                points(series).map(|point| point.unit_bytes),
+            ))
+        }
+    }
+
+    /// Takes a normalised figure to this axis.
+    pub fn factor(self, point: &Point) -> f64 {
+        match self {
+            Self::Normalised => 1.0,
+            Self::Bytes(unit) => unit.of(point.unit_bytes),
+        }
+    }
+
+    /// What a caption says of the unit.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Normalised => {
+                "Values are in units of what one slot of a Reed-Solomon code of the same rate \
+                 stores. A round without a repair counts as zero."
+            }
+            Self::Bytes(_) => "A round without a repair counts as zero.",
+        }
+    }
+
+    /// `what` is cost, or a kind of traffic.
+    pub fn name(self, what: &str) -> String {
+        match self {
+            Self::Normalised => format!("normalised {what} per lost node"),
+            Self::Bytes(unit) if what == "cost" => {
+                format!("cost per lost node (price × {})", unit.name)
+            }
+            Self::Bytes(unit) => format!("{what} per lost node ({})", unit.name),
+        }
+    }
+}
+
+/// The distinct values of a setting, ascending.
+pub fn values(series: &[Series], of: fn(&Point) -> f64) -> Vec<f64> {
+    let mut values: Vec<f64> = points(series).map(of).collect();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+/// At most `most` items, evenly spread and with both ends.
+pub fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
+    if items.len() <= most {
+        items.to_vec()
+    } else {
+        (0..most)
+            .map(|nth| items[nth * (items.len() - 1) / (most - 1)])
+            .collect()
+    }
+}
+
+impl<'a> Series<'a> {
+    pub fn at_price(&self, price: f64) -> impl Iterator<Item = &'a Point> + '_ {
+        self.points
+            .iter()
+            .map(|(_, point)| *point)
+            .filter(move |point| point.cost_bs == price)
+    }
+
+    /// For a series along Δ.
+    pub fn at_delta(&self, delta: f64) -> impl Iterator<Item = &'a Point> + '_ {
+        let first = self
+            .points
+            .partition_point(|(_, point)| point.delta < delta);
+        self.points[first..]
+            .iter()
+            .map(|(_, point)| *point)
+            .take_while(move |point| point.delta == delta)
+    }
+
+    /// One point per run, so that nothing measured is counted twice.
+    pub fn runs(&self) -> impl Iterator<Item = &'a Point> + '_ {
+        self.points
+            .iter()
+            .filter(|(index, point)| point.run == *index)
+            .map(|(_, point)| *point)
+    }
+}

@@ -1,0 +1,6 @@
+//! The tables of a report.
+
+pub mod differences;
+pub mod leaders;
+pub mod overview;
+pub mod winners;

@@ -1,0 +1,441 @@
+//! Which code, planner and Δ to use, in sentences. The decision is the summary's; this only words it.
+
+use cellcache_results::decision::{self, FAR_SAFER, LEAST_STAYS, Rivals};
+use cellcache_results::limits::{self, Basis, MOST_UNFILLED, Obstacle};
+use cellcache_results::numbers::{lifetime, percent, plain, setting};
+use cellcache_results::ranking;
+use cellcache_results::summary::{Decision, Estimate, Limits, Mode, Point, Recommended};
+
+use super::facts::{self, Facts};
+use super::run_notes::list;
+use crate::format::cells;
+use crate::view::{View, assignments};
+
+/// With more conditions than this, a table has the answers.
+pub const MOST_ANSWERS: usize = 4;
+/// More ties than this are counted, and not named.
+const MOST_TIES: usize = 2;
+
+const USE_NO_CACHE: &str =
+    "Use no cache. It is cheaper to serve every download from the base station.";
+
+/// The answer for one set of conditions.
+pub struct Answer<'a> {
+    pub entry: &'a Recommended,
+    pub rivals: Rivals<'a>,
+}
+
+/// There is no answer while a point that might win is unfinished.
+pub fn all(view: &View) -> Vec<Answer<'_>> {
+    if !view.summary.complete {
+        return Vec::new();
+    }
+    let answers = ranking::answers(&view.summary).into_iter();
+    answers
+        .map(|(entry, rivals)| Answer { entry, rivals })
+        .collect()
+}
+
+/// A paragraph for each set of conditions, unless there are too many.
+pub fn paragraphs(view: &View) -> Vec<String> {
+    let answers = all(view);
+    if answers.len() > MOST_ANSWERS {
+        return Vec::new();
+    }
+    let facts = Facts::new(view);
+    answers.iter().map(|it| it.paragraph(&facts)).collect()
+}
+
+/// The limits, as in "storage ≤ 2×". Empty if there are none.
+pub fn limits(limits: Limits) -> String {
+    let storage = limits
+        .max_storage
+        .map(|most| format!("storage ≤ {}×", setting(most)));
+    let undecodable = limits
+        .max_undecodable
+        .map(|most| format!("undecodable ≤ {}%", setting((1e14 * most).round() / 1e12)));
+    let mttdl = limits
+        .min_mttdl
+        .filter(|&least| least > 0.0)
+        .map(|least| format!("MTTDL ≥ {}", setting(least)));
+    list(
+        [storage, undecodable, mttdl]
+            .into_iter()
+            .flatten()
+            .collect(),
+    )
+}
+
+impl<'a> Answer<'a> {
+    pub fn decision(&self) -> Decision {
+        self.entry.decision.unwrap_or_default()
+    }
+
+    fn point(&self, index: &usize) -> Option<&'a Point> {
+        self.rivals.summary.points.get(*index)
+    }
+
+    /// The point that is recommended, or else the one with the lowest mean within the limits.
+    pub fn leader(&self) -> Option<&'a Point> {
+        self.point(self.entry.points.first().or(self.entry.leading.first())?)
+    }
+
+    /// The point that is cheapest on the wire, if that is not the recommended one.
+    pub fn wire_winner(&self) -> Option<&'a Point> {
+        let own = self.entry.points.first()?;
+        self.point(self.entry.on_wire.first().filter(|&best| best != own)?)
+    }
+
+    /// Whether the recommended point loses on the wire by more than noise.
+    pub fn wire_disagrees(&self) -> bool {
+        let loses = |own: &usize| !self.entry.on_wire.contains(own);
+        self.wire_winner().is_some() && self.entry.points.first().is_some_and(loses)
+    }
+
+    /// Whether the leader soon loses the file, and the user has not said how long is enough.
+    pub fn is_fragile(&self) -> bool {
+        let has_limit = self.rivals.summary.limits.min_mttdl.is_some();
+        !has_limit && self.leader().is_some_and(decision::is_soon_lost)
+    }
+
+    /// If the leader is fragile: the cheapest point that keeps the file far longer.
+    pub fn safer(&self) -> Option<usize> {
+        let leader = self.leader().filter(|_| self.is_fragile())?;
+        self.rivals.far_safer_than(leader)
+    }
+
+    /// The point that is set against having no cache: the leader, or else the cheapest of all.
+    pub fn cheapest_cache(&self) -> Option<usize> {
+        let cost = |point: &Point| self.rivals.mean_cost(point);
+        let cheapest = self
+            .rivals
+            .all()
+            .min_by(|a, b| cost(a.1).total_cmp(&cost(b.1)));
+        let leader = self.entry.points.first().or(self.entry.leading.first());
+        leader.copied().or(cheapest.map(|(index, _)| index))
+    }
+
+    /// The swept conditions, as in "BS price 3 and range = 30". Empty if none is swept.
+    pub fn conditions(&self, view: &View) -> String {
+        let mut keys = view.other_conditions();
+        if view.is_swept("cost_bs") {
+            keys.insert(0, "cost_bs");
+        }
+        let first = self.rivals.all().next();
+        first.map_or(String::new(), |(_, point)| {
+            list(assignments(&point.settings, &keys))
+        })
+    }
+
+    /// The decision in a few words, which follow "No point is recommended:".
+    pub fn reason(&self) -> &'static str {
+        match self.decision() {
+            Decision::NoCache => "a cache does not pay",
+            Decision::NoneWithinLimits => "none is known to fit the cell and the limits",
+            Decision::CloseToNoCache => "too few rounds to tell whether a cache pays",
+            Decision::NearLimit => "too close to a limit to tell",
+            Decision::SoonLost => "the cheapest soon loses the file",
+            Decision::NeedsSimulation => "the formulas cannot tell",
+            _ => "too few rounds to tell",
+        }
+    }
+
+    pub fn paragraph(&self, facts: &Facts) -> String {
+        let sentences = match self.leader() {
+            None if self.decision() == Decision::NoCache => self.nothing_pays(facts),
+            None => vec![self.without_a_leader()],
+            Some(leader) if self.decision() == Decision::Use => self.advice(facts, leader),
+            Some(leader) => self.refusal(facts, leader),
+        };
+        let conditions = self.conditions(facts.view);
+        if conditions.is_empty() {
+            sentences.join(" ")
+        } else {
+            format!("At {conditions}: {}", sentences.join(" "))
+        }
+    }
+
+    /// As in " that has storage ≤ 2×".
+    fn within(&self) -> String {
+        let limits = limits(self.rivals.summary.limits);
+        if limits.is_empty() {
+            limits
+        } else {
+            format!(" that has {limits}")
+        }
+    }
+
+    fn keeps_to_limits(&self) -> String {
+        match limits(self.rivals.summary.limits).as_str() {
+            "" => String::new(),
+            limits => format!(" It has {limits}, as asked."),
+        }
+    }
+
+    fn advice(&self, facts: &Facts, leader: &Point) -> Vec<String> {
+        let name = facts.name(leader);
+        let figures = facts.costs_and_stores(leader);
+        let condition = match (self.wire_disagrees(), self.is_fragile()) {
+            (true, _) => "If you pay only for payload, use",
+            (false, true) => "If only the cost counts, use",
+            (false, false) => "Use",
+        };
+        let mut sentences = vec![if self.rivals.indices.len() == 1 {
+            format!("{name} {figures}{}", self.keeps_to_limits())
+        } else if self.entry.leading.len() == 1 {
+            format!(
+                "{condition} {name}, the cheapest point{}. It {figures}",
+                self.within()
+            )
+        } else {
+            format!(
+                "{condition} {name}. No point{} is clearly cheaper. It {figures}",
+                self.within()
+            )
+        }];
+        sentences.extend(facts.against_no_cache(leader));
+        sentences.push(facts.service(leader));
+        sentences.extend(self.on_safety(facts, leader));
+        sentences.extend(self.ties(facts));
+        sentences.extend(self.safest_tie(facts, leader));
+        sentences.extend(self.on_the_wire(facts, leader));
+        sentences.extend(self.unknown_rivals(leader));
+        sentences.extend(self.edge_of_the_sweep(facts.view, leader));
+        sentences
+    }
+
+    /// Why the `leader` is not recommended, with the figure that decided.
+    fn refusal(&self, facts: &Facts, leader: &Point) -> Vec<String> {
+        let name = facts.name(leader);
+        let within = self.within();
+        let lead = if self.rivals.indices.len() == 1 {
+            format!("{name} {}", facts.costs_and_stores(leader))
+        } else {
+            let cost = facts.cost(leader);
+            format!("The cheapest point{within} is {name}, at a cost of {cost}.")
+        };
+        let more_rounds = "Add rounds, or use --precision.";
+        let against_no_cache = facts.against_no_cache(leader).unwrap_or_default();
+        let first = match self.decision() {
+            Decision::NoCache => format!("{USE_NO_CACHE} {lead} {against_no_cache}"),
+            Decision::CloseToNoCache => format!(
+                "Too few rounds to tell whether a cache pays. {more_rounds} {lead} \
+                 {against_no_cache}"
+            ),
+            Decision::TooShort => format!(
+                "Too few rounds to tell: with downloads, each Δ must cover {LEAST_STAYS} mean stays. \
+                 {more_rounds} {lead}"
+            ),
+            Decision::Lucky => {
+                let expected = decision::formula_above_interval(leader).unwrap_or_default();
+                format!(
+                    "Too few rounds to tell. {more_rounds} {lead} Its exact formula gives a higher \
+                     repair cost, {}, so these rounds were lucky.",
+                    facts.amount(Estimate::new(expected, None))
+                )
+            }
+            Decision::NearLimit => format!(
+                "No point is recommended. {lead} But its share of undecodable rounds may be as \
+                 high as {}.",
+                percent(limits::highest_undecodable(leader).unwrap_or(1.0))
+            ),
+            Decision::SoonLost => format!(
+                "No point is recommended, since a share of rounds lets any code pass at a small Δ. \
+                 {lead}"
+            ),
+            Decision::NeedsSimulation if decision::has_requests(leader) => format!(
+                "The formulas leave out downloads, so they cannot tell whether a cache pays; use \
+                 `cellcache simulate`. {lead}"
+            ),
+            Decision::NeedsSimulation => format!(
+                "The formulas cannot tell, since some points have no exact one and may cost less; \
+                 use `cellcache simulate`. {lead}"
+            ),
+            _ => return vec![self.too_few_rounds(facts, leader) + " " + more_rounds],
+        };
+        let mut sentences = vec![first, facts.service(leader)];
+        if self.decision() == Decision::SoonLost {
+            sentences.extend(self.on_safety(facts, leader));
+        }
+        sentences
+    }
+
+    fn too_few_rounds(&self, facts: &Facts, leader: &Point) -> String {
+        let mut leading = self.entry.leading.iter().filter_map(|it| self.point(it));
+        let point = leading
+            .find(|point| decision::is_too_early(point))
+            .unwrap_or(leader);
+        let count = |count: Option<u64>, what: &str| match count.unwrap_or(0) {
+            0 => format!("no {what}"),
+            1 => format!("1 {what}"),
+            count => format!("{count} {what}s"),
+        };
+        format!(
+            "Too few rounds to tell: {} had {} in {}. {}",
+            facts.name(point),
+            count(point.repairs, "repair"),
+            count(point.rounds, "round"),
+            facts.service(point)
+        )
+    }
+
+    fn nothing_pays(&self, facts: &Facts) -> Vec<String> {
+        let mut sentences = vec![USE_NO_CACHE.to_string()];
+        if let Some(point) = self.cheapest_cache().and_then(|index| self.point(&index)) {
+            let name = facts.name(point);
+            sentences.push(format!(
+                "Even without any limit, the cheapest point is {name}."
+            ));
+            sentences.extend(facts.against_no_cache(point));
+            sentences.push(facts.service(point));
+        }
+        sentences
+    }
+
+    fn without_a_leader(&self) -> String {
+        let summary = self.rivals.summary;
+        let has = |wanted: Obstacle| {
+            let mut all = self.rivals.all();
+            all.any(|(_, point)| limits::obstacle(point, summary.limits) == Some(wanted))
+        };
+        let limits = limits(summary.limits);
+        let mut sentences = Vec::new();
+        if has(Obstacle::UnknownRisk) || self.rivals.allowed().next().is_some() {
+            sentences.push(if limits.is_empty() {
+                "No point that fits into the cell has a known cost.".into()
+            } else {
+                format!("No point is known to have {limits}.")
+            });
+            sentences.push(self.how_to_know());
+        } else if has(Obstacle::TooMuchStorage) || has(Obstacle::TooRisky) {
+            sentences.push(format!(
+                "No point has {limits}. Loosen a limit, or try other codes or a smaller Δ."
+            ));
+        } else {
+            sentences.push("No point is recommended.".into());
+        }
+        let too_large = self.rivals.all().find(|(_, point)| !limits::fits(point));
+        sentences.extend(too_large.map(|(_, point)| does_not_fit(point)));
+        sentences.join(" ")
+    }
+
+    fn how_to_know(&self) -> String {
+        let summary = self.rivals.summary;
+        let is_measured = |(_, point): (usize, &Point)| {
+            limits::time_to_loss(point).is_some_and(|time| time.basis == Basis::Measurement)
+        };
+        match summary.limits.min_mttdl {
+            _ if summary.command == Mode::Model => "`cellcache simulate` can tell more.".into(),
+            Some(least) if self.rivals.all().any(is_measured) => format!(
+                "No model applies, so the rounds must show it. That takes at least {} units of time.",
+                plain(3.7 * least)
+            ),
+            _ => "The risk of some points is too close to a limit to tell.".into(),
+        }
+    }
+
+    /// A tie costs as little, so its risk can decide.
+    fn safest_tie(&self, facts: &Facts, leader: &Point) -> Option<String> {
+        let own = limits::time_to_loss(leader)?.estimate?;
+        let low = |point: &&Point| limits::time_to_loss(point).map_or(0.0, |time| time.low);
+        let ties = self.entry.points.iter().filter_map(|it| self.point(it));
+        let safest = ties.max_by(|a, b| low(a).total_cmp(&low(b)))?;
+        (low(&safest) > FAR_SAFER * own && self.safer().is_none()).then(|| {
+            let name = facts.view.short_name(safest);
+            format!(
+                "Of those, {name} is far safer: its MTTDL is {} or more.",
+                lifetime(low(&safest))
+            )
+        })
+    }
+
+    fn ties(&self, facts: &Facts) -> Option<String> {
+        let ties = self.entry.points.iter().skip(1);
+        let names: Vec<String> = ties
+            .filter_map(|index| Some(facts.view.short_name(self.point(index)?)))
+            .collect();
+        match names.len() {
+            0 => None,
+            1..=MOST_TIES => Some(format!("Too close to tell from it: {}.", list(names))),
+            count => Some(format!(
+                "{count} other points are too close to tell from it."
+            )),
+        }
+    }
+
+    fn on_the_wire(&self, facts: &Facts, leader: &Point) -> Option<String> {
+        let winner = self.wire_winner()?;
+        let name = facts.view.short_name(winner);
+        let theirs = facts.amount(cells::wire(winner)?);
+        if self.wire_disagrees() {
+            return Some(format!(
+                "The wire changes the winner. If you pay for every byte, use {name}: it costs \
+                 {theirs} on the wire, against {}. Its mean time to data loss is {}.",
+                facts.amount(cells::wire(leader)?),
+                facts::time_to_loss(winner)
+            ));
+        }
+        let is_a_tie = self.entry.points.contains(self.entry.on_wire.first()?);
+        (!is_a_tie).then(|| format!("On the wire, {name} is as cheap: {theirs}."))
+    }
+
+    fn on_safety(&self, facts: &Facts, leader: &Point) -> Option<String> {
+        let stays = decision::stays_to_loss(leader).filter(|_| self.is_fragile())?;
+        let warning = format!(
+            "It soon loses the file: once in {} mean stays.",
+            lifetime(stays)
+        );
+        match self.safer().and_then(|index| self.point(&index)) {
+            Some(safer) => Some(format!(
+                "{warning} The cheapest point that keeps it over {FAR_SAFER} times as long is {}, at \
+                 a cost of {}. Choose with --min-mttdl.",
+                facts.view.short_name(safer),
+                facts.cost(safer)
+            )),
+            None if self.rivals.indices.len() == 1 => Some(warning),
+            None => Some(warning + " Try other codes, or say with --min-mttdl what is enough."),
+        }
+    }
+
+    fn unknown_rivals(&self, leader: &Point) -> Option<String> {
+        let limits = self.rivals.summary.limits;
+        let might_win = |(_, point): (usize, &Point)| {
+            limits::obstacle(point, limits) == Some(Obstacle::UnknownRisk)
+                && self.rivals.mean_cost(point) < self.rivals.mean_cost(leader)
+        };
+        self.rivals
+            .all()
+            .any(might_win)
+            .then(|| "A cheaper point might keep to the limits too, but is not known to.".into())
+    }
+
+    fn edge_of_the_sweep(&self, view: &View, leader: &Point) -> Option<String> {
+        let name = view.row_name(leader);
+        let same_choice = self
+            .rivals
+            .all()
+            .filter(|(_, rival)| view.row_name(rival) == name);
+        let deltas: Vec<f64> = same_choice.map(|(_, rival)| rival.delta).collect();
+        let has_larger = deltas.iter().any(|&delta| delta > leader.delta);
+        let has_smaller = deltas.iter().any(|&delta| delta < leader.delta);
+        if has_smaller && !has_larger {
+            Some("No larger Δ was tried.".into())
+        } else if has_larger && !has_smaller && leader.delta > 0.0 {
+            Some("No smaller Δ was tried.".into())
+        } else {
+            None
+        }
+    }
+}
+
+/// Says by how much a point lacks devices.
+pub fn does_not_fit(point: &Point) -> String {
+    let lack = match limits::unfilled(point).filter(|&share| share > MOST_UNFILLED) {
+        Some(share) => format!("{} of them stay vacant", percent(share)),
+        None => "the cell starts with fewer devices".into(),
+    };
+    format!(
+        "{} does not fit: it has {} slots, and {lack}. Use fewer slots, or more devices.",
+        point.code, point.slots
+    )
+}

@@ -1,0 +1,54 @@
+//! The notes that bear on the answer, each as one entry of a list.
+
+use cellcache_results::summary::Decision;
+use cellcache_results::{limits, readings};
+
+use super::answer::{self, Answer};
+use super::run_notes;
+use crate::view::View;
+
+/// How the notes begin that are about the paper's estimator and its formulas, or that the answer
+/// says itself. Any other note is a caveat, so a new one is never hidden by mistake.
+const BACKGROUND: [&str; 11] = [
+    "Empty rounds pull",
+    "There is no model",
+    "The matrix is irregular",
+    "The model takes this LRC",
+    "The model assumes exponential",
+    "Stays are not exponential",
+    "Prices are uneven",
+    "\"No spread\"",
+    "The run was resumed",
+    "Undecodable ",
+    "The code has more than 16 symbols",
+];
+
+/// What was read comes first, then the other notes on the settings, then those on the points.
+pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
+    // Where the formulas give no answer, these notes say why.
+    let lacks_answer = view.summary.complete && answers.is_empty();
+    let mut caveats = Vec::new();
+    for note in run_notes::notes(view) {
+        for text in note.texts {
+            let own = text.trim_start_matches("With some seeds: ");
+            if note.subject.is_empty() {
+                caveats.push(text);
+            } else if !lacks_answer && BACKGROUND.iter().any(|start| own.starts_with(start)) {
+                continue;
+            } else if note.is_on_all {
+                caveats.push(text);
+            } else {
+                caveats.push(format!("{}: {text}", note.subject));
+            }
+        }
+    }
+    // Where no point is left, the answer itself says this.
+    let with_a_leader = answers
+        .iter()
+        .filter(|answer| answer.decision() != Decision::NoneWithinLimits);
+    let mut rivals = with_a_leader.flat_map(|answer| answer.rivals.all());
+    let too_large = rivals.find(|(_, point)| !limits::fits(point));
+    caveats.extend(too_large.map(|(_, point)| answer::does_not_fit(point)));
+    caveats.sort_by_key(|caveat| readings::figures_in(caveat).is_none());
+    caveats
+}

@@ -1,0 +1,9 @@
+//! The sentences of a report: the answer, its caveats, the notes and the captions.
+
+pub mod answer;
+pub mod captions;
+pub mod caveats;
+pub mod digest;
+pub mod facts;
+pub mod names;
+pub mod run_notes;

@@ -1,0 +1,123 @@
+//! One task on its way through a cluster, from its first attempt to its last.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use cellcache_codes::{Prices, Slot, Turn};
+use cellcache_proto::message::{Failure, JobId, Report, Share, Task};
+use cellcache_results::round_record::Measured;
+
+use super::faults::Injection;
+use super::member::Member;
+use crate::engine::backend;
+
+/// How the latest attempt ended.
+pub enum Attempt {
+    /// There was no node to try it on, or it has not been tried yet.
+    NotMade,
+    Succeeded(Report),
+    NodeDied,
+    /// It was not started, because the newcomer of this slot failed before it.
+    Postponed(Slot),
+    BaseStationFailed(String),
+    /// Trying again would not help.
+    Refused(String),
+}
+
+impl From<Report> for Attempt {
+    fn from(report: Report) -> Self {
+        match report.failure {
+            None => Self::Succeeded(report),
+            Some(Failure::BaseStation(why)) => Self::BaseStationFailed(why),
+            Some(Failure::Other(why)) => Self::Refused(why),
+        }
+    }
+}
+
+pub struct Assignment {
+    pub task: Task,
+    /// For each slot, whether the node may not fetch from it.
+    pub out_of_reach: Arc<[bool]>,
+    pub prices: Prices,
+    /// The fault that its first attempt meets.
+    pub injection: Option<Injection>,
+    pub node: Option<Rc<Member>>,
+    /// The slots whose holders or newcomers are too far.
+    pub beyond_range: Vec<Slot>,
+    /// One for each attempt.
+    pub jobs: Vec<JobId>,
+    /// How many attempts have failed.
+    pub failures: usize,
+    /// If the newcomers cooperate: its part in the latest plan of the round.
+    pub share: Option<Share>,
+    /// The newcomers that it waited for.
+    pub awaited: Vec<(Slot, Rc<Member>)>,
+    pub attempt: Attempt,
+    /// Over all attempts.
+    pub measured: Measured,
+}
+
+impl Assignment {
+    pub fn new(task: Task, out_of_reach: Arc<[bool]>, prices: Prices) -> Self {
+        Self {
+            task,
+            out_of_reach,
+            prices,
+            injection: None,
+            node: None,
+            beyond_range: Vec::new(),
+            jobs: Vec::new(),
+            failures: 0,
+            share: None,
+            awaited: Vec::new(),
+            attempt: Attempt::NotMade,
+            measured: Measured::default(),
+        }
+    }
+
+    /// The slot that it fills.
+    pub fn slot(&self) -> Option<Slot> {
+        match self.task {
+            Task::Place(slot) | Task::Repair(slot) => Some(slot),
+            Task::Download => None,
+        }
+    }
+
+    /// Takes what the device can reach, and at which prices, from a round's task.
+    pub fn follow(&mut self, task: &backend::Task) {
+        self.out_of_reach = task.out_of_reach();
+        self.beyond_range = task.beyond_range();
+        self.prices = task.prices.clone();
+    }
+
+    /// Lets later attempts use the newcomers whose turns have succeeded.
+    pub fn may_fetch_from(&mut self, finished: &[Turn]) {
+        for turn in finished
+            .iter()
+            .filter(|it| !self.beyond_range.contains(&it.slot))
+        {
+            Arc::make_mut(&mut self.out_of_reach)[turn.slot.index()] = false;
+        }
+    }
+
+    /// Takes in a node's account of an attempt.
+    pub fn record(&mut self, report: Report) {
+        let measured = &mut self.measured;
+        measured.elapsed = measured.elapsed.saturating_add(report.elapsed);
+        measured.planning = measured.planning.saturating_add(report.planning);
+        measured.cpu = measured.cpu.saturating_add(report.cpu);
+        for (slot, why) in &report.incidents {
+            measured.incidents.push(format!("helper {slot}: {why}"));
+        }
+        self.attempt = report.into();
+    }
+
+    /// Names it in a message.
+    pub fn name(&self) -> String {
+        match self.task {
+            Task::Place(slot) => format!("the placement of slot {slot}"),
+            Task::Repair(slot) => format!("the repair of slot {slot}"),
+            Task::Download => "a download".into(),
+        }
+    }
+}

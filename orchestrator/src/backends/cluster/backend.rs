@@ -1,0 +1,348 @@
+//! The cluster as a back end: placing the file, carrying out a round's tasks, and recovering it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, bail, ensure};
+use cellcache_cell::Stream;
+use cellcache_codes::{Cooperation, Slot};
+use cellcache_proto::Role;
+use cellcache_proto::message::{self, Job, Order};
+use cellcache_results::files;
+use cellcache_results::round_record::{Outcome, Overheads, flow};
+use cellcache_scenario::{Departure, Point};
+use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::assignment::Assignment;
+use super::attach;
+use super::batch::Metering;
+use super::faults::Injection;
+use super::jobs::Performed;
+use super::member::Member;
+use super::source_file::File;
+use super::state::Cluster;
+use crate::engine::backend::{Backend, Done, Failures, Goal, Start, Task};
+
+/// The handshakes of a full mesh grow with the square of the slots.
+pub const MAX_WARM_SLOTS: usize = 64;
+
+/// Before the first round and after the last there is no cell to tell, and always another device.
+struct OutsideRounds;
+
+impl Failures for OutsideRounds {
+    fn lose(&mut self, _slot: Slot) {}
+
+    fn replace(&mut self, _slot: Slot) -> bool {
+        true
+    }
+
+    fn task_of(&self, _slot: Slot) -> Option<Task> {
+        None
+    }
+}
+
+impl Backend for Cluster<'_> {
+    type Work = Done;
+
+    const IS_REAL: bool = true;
+
+    /// Longer than a simulation's, as each batch ends in a question to every node.
+    fn batch_time(&self) -> Option<Duration> {
+        let time = Duration::from_millis(500);
+        self.reads_meters_later().then_some(time)
+    }
+
+    async fn settle(&mut self, batch: Vec<&mut Done>) -> Result<()> {
+        self.read_batch(batch).await
+    }
+
+    async fn begin(&mut self, point: &Point, start: Start) -> Result<()> {
+        self.overheads = Overheads::default();
+        self.enter_scenario(point.scenario)?;
+        if let Some(attach) = &self.scenario.attach
+            && self.points_begun == 0
+        {
+            let members = attach::assemble(&self.pool, attach, self.study.nodes_needed()).await?;
+            self.collect(&members).await?;
+            self.overheads.peak_memory = Default::default();
+        }
+        let slots: Vec<Slot> = (0..point.cache.slots() as u32).map(Slot).collect();
+        // Wipe mode carries its processes and their warm connections from point to point.
+        if self.scenario.departure == Departure::Kill || slots.len() != self.holders.len() {
+            self.dismiss_all();
+            self.holders = vec![None; slots.len()];
+            self.wiped = vec![None; slots.len()];
+            self.due_wipes.clear();
+        }
+        self.depart(&slots).await?;
+        self.points_begun += 1;
+        self.file_digest = self.file.digest(point);
+        self.fault_rng = self.scenario.churn.rng(Stream::Faults, point.delta);
+        // A point that is resumed meets the faults that it would have met.
+        for _ in 0..start.earlier_repairs {
+            Injection::draw(&self.scenario.faults, &mut self.fault_rng);
+        }
+        self.ensure_base_station(point).await?;
+        self.place(point, &slots).await?;
+        self.depart(&start.vacant).await
+    }
+
+    async fn depart(&mut self, slots: &[Slot]) -> Result<()> {
+        for slot in slots {
+            let Some(member) = self.holders[slot.index()].take() else {
+                continue;
+            };
+            match self.scenario.departure {
+                Departure::Kill => self.pool.dismiss(&member, Role::Node),
+                Departure::Wipe => {
+                    self.wiped[slot.index()] = Some(member);
+                    self.due_wipes.push(*slot);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn find_failures(&mut self, failures: &mut dyn Failures) {
+        self.remove_dead_holders(failures);
+    }
+
+    async fn start(
+        &mut self,
+        point: &Point,
+        tasks: Vec<Task>,
+        failures: &mut dyn Failures,
+    ) -> Result<Done> {
+        if self.base_station.as_deref().is_some_and(Member::is_gone) {
+            self.ensure_base_station(point).await?;
+        }
+        let mut assignments = Vec::new();
+        for task in &tasks {
+            assignments.push(self.assign(task));
+        }
+        let are_repairs = tasks.iter().all(|task| task.goal.slot().is_some());
+        let cooperation = if are_repairs {
+            point.cooperation
+        } else {
+            Cooperation::Alone
+        };
+        let metering = if self.reads_meters_later() {
+            Metering::Later
+        } else {
+            Metering::Now
+        };
+        let mut performed = self
+            .perform(point, assignments, cooperation, metering, failures)
+            .await?;
+        if metering == Metering::Later {
+            self.unread.push(std::mem::take(&mut performed.unread));
+        }
+        self.book_control();
+
+        let mut done = Done {
+            tasks: Vec::new(),
+            helper_cpu: performed.helper_cpu,
+            turns: performed.turns,
+            elapsed: Some(performed.elapsed),
+        };
+        let mut outcomes: BTreeMap<Option<Slot>, Outcome> =
+            performed.outcomes.into_iter().collect();
+        for task in tasks {
+            let renewed = task
+                .goal
+                .slot()
+                .and_then(|slot| performed.renewed.remove(&slot));
+            let task = renewed.unwrap_or(task);
+            match (outcomes.remove(&task.goal.slot()), task.goal) {
+                (Some(outcome), _) => done.tasks.push((task, outcome)),
+                (None, Goal::Repair(_)) => {}
+                (None, Goal::Download { .. }) => {
+                    bail!("no node is left to download with; start more")
+                }
+            }
+        }
+        Ok(done)
+    }
+
+    async fn end(&mut self, point: &Point, recover: bool) -> Result<()> {
+        self.wipe_departed().await?;
+        if recover && let Some(path) = &self.scenario.settings.recover {
+            self.recover(point, path).await?;
+        }
+        let nodes = self.holders.iter().chain(&self.wiped);
+        let everyone = nodes.chain([&self.downloader, &self.base_station]);
+        let everyone: Vec<Rc<Member>> = everyone.flatten().cloned().collect();
+        self.collect_with(&everyone, true).await?;
+        self.book_leftovers();
+        self.book_control();
+        Ok(())
+    }
+
+    fn overheads(&self) -> Option<Overheads> {
+        Some(self.overheads.clone())
+    }
+}
+
+impl Cluster<'_> {
+    /// Ends every child, and sends attached programs back to wait for the next run.
+    pub async fn shut_down(mut self) {
+        self.dismiss_all();
+        self.pool.shut_down().await;
+    }
+
+    /// Tells the departed that have not been given a job since, which would have wiped them too.
+    pub(super) async fn wipe_departed(&mut self) -> Result<()> {
+        let due = std::mem::take(&mut self.due_wipes);
+        let idle = due
+            .iter()
+            .filter_map(|slot| self.wiped[slot.index()].as_ref());
+        try_join_all(idle.map(|member| member.order(&Order::Wipe))).await?;
+        Ok(())
+    }
+
+    fn enter_scenario(&mut self, index: usize) -> Result<()> {
+        let scenario = &self.study.scenarios[index];
+        if std::ptr::eq(scenario, self.scenario) {
+            return Ok(());
+        }
+        // A connection keeps the settings that it was opened with.
+        if scenario.links != self.scenario.links || scenario.departure != self.scenario.departure {
+            self.dismiss_all();
+        }
+        self.file = File::load(scenario)?;
+        self.scenario = scenario;
+        Ok(())
+    }
+
+    fn assign(&mut self, task: &Task) -> Assignment {
+        let kind = task
+            .goal
+            .slot()
+            .map_or(message::Task::Download, message::Task::Repair);
+        let mut assignment = Assignment::new(kind, task.out_of_reach(), task.prices.clone());
+        assignment.beyond_range = task.beyond_range();
+        if let Goal::Repair(_) = task.goal {
+            assignment.injection = Injection::draw(&self.scenario.faults, &mut self.fault_rng);
+        }
+        assignment
+    }
+
+    /// An assignment outside the rounds, which may fetch from every holder.
+    fn assign_freely(&self, point: &Point, task: message::Task) -> Assignment {
+        let slots = self.holders.len();
+        let receiver = match task {
+            message::Task::Place(slot) | message::Task::Repair(slot) => Some(slot),
+            message::Task::Download => None,
+        };
+        Assignment::new(
+            task,
+            Arc::from(vec![false; slots]),
+            point.prices.for_receiver(receiver, slots),
+        )
+    }
+
+    async fn perform_freely(
+        &mut self,
+        point: &Point,
+        tasks: impl Iterator<Item = message::Task>,
+    ) -> Result<Performed> {
+        let assignments = tasks.map(|task| self.assign_freely(point, task)).collect();
+        self.perform(
+            point,
+            assignments,
+            Cooperation::Alone,
+            Metering::Now,
+            &mut OutsideRounds,
+        )
+        .await
+    }
+
+    async fn place(&mut self, point: &Point, slots: &[Slot]) -> Result<()> {
+        let tasks = slots.iter().map(|&slot| message::Task::Place(slot));
+        let placed = self.perform_freely(point, tasks).await?.outcomes;
+        for (_, outcome) in &placed {
+            self.overheads.traffic.placement += flow(&outcome.transfers);
+        }
+        ensure!(
+            placed.len() == slots.len(),
+            "only {} of {} nodes are left to place the file on; start more",
+            placed.len(),
+            slots.len()
+        );
+        if self.scenario.departure == Departure::Wipe && slots.len() <= MAX_WARM_SLOTS {
+            self.warm_up().await?;
+        }
+        Ok(())
+    }
+
+    /// Connects all holders with each other, so that the first points of a sweep do not pay for the
+    /// later ones.
+    async fn warm_up(&mut self) -> Result<()> {
+        let servers = self.servers();
+        let connect = async |holder: &Rc<Member>| {
+            let others = servers
+                .iter()
+                .filter(|(_, other)| other.peer != holder.peer);
+            let peers = others
+                .map(|(source, other)| (*source, other.peer))
+                .collect();
+            holder.order(&Order::Connect(peers)).await.map(drop)
+        };
+        let connecting = stream::iter(self.holders.iter().flatten()).map(connect);
+        connecting.buffer_unordered(4).try_collect::<()>().await?;
+        let members: Vec<Rc<Member>> = servers.into_iter().map(|(_, member)| member).collect();
+        self.collect(&members).await?;
+        Ok(())
+    }
+
+    async fn recover(&mut self, point: &Point, path: &Path) -> Result<()> {
+        self.repair_last_failures(point).await?;
+        let job = Job {
+            base_station: None,
+            ..self.job(&self.assign_freely(point, message::Task::Download))
+        };
+        let address = self.pool.endpoint.address();
+        let recovered = self
+            .file
+            .recover(address, &self.pool.credentials, self.setup(point), &job)
+            .await?;
+        files::write(path, &recovered.bytes)?;
+        self.ledger.enter(recovered.readings);
+        let holders: Vec<Rc<Member>> = self.holders.iter().flatten().cloned().collect();
+        self.collect(&holders).await?;
+        self.overheads.traffic.recovery +=
+            flow(&self.ledger.transfers(&[job.id], &recovered.report));
+        Ok(())
+    }
+
+    /// Repairs the slots whose holders may have failed since the last round froze its live set.
+    async fn repair_last_failures(&mut self, point: &Point) -> Result<()> {
+        let before = self.vacant();
+        try_join_all(
+            self.servers()
+                .iter()
+                .map(|(_, member)| member.order(&Order::Ping)),
+        )
+        .await?;
+        self.remove_dead_holders(&mut OutsideRounds);
+        let vacant = self.vacant();
+        if vacant == before && self.scenario.faults.is_empty() && self.scenario.attach.is_none() {
+            return Ok(());
+        }
+        let slots = (0..vacant.len() as u32)
+            .map(Slot)
+            .filter(|slot| vacant[slot.index()]);
+        for (_, outcome) in self
+            .perform_freely(point, slots.map(message::Task::Repair))
+            .await?
+            .outcomes
+        {
+            self.overheads.traffic.recovery += flow(&outcome.transfers);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! Gives tasks their metered transfers: at once, or after a batch of rounds.
+//!
+//! Asking every helper for its meter after each round takes about a quarter of the time of small repairs.
+//! In wipe mode a process outlives its departure, and so does its meter, which keeps jobs apart.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use anyhow::Result;
+use cellcache_codes::Slot;
+use cellcache_proto::message::{JobId, Report};
+use cellcache_results::round_record::{Outcome, flow};
+use cellcache_scenario::Departure;
+
+use super::member::Member;
+use super::state::Cluster;
+use crate::engine::backend::Done;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Metering {
+    Now,
+    /// After the batch.
+    Later,
+}
+
+/// A task that is done.
+pub struct Finished {
+    pub node: Option<Rc<Member>>,
+    /// One for each attempt.
+    pub jobs: Vec<JobId>,
+    /// Of the last.
+    pub report: Report,
+}
+
+/// Tasks that ran at the same time, and have not been looked up in the ledger.
+#[derive(Default)]
+pub struct Unread {
+    /// By the slot that each filled.
+    pub tasks: BTreeMap<Option<Slot>, Finished>,
+    /// The attempts of those for which no device was left.
+    pub abandoned: Vec<JobId>,
+}
+
+impl Cluster<'_> {
+    /// Faults end when the meters are read, downloads would mix with the helpers' CPU time, and an
+    /// attached program may be one whose meter does not keep jobs apart.
+    pub(super) fn reads_meters_later(&self) -> bool {
+        let scenario = self.scenario;
+        scenario.departure == Departure::Wipe
+            && scenario.faults.is_empty()
+            && !scenario.has_downloads()
+            && scenario.attach.is_none()
+    }
+
+    /// Takes the tasks' links out of the ledger.
+    pub(super) fn fill_in<'o>(
+        &mut self,
+        unread: Unread,
+        outcomes: impl Iterator<Item = (Option<Slot>, &'o mut Outcome)>,
+    ) {
+        for (slot, outcome) in outcomes {
+            if let Some(task) = unread.tasks.get(&slot) {
+                outcome.transfers = self.ledger.transfers(&task.jobs, &task.report);
+                self.ledger.warn_of_loss(&self.scenario.links, outcome);
+            }
+        }
+        let abandoned = self.ledger.transfers(&unread.abandoned, &Report::default());
+        self.overheads.traffic.abandoned += flow(&abandoned);
+    }
+
+    /// Reads all meters, if the batch has left that until now.
+    pub(super) async fn read_batch(&mut self, mut batch: Vec<&mut Done>) -> Result<()> {
+        let rounds = std::mem::take(&mut self.unread);
+        if rounds
+            .iter()
+            .all(|round| round.tasks.is_empty() && round.abandoned.is_empty())
+        {
+            return Ok(());
+        }
+        let members = self
+            .holders
+            .iter()
+            .chain(&self.wiped)
+            .chain([&self.base_station]);
+        let members: Vec<Rc<Member>> = members.flatten().cloned().collect();
+        let cpu_times = self.collect(&members).await?;
+        // What the processes did not spend as newcomers, they spent as helpers.
+        let mut helper_cpu = cpu_times
+            .into_iter()
+            .fold(Duration::ZERO, Duration::saturating_add);
+        for (unread, done) in rounds.into_iter().zip(&mut batch) {
+            let mut outcomes = Vec::new();
+            for (task, outcome) in &mut done.tasks {
+                let slot = task.goal.slot();
+                let node = unread.tasks.get(&slot).and_then(|task| task.node.as_ref());
+                let has_answered = |node: &Rc<Member>| node.connection.close_reason().is_none();
+                if let Some(measured) = &mut outcome.measured {
+                    helper_cpu = helper_cpu.saturating_sub(measured.cpu);
+                    if !node.is_some_and(has_answered) {
+                        measured
+                            .incidents
+                            .push("newcomer died before its meter was read".into());
+                    }
+                }
+                outcomes.push((slot, outcome));
+            }
+            self.fill_in(unread, outcomes.into_iter());
+        }
+        if let Some(last) = batch.last_mut() {
+            last.helper_cpu = helper_cpu;
+        }
+        self.book_leftovers();
+        self.book_control();
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! One joined node or base station, and orders to it that notice its death.
+
+use std::cell::{Cell, RefCell};
+use std::net::SocketAddr;
+use std::process::Child;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use cellcache_proto::message::{Order, Peer, Reply};
+use cellcache_proto::{Error, Loss, Patience, Role, ask, close, frame};
+use quinn::Connection;
+
+use super::dispatch::KnownHolders;
+use crate::terminal::console::printable;
+
+pub struct Member {
+    pub peer: Peer,
+    pub connection: Connection,
+    /// The process, if this orchestrator started it.
+    pub child: RefCell<Option<Child>>,
+    /// The last setup that it was sent, by number.
+    pub configured: Cell<u64>,
+    /// How long a ping may go unanswered.
+    pub patience: Patience,
+    pub told: RefCell<KnownHolders>,
+    /// The process id that it gave when it joined.
+    pub pid: u32,
+    /// Whether the log has its loss already, or an injected fault is meant to end it.
+    pub is_loss_explained: Cell<bool>,
+}
+
+/// How the log names a program. Its port changes with each departure, but its process id stays.
+pub fn name(role: Role, address: SocketAddr, pid: u32) -> String {
+    let kind = match role {
+        Role::BaseStation => "base station",
+        _ => "node",
+    };
+    format!("the {kind} at {address} (process {pid})")
+}
+
+impl Member {
+    pub fn is_gone(&self) -> bool {
+        let exited = |child: &mut Child| !matches!(child.try_wait(), Ok(None));
+        self.connection.close_reason().is_some()
+            || self.child.borrow_mut().as_mut().is_some_and(exited)
+    }
+
+    /// Logs, once, that a member is gone which this run did not end. `sequel` ends the sentence.
+    pub fn log_loss(&self, role: Role, sequel: &str) {
+        if self.is_loss_explained.replace(true) {
+            return;
+        }
+        let status = match self.child.borrow_mut().as_mut() {
+            Some(child) => child.try_wait().ok().flatten(),
+            None => None,
+        };
+        let cause = match status {
+            Some(status) => format!("has ended ({status})"),
+            None => "has ended or does not answer".into(),
+        };
+        let name = name(role, self.peer.address, self.pid);
+        tracing::warn!("{name} {cause}{sequel}");
+    }
+
+    /// The reply, or `None` if the member is dead or frozen. An order that it refuses is an error.
+    pub async fn order(&self, order: &Order) -> Result<Option<Reply>> {
+        self.exchange(self.ask(order)).await
+    }
+
+    /// The talk of a plain order, for [`exchange`](Self::exchange).
+    pub async fn ask(&self, order: &Order) -> Result<Result<Reply, String>, Error> {
+        let (reply, rest) = ask(&self.connection, order).await?;
+        frame::release(rest);
+        Ok(reply)
+    }
+
+    /// As [`order`](Self::order), for an [`Order::Collect`], whose reply the member's losses may
+    /// follow.
+    pub async fn collect(&self, order: &Order) -> Result<(Option<Reply>, Vec<Loss>)> {
+        let mut losses = Vec::new();
+        let talk = async {
+            let (reply, mut rest) = ask(&self.connection, order).await?;
+            losses = frame::read_if_any(&mut rest).await?.unwrap_or_default();
+            frame::release(rest);
+            Ok(reply)
+        };
+        let reply = self.exchange(talk).await?;
+        Ok((reply, losses))
+    }
+
+    /// As [`order`](Self::order), for any exchange that ends in a reply.
+    pub async fn exchange(
+        &self,
+        talk: impl Future<Output = Result<Result<Reply, String>, Error>>,
+    ) -> Result<Option<Reply>> {
+        let answer = tokio::select! {
+            biased;
+            answer = talk => answer,
+            () = self.ended() => Err(Error::Silent),
+            () = self.silent() => Err(Error::Silent),
+        };
+        match answer {
+            Ok(Ok(reply)) => Ok(Some(reply)),
+            Ok(Err(reason)) => bail!(
+                "the program at {} failed: {}",
+                self.peer.address,
+                printable(&reason)
+            ),
+            Err(error @ (Error::Malformed(_) | Error::TooLarge(_) | Error::Version(_))) => {
+                bail!(
+                    "cannot talk to the program at {}: {error}",
+                    self.peer.address
+                )
+            }
+            Err(error) => {
+                tracing::debug!("lost the program at {}: {error}", self.peer.address);
+                close(&self.connection, "taken for dead");
+                Ok(None)
+            }
+        }
+    }
+
+    async fn ended(&self) {
+        loop {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+            if self.is_gone() {
+                return;
+            }
+        }
+    }
+
+    /// An order may take any time, so long as the member answers pings meanwhile.
+    async fn silent(&self) {
+        loop {
+            Patience(Duration::from_millis(300))
+                .wait(std::future::pending::<()>())
+                .await;
+            let ping = ask::<Result<Reply, String>>(&self.connection, &Order::Ping);
+            if !matches!(self.patience.wait(ping).await, Some(Ok(_))) {
+                return;
+            }
+        }
+    }
+
+    pub fn unexpected(&self) -> anyhow::Error {
+        anyhow!(
+            "the program at {} sent a reply that does not fit its order",
+            self.peer.address
+        )
+    }
+}

@@ -1,0 +1,109 @@
+//! Who plays which part in a cluster.
+
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::Result;
+use cellcache_cell::Stream;
+use cellcache_codes::{Slot, Source};
+use cellcache_proto::message::Setup;
+use cellcache_proto::stripes::Digest;
+use cellcache_results::round_record::Overheads;
+use cellcache_scenario::{Departure, Point, Scenario, Study};
+use rand_chacha::ChaCha8Rng;
+
+use super::batch::Unread;
+use super::ledger::Ledger;
+use super::member::Member;
+use super::pool::Pool;
+use super::source_file::{File, Preparation};
+
+pub struct Cluster<'a> {
+    pub(super) study: &'a Study,
+    /// That of the point under way.
+    pub(super) scenario: &'a Scenario,
+    pub(super) pool: Pool,
+    pub(super) file: File,
+    pub(super) base_station: Option<Rc<Member>>,
+    /// By slot.
+    pub(super) holders: Vec<Option<Rc<Member>>>,
+    /// In wipe mode, the process that last held each vacant slot. Its connections suit that slot's
+    /// next repair.
+    pub(super) wiped: Vec<Option<Rc<Member>>>,
+    /// Those of these slots whose processes still have their data.
+    pub(super) due_wipes: Vec<Slot>,
+    /// The empty device that downloads.
+    pub(super) downloader: Option<Rc<Member>>,
+    /// How many points have begun, which numbers their setups.
+    pub(super) points_begun: u64,
+    /// How many jobs have been made, which numbers them.
+    pub(super) jobs_made: std::cell::Cell<u64>,
+    pub(super) file_digest: Digest,
+    pub(super) slot_digests: Vec<Digest>,
+    pub(super) fault_rng: ChaCha8Rng,
+    pub(super) ledger: Ledger,
+    /// The rounds of the batch under way.
+    pub(super) unread: Vec<Unread>,
+    pub(super) overheads: Overheads,
+}
+
+impl<'a> Cluster<'a> {
+    pub fn new(study: &'a Study, preparation: Preparation, logs: &Path) -> Result<Self> {
+        let scenario = &study.scenarios[0];
+        // Members join once for the whole study, so their timeouts must suit every scenario.
+        let most_patient = study
+            .scenarios
+            .iter()
+            .max_by_key(|scenario| scenario.links.patience);
+        Ok(Self {
+            study,
+            scenario,
+            pool: Pool::new(most_patient.unwrap_or(scenario), logs)?,
+            file: preparation.file,
+            base_station: None,
+            holders: Vec::new(),
+            wiped: Vec::new(),
+            due_wipes: Vec::new(),
+            downloader: None,
+            points_begun: 0,
+            jobs_made: 0.into(),
+            file_digest: Digest([0; 32]),
+            slot_digests: Vec::new(),
+            fault_rng: scenario.churn.rng(Stream::Faults, 0.0),
+            ledger: Ledger::default(),
+            unread: Vec::new(),
+            overheads: Overheads::default(),
+        })
+    }
+
+    pub(super) fn setup(&self, point: &Point) -> Setup {
+        Setup {
+            code: (*point.spec).clone(),
+            slots: point.cache.slots(),
+            placement: point.placement,
+            seed: self.scenario.churn.seed,
+            planner: point.planner,
+            file_bytes: self.scenario.file_bytes,
+            links: self.scenario.links,
+            keep_connections: self.scenario.departure == Departure::Wipe,
+        }
+    }
+
+    pub(super) fn vacant(&self) -> Vec<bool> {
+        self.holders.iter().map(Option::is_none).collect()
+    }
+
+    /// Everyone who can be fetched from.
+    pub(super) fn servers(&self) -> Vec<(Source, Rc<Member>)> {
+        let mut servers = Vec::new();
+        for (slot, holder) in (0..).map(Slot).zip(&self.holders) {
+            if let Some(holder) = holder {
+                servers.push((Source::Slot(slot), holder.clone()));
+            }
+        }
+        if let Some(base_station) = &self.base_station {
+            servers.push((Source::BaseStation, base_station.clone()));
+        }
+        servers
+    }
+}

@@ -1,0 +1,7 @@
+//! The engine plays the rounds of one run. It is the same for real processes and for the simulator.
+
+pub mod backend;
+pub mod clock;
+pub mod patterns;
+pub mod precision;
+pub mod round;

@@ -1,0 +1,264 @@
+//! `--resume`: finds how far an earlier run got. Whatever can be refused is refused before anything
+//! is written.
+
+mod cell;
+pub mod failed_checks;
+mod old_folder;
+mod same;
+mod transfers;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+pub use cell::cell_after;
+use cellcache_report::terminal::quoted;
+use cellcache_results::folder::Folder;
+use cellcache_results::index::Index;
+use cellcache_results::journal::{Entry, Journal, Snapshot};
+use cellcache_results::run_tally::RunTally;
+use cellcache_results::sheet::Sheet;
+use cellcache_results::summary::{self, Mode, Summary};
+use cellcache_scenario::{Group, Scenario, Study};
+
+use crate::own_program;
+use crate::validation::describe;
+use same::{are_same_points, check_same_study, is_still_finished, stored_rounds};
+
+/// What an earlier run left.
+pub struct Earlier {
+    /// For each sheet, the rows that stay.
+    pub indices: Vec<Index>,
+    /// For each run, the rounds that those rows hold. A simulation that was killed can have more
+    /// than its summary counts. It plays them again, and does not write them again.
+    pub written: BTreeMap<usize, u64>,
+    /// The run that was killed, with the link totals that only the journal had.
+    pub killed: Option<RunTally>,
+}
+
+/// What to type in order to go on with the run in a folder.
+pub fn command(summary: &Summary, folder: &Path) -> String {
+    let is_program = |point: &summary::Point| point.planner.starts_with("exec:");
+    let trust = if summary.points.iter().any(is_program) {
+        " --trust-programs"
+    } else {
+        ""
+    };
+    let program = own_program::name();
+    let command = summary.command.name();
+    format!(
+        "{program} {command} --resume --out {}{trust}",
+        quoted(folder)
+    )
+}
+
+/// Reads the folder, and brings `summary` up to its last finished round. `None` if it has no rounds
+/// to go on from.
+pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result<Option<Earlier>> {
+    let earlier = Summary::read(folder)?;
+    check_same_study(study, folder, &earlier, summary)?;
+    let stored_rounds = stored_rounds(folder)?;
+    if study.mode == Mode::Model {
+        return Ok(None);
+    }
+    summary.notes.extend(failed_checks::notes(&earlier));
+    let fresh = std::mem::replace(&mut summary.points, earlier.points);
+    let mut journal = Journal::new(folder)
+        .read()
+        .filter(|(snapshot, _)| adopt(snapshot, study, summary));
+    // Nothing can be built on rounds that failed an exact check.
+    for (point, fresh) in summary.points.iter_mut().zip(&fresh) {
+        if point.validation.exact == Some(false) || point.rounds.is_none() {
+            *point = fresh.clone();
+        }
+    }
+
+    let has_rounds_file = folder.join(Sheet::Rounds.name()).exists();
+    let written = rounds_to_keep(study, folder, summary, &mut journal, has_rounds_file).await?;
+    for (scenario, group) in study.runs() {
+        let played = written[&group.lead().index];
+        ensure!(
+            played <= scenario.rounds.into(),
+            "it has {played} rounds already, more than rounds = {}; give at least that many, or \
+             leave --rounds out",
+            scenario.rounds
+        );
+        for index in group.points.iter().map(|point| point.index) {
+            let point = &mut summary.points[index];
+            point.finished &= is_still_finished(point, scenario, stored_rounds);
+            point.settings = fresh[index].settings.clone();
+            point.file_bytes = fresh[index].file_bytes;
+        }
+    }
+    if summary.has_played_its_share() {
+        summary.recovered = earlier.recovered;
+    }
+
+    let mut indices = Vec::new();
+    for sheet in Sheet::ALL {
+        if sheet == Sheet::Rounds && !has_rounds_file {
+            old_folder::write_rounds(study, folder, &indices, &written).await?;
+        }
+        old_folder::add_if_missing(folder, sheet)?;
+        indices.push(scan(folder, sheet, summary, &written).await?);
+    }
+    let killed = match journal {
+        Some((snapshot, entries)) => {
+            Some(replay(study, summary, &indices, snapshot, entries).await?)
+        }
+        None => None,
+    };
+    let gaps = transfers::note_on_gaps(study, summary, &indices[Sheet::Transfers as usize]).await?;
+    summary.notes.extend(gaps);
+    Ok(Some(Earlier {
+        indices,
+        written,
+        killed,
+    }))
+}
+
+fn run_named(study: &Study, run: usize) -> Option<(&Scenario, &Group)> {
+    study.runs().find(|(_, group)| group.lead().index == run)
+}
+
+/// Puts the journal's points into the summary, unless they are finished there or failed a check.
+fn adopt(snapshot: &Snapshot, study: &Study, summary: &mut Summary) -> bool {
+    let Some((_, group)) = run_named(study, snapshot.run) else {
+        return false;
+    };
+    let points = &mut summary.points[snapshot.run..][..group.points.len()];
+    let is_settled = points[0].finished || points[0].validation.exact == Some(false);
+    let is_useful = !is_settled && are_same_points(points, &snapshot.points);
+    if is_useful {
+        points.clone_from_slice(&snapshot.points);
+    }
+    is_useful
+}
+
+/// For each run, how many rounds are whole in every file. It drops the journal's entries past
+/// those.
+async fn rounds_to_keep(
+    study: &Study,
+    folder: &Path,
+    summary: &Summary,
+    journal: &mut Option<(Snapshot, Vec<Entry>)>,
+    has_rounds_file: bool,
+) -> Result<BTreeMap<usize, u64>> {
+    let mut rows = vec![0; summary.points.len()];
+    if has_rounds_file {
+        let count = |point: usize, round: u64| {
+            ensure!(
+                rows.get(point) == round.checked_sub(1).as_ref(),
+                "a row is missing before it; restore the file"
+            );
+            rows[point] = round;
+            Ok(None)
+        };
+        Index::scan(folder, Sheet::Rounds, count).await?;
+    }
+    let mut keep = BTreeMap::new();
+    for (_, group) in study.runs() {
+        let run = group.lead().index;
+        let on_disk = group
+            .points
+            .iter()
+            .map(|point| rows[point.index])
+            .min()
+            .unwrap_or(0);
+        let counted = summary.points[run].rounds.unwrap_or(0);
+        let further = match journal {
+            _ if study.mode == Mode::Simulate => on_disk.saturating_sub(counted),
+            Some((snapshot, entries)) if snapshot.run == run => {
+                entries.truncate(on_disk.saturating_sub(counted) as usize);
+                entries.len() as u64
+            }
+            _ => 0,
+        };
+        keep.insert(run, counted.saturating_add(further));
+    }
+    Ok(keep)
+}
+
+/// Gives a stored folder today's columns, before rows are added to it. Its rows move, so they are
+/// found again.
+pub async fn widen(
+    folder: &mut Folder,
+    summary: &Summary,
+    written: &BTreeMap<usize, u64>,
+) -> Result<()> {
+    for sheet in Sheet::ALL {
+        if old_folder::widen(&folder.path, sheet)? {
+            folder.indices[sheet as usize] = scan(&folder.path, sheet, summary, written).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Finds a sheet's rows, and checks that it has as many as the summary counts.
+pub async fn scan(
+    folder: &Path,
+    sheet: Sheet,
+    summary: &Summary,
+    written: &BTreeMap<usize, u64>,
+) -> Result<Index> {
+    let mut found = vec![0; summary.points.len()];
+    let run_of = |index: usize, round: u64| {
+        let Some(point) = summary.points.get(index) else {
+            bail!("there is no point {index}; restore the file")
+        };
+        // The second cell of links.csv is no round.
+        if sheet == Sheet::Links {
+            return Ok((written[&point.run] > 0).then_some(point.run));
+        }
+        found[index] += u64::from(round <= point.rounds.unwrap_or(0));
+        // The placement is written with the first round.
+        Ok((round.max(1) <= written[&point.run]).then_some(point.run))
+    };
+    let index = Index::scan(folder, sheet, run_of).await?;
+    for (number, (point, found)) in summary.points.iter().zip(found).enumerate() {
+        let expected = match sheet {
+            Sheet::Rounds => point.rounds.unwrap_or(0),
+            Sheet::Repairs => point.repairs.unwrap_or(0),
+            Sheet::Downloads => point.downloads.map_or(0, |downloads| downloads.count),
+            Sheet::Transfers | Sheet::Links | Sheet::Holders | Sheet::Positions => continue,
+        };
+        ensure!(
+            found == expected,
+            "{} has {found} rows of point {number}, and summary.json counts {expected}; restore \
+             the file",
+            sheet.name()
+        );
+    }
+    Ok(index)
+}
+
+/// Adds the journal's rounds to the summary. Returns their run.
+async fn replay(
+    study: &Study,
+    summary: &mut Summary,
+    indices: &[Index],
+    snapshot: Snapshot,
+    entries: Vec<Entry>,
+) -> Result<RunTally> {
+    let Some((scenario, group)) = run_named(study, snapshot.run) else {
+        bail!("its journal does not fit its scenario")
+    };
+    let mut run = describe::new_tally(scenario, group);
+    run.restore_rounds(summary, indices).await?;
+    run.links = snapshot.links.map(|links| links.into_iter().collect());
+    for Entry {
+        played,
+        overheads,
+        wall,
+    } in entries
+    {
+        run.add(&played);
+        for tally in &mut run.tallies {
+            tally.overheads = overheads.clone();
+            tally.wall = wall;
+        }
+    }
+    let finished = summary.points[run.run].finished;
+    describe::update(summary, scenario, group, &run, finished);
+    Ok(run)
+}

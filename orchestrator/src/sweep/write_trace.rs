@@ -1,0 +1,42 @@
+//! `--write-trace`: a run's churn as a CSV file that `--trace` replays.
+
+use std::fmt::Write;
+
+use anyhow::{Result, ensure};
+use cellcache_cell::{Cell, Stay};
+use cellcache_results::pace::Pace;
+use cellcache_scenario::Scenario;
+
+use crate::engine::clock::next_round;
+
+const MAX_BYTES: usize = 256 << 20;
+
+/// Every stay that begins within the run.
+pub async fn text(scenario: &Scenario) -> Result<String> {
+    let point = scenario.groups[0].lead();
+    let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);
+    let mut stays = scenario.churn.stays(point.delta).enumerate().peekable();
+    let mut text = String::from("device,arrival,departure\n");
+    let mut pace = Pace::default();
+    for _ in 0..scenario.rounds {
+        let has_run_out = next_round(&mut cell, &mut pace).await.is_none();
+        cell.assign();
+        while let Some((device, stay)) = stays.next_if(|(_, stay)| stay.arrival <= cell.now()) {
+            let Stay { arrival, departure } = stay;
+            if departure.is_finite() {
+                writeln!(text, "{device},{arrival},{departure}")?;
+            } else {
+                writeln!(text, "{device},{arrival},")?;
+            }
+            ensure!(
+                text.len() <= MAX_BYTES,
+                "write_trace would be past its limit of 256 MiB; play fewer rounds"
+            );
+            pace.pause().await;
+        }
+        if has_run_out {
+            break;
+        }
+    }
+    Ok(text)
+}

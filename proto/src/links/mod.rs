@@ -1,0 +1,5 @@
+//! The settings of a link: its rate, delay and loss, and what its connection is for.
+
+pub mod link;
+pub mod purpose;
+pub mod shape;

@@ -1,0 +1,256 @@
+//! Every message. Changing one needs a new [`VERSION`](crate::frame::VERSION). Adding a variant at
+//! the end of an enum does not, since a program that lacks it refuses only that message.
+//!
+//! A node or base station dials the orchestrator and says [`Hello`]. The orchestrator then opens
+//! one stream on that connection per [`Order`], which is answered by a `Result<Reply, String>`.
+//! Orders are read nowhere else: a connection that a node accepts carries only [`Request`]s, each
+//! answered by a `Result<(), String>` and then raw bytes.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use cellcache_codes::{
+    CodeSpec, Combination, Cooperation, Newcomer, Placement, Planner, Prices, Slot, Source, Turn,
+};
+use serde::{Deserialize, Serialize};
+
+mod brief;
+
+pub use crate::id::{JobId, NodeId};
+use crate::stripes::Digest;
+use crate::{Links, Reading};
+pub use brief::{Brief, WhoHolds};
+
+/// The largest file.
+pub const MAX_FILE_BYTES: u64 = 64 << 30;
+/// How long each handshake of an [`Order::Probe`] may take.
+pub const PROBE_TIME: Duration = Duration::from_secs(3);
+
+/// A request to join. The role is in the certificate. The answer is the [`NodeId`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Hello {
+    /// Where peers can reach the sender.
+    pub address: SocketAddr,
+    /// Its process id, by which a local orchestrator knows its children.
+    pub pid: u32,
+}
+
+/// A node or base station, as others dial it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Peer {
+    /// Tells a new device from an earlier one at the same address.
+    pub id: NodeId,
+    /// Its advertised address.
+    pub address: SocketAddr,
+}
+
+/// What stays fixed for one run of rounds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Setup {
+    /// The code.
+    pub code: CodeSpec,
+    /// m.
+    pub slots: usize,
+    /// How packets lie in slots.
+    pub placement: Placement,
+    /// For a random placement.
+    pub seed: u64,
+    /// What newcomers plan with.
+    pub planner: Planner,
+    /// The size of the file.
+    pub file_bytes: u64,
+    /// How the links behave.
+    pub links: Links,
+    /// Whether connections outlive their job.
+    pub keep_connections: bool,
+}
+
+/// What a node must know of a planner that is a program, besides its path.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ProgramSetup {
+    /// The BLAKE3 hash of the orchestrator's copy, which the node's must have too.
+    pub digest: [u8; 32],
+    /// What the program is told the code is called.
+    pub code: String,
+    /// How long an answer may take.
+    pub timeout: Duration,
+}
+
+/// What a job produces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Task {
+    /// A slot, fetched whole from the base station.
+    Place(Slot),
+    /// A slot, by the node's own plan.
+    Repair(Slot),
+    /// The file, which is checked and dropped.
+    Download,
+}
+
+/// A task, and all that a node is told to carry it out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    /// Labels its traffic.
+    pub id: JobId,
+    /// What to produce.
+    pub task: Task,
+    /// The holder of each live slot.
+    pub holders: Vec<Option<Peer>>,
+    /// The base station, if it may be used.
+    pub base_station: Option<Peer>,
+    /// The price of each link into this node.
+    pub prices: Prices,
+    /// What the result must hash to.
+    pub digest: Digest,
+}
+
+/// What a newcomer is told in order to plan a round for all.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RoundToPlan {
+    /// How far they may help each other.
+    pub cooperation: Cooperation,
+    /// For each slot, whether it has no holder.
+    pub vacant: Vec<bool>,
+    /// By slot, itself included.
+    pub newcomers: Vec<Newcomer>,
+}
+
+/// A newcomer's share of such a round. Its job names the newcomers that it waited for as holders.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Share {
+    /// As it was planned.
+    pub turn: Turn,
+    /// What each of the turn's slots must hash to.
+    pub digests: Vec<Digest>,
+}
+
+/// A way to misbehave, half-way through one job's transfer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fault {
+    /// End at once.
+    Die,
+    /// Stop running.
+    Freeze,
+    /// Drop all datagrams to and from the newcomer.
+    Partition,
+    /// Send a wrong byte.
+    Corrupt,
+    /// Meter one symbol more than was sent.
+    Miscount,
+}
+
+/// What the orchestrator asks.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Order {
+    /// Answer, to show that you run.
+    Ping,
+    /// Shake hands with each address, which is a base station if the flag is set.
+    Probe(Vec<(SocketAddr, bool)>),
+    /// Drop all data and prepare for a run.
+    Configure(Setup),
+    /// Base station: encode the file, whose symbols follow in stripes of this width.
+    Store(usize),
+    /// Node: open connections now that later jobs can use.
+    Connect(Vec<(Source, Peer)>),
+    /// Node: do a job.
+    Work(Job),
+    /// Node: say whom the job would fetch from, so that a fault can be aimed.
+    Sources(Job),
+    /// Misbehave during this job.
+    Arm(JobId, Fault),
+    /// Drop all data, and keep the connections.
+    Wipe,
+    /// Read and reset the meters.
+    Collect {
+        /// Whether to report peak memory too.
+        memory: bool,
+    },
+    /// Node: find the program that the setup names as its planner.
+    FindProgram(ProgramSetup),
+    /// Node: plan a round whose newcomers cooperate.
+    PlanRound(RoundToPlan),
+    /// Node: as `Work`, in such a round.
+    WorkInTurn(Job, Share),
+    /// Node: as `Sources`, in such a round.
+    SourcesInTurn(Job, Share),
+    /// Node: drop what was rebuilt for others, and keep this slot.
+    KeepOnly(Slot),
+    /// Until the next setup, your links to nodes share so many bits per second.
+    ShareCapacity(f64),
+    /// Node: as `Work` or `WorkInTurn`, and ask for the holders that you need.
+    WorkFromBrief(Brief, Option<Share>),
+    /// Node: as `Sources` or `SourcesInTurn`.
+    SourcesFromBrief(Brief, Option<Share>),
+}
+
+/// The answer to an [`Order`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Reply {
+    /// There is nothing to report.
+    Done,
+    /// The probed addresses that failed, and how.
+    Unreachable(Vec<(SocketAddr, String)>),
+    /// The digest of each slot.
+    Stored(Vec<Digest>),
+    /// How a job went.
+    Worked(Report),
+    /// Whom a job would fetch from.
+    Sources(Vec<Source>),
+    /// The meters since the last collection. If datagrams were lost, a frame with a list of
+    /// [`Loss`](crate::Loss) follows.
+    Meters {
+        /// One per remote address.
+        readings: Vec<Reading>,
+        /// CPU time of the process.
+        cpu: Duration,
+        /// Its peak resident bytes, if asked for and known.
+        peak_memory: Option<u64>,
+    },
+    /// The plan of a round.
+    Turns(Vec<Turn>),
+}
+
+/// Why a job has no result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Failure {
+    /// The base station did not serve it.
+    BaseStation(String),
+    /// Anything else.
+    Other(String),
+}
+
+/// A node's account of a job. The payload and wire bytes are not here but in the meters.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Report {
+    /// `None` if the result matched its digest.
+    pub failure: Option<Failure>,
+    /// The bytes that the first plan asked of each source.
+    pub planned: Vec<(Source, u64)>,
+    /// The bytes from each source that went into the result.
+    pub used: Vec<(Source, u64)>,
+    /// The sources that were given up, and why.
+    pub incidents: Vec<(Source, String)>,
+    /// From the order to the verified result.
+    pub elapsed: Duration,
+    /// Time spent planning.
+    pub planning: Duration,
+    /// CPU time of the process meanwhile.
+    pub cpu: Duration,
+}
+
+/// What a node asks of a helper or the base station.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Request {
+    /// Labels the traffic.
+    pub job: JobId,
+    /// Whom the sender takes the receiver for.
+    pub source: Source,
+    /// One symbol comes back for each, a stripe of every item at a time.
+    pub items: Vec<Combination>,
+    /// The bytes per item and stripe.
+    pub width: usize,
+    /// The first stripe wanted.
+    pub first: usize,
+    /// Send each stripe's CRC-32 in place of the stripe, to find a helper that sent wrong bytes.
+    pub checksums: bool,
+}
