@@ -156,21 +156,37 @@ fn a_list_or_range_that_may_have_been_meant_otherwise_gets_a_note() {
 
 #[test]
 fn help_leads_with_the_flags_that_apply() {
-    for flag in ["-h", "--help"] {
-        assert!(!run(&format!("run {flag}")).stdout.contains("no effect"));
-        for (command, applies, ignored) in [
-            ("simulate", "--request-rate", "--patience"),
-            ("model", "--devices", "--request-rate"),
-        ] {
-            let help = run(&format!("{command} {flag}")).stdout;
-            let (first, last) = help.split_once("no effect").unwrap();
-            assert!(
-                first.contains(applies)
-                    && first.contains("--log-level")
-                    && !first.contains(ignored),
-                "{help}"
-            );
-            assert!(last.contains(ignored), "{help}");
-        }
+    assert!(!run("run --help").stdout.contains("no effect"));
+    for (command, applies, ignored) in [
+        ("simulate", "--request-rate", "--patience"),
+        ("model", "--devices", "--request-rate"),
+    ] {
+        let help = run(&format!("{command} --help")).stdout;
+        let (first, last) = help.split_once("no effect").unwrap();
+        assert!(
+            first.contains(applies) && first.contains("--log-level") && !first.contains(ignored),
+            "{help}"
+        );
+        assert!(last.contains(ignored), "{help}");
+        let short = run(&format!("{command} -h")).stdout;
+        assert!(
+            short.contains(applies) && !short.contains(ignored),
+            "{short}"
+        );
+    }
+}
+
+#[test]
+fn the_short_help_fits_a_screen_and_a_half_and_its_examples_are_valid() {
+    let help = run("run -h").stdout;
+    assert!(help.lines().count() <= 60, "{help}");
+    let examples = help
+        .lines()
+        .filter_map(|line| line.strip_prefix("  cellcache "));
+    let examples: Vec<&str> = examples.collect();
+    assert_eq!(examples.len(), 3, "{help}");
+    for example in examples {
+        let launch = Launch::new(&format!("{example} --rounds 2"));
+        launch.with("photo.jpg", "a picture").succeed();
     }
 }

@@ -131,7 +131,7 @@ fn keys(all: &[Settings]) -> Vec<&str> {
         .map(String::as_str)
         .collect();
     others.remove("rounds");
-    let mut keys = Vec::from(settings::CHOICES);
+    let mut keys = settings::CHOICES.clone();
     keys.extend(["delta", "cost_bs"]);
     keys.retain(|key| others.remove(key));
     keys.extend(others);

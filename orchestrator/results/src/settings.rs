@@ -1,25 +1,29 @@
 //! The settings of a summary's points: which were swept, and which can be compared.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
+use cellcache_settings::{KEYS, Key, Role};
 use serde_json::Value;
 
 use crate::numbers::setting;
 use crate::summary::{Point, Settings};
 
-/// What a designer picks, and so what is ranked. `folder` names a point's origin in a comparison.
-pub const CHOICES: [&str; 6] = [
-    "folder",
-    "code",
-    "planner",
-    "placement",
-    "slots",
-    "cooperation",
-];
-/// What decides only which sample was drawn, and how large.
-pub const SAMPLING: [&str; 3] = ["seed", "rounds", "precision"];
+/// A designer picks these, so they are what is ranked. `folder` is a point's origin in a comparison.
+pub static CHOICES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let choices = KEYS.iter().filter(|key| key.role == Role::Choice);
+    ["folder"]
+        .into_iter()
+        .chain(choices.map(|key| key.name))
+        .collect()
+});
 
-/// A point's settings. One from a folder without them has those that stand in its fields.
+/// Returns whether a setting decides only which sample was drawn, and how large.
+pub fn is_sampling(key: &str) -> bool {
+    cellcache_settings::is(key, Key::is_sampling)
+}
+
+/// Returns a point's settings. One from a folder without them has those that stand in its fields.
 pub fn of(point: &Point) -> Settings {
     if !point.settings.is_empty() {
         return point.settings.clone();
@@ -39,27 +43,28 @@ pub fn of(point: &Point) -> Settings {
         .collect()
 }
 
-/// The cell that a point is in: every setting but the choices and the sampling. Only points with
+/// Returns the cell that a point is in: every setting but the choices and the sampling. Only points with
 /// the same conditions are ranked against each other.
 pub fn conditions(point: &Point) -> Settings {
     let mut settings = of(point);
-    settings.retain(|key, _| !CHOICES.contains(&key.as_str()) && !SAMPLING.contains(&key.as_str()));
+    settings.retain(|key, _| !CHOICES.contains(&key.as_str()) && !is_sampling(key));
     settings
 }
 
-/// The keys whose values differ between these points: the choices, Δ, the price, then the others by
+/// Returns the keys whose values differ between these points: the choices, Δ, the price, then the others by
 /// name. It leaves out the sampling, and a key that only follows another, as `slots` may follow
 /// `code`.
 pub fn swept(points: &[Point]) -> Vec<String> {
     let all: Vec<Settings> = points.iter().map(of).collect();
     let mut keys: Vec<String> = CHOICES
-        .into_iter()
+        .iter()
+        .copied()
         .chain(["delta", "cost_bs"])
         .map(String::from)
         .collect();
     let others: BTreeSet<&String> = all.iter().flat_map(Settings::keys).collect();
     for key in others {
-        if !keys.contains(key) && !SAMPLING.contains(&key.as_str()) {
+        if !keys.contains(key) && !is_sampling(key) {
             keys.push(key.clone());
         }
     }
@@ -83,14 +88,14 @@ pub fn swept(points: &[Point]) -> Vec<String> {
     keys
 }
 
-/// Whether a file says when devices come and go.
+/// Returns whether a file says when devices come and go.
 pub fn replays_churn(settings: &Settings) -> bool {
     ["trace", "movement", "contacts"]
         .iter()
         .any(|&key| settings.contains_key(key))
 }
 
-/// Whether one round tells something about the next: through where the holders are, or how long
+/// Returns whether one round tells something about the next: through where the holders are, or how long
 /// they have stayed.
 pub fn has_dependent_rounds(settings: &Settings) -> bool {
     let stay = settings.get("stay").and_then(Value::as_str);
@@ -98,13 +103,13 @@ pub fn has_dependent_rounds(settings: &Settings) -> bool {
     has_memory || replays_churn(settings) || settings.contains_key("range")
 }
 
-/// How many mean stays fit into a span of virtual time. `None` for a trace, or if nobody leaves.
+/// Counts the mean stays in a span of virtual time. It is `None` for a trace, or if nobody leaves.
 pub fn stays_in(settings: &Settings, time: f64) -> Option<f64> {
     let rate = settings.get("departure_rate")?.as_f64()?;
     (rate > 0.0).then_some(rate * time)
 }
 
-/// A value as it would be typed. One that is not set is "none".
+/// Writes a value as it would be typed. One that is not set is "none".
 pub fn text(value: Option<&Value>) -> String {
     match value {
         None | Some(Value::Null) => "none".into(),
@@ -121,7 +126,7 @@ pub fn text(value: Option<&Value>) -> String {
     }
 }
 
-/// The indices of the points that have the same `key`, in the order of the sweep. A point without
+/// Groups the indices of the points by their `key`, in the order of the sweep. A point without
 /// one is left out.
 pub fn classes(points: &[Point], key: impl Fn(&Point) -> Option<Settings>) -> Vec<Vec<usize>> {
     let mut classes = BTreeMap::<Vec<(String, String)>, Vec<usize>>::new();

@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Result, bail};
 use cellcache_proto::{Credentials, Role};
 use cellcache_results::folder;
+use cellcache_settings::{KEYS, Kind};
 
 use crate::{CodeFile, Study};
 
@@ -74,18 +75,12 @@ fn inputs(study: &Study) -> BTreeSet<(&'static str, PathBuf)> {
     let mut inputs = BTreeSet::new();
     inputs.extend(study.source.clone().map(|path| ("scenario", path)));
     for scenario in &study.scenarios {
-        let settings = &scenario.settings;
-        for (key, path) in [
-            ("trace", &settings.trace),
-            ("movement", &settings.movement),
-            ("contacts", &settings.contacts),
-            ("price_matrix", &settings.price_matrix),
-            ("file", &settings.file),
-        ] {
-            inputs.extend(path.clone().map(|path| (key, path)));
+        for key in KEYS.iter().filter(|key| key.kind == Kind::Input) {
+            let path = scenario.keys.get(key.name).and_then(|path| path.as_str());
+            inputs.extend(path.map(|path| (key.name, path.into())));
         }
-        for code in &settings.code {
-            let file = CodeFile::parse(&code.0);
+        for code in &scenario.settings.code {
+            let file = CodeFile::parse(code);
             inputs.extend(file.map(|file| (file.kind.name(), file.path.into())));
         }
     }

@@ -7,20 +7,20 @@ use cellcache_exec::Planning;
 use cellcache_results::prices::PriceBook;
 use cellcache_results::summary::Settings;
 
-/// One combination of the starred settings.
+/// A point has one value of every setting.
 #[derive(Clone)]
 pub struct Point {
     pub index: usize,
-    /// The index of its scenario in the study.
+    /// This is the index of its scenario in the study.
     pub scenario: usize,
-    /// Its resolved keys.
+    /// These are its settings as summary.json has them.
     pub settings: Settings,
-    /// The code's name, as results show it.
+    /// The results show the code by this name.
     pub code: String,
     pub spec: Arc<CodeSpec>,
     pub cache: Arc<Cache>,
     pub planner: Planner,
-    /// If the planner is a program, and may run.
+    /// This is set if the planner is a program that may run.
     pub program: Option<cellcache_exec::Settings>,
     pub placement: Placement,
     pub cooperation: Cooperation,
@@ -39,7 +39,8 @@ impl Point {
         (self.cache.shape().n * self.cache.shape().alpha) as u64 * self.symbol_bytes
     }
 
-    /// What one slot of a same-rate Reed-Solomon code would store: the unit of normalised figures.
+    /// Returns what one slot of a Reed-Solomon code of the same rate would store, which is the
+    /// unit of the costs per lost node.
     pub fn unit_bytes(&self) -> f64 {
         let shape = self.cache.shape();
         (shape.file_symbols * shape.n) as f64 * self.symbol_bytes as f64
@@ -47,7 +48,7 @@ impl Point {
     }
 }
 
-/// Points that differ only in a price that their planner ignores. One run serves them all.
+/// These points differ only in a price that their planner ignores. One run serves them all.
 pub struct Group {
     pub points: Vec<Point>,
 }

@@ -7,37 +7,39 @@ use cellcache_cell::Churn;
 use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, Links};
 use cellcache_results::summary::Mode;
+use cellcache_settings::{Departure, Settings};
 
-use crate::{Departure, Group, Point, Settings};
+use crate::{Group, Point};
 
 pub struct Scenario {
     pub mode: Mode,
-    /// With every default filled in.
     pub settings: Settings,
+    /// These are the same settings as scenario.toml has them.
+    pub(crate) keys: toml::Table,
     pub groups: Vec<Group>,
     pub churn: Churn,
-    /// With a precision, the most.
+    /// With a precision, this is the most.
     pub rounds: u32,
-    /// The half-width, as a share of the cost per unit of time, at which a point stops.
+    /// A point stops once its interval is within this share of its cost per unit of time.
     pub precision: Option<f64>,
     pub file_bytes: u64,
     pub departure: Departure,
     pub links: Links,
     pub capacities: Capacities,
-    /// Each injected fault, with its chance per repair.
+    /// Each injected fault comes with its chance per repair.
     pub faults: Vec<(Fault, f64)>,
     pub attach: Option<Attach>,
 }
 
-/// The bits per second that all links of one sender share.
+/// All links of one sender share so many bits per second.
 #[derive(Clone, Copy)]
 pub struct Capacities {
-    /// Of each device.
+    /// Each device has this much to itself.
     pub d2d: Option<f64>,
     pub bs: Option<f64>,
 }
 
-/// How to wait for nodes that something else starts.
+/// This says how to wait for nodes that something else starts.
 pub struct Attach {
     pub listen: SocketAddr,
     pub credentials: Credentials,
@@ -54,7 +56,7 @@ impl Scenario {
         self.churn.request_rate > 0.0
     }
 
-    /// One per slot, and one more to download with.
+    /// Counts one node per slot, and one more to download with.
     pub fn nodes_needed(&self) -> usize {
         let most_slots = self.points().map(|point| point.cache.slots()).max();
         most_slots.unwrap_or(0) + usize::from(self.has_downloads())

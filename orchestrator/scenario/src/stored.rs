@@ -2,57 +2,26 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use cellcache_results::summary;
+use anyhow::{Context, Result, ensure};
+use cellcache_results::settings;
+use cellcache_results::summary::{self, Summary};
+use cellcache_settings::{KEYS, Key, Role};
 use toml::{Table, Value};
 
-use crate::given::Given;
-use crate::{Point, Scenario, Settings, paths, sweeps};
+use crate::resolve::defaults;
+use crate::written::values::{distinct, typed, unpack};
+use crate::written::{RawSettings, paths};
+use crate::{Point, Scenario};
 
-/// A repeat must overwrite nothing that the run wrote.
-const NOT_REPEATED: [&str; 7] = [
-    "out",
-    "recover",
-    "write_trace",
-    "resume",
-    "force",
-    "json",
-    "details",
-];
-/// These have no bearing on one point's results.
-const NOT_OF_A_POINT: [&str; 10] = [
-    "shard",
-    "planner_timeout",
-    "listen",
-    "certs",
-    "nodes",
-    "join_timeout",
-    "no_transfers",
-    "max_storage",
-    "max_undecodable",
-    "min_mttdl",
-];
-
-impl Settings {
-    /// Only what is set.
-    pub(crate) fn to_table(&self) -> Result<Table> {
-        let mut table = Table::try_from(self).context("cannot write the settings as TOML")?;
-        table.retain(|_, value| {
-            value.as_bool() != Some(false) && !value.as_array().is_some_and(Vec::is_empty)
-        });
-        Ok(table)
-    }
-}
-
-/// The keys that repeat a run, from any folder.
+/// Keeps the keys that repeat a run, from any folder.
 pub fn repeatable(mut keys: Table) -> Result<Table> {
-    keys.retain(|key, _| !NOT_REPEATED.contains(&key));
+    keys.retain(|key, _| !cellcache_settings::is(key, |it| it.role == Role::Call));
     paths::map(&mut keys, paths::absolute)?;
     Ok(keys)
 }
 
-/// scenario.toml: every key that all scenarios resolved alike, and the others as they were given.
-pub fn study(given: &Given, resolved: &[Table]) -> Result<Table> {
+/// Makes scenario.toml. It has every key that all scenarios resolved alike, and the others as they were given.
+pub fn study(given: &RawSettings, resolved: &[Table]) -> Result<Table> {
     let mut stored = repeatable(given.keys.clone())?;
     if let [only] = resolved
         && given.cases.is_empty()
@@ -76,7 +45,7 @@ pub fn study(given: &Given, resolved: &[Table]) -> Result<Table> {
     Ok(stored)
 }
 
-/// What a scenario's points have in common. `resolved` is its repeatable keys.
+/// Returns what a scenario's points have in common. `resolved` is its repeatable keys.
 pub fn shared_settings(scenario: &Scenario, resolved: &Table) -> Result<summary::Settings> {
     let mut settings = shared_keys(resolved, scenario.file_bytes)?;
     if let Some(precision) = scenario.precision {
@@ -85,32 +54,25 @@ pub fn shared_settings(scenario: &Scenario, resolved: &Table) -> Result<summary:
     Ok(settings)
 }
 
-/// The part of [`shared_settings`] that needs no scenario.
-pub fn shared_keys(resolved: &Table, file_bytes: u64) -> Result<summary::Settings> {
+/// This is the part of [`shared_settings`] that needs no scenario.
+fn shared_keys(resolved: &Table, file_bytes: u64) -> Result<summary::Settings> {
     let mut settings = summary::Settings::new();
-    for (key, value) in resolved {
-        let is_swept_inside =
-            ["code", "planner", "placement", "delta", "cost_bs"].contains(&key.as_str());
-        if !is_swept_inside && !NOT_OF_A_POINT.contains(&key.as_str()) {
-            settings.insert(key.clone(), serde_json::to_value(value)?);
+    let is_shared = |key: &&Key| key.is_of_a_point() && key.sweep.among_points().is_none();
+    for key in KEYS.iter().filter(is_shared) {
+        // Every point has these, whether they are set or not.
+        let is_always_there = key.name.ends_with("_during_repair") || key.name == "cooperation";
+        let default = defaults::of(key).filter(|_| is_always_there);
+        if let Some(value) = resolved.get(key.name).or(default.as_ref()) {
+            settings.insert(key.name.into(), serde_json::to_value(value)?);
         }
     }
     // Equal values must be spelled alike, or the same cell would pass for two.
     if settings.contains_key("size") {
         settings.insert("size".into(), file_bytes.into());
     }
-    for (key, _) in sweeps::KEYS
-        .iter()
-        .filter(|(key, _)| key.ends_with("_during_repair"))
-    {
-        settings.entry(key.to_string()).or_insert(0.0.into());
-    }
     if settings.contains_key("area") {
         settings.entry("wrap".into()).or_insert(false.into());
     }
-    settings
-        .entry("cooperation".into())
-        .or_insert("alone".into());
     Ok(settings)
 }
 
@@ -127,18 +89,55 @@ pub fn point_settings(point: &Point, shared: &summary::Settings) -> Result<summa
     Ok(settings)
 }
 
-/// A shard's scenario.toml as the whole study's.
+/// Turns a shard's scenario.toml into that of the whole study.
 pub fn without_shard(scenario: &str) -> Result<String> {
     let mut keys: Table = scenario.parse().context("it was changed; restore it")?;
     keys.remove("shard");
     Ok(keys.to_string())
 }
 
-/// A point's settings with every path cut down to its file's name, as they are on any machine.
+/// Cuts each path in a point's settings down to its file's name, which is the same on any machine.
 pub fn without_folders(settings: &summary::Settings) -> Result<Table> {
     let mut keys = Table::try_from(settings)?;
     paths::map(&mut keys, |path| {
         path.file_name().map_or(path, Path::new).into()
     })?;
     Ok(keys)
+}
+
+/// Gives each point its `settings`, from the folder's scenario.toml, if the summary has none. Such
+/// a folder has one scenario. None of the files that it names is opened.
+pub fn fill_settings(folder: &Path, summary: &mut Summary) -> Result<()> {
+    if summary
+        .points
+        .iter()
+        .all(|point| !point.settings.is_empty())
+    {
+        return Ok(());
+    }
+    let path = folder.join("scenario.toml");
+    let misfit = format!(
+        "{} does not fit the summary beside it; restore the file",
+        path.display()
+    );
+    let keys = defaults::spell_out(RawSettings::read(&path)?.keys, &mut Vec::new())?;
+    ensure!(defaults::settings(&keys).is_ok(), misfit);
+    let codes = Vec::from_iter(keys.get("code").map_or(&[][..], unpack).iter().map(typed));
+    let shared = shared_keys(&repeatable(keys)?, summary.file_bytes)?;
+
+    // A point names an alist as it was typed, and the scenario by its absolute path.
+    let names = distinct(summary.points.iter().map(|point| point.code.clone()));
+    ensure!(names.len() == codes.len(), misfit);
+    for point in &mut summary.points {
+        let mut own = shared.clone();
+        own.extend(settings::of(point));
+        for (name, code) in names.iter().zip(&codes) {
+            if *name == point.code && name.starts_with("alist:") {
+                own.insert("code".into(), code.clone().into());
+            }
+        }
+        point.settings = own;
+        point.file_bytes = Some(summary.file_bytes);
+    }
+    Ok(())
 }

@@ -5,26 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use cellcache_results::summary::{Input, Limits, Mode, Shard};
+use cellcache_settings::{Key, Settings, Sweep};
 use toml::Table;
 
-use crate::given::{Given, check_count};
-use crate::limits::within;
-use crate::reading::Reading;
-use crate::values::{self, distinct};
-use crate::{Group, Point, Scenario, Settings, paths, stored};
-
-/// What `--resume` may change.
-const MAY_CHANGE: [&str; 6] = [
-    "rounds",
-    "precision",
-    "max_storage",
-    "max_undecodable",
-    "min_mttdl",
-    "planner_timeout",
-];
-
-/// How the nodes are found. `--resume` may change these too, since a lab changes between runs.
-const OF_THE_LAB: [&str; 4] = ["listen", "certs", "nodes", "join_timeout"];
+use crate::resolve::reading::Reading;
+use crate::written::values::{distinct, shown, unpack};
+use crate::written::{RawSettings, numbers, paths};
+use crate::{Group, Point, Scenario, stored, sweeps};
 
 pub struct Study {
     pub mode: Mode,
@@ -32,65 +19,18 @@ pub struct Study {
     pub scenarios: Vec<Scenario>,
     pub limits: Limits,
     pub shard: Option<Shard>,
-    /// The text files that were read.
+    /// These are the text files that were read.
     pub inputs: Vec<Input>,
-    /// What the user should know about how the settings and files were read.
+    /// These tell the user how the settings and files were read.
     pub notes: Vec<String>,
-    /// The scenario file.
+    /// This is the scenario file.
     pub source: Option<PathBuf>,
-    /// The keys of scenario.toml.
+    /// These are the keys of scenario.toml.
     stored: Table,
 }
 
-impl Given {
-    pub fn from_settings(settings: &Settings) -> Result<Self> {
-        Ok(Self {
-            keys: settings.to_table()?,
-            ..Self::default()
-        })
-    }
-
-    /// Stored settings, whose programs may run if those of `flags` may.
-    pub fn trusted_as(mut self, flags: &Self) -> Self {
-        self.may_run_programs = flags.may_run_programs;
-        self
-    }
-
-    /// These flags, laid over a scenario file. With `--resume` and no file, that is the interrupted
-    /// run's own.
-    pub fn over(self, file: Option<&Path>) -> Result<Self> {
-        if let Some(file) = file {
-            return Ok(self.over_file(Self::read(file)?));
-        }
-        let Some(out) = self.path("out").filter(|_| self.is_set("resume")) else {
-            return Ok(self);
-        };
-        let own = out.join("scenario.toml");
-        if !own.exists() {
-            // With settings of its own, one command can both start a run and resume it.
-            let is_for_resuming = |key: &String| {
-                MAY_CHANGE.contains(&key.as_str())
-                    || ["out", "resume", "recover", "force", "json", "details"]
-                        .contains(&key.as_str())
-            };
-            ensure!(
-                !self.keys.keys().all(is_for_resuming),
-                "{} holds no run to resume; give the folder that has its scenario.toml",
-                out.display()
-            );
-            return Ok(self);
-        }
-        let mut earlier = Self::read(&own)?;
-        // The rounds of a run without a precision were its length, and no cap.
-        if self.is_set("precision") && !earlier.is_set("precision") {
-            earlier.keys.remove("rounds");
-        }
-        Ok(self.over_file(earlier))
-    }
-}
-
 impl Study {
-    pub fn resolve(mode: Mode, mut given: Given) -> Result<Self> {
+    pub fn resolve(mode: Mode, mut given: RawSettings) -> Result<Self> {
         for keys in given.tables_mut() {
             paths::map(keys, Path::to_path_buf)?;
         }
@@ -101,14 +41,18 @@ impl Study {
         };
         let mut numbering = Numbering::default();
         let mut resolved = Vec::new();
-        for combination in given.combinations()? {
-            let settings: Settings = combination.keys.try_into()?;
-            let mut scenario = Scenario::resolve(mode, settings, &mut reading);
+        let mut combinations = Vec::new();
+        for (keys, name) in given.each_case() {
+            combinations.extend(sweeps::combinations(keys, name, Sweep::among_scenarios)?);
+            sweeps::check_count(combinations.len())?;
+        }
+        for combination in combinations {
+            let mut scenario = Scenario::resolve(mode, combination.keys, &mut reading);
             if !combination.name.is_empty() {
                 scenario = scenario.context(combination.name);
             }
             let scenario = scenario?;
-            let keys = stored::repeatable(scenario.settings.to_table()?)?;
+            let keys = stored::repeatable(scenario.keys.clone())?;
             numbering.add(scenario, &keys)?;
             resolved.push(keys);
         }
@@ -151,12 +95,12 @@ impl Study {
         Ok(())
     }
 
-    /// For the keys that are the same throughout, such as `out`.
+    /// Use this only for the keys that are the same in all scenarios, such as `out`.
     pub fn settings(&self) -> &Settings {
         &self.scenarios[0].settings
     }
 
-    /// The groups of points that share their rounds, each with its scenario.
+    /// Returns the groups of points that share their rounds, each with its scenario.
     pub fn runs(&self) -> impl Iterator<Item = (&Scenario, &Group)> {
         self.scenarios
             .iter()
@@ -175,16 +119,16 @@ impl Study {
             .unwrap_or(0)
     }
 
-    /// A file that repeats the study from any folder, and overwrites nothing that it wrote.
+    /// Writes a file that repeats the study from any folder, and overwrites nothing that it wrote.
     pub fn to_repeatable_toml(&self) -> String {
         self.stored.to_string()
     }
 
-    /// A line of an earlier scenario.toml or of this one that the other lacks, if it is of a key
+    /// Finds a line of an earlier scenario.toml or of this one that the other lacks, if it is of a key
     /// that `--resume` may not change.
     pub fn difference_from(&self, earlier: &Path) -> Result<Option<String>> {
-        let earlier = fixed_lines(Given::read(earlier)?)?;
-        let own = fixed_lines(Given::from_toml(&self.to_repeatable_toml())?)?;
+        let earlier = fixed_lines(RawSettings::read(earlier)?)?;
+        let own = fixed_lines(RawSettings::from_toml(&self.to_repeatable_toml())?)?;
         Ok(earlier
             .difference(&own)
             .chain(own.difference(&earlier))
@@ -193,7 +137,7 @@ impl Study {
     }
 }
 
-fn fixed_lines(given: Given) -> Result<BTreeSet<String>> {
+fn fixed_lines(given: RawSettings) -> Result<BTreeSet<String>> {
     let mut lines = BTreeSet::new();
     for (number, keys) in [given.keys].into_iter().chain(given.cases).enumerate() {
         let case = if number == 0 {
@@ -202,11 +146,8 @@ fn fixed_lines(given: Given) -> Result<BTreeSet<String>> {
             format!(" in case {number}")
         };
         for (key, value) in stored::repeatable(keys)? {
-            if !MAY_CHANGE.contains(&key.as_str()) && !OF_THE_LAB.contains(&key.as_str()) {
-                let values: Vec<String> = crate::sweeps::unpack(&value)
-                    .iter()
-                    .map(crate::sweeps::shown)
-                    .collect();
+            if !cellcache_settings::is(&key, Key::may_change_on_resume) {
+                let values: Vec<String> = unpack(&value).iter().map(shown).collect();
                 lines.insert(format!("`{key} = {}`{case}", values.join(", ")));
             }
         }
@@ -224,14 +165,10 @@ fn shard(mode: Mode, settings: &Settings) -> Result<Option<Shard>> {
 
 fn limits(settings: &Settings) -> Result<Limits> {
     let mut limits = Limits::default();
-    if let Some(most) = settings.max_storage {
-        limits.max_storage = Some(within("max_storage", most, 1.0, 1e6)?);
-    }
+    limits.max_storage = settings.max_storage;
+    limits.min_mttdl = settings.min_mttdl;
     if let Some(most) = &settings.max_undecodable {
-        limits.max_undecodable = Some(values::share("max_undecodable", &most.0)?);
-    }
-    if let Some(least) = settings.min_mttdl {
-        limits.min_mttdl = Some(within("min_mttdl", least, 0.0, 1e100)?);
+        limits.max_undecodable = Some(numbers::share("max_undecodable", most)?);
     }
     Ok(limits)
 }
@@ -254,7 +191,7 @@ impl Numbering {
                 point.scenario = self.scenarios.len();
                 point.settings = stored::point_settings(&point, &shared)?;
                 let mut identity = point.settings.clone();
-                identity.retain(|key, _| !MAY_CHANGE.contains(&key.as_str()));
+                identity.retain(|key, _| !cellcache_settings::is(key, Key::may_change_on_resume));
                 if self.seen.insert(serde_json::to_string(&identity)?) {
                     group.points.push(point);
                 }
@@ -264,6 +201,6 @@ impl Numbering {
         if !scenario.groups.is_empty() {
             self.scenarios.push(scenario);
         }
-        check_count(self.seen.len())
+        sweeps::check_count(self.seen.len())
     }
 }

@@ -22,6 +22,7 @@ const IGNORED: [(Mode, &str); 2] = [
 ];
 
 pub fn arrange(mut program: Command) -> Command {
+    program = program.mut_args(|flag| flag.hide_short_help(true));
     let global: Vec<Arg> = program
         .get_arguments()
         .filter(|flag| flag.is_global_set())
@@ -41,25 +42,37 @@ pub fn arrange(mut program: Command) -> Command {
     });
     program.mut_subcommand("model", |model| {
         model.mut_args(|flag| match flag.get_id().as_str() {
-            "rounds" => flag
-                .help("With --trace, fit the departure rate over this many rounds [default: 100]"),
-            "seed" => flag.help("Decides only a random placement and --write-trace [default: 1]"),
+            "rounds" => say(
+                flag,
+                "With --trace, fit the departure rate over this many rounds [default: 100]",
+            ),
+            "seed" => say(
+                flag,
+                "Decides only a random placement and --write-trace [default: 1]",
+            ),
             "shard" => flag.hide(true),
             _ => flag,
         })
     })
 }
 
+/// Gives a flag one text for both `-h` and `--help`.
+fn say(flag: Arg, help: &str) -> Arg {
+    flag.help(help.to_string()).long_help(None)
+}
+
 /// `explain` takes no sweep, and only the settings that shape a plan.
 fn for_one_repair(flag: Arg) -> Arg {
-    let help = flag.get_help().map(ToString::to_string).unwrap_or_default();
+    let help = flag
+        .get_long_help()
+        .map(ToString::to_string)
+        .unwrap_or_default();
+    let flag = flag.hide_short_help(false);
     match flag.get_id().as_str() {
         "dir" | "point" | "round" | "slot" | "vacant" | "trust_programs" => flag,
-        "json" => flag.help("Print the explanation as JSON"),
-        "seed" => flag
-            .help("Decides a random placement [default: 1]")
-            .help_heading("Code"),
-        key if explain::KEYS.contains(&key) => flag.help(help.replace(" *", "")),
+        "json" => say(flag, "Print the explanation as JSON"),
+        "seed" => say(flag, "Decides a random placement [default: 1]").help_heading("Code"),
+        key if explain::takes(key) => say(flag, &help.replace(" *", "")),
         _ => flag.hide(true),
     }
 }
@@ -76,10 +89,10 @@ fn name_additions(flag: Arg) -> Arg {
         }
         _ => Vec::new(),
     };
-    match flag.get_help() {
+    match flag.get_long_help() {
         Some(help) if !added.is_empty() => {
             let help = format!("{help}. Also: {}", added.join("; "));
-            flag.help(help)
+            flag.long_help(help)
         }
         _ => flag,
     }
@@ -89,6 +102,7 @@ fn name_additions(flag: Arg) -> Arg {
 fn demote(mut command: Command, mode: Mode, heading: &'static str) -> Command {
     command = command.mut_arg("recover", |flag| {
         flag.help_heading("Only for `cellcache run`")
+            .hide_short_help(true)
     });
     let keys: Vec<String> = command
         .get_arguments()
@@ -96,7 +110,7 @@ fn demote(mut command: Command, mode: Mode, heading: &'static str) -> Command {
         .collect();
     for key in keys {
         if why_ignored(mode, &key).is_some() {
-            command = command.mut_arg(key, |flag| flag.help_heading(heading));
+            command = command.mut_arg(key, |flag| flag.help_heading(heading).hide_short_help(true));
         }
     }
     command

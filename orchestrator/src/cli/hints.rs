@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use cellcache_codes::{Placement, Planner};
 use cellcache_report::terminal::quoted;
 use cellcache_scenario::synonym;
+use cellcache_settings::{KEYS, Key, Kind, Sweep};
 use clap::error::{ContextKind, ErrorKind};
 
 /// A better message than clap's own, if there is one.
@@ -77,9 +78,12 @@ fn continues(flag: &str, word: &str) -> bool {
     let is_numbers = word
         .split([',', ':'])
         .all(|part| part.is_empty() || part.parse::<f64>().is_ok());
+    let takes_numbers = |key: &Key| {
+        let is_number = matches!(key.kind, Kind::Whole(..) | Kind::Number(..));
+        is_number && key.sweep != Sweep::Fixed && flag == format!("--{}", key.flag())
+    };
     match flag {
-        "--delta" | "--cost-bs" | "--cost-d2d" | "--slots" | "--devices" | "--seed" => is_numbers,
-        _ if flag.ends_with("-rate") || flag.ends_with("-during-repair") => is_numbers,
+        _ if KEYS.iter().any(takes_numbers) => is_numbers,
         "--planner" => word.parse::<Planner>().is_ok(),
         "--placement" => word.parse::<Placement>().is_ok(),
         "--code" => is_numbers || word.contains(':'),

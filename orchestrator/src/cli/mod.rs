@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use anyhow::{Context, anyhow};
 use cellcache_proto::logging::Logging;
 use cellcache_results::summary::Mode;
-use cellcache_scenario::{Given, Study};
+use cellcache_scenario::{RawSettings, Study};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{certs, compare, design, explain, merge, rebuild, reproduce};
@@ -58,18 +58,23 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+const EXAMPLES: &str = "\
+A flag marked * can be swept: repeat it, or write its numbers as a,b,c or from:to:step.
+Each combination is one point. -h lists the common flags, and --help lists all.
+
+Examples:
+  cellcache run --file photo.jpg --recover copy.jpg
+  cellcache run --code rs:24,12 --code ldpc:908,454 --delta 0.1:0.5:0.2
+  cellcache simulate --code rs:12,8 --code rep:3 --delta 0.02,0.1 --min-mttdl 100 --precision 5%";
+
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
-#[command(
-    after_help = "A flag marked * may be repeated, and its numbers written a,b,c or from:to:step. \
-                  Each combination is one point of a sweep.\n\nExample: --code rs:24,12 --code \
-                  ldpc:908,454 --delta 0.1:0.5:0.2 --seed 1:5"
-)]
+#[command(after_help = EXAMPLES)]
 struct ScenarioArgs {
     /// A TOML file. Every flag is a key (--cost-bs is cost_bs), and flags win
     scenario: Option<PathBuf>,
     #[command(flatten)]
-    settings: Given,
+    settings: RawSettings,
 }
 
 #[derive(Args)]

@@ -141,7 +141,7 @@ fn formula(point: &Point, moved: Split, expected: Traffic, lost: usize) -> Resul
 mod tests {
     use cellcache_cell::Cell;
     use cellcache_results::summary::Mode;
-    use cellcache_scenario::{Given, Study};
+    use cellcache_scenario::{RawSettings, Study};
 
     use super::*;
     use crate::backends::simulator::Simulator;
@@ -149,7 +149,7 @@ mod tests {
 
     /// Passes a round as it was played, and returns the complaint once `spoil` has changed it.
     async fn complaint(scenario: &str, spoil: fn(&mut Repair)) -> String {
-        let settings = Given::from_toml(&format!("delta = 2\n{scenario}")).unwrap();
+        let settings = RawSettings::from_toml(&format!("delta = 2\n{scenario}")).unwrap();
         let study = Study::resolve(Mode::Simulate, settings).unwrap();
         let scenario = &study.scenarios[0];
         let point = scenario.groups[0].lead();

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use cellcache_results::numbers::{bytes, whole};
-use cellcache_results::settings::{self, SAMPLING};
+use cellcache_results::settings;
 use cellcache_results::summary::{Mode, Point, Summary};
+use cellcache_settings::Use;
 
 use super::names;
 use super::run_notes::list;
@@ -27,8 +28,6 @@ const FIRST: [&str; 14] = [
     "departure_rate",
     "arrival_rate",
 ];
-/// These settings matter only where bytes cross a wire.
-const OF_THE_WIRE: [&str; 3] = ["departure", "datagram_bytes", "patience"];
 /// More numbers than this are given by their ends.
 const MOST_NUMBERS: usize = 5;
 
@@ -37,12 +36,12 @@ pub fn conditions(points: &[&Point]) -> String {
     let mut keys = FIRST.to_vec();
     let all: BTreeSet<&String> = points.iter().flat_map(|it| it.settings.keys()).collect();
     for key in all {
-        if !keys.contains(&key.as_str()) && !SAMPLING.contains(&key.as_str()) {
+        if !keys.contains(&key.as_str()) && !settings::is_sampling(key) {
             keys.push(key);
         }
     }
     if points.iter().all(|point| point.wire.is_none()) {
-        keys.retain(|key| !OF_THE_WIRE.contains(key));
+        keys.retain(|key| !cellcache_settings::is(key, |it| matches!(it.used, Use::Processes(_))));
     }
     let mut phrases = Vec::new();
     for key in keys {
@@ -70,8 +69,7 @@ fn values(points: &[&Point], key: &str) -> Option<String> {
     for point in distinct {
         texts.push(names::for_reader(point, key, points));
     }
-    let can_be_off = key.ends_with("_during_repair")
-        || ["request_rate", "path_loss", "contact_window"].contains(&key);
+    let can_be_off = cellcache_settings::is(key, |it| it.default.value() == Some("0"));
     match &texts[..] {
         [] => None,
         [only] if ["none", "false", ""].contains(&only.as_str()) => None,

@@ -76,24 +76,9 @@ pub fn for_reader(point: &Point, key: &str, all: &[&Point]) -> String {
 
 /// A setting with its values and its unit, as in "range 40 m".
 pub fn condition(key: &str, values: &str) -> String {
-    match key {
-        "code" | "folder" => values.into(),
-        "placement" => format!("{values} placement"),
-        "slots" => format!("m = {values} slots"),
-        "delta" => format!("Δ = {values}"),
-        "cost_bs" => format!("BS price {values}"),
-        "cost_d2d" => format!("D2D price {values}"),
-        "size" => format!("file of {values}"),
-        "devices" => format!("N = {values} devices"),
-        "stay" => format!("{values} stays"),
-        "departure_rate" => format!("departure rate μ = {values}"),
-        "arrival_rate" => format!("arrival rate λ = {values}"),
-        "path_loss" => format!("path loss γ = {values}"),
-        "range" | "area" if values != "none" => format!("{key} {values} m"),
-        "patience" => format!("patience {values} s"),
-        "datagram_bytes" => format!("datagrams of {values} bytes"),
-        "d2d_link" => format!("D2D link {values}"),
-        "bs_link" => format!("BS link {values}"),
+    match cellcache_settings::find(key).and_then(|key| key.phrase) {
+        Some(phrase) if values != "none" => phrase.replace("{}", values),
+        _ if key == "folder" => values.into(),
         _ => format!("{} {values}", key.replace('_', " ")),
     }
 }
@@ -137,26 +122,9 @@ pub fn time_unit<'a>(points: impl Iterator<Item = &'a Point>) -> &'static str {
 
 /// The name of a setting's axis, with its unit. `time` is the unit of time.
 pub fn axis(key: &str, time: &str) -> String {
-    let name = key.replace('_', " ");
-    match key {
-        "delta" => format!("repair interval Δ ({time})"),
-        "contact_window" | "absence" => format!("{name} ({time})"),
-        "cost_bs" => "price per base-station byte".into(),
-        "cost_d2d" => "price per D2D byte".into(),
-        "slots" => "number of slots m".into(),
-        "devices" => "number of devices N".into(),
-        "departure_rate" => "departure rate μ (per device and unit of time)".into(),
-        "arrival_rate" => "arrival rate λ (per device and unit of time)".into(),
-        "request_rate" => "request rate (per device and unit of time)".into(),
-        "size" => "file size (bytes)".into(),
-        "datagram_bytes" => "largest datagram (bytes)".into(),
-        "range" => "radio range (m)".into(),
-        "path_loss" => "path-loss exponent γ".into(),
-        "patience" => "patience (s)".into(),
-        "d2d_link" => "D2D link".into(),
-        "bs_link" => "base-station link".into(),
-        _ if key.ends_with("_during_repair") => format!("{name} (probability per repair)"),
-        _ => name,
+    match cellcache_settings::find(key).and_then(|key| key.axis) {
+        Some(axis) => axis.replace("{time}", time),
+        None => key.replace('_', " "),
     }
 }
 

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{price_matrix, trace};
-use crate::{Given, Study};
+use crate::{RawSettings, Study};
 
 const TRACE: &str = "device,arrival,departure\na,0,1.5\nb,0.25,4\na,2,\n";
 const AVT: &str = "# name, count, pairs\na 2 0 1.5 2 9\nb 1 0.25 4\nc 0\n";
@@ -303,7 +303,7 @@ proptest! {
     #[test]
     fn damaged_scenarios_are_refused_or_sound(text in damaged(SCENARIO)) {
         let resolve = |given| Study::resolve(Mode::Run, given);
-        if let Ok(study) = Given::from_toml(&text).and_then(resolve) {
+        if let Ok(study) = RawSettings::from_toml(&text).and_then(resolve) {
             prop_assert!(study.points().all(|point| point.delta >= 0.0));
             prop_assert!(study.scenarios.iter().all(|scenario| scenario.rounds > 0));
         }

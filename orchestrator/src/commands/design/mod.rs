@@ -14,7 +14,7 @@ use cellcache_results::files;
 use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::numbers::{percent, rough, share};
 use cellcache_results::summary::Mode;
-use cellcache_scenario::{Given, Study, real_path};
+use cellcache_scenario::{Study, real_path};
 use indicatif::ProgressStyle;
 pub use options::Options;
 
@@ -68,8 +68,7 @@ pub async fn run(options: Options) -> Result<(), Exit> {
 }
 
 fn study(options: &Options, codes: &[String]) -> Result<Study> {
-    let settings = rivals::settings(options, codes);
-    Study::resolve(Mode::Simulate, Given::from_settings(&settings)?)
+    Study::resolve(Mode::Simulate, rivals::settings(options, codes)?)
 }
 
 /// Whatever could refuse the report does so before the search.

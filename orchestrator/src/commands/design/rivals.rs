@@ -1,7 +1,7 @@
 //! The simulation that sets a designed code beside the array code of its rate.
 
 use cellcache_codes::{Cache, CodeSpec, Placement};
-use cellcache_scenario::{RawValue, Settings};
+use cellcache_scenario::{RawSettings, utf8};
 
 use super::Options;
 
@@ -39,25 +39,25 @@ pub fn devices(options: &Options) -> usize {
 
 /// The cell of the design, with these codes. Its losses come from the churn, which the search never
 /// sees.
-pub fn settings(options: &Options, codes: &[String]) -> Settings {
-    Settings {
-        code: RawValue::list(codes),
-        planner: RawValue::list([options.planner]),
-        cooperation: Some(options.cooperation.to_string()).filter(|it| it != "alone"),
-        slots: Some(options.slots),
-        delta: RawValue::list([options.delta]),
-        departure_rate: Some(options.departure_rate),
-        devices: Some(devices(options)),
-        cost_d2d: Some(options.cost_d2d),
-        cost_bs: RawValue::list([options.cost_bs]),
-        max_undecodable: options.max_undecodable.as_deref().map(RawValue::from),
+pub fn settings(options: &Options, codes: &[String]) -> anyhow::Result<RawSettings> {
+    let out = options.out.as_ref().map(|out| utf8("out", out));
+    RawSettings::from_json(serde_json::json!({
+        "code": codes,
+        "planner": options.planner.to_string(),
+        "cooperation": Some(options.cooperation.to_string()).filter(|it| it != "alone"),
+        "slots": options.slots,
+        "delta": options.delta,
+        "departure_rate": options.departure_rate,
+        "devices": devices(options),
+        "cost_d2d": options.cost_d2d,
+        "cost_bs": options.cost_bs,
+        "max_undecodable": options.max_undecodable,
         // Padding must not favour the shorter code.
-        size: Some("16MiB".into()),
-        seed: Some(options.seed),
-        rounds: Some(options.rounds),
-        no_transfers: true,
-        out: options.out.clone(),
-        force: options.force && options.out.is_some(),
-        ..Settings::default()
-    }
+        "size": "16MiB",
+        "seed": options.seed,
+        "rounds": options.rounds,
+        "no_transfers": true,
+        "force": options.force && options.out.is_some(),
+        "out": out.transpose()?,
+    }))
 }

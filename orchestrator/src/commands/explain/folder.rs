@@ -6,18 +6,18 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use cellcache_codes::{Cooperation, Slot};
 use cellcache_results::settings;
 use cellcache_results::summary::{self, Mode, Summary};
-use cellcache_scenario::{CodeFile, Given, Settings, Study, fill_settings};
+use cellcache_scenario::{CodeFile, RawSettings, Study, fill_settings};
 
 use super::explanation::Explanation;
 use super::stored_row::{self, StoredRow};
-use super::{KEYS, Options, lists, only_point, stray_flag};
+use super::{Options, lists, only_point, stray_flag, takes};
 
 /// An error lists no more points than this.
 const MOST_POINTS: usize = 12;
 
 pub fn explain(dir: &Path, options: &Options) -> Result<Explanation> {
     let vacant_flag = (!options.vacant.is_empty()).then(|| "--vacant".to_string());
-    if let Some(flag) = stray_flag(&options.settings, &[]).or(vacant_flag) {
+    if let Some(flag) = stray_flag(&options.settings, |_| false).or(vacant_flag) {
         bail!(
             "{flag} does not go with a folder, whose repairs have their settings and losses; give \
              only --point, --round and --slot, or leave the folder out"
@@ -137,26 +137,22 @@ fn choose_point(summary: &Summary, given: Option<usize>) -> Result<usize> {
 
 /// A study of that point alone. It has only what shapes a plan, so the trace and the cached file
 /// need not be there any more.
-fn rebuild(summary: &Summary, stored: &summary::Point, flags: &Given) -> Result<Study> {
+fn rebuild(summary: &Summary, stored: &summary::Point, flags: &RawSettings) -> Result<Study> {
     let mut keys = stored.settings.clone();
-    keys.retain(|key, _| KEYS.contains(&key.as_str()) && key != "file");
+    keys.retain(|key, _| takes(key) && key != "file");
     let file_bytes = stored.file_bytes.unwrap_or(summary.file_bytes);
     keys.insert("size".into(), file_bytes.into());
-    let settings: Settings = serde_json::from_value(serde_json::to_value(&keys)?)
+    let given = RawSettings::from_json(serde_json::to_value(&keys)?)
         .map_err(|_| anyhow!("its settings in summary.json were changed; restore the file"))?;
 
-    let matrix = settings
-        .code
-        .first()
-        .and_then(|code| CodeFile::parse(&code.0));
-    if let Some(matrix) = matrix {
+    let text = |key: &str| keys.get(key)?.as_str();
+    if let Some(matrix) = text("code").and_then(CodeFile::parse) {
         check_unchanged(summary, matrix.kind.name(), matrix.path.as_ref())?;
     }
-    if let Some(path) = &settings.price_matrix {
-        check_unchanged(summary, "price matrix", path)?;
+    if let Some(path) = text("price_matrix") {
+        check_unchanged(summary, "price matrix", path.as_ref())?;
     }
-    let given = Given::from_settings(&settings)?.trusted_as(flags);
-    let study = Study::resolve(Mode::Model, given)?;
+    let study = Study::resolve(Mode::Model, given.trusted_as(flags))?;
     study.check_trust()?;
     ensure!(
         study.inputs.iter().all(|now| summary.inputs.contains(now)),

@@ -14,29 +14,17 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use cellcache_codes::Slot;
 use cellcache_results::summary::Mode;
-use cellcache_scenario::{Given, Point, Study};
+use cellcache_scenario::{Point, RawSettings, Study};
+use cellcache_settings::{KEYS, Key};
 use explanation::Explanation;
 
 use crate::terminal::console;
 use crate::terminal::exit::Exit;
 
-/// The settings that shape the plan or the cost of one repair.
-pub const KEYS: [&str; 14] = [
-    "code",
-    "cooperation",
-    "planner",
-    "planner_timeout",
-    "placement",
-    "slots",
-    "seed",
-    "size",
-    "file",
-    "cost_d2d",
-    "cost_bs",
-    "group",
-    "link_price",
-    "price_matrix",
-];
+/// Returns whether a setting has a bearing on the plan of one repair.
+pub fn takes(key: &str) -> bool {
+    cellcache_settings::is(key, Key::shapes_a_plan)
+}
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -60,7 +48,7 @@ pub struct Options {
     #[arg(long)]
     round: Option<u64>,
     #[command(flatten)]
-    settings: Given,
+    settings: RawSettings,
 }
 
 pub fn run(options: Options) -> Result<(), Exit> {
@@ -84,10 +72,10 @@ pub fn run(options: Options) -> Result<(), Exit> {
     }
 }
 
-/// The first flag among the settings that is not in `allowed`.
-fn stray_flag(settings: &Given, allowed: &[&str]) -> Option<String> {
+/// The first flag among the settings that is not allowed.
+fn stray_flag(settings: &RawSettings, is_allowed: fn(&str) -> bool) -> Option<String> {
     let mut keys = settings.key_names();
-    let key = keys.find(|key| *key != "json" && !allowed.contains(key))?;
+    let key = keys.find(|key| *key != "json" && !is_allowed(key))?;
     Some(format!("--{}", key.replace('_', "-")))
 }
 
@@ -97,7 +85,7 @@ fn from_flags(options: Options) -> Result<Explanation> {
         "--point and --round name a stored repair; give its folder too, as in cellcache explain \
          DIR --point 0 --round 1 --slot 3"
     );
-    if let Some(flag) = stray_flag(&options.settings, &KEYS) {
+    if let Some(flag) = stray_flag(&options.settings, takes) {
         ensure!(
             flag != "--range",
             "--range needs places, which one repair lacks; list the slots out of reach in --vacant"
@@ -129,12 +117,12 @@ fn only_point(study: &Study) -> Result<&Point> {
     let mut points = study.points();
     let first = points.next().context("the settings give no point")?;
     for other in points {
-        let differs = |key: &&&str| first.settings.get(**key) != other.settings.get(**key);
+        let differs = |key: &&Key| first.settings.get(key.name) != other.settings.get(key.name);
         if let Some(key) = KEYS.iter().find(differs) {
             bail!(
                 "explain shows one repair, and --{} has several values, each with a repair of its \
                  own; give one",
-                key.replace('_', "-")
+                key.flag()
             );
         }
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use cellcache_results::readings;
 use cellcache_results::summary::{Point, Shard, Summary};
-use cellcache_scenario::{Given, without_folders};
+use cellcache_scenario::{RawSettings, without_folders};
 
 use crate::sweep::resume::{self, failed_checks};
 
@@ -89,7 +89,7 @@ fn read_one(folder: &Path) -> Result<Part> {
         folder: folder.into(),
         shard,
         summary,
-        lacks_transfers: Given::read(&folder.join("scenario.toml"))?.is_set("no_transfers"),
+        lacks_transfers: RawSettings::read(&folder.join("scenario.toml"))?.is_set("no_transfers"),
     })
 }
 

@@ -1,6 +1,6 @@
 //! The paper's experiments, and ours that go beyond it, as scenarios.
 
-use cellcache_scenario::{Departure, RawValue, Settings};
+use cellcache_scenario::Departure;
 
 pub struct Experiment {
     /// Its folder.
@@ -170,22 +170,22 @@ impl Experiment {
         }
     }
 
-    pub fn settings(&self, rounds: u32, seed: u64, departure: Departure) -> Settings {
-        Settings {
-            code: RawValue::list(self.codes),
-            planner: RawValue::list(self.planners),
-            placement: RawValue::list(self.placements),
-            cooperation: self.cooperation.map(String::from),
-            slots: self.slots,
-            delta: vec![self.deltas.into()],
-            cost_bs: RawValue::list(self.prices),
+    /// Returns the keys of this experiment's scenario.
+    pub fn settings(&self, rounds: u32, seed: u64, departure: Departure) -> serde_json::Value {
+        serde_json::json!({
+            "code": self.codes,
+            "planner": self.planners,
+            "placement": self.placements,
+            "cooperation": self.cooperation,
+            "slots": self.slots,
+            "delta": self.deltas,
+            "cost_bs": self.prices,
             // Twice the default leaves an empty device for every one of 62 slots.
-            devices: Some(200),
-            rounds: Some((rounds * self.share).div_ceil(100)),
-            seed: Some(seed),
-            departure: Some(departure),
-            no_transfers: true,
-            ..Settings::default()
-        }
+            "devices": 200,
+            "rounds": (rounds * self.share).div_ceil(100),
+            "seed": seed,
+            "departure": departure,
+            "no_transfers": true,
+        })
     }
 }

@@ -15,7 +15,7 @@ use cellcache_report::terminal::quoted;
 use cellcache_results::files;
 use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::summary::Mode;
-use cellcache_scenario::{Departure, Given, Settings, Study, whole_number};
+use cellcache_scenario::{Departure, RawSettings, Study, utf8, whole_number};
 use findings::Findings;
 use serde::{Deserialize, Serialize};
 
@@ -96,8 +96,8 @@ pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
         .save(folder)?)
 }
 
-fn study(mode: Mode, settings: &Settings) -> Result<Study> {
-    let mut study = Study::resolve(mode, Given::from_settings(settings)?)?;
+fn study(mode: Mode, keys: serde_json::Value) -> Result<Study> {
+    let mut study = Study::resolve(mode, RawSettings::from_json(keys)?)?;
     // These settings are ours, so there is nothing to tell the user about them.
     study.notes.clear();
     Ok(study)
@@ -141,7 +141,7 @@ fn open(options: &Options) -> Result<(FolderLock, Choices)> {
     if !choices.simulate {
         for experiment in experiments::ALL {
             let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
-            Preparation::new(&study(Mode::Run, &settings)?)?;
+            Preparation::new(&study(Mode::Run, settings)?)?;
         }
     }
     let claim = FolderLock::new(
@@ -177,20 +177,16 @@ pub async fn run(options: Options) -> Result<(), Exit> {
                 experiment.title
             );
             let out = folder.join(experiment.name);
-            let resume = out.join("summary.json").exists();
-            let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
-            let settings = Settings {
-                out: Some(out),
-                resume,
-                force: !resume,
-                ..settings
-            };
+            let mut keys = experiment.settings(choices.rounds, choices.seed, choices.departure);
+            let is_begun = out.join("summary.json").exists();
+            keys[if is_begun { "resume" } else { "force" }] = true.into();
+            keys["out"] = utf8("out", &out).map_err(Exit::BadInput)?.into();
             let mode = if choices.simulate {
                 Mode::Simulate
             } else {
                 Mode::Run
             };
-            let study = study(mode, &settings).map_err(Exit::BadInput)?;
+            let study = study(mode, keys).map_err(Exit::BadInput)?;
             sweep::run(&study, &mut interrupts).await?.outcome?;
         }
         Ok(())

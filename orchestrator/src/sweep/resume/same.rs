@@ -5,7 +5,8 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use cellcache_results::readings;
 use cellcache_results::summary::{Point, Summary};
-use cellcache_scenario::{Given, Scenario, Study};
+use cellcache_scenario::{RawSettings, Scenario, Study};
+use cellcache_settings::Key;
 
 use crate::own_program;
 
@@ -77,7 +78,7 @@ pub fn check_same_study(
             "with a precision each price has rounds of its own, and without one the prices share \
              theirs; run it again into another folder"
         );
-        let may_change = |key: &str| key == "rounds" || key == "precision";
+        let may_change = |key: &str| cellcache_settings::is(key, Key::may_change_on_resume);
         if let Some(key) = then
             .settings
             .keys()
@@ -100,7 +101,7 @@ pub fn are_same_points(these: &[Point], those: &[Point]) -> bool {
 
 /// The rounds in a folder's scenario, for points that do not have their own settings.
 pub fn stored_rounds(folder: &Path) -> Result<Option<u64>> {
-    Ok(Given::read(&folder.join("scenario.toml"))?.rounds())
+    Ok(RawSettings::read(&folder.join("scenario.toml"))?.rounds())
 }
 
 /// Whether a point that was finished needs no more rounds under `scenario`.

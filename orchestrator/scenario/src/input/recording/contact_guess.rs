@@ -7,8 +7,8 @@ use anyhow::{Result, bail, ensure};
 use super::super::grid::{Grid, Row};
 use super::are_many;
 use super::columns::{ContactColumns, Until, words};
-use super::contact_table::{self, Contact};
-use super::contacts::is_marker;
+use super::contact_rows::{self, Contact};
+use super::meetings::is_marker;
 
 /// The order of the Haggle traces.
 pub const PAIR_THEN_INTERVAL: ContactColumns = order([0, 1], 2, Until::End(3));
@@ -48,7 +48,7 @@ pub fn columns(grid: &Grid, rows: &[&Row], header: Option<&[String]>) -> Result<
         check_length(grid, rows, columns, names)?;
     }
     if let Some((columns, true)) = named {
-        let (contacts, _) = contact_table::contacts(grid, rows, columns)?;
+        let (contacts, _) = contact_rows::contacts(grid, rows, columns)?;
         if let Err(problem) = check_pairs(&contacts) {
             bail!("{problem}; check the header, and name the columns with --columns");
         }
@@ -126,7 +126,7 @@ fn check_length(
     let others = (0..names.len()).filter(|column| !columns.uses(*column));
     for end in others.filter(|_| columns.until == Until::Step) {
         let with_end = order(columns.devices, columns.time, Until::End(end));
-        if let Ok((contacts, _)) = contact_table::contacts(grid, rows, with_end)
+        if let Ok((contacts, _)) = contact_rows::contacts(grid, rows, with_end)
             && are_intervals(&contacts)
         {
             bail!(
@@ -167,7 +167,7 @@ fn check_pairs(contacts: &[Contact]) -> Result<()> {
 
 /// Fails with what speaks against a reading.
 fn fit(grid: &Grid, rows: &[&Row], columns: ContactColumns) -> Result<Fit> {
-    let (mut contacts, _) = contact_table::contacts(grid, rows, columns)?;
+    let (mut contacts, _) = contact_rows::contacts(grid, rows, columns)?;
     check_pairs(&contacts)?;
     ensure!(
         columns.until == Until::Step || are_intervals(&contacts),

@@ -2,29 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result, bail, ensure};
-use cellcache_cell::Span;
+use anyhow::{Context, Result, bail};
 use cellcache_results::numbers::plain;
 
-use super::super::decimal::Decimal;
 use super::super::grid::{Grid, Row};
 use super::super::left_out;
-use super::super::times::{Clock, is_time};
+use super::super::times::is_time;
 use super::columns::{self, Columns, ContactColumns, Until};
-use super::contacts::Meetings;
+use super::contact_rows::{Contact, contacts};
+use super::meetings::Meetings;
 use super::{Format, Hints, are_many, contact_guess};
 
 /// A row of SocioPatterns stands for so many seconds before its time.
 const SOCIOPATTERNS_STEP: f64 = 20.0;
 /// The gaps between times are compared in millionths.
 const TICKS: f64 = 1e6;
-
-/// What one row says. The span of a scan has no length yet.
-pub struct Contact<'a> {
-    pub row: &'a Row,
-    pub devices: [&'a str; 2],
-    pub span: Span,
-}
 
 /// Adds the rows to `meetings`, and returns the name of the format.
 pub fn read(text: &str, hints: Hints, meetings: &mut Meetings) -> Result<String> {
@@ -97,52 +89,7 @@ fn choose(
     }
 }
 
-/// The rows under these columns, and a note on the unit of their times.
-pub fn contacts<'a>(
-    grid: &Grid,
-    rows: &[&'a Row],
-    columns: ContactColumns,
-) -> Result<(Vec<Contact<'a>>, Option<String>)> {
-    let last = match columns.until {
-        Until::Step => columns.time,
-        Until::End(column) | Until::Duration(column) => column,
-    };
-    let times = rows
-        .iter()
-        .flat_map(|row| [columns.time, last].map(|column| (row.line, row.cell(column))));
-    let decimal = grid.decimal_mark(times)?;
-    let mut clock = Clock::new(decimal, rows.iter().map(|row| row.cell(columns.time)));
-    let is_fraction = |cell: &str| {
-        let number = Decimal::Comma.parse(cell);
-        number.is_some_and(|it| it.fract() != 0.0)
-    };
-    let mut read = |row: &'a Row| {
-        let devices = columns.devices.map(|column| row.cell(column));
-        ensure!(!devices.contains(&""), "expected a time and two devices");
-        ensure!(
-            !devices.into_iter().any(is_fraction),
-            "a fraction names no device; give positions as --movement"
-        );
-        let start = clock.read(row.cell(columns.time))?;
-        let end = match columns.until {
-            Until::Step => start,
-            Until::End(column) => clock.read(row.cell(column))?,
-            Until::Duration(column) => {
-                let length = decimal.parse(row.cell(column)).filter(|&it| it < 1e18);
-                start + length.context("its duration is not a number below 1e18")?
-            }
-        };
-        ensure!(start <= end, "the contact ends before it starts");
-        let span = Span { start, end };
-        Ok(Contact { row, devices, span })
-    };
-    let all = rows
-        .iter()
-        .map(|row| read(row).with_context(|| format!("line {}", row.line)));
-    Ok((all.collect::<Result<_>>()?, clock.note()))
-}
-
-/// The gap between most of the file's successive times. In a sparse file, it is the largest common
+/// Finds the gap between most of the file's successive times. In a sparse file, it is the largest common
 /// gap of which nearly all are multiples. `None` if the times have no step.
 fn own_step(contacts: &[Contact]) -> Option<f64> {
     let mut times: Vec<f64> = contacts.iter().map(|contact| contact.span.end).collect();

@@ -5,11 +5,13 @@
 
 mod columns;
 mod contact_guess;
+mod contact_rows;
 mod contact_table;
 mod contacts;
 mod fixes;
 mod format;
 mod lines;
+mod meetings;
 mod movement;
 mod names;
 mod ns2;

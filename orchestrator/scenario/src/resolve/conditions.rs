@@ -9,61 +9,35 @@ use cellcache_cell::{Churn, Population, Random, Trace};
 use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, Links, Role, SharedShape};
 use cellcache_results::numbers::setting;
+use cellcache_settings::{MAX_DEVICES, Settings};
+use toml::Table;
 
+use super::distances;
+use super::reading::Reading;
 use crate::input::trace;
-use crate::limits::{MAX_DEVICES, MAX_EVENTS_PER_ROUND, within};
-use crate::numbers::roughly;
-use crate::reading::Reading;
-use crate::{Attach, Capacities, Point, Settings, defaults, distances};
+use crate::limits::MAX_EVENTS_PER_ROUND;
+use crate::written::numbers::roughly;
+use crate::{Attach, Capacities, Point};
 
-const MAX_RATE: f64 = 1e9;
-/// In seconds.
+/// No queue makes the patience longer than so many seconds.
 const MAX_PATIENCE: f64 = 600.0;
 
-pub fn churn(settings: &mut Settings, reading: &mut Reading) -> Result<Churn> {
-    distances::check(settings)?;
+pub fn churn(settings: &Settings, reading: &mut Reading) -> Result<Churn> {
     let recording = distances::read_recording(settings, reading)?;
-    let trace = match &settings.trace {
-        Some(path) => Some(read_trace(path, reading)?),
-        None => recording.as_ref().map(|it| it.trace.clone()),
+    let population = match (&settings.trace, &recording) {
+        (Some(path), _) => Population::Trace(read_trace(path, reading)?),
+        (None, Some(recording)) => Population::Trace(recording.trace.clone()),
+        (None, None) => Population::Random(Random {
+            devices: settings.devices,
+            departure_rate: settings.departure_rate,
+            arrival_rate: settings.arrival_rate.unwrap_or(settings.departure_rate),
+            law: settings.stay.parse()?,
+        }),
     };
-    let population = if let Some(trace) = trace {
-        settings.devices = None;
-        settings.departure_rate = None;
-        settings.arrival_rate = None;
-        settings.stay = None;
-        Population::Trace(trace)
-    } else {
-        let departure_rate = within(
-            "departure_rate",
-            *settings
-                .departure_rate
-                .get_or_insert(defaults::DEPARTURE_RATE),
-            0.0,
-            MAX_RATE,
-        )?;
-        Population::Random(Random {
-            devices: *settings.devices.get_or_insert(defaults::DEVICES),
-            departure_rate,
-            arrival_rate: within(
-                "arrival_rate",
-                *settings.arrival_rate.get_or_insert(departure_rate),
-                0.0,
-                MAX_RATE,
-            )?,
-            law: settings.stay.get_or_insert(defaults::STAY.into()).parse()?,
-        })
-    };
-    let request_rate = within(
-        "request_rate",
-        *settings.request_rate.get_or_insert(0.0),
-        0.0,
-        MAX_RATE,
-    )?;
     Ok(Churn {
         population,
-        request_rate,
-        seed: *settings.seed.get_or_insert(defaults::SEED),
+        request_rate: settings.request_rate,
+        seed: settings.seed,
         radio: distances::radio(settings, recording.as_deref(), reading)?,
     })
 }
@@ -87,7 +61,7 @@ fn read_trace(path: &Path, reading: &mut Reading) -> Result<Arc<Trace>> {
     Ok(trace)
 }
 
-/// Whether random churn starts with enough devices to fill a point's slots.
+/// Checks that random churn starts with enough devices to fill a point's slots.
 pub fn check_devices(churn: &Churn, point: &Point) -> Result<()> {
     let slots = point.cache.slots();
     if let Population::Random(Random { devices, .. }) = churn.population {
@@ -101,7 +75,7 @@ pub fn check_devices(churn: &Churn, point: &Point) -> Result<()> {
     Ok(())
 }
 
-/// Whether the churn can play a point's rounds.
+/// Checks that the churn can play a point's rounds.
 pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
     let slots = point.cache.slots();
     let delta = point.delta;
@@ -164,7 +138,7 @@ pub fn check_churn(churn: &Churn, point: &Point, rounds: u32) -> Result<()> {
     Ok(())
 }
 
-pub fn links(settings: &mut Settings) -> Result<(Links, Capacities)> {
+pub fn links(settings: &Settings) -> Result<(Links, Capacities)> {
     let shape = |key: &str, text: &Option<String>| {
         let text = text.as_deref().unwrap_or_default();
         text.parse::<SharedShape>()
@@ -172,18 +146,13 @@ pub fn links(settings: &mut Settings) -> Result<(Links, Capacities)> {
     };
     let d2d = shape("d2d_link", &settings.d2d_link)?;
     let bs = shape("bs_link", &settings.bs_link)?;
-    let usual = Links::default();
-    let patience = *settings
-        .patience
-        .get_or_insert(usual.patience.as_secs_f64());
-    let patience = within("patience", patience, 0.1, MAX_PATIENCE)?;
     // A handshake and a request pass a shared queue several times, and may be dropped from it.
     let queueing = 8.0 * d2d.queue_time().max(bs.queue_time()).as_secs_f64();
     let links = Links {
         d2d: d2d.each,
         bs: bs.each,
-        datagram_bytes: *settings.datagram_bytes.get_or_insert(usual.datagram_bytes),
-        patience: Duration::from_secs_f64((patience + queueing).min(MAX_PATIENCE)),
+        datagram_bytes: settings.datagram_bytes,
+        patience: Duration::from_secs_f64((settings.patience + queueing).min(MAX_PATIENCE)),
     };
     links.check().map_err(|problem| anyhow!(problem))?;
     Ok((
@@ -196,36 +165,13 @@ pub fn links(settings: &mut Settings) -> Result<(Links, Capacities)> {
 }
 
 pub fn faults(settings: &Settings) -> Result<Vec<(Fault, f64)>> {
-    let mut faults = Vec::new();
-    for (fault, key, chance) in [
-        (
-            Fault::Die,
-            "kill_during_repair",
-            settings.kill_during_repair,
-        ),
-        (
-            Fault::Freeze,
-            "freeze_during_repair",
-            settings.freeze_during_repair,
-        ),
-        (
-            Fault::Partition,
-            "partition_during_repair",
-            settings.partition_during_repair,
-        ),
-        (
-            Fault::Corrupt,
-            "corrupt_during_repair",
-            settings.corrupt_during_repair,
-        ),
-        (
-            Fault::Miscount,
-            "miscount_during_repair",
-            settings.miscount_during_repair,
-        ),
-    ] {
-        faults.push((fault, within(key, chance.unwrap_or(0.0), 0.0, 1.0)?));
-    }
+    let mut faults = vec![
+        (Fault::Die, settings.kill_during_repair),
+        (Fault::Freeze, settings.freeze_during_repair),
+        (Fault::Partition, settings.partition_during_repair),
+        (Fault::Corrupt, settings.corrupt_during_repair),
+        (Fault::Miscount, settings.miscount_during_repair),
+    ];
     faults.retain(|fault| fault.1 > 0.0);
     let total: f64 = faults.iter().map(|fault| fault.1).sum();
     ensure!(
@@ -236,12 +182,12 @@ pub fn faults(settings: &Settings) -> Result<Vec<(Fault, f64)>> {
     Ok(faults)
 }
 
-pub fn attach(settings: &Settings) -> Result<Option<Attach>> {
+pub fn attach(settings: &Settings, keys: &Table) -> Result<Option<Attach>> {
     let Some(listen) = &settings.listen else {
-        let stray =
-            settings.certs.is_some() || settings.nodes.is_some() || settings.join_timeout.is_some();
         ensure!(
-            !stray,
+            !["certs", "nodes", "join_timeout"]
+                .iter()
+                .any(|key| keys.contains_key(*key)),
             "certs, nodes and join_timeout go with listen; a local run starts its own nodes"
         );
         return Ok(None);
@@ -261,11 +207,6 @@ pub fn attach(settings: &Settings) -> Result<Option<Attach>> {
         })?,
         credentials: Credentials::load(certs, Role::Orchestrator)?,
         nodes: settings.nodes.unwrap_or(0),
-        timeout: Duration::from_secs(
-            settings
-                .join_timeout
-                .unwrap_or(defaults::JOIN_TIMEOUT)
-                .into(),
-        ),
+        timeout: Duration::from_secs(settings.join_timeout),
     }))
 }

@@ -1,30 +1,58 @@
 //! From what the user said to a checked scenario.
 
-use anyhow::{Context, Result, bail, ensure};
+mod conditions;
+pub mod defaults;
+mod distances;
+mod link_prices;
+mod points;
+mod programs;
+pub mod reading;
+pub mod unused_settings;
+
+use anyhow::{Context, Result, ensure};
 use cellcache_proto::message::MAX_FILE_BYTES;
 use cellcache_results::summary::Mode;
+use cellcache_settings::{MAX_ROUNDS, Settings};
+use reading::Reading;
+use toml::Table;
 
-use crate::reading::Reading;
-use crate::values;
-use crate::{Departure, Scenario, Settings, conditions, defaults, effect, expand, limits};
+use crate::written::numbers;
+use crate::{Scenario, limits};
+
+/// A file that says when devices come and go takes the place of these.
+const RANDOM_CHURN: [&str; 4] = ["devices", "departure_rate", "arrival_rate", "stay"];
 
 impl Scenario {
-    pub(crate) fn resolve(
-        mode: Mode,
-        mut settings: Settings,
-        reading: &mut Reading,
-    ) -> Result<Self> {
+    /// `keys` has one value for each setting that is swept among scenarios.
+    pub(crate) fn resolve(mode: Mode, keys: Table, reading: &mut Reading) -> Result<Self> {
+        let given = defaults::spell_out(keys, &mut reading.notes)?;
+        let mut keys = given.clone();
+        if ["trace", "movement", "contacts"]
+            .iter()
+            .any(|key| keys.contains_key(*key))
+        {
+            keys.retain(|key, _| !RANDOM_CHURN.contains(&key));
+        }
+        defaults::add_stored(&mut keys);
+        if let Some(rate) = keys.get("departure_rate").cloned() {
+            keys.entry("arrival_rate").or_insert(rate);
+        }
+        let settings = defaults::settings(&keys)?;
         check_output_settings(mode, &settings)?;
-        let given = settings.clone();
-
-        let file_bytes = file_bytes(&mut settings)?;
+        ensure!(
+            settings.file.is_none() || !keys.contains_key("size"),
+            "file and size exclude each other; give one"
+        );
+        let file_bytes = file_bytes(&settings)?;
         let precision = precision(mode, &settings)?;
-        let rounds = match precision {
-            Some(_) => settings.rounds.unwrap_or(limits::MAX_ROUNDS),
-            None => *settings.rounds.get_or_insert(defaults::ROUNDS),
-        };
-        let churn = conditions::churn(&mut settings, reading)?;
-        let groups = expand::points(&mut settings, file_bytes, churn.seed, reading)?;
+        let mut rounds = MAX_ROUNDS;
+        if precision.is_none() || keys.contains_key("rounds") {
+            rounds = settings.rounds;
+            keys.insert("rounds".into(), rounds.into());
+        }
+        distances::check(&given)?;
+        let churn = conditions::churn(&settings, reading)?;
+        let groups = points::all(&settings, &mut keys, file_bytes, reading)?;
         let plays_churn = mode != Mode::Model || settings.write_trace.is_some();
         for group in &groups {
             if plays_churn {
@@ -32,35 +60,37 @@ impl Scenario {
             }
             conditions::check_churn(&churn, group.lead(), rounds)?;
         }
-        let (links, capacities) = conditions::links(&mut settings)?;
+        let (links, capacities) = conditions::links(&settings)?;
         let scenario = Self {
             mode,
-            departure: *settings.departure.get_or_insert(Departure::Kill),
+            departure: settings.departure,
             links,
             capacities,
             faults: conditions::faults(&settings)?,
             attach: if mode == Mode::Run {
-                conditions::attach(&settings)?
+                conditions::attach(&settings, &keys)?
             } else {
                 None
             },
             settings,
+            keys,
             groups,
             churn,
             rounds,
             precision,
             file_bytes,
         };
-        reading.notes.extend(effect::notes(&given, &scenario));
+        reading
+            .notes
+            .extend(unused_settings::notes(&given, &scenario));
         Ok(scenario)
     }
 }
 
-fn file_bytes(settings: &mut Settings) -> Result<u64> {
-    let bytes = match (&settings.file, &mut settings.size) {
-        (Some(_), Some(_)) => bail!("file and size exclude each other; give one"),
-        (None, size) => values::size(&size.get_or_insert(defaults::SIZE.into()).0)?,
-        (Some(path), None) => {
+fn file_bytes(settings: &Settings) -> Result<u64> {
+    let bytes = match &settings.file {
+        None => numbers::size(&settings.size)?,
+        Some(path) => {
             let metadata = path
                 .metadata()
                 .with_context(|| format!("file {}: cannot open it", path.display()))?;
@@ -103,11 +133,10 @@ fn precision(mode: Mode, settings: &Settings) -> Result<Option<f64>> {
     let Some(text) = &settings.precision else {
         return Ok(None);
     };
-    let share = values::share("precision", &text.0)?;
+    let share = numbers::share("precision", text)?;
     ensure!(
         (1e-4..=0.5).contains(&share),
-        "precision = {} must be 0.01% to 50%",
-        text.0
+        "precision = {text} must be 0.01% to 50%"
     );
     if mode == Mode::Model {
         return Ok(None);
@@ -117,9 +146,8 @@ fn precision(mode: Mode, settings: &Settings) -> Result<Option<f64>> {
         "write_trace needs a known number of rounds, and precision has none; write the trace with \
          --rounds"
     );
-    let has_downloads = settings.request_rate.is_some_and(|rate| rate > 0.0);
     ensure!(
-        settings.departure_rate != Some(0.0) || has_downloads || settings.replays_churn(),
+        settings.departure_rate != 0.0 || settings.request_rate > 0.0 || settings.replays_churn(),
         "at departure_rate = 0 nothing is ever repaired, so no precision can be reached; leave it \
          out"
     );

@@ -28,8 +28,8 @@ pub fn overrides(
     };
     for group in &settings.group {
         groups
-            .add(&group.0)
-            .with_context(|| format!("group = {:?}", group.0))?;
+            .add(group)
+            .with_context(|| format!("group = {group:?}"))?;
     }
     if matrix.is_none() && settings.link_price.is_empty() {
         return Ok(None);
@@ -43,8 +43,7 @@ pub fn overrides(
         }
     }
     for rule in &settings.link_price {
-        apply(&rule.0, &groups, &mut overrides)
-            .with_context(|| format!("link_price = {:?}", rule.0))?;
+        apply(rule, &groups, &mut overrides).with_context(|| format!("link_price = {rule:?}"))?;
     }
     Ok(Some(overrides))
 }
@@ -124,10 +123,10 @@ pub fn unused_groups(settings: &Settings) -> Vec<String> {
     let mut unused: Vec<String> = settings
         .group
         .iter()
-        .map(|group| before_equals(&group.0))
+        .map(|group| before_equals(group))
         .collect();
     for rule in &settings.link_price {
-        for end in before_equals(&rule.0).split([':', '>']) {
+        for end in before_equals(rule).split([':', '>']) {
             unused.retain(|name| name != end.trim());
         }
     }

@@ -5,33 +5,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use cellcache_results::text;
+use cellcache_settings::{Key, Role};
 use toml::{Spanned, Table, Value};
 
-use crate::flags::TRUST;
-use crate::given::Given;
-use crate::{keys, paths};
+use super::flags::TRUST;
+use super::raw_settings::RawSettings;
+use super::{keys, paths};
 
-/// What all points of a study have in common, so that no case can have its own.
-const FOR_THE_WHOLE_STUDY: [&str; 16] = [
-    "shard",
-    "max_storage",
-    "max_undecodable",
-    "min_mttdl",
-    "recover",
-    "listen",
-    "certs",
-    "nodes",
-    "join_timeout",
-    "out",
-    "resume",
-    "force",
-    "json",
-    "details",
-    "no_transfers",
-    "write_trace",
-];
-
-/// Keys with the place of each value. Its text tells 1e4 and 10.000 from what they are rounded to.
+/// These are keys with the place of each value. Its text tells 1e4 and 10.000 from what they are rounded to.
 type Written = BTreeMap<String, Spanned<Value>>;
 
 #[derive(serde::Deserialize)]
@@ -40,7 +21,7 @@ struct Cases {
     case: Vec<Written>,
 }
 
-/// The line, from 1, that holds this byte.
+/// Returns the line, from 1, that holds this byte.
 fn line_of(text: &str, byte: usize) -> usize {
     1 + text
         .get(..byte)
@@ -85,7 +66,7 @@ fn other_kind(path: &Path) -> Option<&'static str> {
     }
 }
 
-impl Given {
+impl RawSettings {
     /// Paths in the file are relative to it.
     pub fn read(path: &Path) -> Result<Self> {
         let read = text::read(path).and_then(|text| Self::from_toml(&text));
@@ -102,6 +83,47 @@ impl Given {
         }
         given.source = Some(path.into());
         Ok(given)
+    }
+
+    /// Takes settings that a command or a summary gives. A null leaves its key out.
+    pub fn from_json(mut json: serde_json::Value) -> Result<Self> {
+        if let Some(keys) = json.as_object_mut() {
+            keys.retain(|_, value| !value.is_null());
+        }
+        Self::from_toml(&toml::to_string(&json)?)
+    }
+
+    /// Lays these flags over a scenario file. With `--resume` and no file, that is the
+    /// interrupted run's own.
+    pub fn over(self, file: Option<&Path>) -> Result<Self> {
+        if let Some(file) = file {
+            return Ok(self.over_file(Self::read(file)?));
+        }
+        let Some(out) = self.path("out").filter(|_| self.is_set("resume")) else {
+            return Ok(self);
+        };
+        let own = out.join("scenario.toml");
+        if !own.exists() {
+            // With settings of its own, one command can both start a run and resume it.
+            let starts_a_run = |key: &Key| {
+                !key.may_change_on_resume()
+                    || key.role == Role::Network
+                    || key.name == "write_trace"
+            };
+            ensure!(
+                self.key_names()
+                    .any(|key| cellcache_settings::is(key, starts_a_run)),
+                "{} holds no run to resume; give the folder that has its scenario.toml",
+                out.display()
+            );
+            return Ok(self);
+        }
+        let mut earlier = Self::read(&own)?;
+        // The rounds of a run without a precision were its length, and no cap.
+        if self.is_set("precision") && !earlier.is_set("precision") {
+            earlier.keys.remove("rounds");
+        }
+        Ok(self.over_file(earlier))
     }
 
     pub fn from_toml(text: &str) -> Result<Self> {
@@ -137,10 +159,8 @@ impl Given {
         given.keys = checked(text, top, &mut given.notes)?;
         for (number, case) in (1..).zip(cases.case) {
             let keys = checked(text, case, &mut given.notes)?;
-            if let Some(key) = FOR_THE_WHOLE_STUDY
-                .iter()
-                .find(|key| keys.contains_key(**key))
-            {
+            let is_for_all = |key: &&String| !cellcache_settings::is(key, Key::may_differ_by_case);
+            if let Some(key) = keys.keys().find(is_for_all) {
                 bail!(
                     "case {number}: {key} is for the whole study; put it above the first [[case]]"
                 );
@@ -156,7 +176,6 @@ fn is_case(name: &str) -> bool {
 }
 
 fn checked(text: &str, written: Written, notes: &mut Vec<String>) -> Result<Table> {
-    let flags = keys::all();
     let mut table = Table::new();
     for (name, value) in written {
         let key = name.trim().to_lowercase().replace('-', "_");
@@ -166,14 +185,14 @@ fn checked(text: &str, written: Written, notes: &mut Vec<String>) -> Result<Tabl
             "line {line}: a file cannot vouch for its own programs; remove {name}, and give the \
              flag --trust-programs"
         );
-        let Some(flag) = flags.iter().find(|flag| flag.get_id() == key.as_str()) else {
+        let Some(entry) = cellcache_settings::find(&key) else {
             bail!(
                 "line {line}: unknown key {name:?}; the nearest valid key is {}",
                 keys::nearest(&key)
             );
         };
         let as_written = text.get(value.span()).unwrap_or_default();
-        let value = keys::checked(flag, value.into_inner(), as_written, notes)
+        let value = keys::checked(entry, value.into_inner(), as_written, notes)
             .with_context(|| format!("line {line}: {key} = {as_written}"))?;
         ensure!(
             table.insert(key.clone(), value).is_none(),

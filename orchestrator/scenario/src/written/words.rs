@@ -5,7 +5,7 @@ use cellcache_cell::Mobility;
 
 use crate::limits::within;
 
-/// Width and height.
+/// Reads the width and the height.
 pub fn area(text: &str) -> Result<[f64; 2]> {
     let side = |text: &str| text.trim().trim_end_matches('m').trim().parse().ok();
     let sides = text
@@ -42,8 +42,7 @@ pub fn mobility(text: &str) -> Result<Mobility> {
     })
 }
 
-/// One spelling for each value of `area`, `mobility` and `newcomer`, so that the same cell does not
-/// pass for two.
+/// Gives a value of `area`, `mobility` or `newcomer` its one spelling.
 pub fn usual_spelling(key: &str, text: &str) -> Result<String> {
     Ok(match key {
         "area" => area(text)?.map(|side| side.to_string()).join("x"),

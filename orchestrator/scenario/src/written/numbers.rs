@@ -1,8 +1,11 @@
 //! Single numbers, as people type them.
 
+use anyhow::{Context, Result, ensure};
+use cellcache_results::numbers::setting;
+
 use crate::input::exact;
 
-/// An estimated count for a message.
+/// Writes an estimated count for a message.
 pub fn roughly(count: f64) -> String {
     if count < 1e12 {
         format!("{count:.0}")
@@ -11,7 +14,7 @@ pub fn roughly(count: f64) -> String {
     }
 }
 
-/// The value parser of a flag that takes any finite number.
+/// Parses the value of a flag that takes any finite number.
 pub fn number(text: &str) -> Result<f64, String> {
     match text.trim().parse::<f64>() {
         Ok(number) if number.is_finite() => Ok(number),
@@ -22,7 +25,7 @@ pub fn number(text: &str) -> Result<f64, String> {
     }
 }
 
-/// The value parser of a flag that takes a whole number from `least` to `most`, also written as
+/// Makes the parser of a flag that takes a whole number from `least` to `most`, also written as
 /// `1e4` or `10_000`.
 pub fn whole_number<T: TryFrom<u64>>(
     least: u64,
@@ -66,6 +69,58 @@ pub fn whole(text: &str, least: u64, most: u64) -> Result<u64, String> {
         return Err(outside(nearest as u64));
     }
     Ok(nearest as u64)
+}
+
+/// Reads `4096`, `500kB` or `1.5 MiB` as a whole number of bytes.
+pub fn size(text: &str) -> Result<f64> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
+    let scale = match unit {
+        "" | "b" => Some(1u64),
+        _ => (1..).zip(["k", "m", "g", "t"]).find_map(|(power, prefix)| {
+            match unit.strip_prefix(prefix)? {
+                "" | "ib" => Some(1024u64.pow(power)),
+                "b" => Some(1000u64.pow(power)),
+                _ => None,
+            }
+        }),
+    };
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(scale)
+        .map(|(number, scale)| (number * scale as f64).round());
+    let bytes = bytes.filter(|bytes| *bytes >= 0.0);
+    bytes.with_context(|| format!("size = {text:?} is not a size; write 4096, 500kB or 20MiB"))
+}
+
+/// Reads a share such as `2%` or `0.02`.
+pub fn share(key: &str, text: &str) -> Result<f64> {
+    let percent = text.trim().strip_suffix('%');
+    let number = percent
+        .unwrap_or(text)
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|number| *number >= 0.0);
+    let number =
+        number.with_context(|| format!("{key} = {text:?} is not a share; write 2% or 0.02"))?;
+    if percent.is_some() {
+        ensure!(
+            number <= 100.0,
+            "{key} = {}% must be at most 100%",
+            setting(number)
+        );
+        // Dividing by 100 would make 0.07% differ from 0.0007 in the last digit.
+        return Ok(format!("{:.14e}", number / 100.0).parse()?);
+    }
+    ensure!(
+        number < 1.0,
+        "{key} = {0} could be a share or a percentage; write {0}% or a number below 1",
+        setting(number)
+    );
+    Ok(number)
 }
 
 #[cfg(test)]

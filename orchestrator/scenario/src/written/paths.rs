@@ -4,21 +4,11 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use cellcache_settings::Key;
 use toml::{Table, Value};
 
-use crate::{CodeFile, programs};
-
-const KEYS: [&str; 9] = [
-    "trace",
-    "movement",
-    "contacts",
-    "price_matrix",
-    "file",
-    "recover",
-    "certs",
-    "out",
-    "write_trace",
-];
+use super::lists;
+use crate::CodeFile;
 
 /// Scenarios, summaries and the printed commands are UTF-8 text, and could not name any other path
 /// truly.
@@ -32,7 +22,7 @@ pub fn utf8<'a>(key: &str, path: &'a Path) -> Result<&'a str> {
     })
 }
 
-/// The path that names a file from any folder, if it exists.
+/// Returns the path that names a file from any folder, if it exists.
 pub fn absolute(path: &Path) -> PathBuf {
     let Ok(real) = path.canonicalize() else {
         return path.into();
@@ -56,7 +46,7 @@ pub fn map(keys: &mut Table, map: impl Fn(&Path) -> PathBuf) -> Result<()> {
         };
         for value in values {
             let Value::String(text) = value else { continue };
-            if KEYS.contains(&key.as_str()) {
+            if cellcache_settings::is(key, Key::is_path) {
                 let path = map(Path::new(text));
                 ensure!(
                     !path.as_os_str().is_empty(),
@@ -73,7 +63,7 @@ pub fn map(keys: &mut Table, map: impl Fn(&Path) -> PathBuf) -> Result<()> {
     Ok(())
 }
 
-/// As [`map`], for the name of a code.
+/// Does what [`map`] does, for the name of a code.
 pub fn map_code(code: &str, map: impl Fn(&Path) -> PathBuf) -> Result<String> {
     let Some(file) = CodeFile::parse(code) else {
         return Ok(code.into());
@@ -83,11 +73,11 @@ pub fn map_code(code: &str, map: impl Fn(&Path) -> PathBuf) -> Result<String> {
     Ok(file.with_path(&path).to_string())
 }
 
-/// As [`map`], for a list of planners.
+/// Does what [`map`] does, for a list of planners.
 pub fn map_planners(list: &str, map: impl Fn(&Path) -> PathBuf) -> Result<String> {
-    let mut planners = programs::split(list);
+    let mut planners = lists::planners(list);
     for planner in &mut planners {
-        if let Some(path) = programs::path_of(planner) {
+        if let Some(path) = lists::path_of(planner) {
             *planner = format!("exec:{}", utf8("planner", &map(path.as_ref()))?);
         }
     }

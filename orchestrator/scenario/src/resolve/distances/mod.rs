@@ -1,7 +1,6 @@
 //! The settings that give devices places and a range.
 
 pub mod census;
-pub mod words;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -11,31 +10,20 @@ use cellcache_cell::{Area, Churn, Ground, Mobility, Population, Radio};
 use cellcache_results::numbers::rough;
 use cellcache_results::summary::Input;
 use cellcache_results::text;
+use cellcache_settings::Settings;
+use toml::Table;
 
-use crate::Settings;
+use super::defaults;
+use super::reading::Reading;
 use crate::input::recording::{self, Hints, Recording};
-use crate::limits::within;
-use crate::reading::Reading;
+use crate::written::words;
 
-/// How often a device may cross the area between two looks at it.
+/// A device may cross the area so often between two looks at it.
 const MAX_CROSSINGS: f64 = 1e5;
 
 /// Refuses a setting that lacks another, or contradicts one.
-pub fn check(settings: &Settings) -> Result<()> {
-    let is_set = |key: &str| match key {
-        "trace" => settings.trace.is_some(),
-        "movement" => settings.movement.is_some(),
-        "contacts" => settings.contacts.is_some(),
-        "area" => settings.area.is_some(),
-        "wrap" => settings.wrap == Some(true),
-        "mobility" => settings.mobility.as_ref().is_some_and(|it| it != "still"),
-        "range" => settings.range.is_some(),
-        "path_loss" => settings.path_loss.is_some_and(|exponent| exponent != 0.0),
-        "columns" => settings.columns.is_some(),
-        "format" => settings.format.is_some(),
-        "contact_window" => settings.contact_window.is_some(),
-        _ => settings.absence.is_some(),
-    };
+pub fn check(given: &Table) -> Result<()> {
+    let is_set = |key: &str| defaults::is_changed(given, key);
     for (one, other, reason) in [
         ("movement", "contacts", "each says who reaches whom"),
         ("movement", "trace", "each says when devices come and go"),
@@ -74,18 +62,17 @@ pub fn check(settings: &Settings) -> Result<()> {
     Ok(())
 }
 
-/// The kind and path of the file that says where devices are, or whom they meet.
+/// Returns the kind and path of the file that says where devices are, or whom they meet.
 fn recorded(settings: &Settings) -> Option<(&'static str, &Path)> {
     let movement = settings.movement.as_deref().map(|path| ("movement", path));
     movement.or(settings.contacts.as_deref().map(|path| ("contacts", path)))
 }
 
 fn hints(settings: &Settings) -> Result<Hints<'_>> {
-    let absence = settings.absence.map(|it| within("absence", it, 0.0, 1e18));
     let hints = Hints {
         format: settings.format.as_deref().map(str::parse).transpose()?,
         columns: settings.columns.as_deref(),
-        absence: absence.transpose()?,
+        absence: settings.absence,
     };
     hints.check(settings.contacts.is_some())?;
     Ok(hints)
@@ -115,24 +102,15 @@ pub fn read_recording(
     Ok(Some(recording))
 }
 
-/// `None` for a cell without distances.
+/// Returns `None` for a cell without distances.
 pub fn radio(
-    settings: &mut Settings,
+    settings: &Settings,
     recording: Option<&Recording>,
     reading: &mut Reading,
 ) -> Result<Option<Radio>> {
-    let range = settings
-        .range
-        .map(|it| within("range", it, 1e-6, 1e12))
-        .transpose()?;
+    let range = settings.range;
     let has_limits = range.is_some() || settings.contacts.is_some();
-    if has_limits {
-        settings.newcomer.get_or_insert("random".into());
-    }
-    if range.is_some() {
-        settings.path_loss.get_or_insert(0.0);
-    }
-    let picks_connected = settings.newcomer.as_deref() == Some("connected");
+    let picks_connected = settings.newcomer == "connected";
     if !has_limits && (picks_connected || settings.area.is_some() || recording.is_some()) {
         reading
             .notes
@@ -141,27 +119,22 @@ pub fn radio(
     let ground = match (recording.map(|it| &it.ground), &settings.area) {
         (Some(Ground::Contacts { contacts, .. }), _) => Ground::Contacts {
             contacts: contacts.clone(),
-            window: within(
-                "contact_window",
-                *settings.contact_window.get_or_insert(0.0),
-                0.0,
-                1e18,
-            )?,
+            window: settings.contact_window,
         },
         (Some(ground), _) => ground.clone(),
         (None, Some(area)) => Ground::Area(
             Area {
                 sides: words::area(area)?,
-                wraps: settings.wrap == Some(true),
+                wraps: settings.wrap,
             },
-            words::mobility(settings.mobility.get_or_insert("still".into()))?,
+            words::mobility(&settings.mobility)?,
         ),
         (None, None) => return Ok(None),
     };
     let radio = Radio {
         ground,
         range,
-        path_loss: within("path_loss", settings.path_loss.unwrap_or(0.0), 0.0, 10.0)?,
+        path_loss: settings.path_loss,
         picks_connected,
     };
     if let Some(((kind, path), recording)) = recorded(settings).zip(recording) {
