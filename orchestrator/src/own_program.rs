@@ -7,7 +7,7 @@ use cellcache_report::terminal::quoted;
 use cellcache_results::summary::Input;
 use cellcache_scenario::Point;
 
-/// The role of the program among a run's inputs.
+/// This is the role of the program among a run's inputs.
 pub const ROLE: &str = "program";
 
 pub fn has_additions() -> bool {
@@ -15,7 +15,7 @@ pub fn has_additions() -> bool {
     !register.added_codes().is_empty() || !register.added_planners().is_empty()
 }
 
-/// What to type in order to run it.
+/// Returns what to type in order to run it.
 pub fn name() -> String {
     match std::env::args_os().next() {
         Some(typed) if has_additions() => quoted(Path::new(&typed)),

@@ -15,8 +15,12 @@ fn flags_win_over_a_scenario_file_however_it_is_saved() {
     );
 }
 
+/// Returns the notes, without the one that every trace gets.
 fn notes(done: &Done) -> Vec<String> {
-    serde_json::from_value(done.summary["notes"].clone()).unwrap_or_default()
+    let mut notes: Vec<String> =
+        serde_json::from_value(done.summary["notes"].clone()).unwrap_or_default();
+    notes.retain(|note| !note.contains(": Read as "));
+    notes
 }
 
 #[test]

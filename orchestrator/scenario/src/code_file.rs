@@ -24,7 +24,7 @@ impl FileKind {
         Self::QuasiCyclic,
     ];
 
-    /// The word before the colon, and the file's role among a run's inputs.
+    /// Returns the word before the colon, and the file's role among a run's inputs.
     pub fn name(self) -> &'static str {
         match self {
             Self::Alist => "alist",
@@ -43,7 +43,7 @@ pub struct CodeFile {
 }
 
 impl CodeFile {
-    /// `None` for a code that takes numbers.
+    /// Returns `None` for a code that takes numbers.
     pub fn parse(code: &str) -> Option<Self> {
         let (family, rest) = code.split_once(':')?;
         let is_named = |kind: &FileKind| kind.name().eq_ignore_ascii_case(family.trim());

@@ -11,7 +11,7 @@ use cellcache_settings::{KEYS, Kind};
 
 use crate::{CodeFile, Study};
 
-/// A file, whatever it is called.
+/// This is a file, whatever it is called.
 #[derive(PartialEq)]
 enum Identity {
     Existing {
@@ -47,7 +47,8 @@ impl Named {
     }
 }
 
-/// As `canonicalize`, but the file need not exist, and nor need the target of a symbolic link.
+/// Does what `canonicalize` does, but the file need not exist, and nor need the target of a
+/// symbolic link.
 pub fn real_path(path: &Path) -> PathBuf {
     resolve(path, 0)
 }
@@ -70,7 +71,7 @@ fn resolve(path: &Path, links_followed: u32) -> PathBuf {
     real
 }
 
-/// Each file that the study reads, with the key that names it.
+/// Returns each file that the study reads, with the key that names it.
 fn inputs(study: &Study) -> BTreeSet<(&'static str, PathBuf)> {
     let mut inputs = BTreeSet::new();
     inputs.extend(study.source.clone().map(|path| ("scenario", path)));

@@ -10,7 +10,7 @@ use cellcache_scenario::synonym;
 use cellcache_settings::{KEYS, Key, Kind, Sweep};
 use clap::error::{ContextKind, ErrorKind};
 
-/// A better message than clap's own, if there is one.
+/// Returns a better message than clap's own, if there is one.
 pub fn for_error(error: &clap::Error, arguments: &[OsString]) -> Option<String> {
     match error.kind() {
         ErrorKind::InvalidUtf8 => not_utf8(arguments),
@@ -72,7 +72,7 @@ pub fn split_value(arguments: &[OsString]) -> Option<String> {
     None
 }
 
-/// Whether `word` could be more of the value of `flag`.
+/// Returns whether `word` could be more of the value of `flag`.
 fn continues(flag: &str, word: &str) -> bool {
     let word = word.trim_matches([',', '[', ']']);
     let is_numbers = word

@@ -103,7 +103,7 @@ fn parse() -> Result<Cli, clap::Error> {
     Cli::from_arg_matches(&matches)
 }
 
-/// The whole `cellcache` program.
+/// Runs the whole `cellcache` program.
 pub fn main() -> ExitCode {
     cellcache_exec::keep_if_asked();
     let cli = match parse() {

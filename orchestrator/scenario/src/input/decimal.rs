@@ -9,7 +9,7 @@ pub enum Decimal {
 }
 
 impl Decimal {
-    /// A finite number.
+    /// Reads a finite number.
     pub fn parse(self, cell: &str) -> Option<f64> {
         let number: f64 = match self {
             Self::Point => cell.parse().ok()?,
@@ -19,7 +19,7 @@ impl Decimal {
     }
 }
 
-/// The first cells that hold one mark, each with its line.
+/// These are the first cells that hold one mark, each with its line.
 #[derive(Default)]
 struct Evidence<'a> {
     /// The mark can only be decimal here.

@@ -1,6 +1,6 @@
 //! Decimal numbers without rounding, for values with more digits than floating point holds.
 
-/// One, in billionths.
+/// This is one, in billionths.
 pub const ONE: i128 = 1_000_000_000;
 
 /// Reads `12`, `-0.5` or `1.77e18` as a count of billionths. `None` if it is no number, is finer

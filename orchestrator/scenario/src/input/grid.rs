@@ -7,7 +7,7 @@ use super::spaces;
 
 pub struct Row {
     pub line: u64,
-    /// Trimmed, and without empty cells at the end.
+    /// The cells are trimmed, and empty ones at the end are dropped.
     pub cells: Vec<String>,
 }
 
@@ -18,9 +18,9 @@ impl Row {
 }
 
 pub struct Grid {
-    /// Without empty rows and `#` comments.
+    /// Empty rows and `#` comments are left out.
     pub rows: Vec<Row>,
-    /// The comments above the first row. NumPy and gnuplot put the header there.
+    /// These are the comments above the first row. NumPy and gnuplot put the header there.
     pub leading_comments: Vec<Row>,
     delimiter: u8,
 }
@@ -51,8 +51,8 @@ impl Grid {
         }
     }
 
-    /// Whether spaces divide the cells. Such a table cannot show an empty cell, so a short row may
-    /// have lost any.
+    /// Returns whether spaces divide the cells. Such a table cannot show an empty cell, so a short
+    /// row may have lost any.
     pub fn is_spaced(&self) -> bool {
         self.delimiter == b' '
     }

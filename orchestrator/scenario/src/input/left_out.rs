@@ -16,14 +16,14 @@ pub fn lines(what: &str, lines: &[u64]) -> Option<String> {
     })
 }
 
-/// The rows `above` a table's data, apart from its header.
+/// Returns the rows `above` a table's data, apart from its header.
 pub fn titles(above: &[Row], header: Option<&[String]>) -> Option<String> {
     let titles = above.iter().filter(|row| Some(&row.cells[..]) != header);
     let numbers: Vec<u64> = titles.map(|row| row.line).collect();
     lines("Left out above the table", &numbers)
 }
 
-/// The columns that hold something in `rows` and are not `used`, by name or else by number.
+/// Returns the columns that hold something in `rows` and are not `used`, by name or else by number.
 pub fn columns(rows: &[&Row], header: Option<&[String]>, used: &[usize]) -> Option<String> {
     let width = rows.iter().map(|row| row.cells.len()).max()?;
     let name = |column: usize| match header.and_then(|names| names.get(column)) {

@@ -10,7 +10,7 @@ use super::decimal::Decimal;
 use super::grid::{Grid, Row};
 use crate::limits::check_price;
 
-/// The receiver, the sender and the price of each filled cell.
+/// Returns the receiver, the sender and the price of each filled cell.
 pub fn parse(text: &str, slots: usize) -> Result<Vec<(Slot, Source, f64)>> {
     let mut grid = Grid::parse(text)?;
     let titles = grid
@@ -46,7 +46,7 @@ pub fn parse(text: &str, slots: usize) -> Result<Vec<(Slot, Source, f64)>> {
     Ok(prices)
 }
 
-/// How the prices lie in a grid.
+/// This is how the prices lie in a grid.
 struct Table<'a> {
     slots: usize,
     /// With a header, each row starts with the label of its receiver.

@@ -1,6 +1,6 @@
 //! Tables whose cells are set apart by spaces.
 
-/// Whether spaces, and not commas, divide these lines.
+/// Returns whether spaces, and not commas, divide these lines.
 pub fn divide(lines: &[&str]) -> bool {
     let spaced = lines
         .iter()
@@ -28,7 +28,8 @@ fn is_number(word: &str) -> bool {
     word.replacen(',', ".", 1).parse::<f64>().is_ok()
 }
 
-/// The cells of a line. Quotes keep a cell together, and so does a date with its time of day.
+/// Returns the cells of a line. Quotes keep a cell together, and so does a date with its time of
+/// day.
 pub fn cells(line: &str) -> Vec<String> {
     let mut cells: Vec<String> = Vec::new();
     let mut rest = line.trim();
@@ -58,7 +59,7 @@ fn continues_timestamp(cell: &str, word: &str) -> bool {
         .is_some_and(|(hour, _)| hour.len() <= 2 && starts_with_digit(hour))
 }
 
-/// Whether a line is a comment. A name such as `#12` with a number after it is data.
+/// Returns whether a line is a comment. A name such as `#12` with a number after it is data.
 pub fn is_comment(cells: &[String]) -> bool {
     let has_number = cells
         .get(1)

@@ -27,7 +27,7 @@ pub struct Clock {
     earliest: Option<f64>,
     /// The same in billionths, if it is so large that all times are counted from it.
     origin: Option<i128>,
-    /// Whether every time is written as 20240301143000.
+    /// This says whether every time is written as 20240301143000.
     is_compact: bool,
 }
 

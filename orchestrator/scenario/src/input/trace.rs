@@ -10,7 +10,7 @@ use super::times::{Clock, is_time};
 
 const MAX_STAYS: usize = 10_000_000;
 
-/// The names of the device, arrival and departure columns.
+/// These are the names of the device, arrival and departure columns.
 const COLUMNS: [&[&str]; 3] = [
     &["device", "id", "node", "name", "host", "user"],
     &["arrival", "arrive", "arrived", "start", "join", "begin"],
@@ -97,7 +97,7 @@ pub fn parse(text: &str, is_avt: bool, notes: &mut Vec<String>) -> Result<Trace>
     Ok(Trace::new(visits, names))
 }
 
-/// The three columns, if this row names them.
+/// Returns the three columns, if this row names them.
 fn header(row: &Row) -> Option<[usize; 3]> {
     let has = |column: usize, name: &str| {
         row.cell(column)
@@ -115,7 +115,7 @@ fn header(row: &Row) -> Option<[usize; 3]> {
     (device != arrival && arrival != departure && departure != device).then_some(columns)
 }
 
-/// Where the stays lie in a table.
+/// This is where the stays lie in a table.
 struct Layout<'a> {
     header: Option<&'a Row>,
     /// The rows below the header and any title.
@@ -258,7 +258,7 @@ fn delimited(text: &str, notes: &mut Vec<String>) -> Result<(Vec<Session>, Clock
     Ok((sessions, clock))
 }
 
-/// A stay of an .avt file, before its times are read.
+/// This is a stay of an .avt file, before its times are read.
 struct Written<'a> {
     device: &'a str,
     line: u64,

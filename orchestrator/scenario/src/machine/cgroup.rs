@@ -41,7 +41,7 @@ impl Groups {
         left.into_iter().min()
     }
 
-    /// The threads that may still start under the tightest limit.
+    /// Returns the threads that may still start under the tightest limit.
     pub fn threads_left(&self) -> Option<u64> {
         let mut left = Vec::new();
         for group in self.folders("pids") {

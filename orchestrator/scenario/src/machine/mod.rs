@@ -22,7 +22,7 @@ const RESERVED_PER_PROCESS: u64 = 3 * (64 << 20);
 /// The orchestrator holds no descriptor per node, so this does not grow with the slots.
 const DESCRIPTORS: u64 = 32;
 
-/// What a run takes of this machine.
+/// This is what a run takes of this machine.
 struct Needs {
     processes: u64,
     /// The bytes of all processes together.

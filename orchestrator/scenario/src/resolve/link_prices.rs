@@ -10,13 +10,13 @@ use crate::Settings;
 use crate::input::price_matrix;
 use crate::limits::check_price;
 
-/// Named sets of slots.
+/// These are named sets of slots.
 struct Groups {
     slots: usize,
     members: BTreeMap<String, Vec<Source>>,
 }
 
-/// The matrix first, then each `link_price` in order. `None` if the scenario has neither.
+/// Returns the matrix first, then each `link_price` in order. `None` if the scenario has neither.
 pub fn overrides(
     settings: &Settings,
     matrix: Option<&str>,
@@ -112,7 +112,7 @@ fn apply(rule: &str, groups: &Groups, overrides: &mut Overrides) -> Result<()> {
     Ok(())
 }
 
-/// The names of the groups that no `link_price` uses.
+/// Returns the names of the groups that no `link_price` uses.
 pub fn unused_groups(settings: &Settings) -> Vec<String> {
     let before_equals = |text: &str| {
         text.rsplit_once('=')

@@ -16,20 +16,20 @@ use crate::input::recording::Recording;
 
 #[derive(Default)]
 pub struct Reading {
-    /// The hash of each file.
+    /// This is the hash of each file.
     pub inputs: Vec<Input>,
-    /// What the user should know about how something was read.
+    /// These tell the user how something was read.
     pub notes: Vec<String>,
     pub may_run_programs: bool,
     // The scenarios of a study share what is dear to read or build.
     pub traces: BTreeMap<PathBuf, Arc<Trace>>,
-    /// By all that decides how they are read, as text.
+    /// The key is the text of all that decides how a recording is read.
     pub recordings: BTreeMap<String, Arc<Recording>>,
-    /// The recordings and ranges that have their notes.
+    /// These are the recordings and ranges that have their notes.
     pub described: BTreeSet<String>,
-    /// By the name that the user gave.
+    /// The key is the name that the results show.
     pub codes: BTreeMap<String, Arc<CodeSpec>>,
-    /// By all that decides them, as text.
+    /// The key is the text of all that decides a cache.
     pub caches: BTreeMap<String, Arc<Cache>>,
     pub programs: BTreeMap<&'static str, ProgramFile>,
     pub overrides: BTreeMap<String, Option<Arc<Overrides>>>,

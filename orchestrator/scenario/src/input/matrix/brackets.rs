@@ -73,8 +73,8 @@ fn cells(row: &str) -> Vec<String> {
     row.split_whitespace().map(String::from).collect()
 }
 
-/// The bracket that opens a matrix: the first on its line, the first after `=` or `(`, or a double
-/// one after `,`. One in a title, as in "the [7, 4] code", is followed by words.
+/// Returns the bracket that opens a matrix: the first on its line, the first after `=` or `(`, or a
+/// double one after `,`. One in a title, as in "the [7, 4] code", is followed by words.
 pub fn opening(text: &str) -> Option<usize> {
     let mut line_start = 0;
     for line in text.split_inclusive('\n') {

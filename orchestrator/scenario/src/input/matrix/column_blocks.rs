@@ -5,7 +5,7 @@ use anyhow::{Result, bail};
 use super::names::is_heading;
 use crate::input::grid::Row;
 
-/// The first and the last column that a heading names.
+/// Returns the first and the last column that a heading names.
 pub fn heading(line: &str) -> Option<(usize, usize)> {
     let words: Vec<&str> = line.trim_matches([' ', '\t', ':']).splitn(5, ' ').collect();
     match words[..] {

@@ -39,7 +39,8 @@ pub fn translate(rows: &mut [Row], text: &str, notes: &mut Vec<String>) -> Resul
     Ok(())
 }
 
-/// The value of `.`, `0*Z(2)`, `Z(2^8)^3`, `z^3` or `z8^3+z8+1`. Any other cell gives `None`.
+/// Returns the value of `.`, `0*Z(2)`, `Z(2^8)^3`, `z^3` or `z8^3+z8+1`. Any other cell gives
+/// `None`.
 fn element(cell: &str, z: Option<&str>, line: u64) -> Result<Option<u8>> {
     let mut sum = 0;
     for term in cell.split('+').filter(|&term| term != ".") {

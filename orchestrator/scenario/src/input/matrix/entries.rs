@@ -16,7 +16,7 @@ pub struct Entries {
     pub rows: usize,
     pub columns: usize,
     pub nonzero: Vec<Entry>,
-    /// The line of each row as it was written. Matrix Market has none.
+    /// This is the line of each row as it was written. Matrix Market has none.
     pub lines: Vec<u64>,
 }
 
@@ -64,7 +64,7 @@ impl Entries {
         }
     }
 
-    /// The first entry that is not from 0 to `most`.
+    /// Returns the first entry that is not from 0 to `most`.
     pub fn outside(&self, most: i64) -> Option<&Entry> {
         let is_outside = |entry: &&Entry| !(0..=most).contains(&entry.value);
         self.nonzero.iter().find(is_outside)

@@ -14,7 +14,7 @@ fn names_in(edge: &str) -> String {
     format!("names in the first {edge}")
 }
 
-/// What becomes of a first row or column 0, 1, 2, … that no comment explains.
+/// This is what becomes of a first row or column 0, 1, 2, … that no comment explains.
 #[derive(Clone, Copy, PartialEq)]
 pub enum CountFromZero {
     /// Where hardly any true matrix starts so. It takes a note.
@@ -22,7 +22,7 @@ pub enum CountFromZero {
     IsRefused,
 }
 
-/// Decides on a first row or column that counts.
+/// This decides on a first row or column that counts.
 struct Judge<'a> {
     /// In lower case.
     comments: String,
@@ -91,8 +91,8 @@ fn has_row_names(rows: &[Row], header: Option<&Row>, judge: &mut Judge) -> Resul
 }
 
 impl Judge<'_> {
-    /// Whether the first row of numbers holds names. Below a `heading`, a comment on the first row
-    /// may mean either of the two.
+    /// Returns whether the first row of numbers holds names. Below a `heading`, a comment on the
+    /// first row may mean either of the two.
     fn is_header(
         &mut self,
         first: &Row,
@@ -147,7 +147,7 @@ impl Judge<'_> {
     }
 }
 
-/// The first of three or more cells that count up from 0 or 1.
+/// Returns the first of three or more cells that count up from 0 or 1.
 fn counts_from<'a>(cells: impl Iterator<Item = &'a str>) -> Option<i64> {
     let numbers: Vec<i64> = cells.map(whole).collect::<Option<_>>()?;
     let first = *numbers.first()?;
@@ -155,7 +155,8 @@ fn counts_from<'a>(cells: impl Iterator<Item = &'a str>) -> Option<i64> {
     (is_counting && numbers.len() > 2).then_some(first)
 }
 
-/// Whether a cell is a number, a dot, or an element such as `a^3` or `Z(2)`. These are never names.
+/// Returns whether a cell is a number, a dot, or an element such as `a^3` or `Z(2)`. These are
+/// never names.
 pub fn is_entry(cell: &str) -> bool {
     let exponent = cell.split_once('^').and_then(|(_, it)| whole(it));
     whole(cell).is_some() || cell == "." || exponent.is_some() || cell.contains("Z(")

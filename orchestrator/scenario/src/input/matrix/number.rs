@@ -2,7 +2,7 @@
 
 use crate::input::decimal::Decimal;
 
-/// `12`, `1.200e+01`, `12,0` or `0x0c`. Printed tables of exponents have a dash for −1.
+/// Reads `12`, `1.200e+01`, `12,0` or `0x0c`. Printed tables of exponents have a dash for −1.
 pub fn whole(cell: &str) -> Option<i64> {
     if let Ok(number) = cell.parse::<i32>() {
         return Some(number.into());

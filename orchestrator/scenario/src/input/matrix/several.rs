@@ -15,7 +15,8 @@ struct Found<'a> {
     line: u64,
 }
 
-/// The rows of the only matrix or of the one called `wanted`, and the text outside all matrices.
+/// Returns the rows of the only matrix or of the one called `wanted`, and the text outside all
+/// matrices.
 pub fn choose(plain: &str, wanted: &str, notes: &mut Vec<String>) -> Result<(Vec<Row>, String)> {
     let (mut all, outside) = find_all(plain)?;
     if all.len() > 1 {

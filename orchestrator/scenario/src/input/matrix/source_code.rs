@@ -13,7 +13,7 @@ fn words(code: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
-/// The last word before the `=` of `G =` or of `int G[2][4] =`.
+/// Returns the last word before the `=` of `G =` or of `int G[2][4] =`.
 pub fn name(head: &str) -> &str {
     let target = &head[..head.find(['=', '[']).unwrap_or(0)];
     words(target).last().unwrap_or("unnamed")

@@ -50,7 +50,7 @@ pub fn check(text: &str, largest: i64, has_symbols: bool) -> Result<()> {
     Ok(())
 }
 
-/// The line and the size of every field that the text names. `GF(q)` has no known size.
+/// Returns the line and the size of every field that the text names. `GF(q)` has no known size.
 fn fields(compact: &str) -> Vec<(u64, Option<i64>)> {
     let is_galois = compact.contains("order=") || compact.contains("galois.gf(");
     let (mut fields, mut rest) = (Vec::new(), compact);

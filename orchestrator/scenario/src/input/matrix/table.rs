@@ -11,7 +11,7 @@ use crate::input::left_out;
 const LISTS_ENTRIES: &str = "the file lists entries by row and column; qc: wants a grid, and the \
     others want the whole matrix (in MATLAB, full(H)) or Matrix Market";
 
-/// The numbers of one row, and the line that an error should name.
+/// These are the numbers of one row, and the line that an error should name.
 pub struct Numbers {
     pub line: u64,
     pub values: Vec<i64>,
@@ -67,7 +67,7 @@ pub fn read(text: &str, name: Option<&str>, notes: &mut Vec<String>) -> Result<V
     Ok(table)
 }
 
-/// The length of the rows. Fails with the first line that differs from most.
+/// Returns the length of the rows. Fails with the first line that differs from most.
 pub fn width(rows: &[Numbers]) -> Result<usize> {
     let mut lengths: Vec<usize> = rows.iter().map(|row| row.values.len()).collect();
     lengths.sort_unstable();
@@ -94,7 +94,7 @@ fn shows_list(line: &str) -> bool {
         || line.starts_with("#type:sparse")
 }
 
-/// A note on the text above a table, or outside the brackets.
+/// Returns a note on the text above a table, or outside the brackets.
 fn lines_left_out(outside: &str) -> Option<String> {
     let mut lines = Vec::new();
     for (line, content) in (1_u64..).zip(outside.lines()) {
@@ -106,8 +106,8 @@ fn lines_left_out(outside: &str) -> Option<String> {
     left_out::lines("Left out as no part of the matrix", &lines)
 }
 
-/// A note on empty lines or comments among the rows, unless they follow every row. Two paragraphs
-/// are refused if they could be G and H, which are square together, or two matrices of one size.
+/// Returns a note on empty lines or comments among the rows, unless they follow every row. Two
+/// paragraphs are refused if they could be G and H, which are square together, or two matrices of one size.
 fn paragraphs(rows: &[Row], plain: &str) -> Result<Option<String>> {
     let lines: Vec<&str> = plain.lines().map(str::trim).collect();
     let follows_gap = |row: &&Row| row.line > 1 && lines[row.line as usize - 2].is_empty();

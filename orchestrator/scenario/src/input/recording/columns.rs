@@ -46,12 +46,12 @@ const LATITUDE: &[&str] = &["latitude", "lat"];
 const START: &[&str] = &["start", "begin", "starttime", "tstart", "onset"];
 const END: &[&str] = &["end", "stop", "endtime", "tend", "terminus"];
 const DURATION: &[&str] = &["duration"];
-/// The words that tell the two devices of a contact apart.
+/// These are the words that tell the two devices of a contact apart.
 const SIDES: &[&str] = &[
     "a", "b", "i", "j", "u", "v", "from", "to", "source", "target", "src", "dst",
 ];
 
-/// The columns of a table of positions.
+/// These are the columns of a table of positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Columns {
     pub time: usize,
@@ -70,7 +70,7 @@ impl Columns {
         height: None,
     };
 
-    /// The columns, if these cells name each beyond doubt.
+    /// Returns the columns, if these cells name each beyond doubt.
     pub fn named(cells: &[String]) -> Option<Self> {
         let headings: Vec<Vec<String>> = cells.iter().map(|cell| words(cell)).collect();
         let time = find(&headings, TIME, None)?;
@@ -90,16 +90,16 @@ impl Columns {
     }
 }
 
-/// The columns of a table of contacts.
+/// These are the columns of a table of contacts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ContactColumns {
     pub devices: [usize; 2],
-    /// The start of an interval, or else the moment of a scan.
+    /// This is the start of an interval, or else the moment of a scan.
     pub time: usize,
     pub until: Until,
 }
 
-/// The column that says how long a contact lasts.
+/// This is the column that says how long a contact lasts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Until {
     /// There is none, and a row stands for one step of the file's clock.
@@ -109,8 +109,8 @@ pub enum Until {
 }
 
 impl ContactColumns {
-    /// The columns by these names, and whether the names of the devices are sure. Where they are
-    /// not, the devices are taken to be the first two other columns with a name.
+    /// Returns the columns by these names, and whether the names of the devices are sure. Where
+    /// they are not, the devices are taken to be the first two other columns with a name.
     pub fn named(cells: &[String]) -> Option<(Self, bool)> {
         let headings: Vec<Vec<String>> = cells.iter().map(|cell| words(cell)).collect();
         let end = find(&headings, END, None);
@@ -142,7 +142,7 @@ impl ContactColumns {
         Some((columns, is_sure))
     }
 
-    /// Each column that is used, with its name in `--columns`.
+    /// Returns each column that is used, with its name in `--columns`.
     pub fn roles(&self) -> Vec<(usize, &'static str)> {
         let mut roles = vec![(self.devices[0], "a"), (self.devices[1], "b")];
         roles.extend(match self.until {
@@ -164,7 +164,7 @@ impl ContactColumns {
         self.roles().iter().any(|role| role.0 == column)
     }
 
-    /// The value of `--columns` that names these columns.
+    /// Returns the value of `--columns` that names these columns.
     pub fn to_flag(self) -> String {
         let mut names = Vec::new();
         for (column, role) in self.roles() {
@@ -175,7 +175,7 @@ impl ContactColumns {
     }
 }
 
-/// The lower-case words of a heading, such as `pos` and `x` of `Pos_X`.
+/// Returns the lower-case words of a heading, such as `pos` and `x` of `Pos_X`.
 pub fn words(heading: &str) -> Vec<String> {
     let words = heading.split(|c: char| !c.is_alphabetic());
     words
@@ -184,8 +184,8 @@ pub fn words(heading: &str) -> Vec<String> {
         .collect()
 }
 
-/// The one column with the earliest of the `names`. A heading that is only that name wins over
-/// those that hold it, so `x` does over `v_x`. Among the others, `vehicle_id` wins over `vehicle_x`.
+/// Returns the one column with the earliest of the `names`. A heading that is only that name wins
+/// over those that hold it, so `x` does over `v_x`. Among the others, `vehicle_id` wins over `vehicle_x`.
 fn find(headings: &[Vec<String>], names: &[&str], taken: Option<usize>) -> Option<usize> {
     for must_be_whole in [true, false] {
         for name in names {
@@ -207,7 +207,7 @@ fn find(headings: &[Vec<String>], names: &[&str], taken: Option<usize>) -> Optio
     None
 }
 
-/// The names in a list, however they are divided.
+/// Returns the names in a list, however they are divided.
 pub fn listed(text: &str) -> Vec<String> {
     let names = text.split([' ', '\t', ',', ';', '|']);
     names
@@ -216,7 +216,7 @@ pub fn listed(text: &str) -> Vec<String> {
         .collect()
 }
 
-/// The words of each comment above a table. NumPy and gnuplot put the header there.
+/// Returns the words of each comment above a table. NumPy and gnuplot put the header there.
 pub fn in_comments(text: &str) -> impl Iterator<Item = Vec<String>> {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     lines

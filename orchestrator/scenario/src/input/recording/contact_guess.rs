@@ -10,13 +10,13 @@ use super::columns::{ContactColumns, Until, words};
 use super::contact_rows::{self, Contact};
 use super::meetings::is_marker;
 
-/// The order of the Haggle traces.
+/// This is the order of the Haggle traces.
 pub const PAIR_THEN_INTERVAL: ContactColumns = order([0, 1], 2, Until::End(3));
-/// The order of SocioPatterns.
+/// This is the order of SocioPatterns.
 pub const TIME_THEN_PAIR: ContactColumns = order([1, 2], 0, Until::Step);
 const INTERVAL_THEN_PAIR: ContactColumns = order([2, 3], 0, Until::End(1));
 const PAIR_THEN_TIME: ContactColumns = order([0, 1], 2, Until::Step);
-/// The order of KONECT, whose third column is a weight.
+/// This is the order of KONECT, whose third column is a weight.
 const WEIGHTED: ContactColumns = order([0, 1], 3, Until::Step);
 const WITH_DURATION: ContactColumns = order([1, 2], 0, Until::Duration(3));
 
@@ -35,7 +35,7 @@ const fn order(devices: [usize; 2], time: usize, until: Until) -> ContactColumns
     }
 }
 
-/// A reading that nothing in the rows contradicts.
+/// This is a reading that nothing in the rows contradicts.
 struct Fit {
     columns: ContactColumns,
     devices: usize,
@@ -236,8 +236,8 @@ fn fit(grid: &Grid, rows: &[&Row], columns: ContactColumns) -> Result<Fit> {
 }
 
 impl Fit {
-    /// Whether this reading is clearly the better one. Times that are taken for devices make many
-    /// devices, and devices that are taken for times are seldom in order.
+    /// Returns whether this reading is clearly the better one. Times that are taken for devices
+    /// make many devices, and devices that are taken for times are seldom in order.
     fn beats(&self, other: &Self) -> bool {
         let has_fewer = 3 * self.devices <= 2 * other.devices;
         let has_more = 3 * other.devices <= 2 * self.devices;

@@ -15,12 +15,12 @@ const EARTH_RADIUS: f64 = 6_371_009.0;
 #[derive(Default)]
 pub struct Fixes {
     pub names: Names,
-    /// By device.
+    /// There is one for each device.
     tracks: Vec<Vec<Sighting>>,
     count: usize,
-    /// Whether x and y are longitude and latitude.
+    /// This says whether x and y are longitude and latitude.
     pub are_degrees: bool,
-    /// Whether the format settles the order of the columns.
+    /// This says whether the format settles the order of the columns.
     pub has_sure_columns: bool,
     /// See [`Recording::height`].
     pub height: f64,

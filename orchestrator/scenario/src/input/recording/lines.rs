@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-/// Each line that is neither empty nor a `#` comment, with its number.
+/// Returns each line that is neither empty nor a `#` comment, with its number.
 pub fn of(text: &str) -> impl Iterator<Item = (u64, &str)> + Clone {
     let lines = (1..).zip(text.lines().map(str::trim));
     lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))

@@ -38,13 +38,13 @@ pub struct Recording {
     /// Contacts have a window of zero.
     pub ground: Ground,
     pub format: String,
-    /// What the user should know about how it was read.
+    /// These tell the user how the file was read.
     pub notes: Vec<String>,
-    /// From the lowest to the highest value of a table's `z` column, which distances leave out.
+    /// A table's `z` column spans so much. Distances leave it out.
     pub height: f64,
 }
 
-/// What the user has said about a file.
+/// This is what the user has said about a file.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hints<'a> {
     pub format: Option<Format>,
@@ -73,13 +73,14 @@ impl Hints<'_> {
         }
     }
 
-    /// Whether the user has said how to read the file. A doubt then gets a note, and no refusal.
+    /// Returns whether the user has said how to read the file. A doubt then gets a note, and no
+    /// refusal.
     fn are_given(&self) -> bool {
         self.format.is_some() || self.columns.is_some()
     }
 }
 
-/// Whether more `odd` rows are among `all` than a published file has by accident.
+/// Returns whether more `odd` rows are among `all` than a published file has by accident.
 fn are_many(odd: usize, all: usize) -> bool {
     20 * odd > all
 }
@@ -93,7 +94,7 @@ fn check_count(records: usize, what: &str) -> Result<()> {
     Ok(())
 }
 
-/// The recording of a format that gives no departures. It ends with the last move.
+/// Returns the recording of a format that gives no departures. It ends with the last move.
 fn without_departures(
     format: &'static str,
     tracks: Vec<Track>,

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 pub struct Names {
     numbers: HashMap<String, u32>,
     pub list: Vec<String>,
-    /// Whether `3.0` and `3` are two devices. SUMO calls the first vehicle of flow 3 so.
+    /// This says whether `3.0` and `3` are two devices. SUMO calls the first vehicle of flow 3 so.
     pub are_exact: bool,
 }
 

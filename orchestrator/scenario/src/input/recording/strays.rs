@@ -4,21 +4,21 @@
 
 use cellcache_cell::{Fix, Position};
 
-/// A position, and its line in the file.
+/// This is a position, and its line in the file.
 pub type Sighting = (Fix, u64);
 
 /// A distance or a speed is impossible if it is so many times the usual one.
 const FAR: f64 = 100.0;
 
-/// Where most positions are. These are medians, which stray positions do not move.
+/// This is where most positions are. These are medians, which stray positions do not move.
 pub struct Crowd {
     pub middle: Position,
-    /// The usual distance from the middle, among the positions that are not in it.
+    /// This is the usual distance from the middle, among the positions that are not in it.
     spread: f64,
     are_degrees: bool,
 }
 
-/// Zero if there is no value.
+/// Returns zero if there is no value.
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     let half = values.len() / 2;
@@ -71,7 +71,8 @@ impl Crowd {
         fix.position == [0.0; 2] && (self.is_far(distance) || (self.are_degrees && distance > 1.0))
     }
 
-    /// The lines of the first step that is both far and fast. Each track is in the order of time.
+    /// Returns the lines of the first step that is both far and fast. Each track is in the order of
+    /// time.
     pub fn first_jump(&self, tracks: &[Vec<Sighting>]) -> Option<[u64; 2]> {
         let steps = || tracks.iter().flat_map(|track| track.array_windows());
         let length = |[from, to]: &[Sighting; 2]| self.distance(from.0.position, to.0.position);

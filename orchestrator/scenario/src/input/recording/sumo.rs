@@ -10,7 +10,7 @@ use super::super::left_out;
 use super::fixes::Fixes;
 use super::{check_count, lines};
 
-/// What has been read so far.
+/// This is what has been read so far.
 #[derive(Default)]
 struct Export {
     fixes: Fixes,
@@ -18,7 +18,7 @@ struct Export {
     time: Option<f64>,
     /// For each id, whether a person was the first to have it. Vehicles are numbered apart.
     is_person: HashMap<String, bool>,
-    /// The lines of other elements, such as containers.
+    /// These are the lines of other elements, such as containers.
     others: Vec<u64>,
     with_height: Vec<u64>,
 }

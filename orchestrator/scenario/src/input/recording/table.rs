@@ -83,7 +83,7 @@ fn has_another_unit(heading: &str) -> bool {
     columns::words(heading).iter().any(is_unit)
 }
 
-/// The row above the data if that is no title, or else a comment that names every column.
+/// Returns the row above the data if that is no title, or else a comment that names every column.
 fn header(text: &str, grid: &Grid, above: &[Row], width: usize) -> Option<Vec<String>> {
     let named = above
         .iter()
@@ -141,7 +141,7 @@ fn check_usual_order(rows: &[&Row]) -> Result<()> {
     Ok(())
 }
 
-/// How far apart a device's successive rows are, if this column names the devices.
+/// Returns how far apart a device's successive rows are, if this column names the devices.
 fn mean_step(rows: &[&Row], device: usize) -> f64 {
     let mut last = HashMap::new();
     let mut total = 0.0;

@@ -13,8 +13,8 @@ const MOMENTS: u32 = 200;
 /// In a crowd, only some devices count theirs, so that one moment takes about so many distances.
 const PAIRS_PER_MOMENT: usize = 10_000;
 
-/// The start of the first note on a trace or a recording. A resume compares the figures in it with
-/// those of the stored note, so their wording must not change.
+/// Returns the start of the first note on a trace or a recording. A resume compares the figures in
+/// it with those of the stored note, so their wording must not change.
 pub fn read_as(format: &str, trace: &Trace) -> String {
     let devices: BTreeSet<&u32> = trace.devices.iter().collect();
     format!(
@@ -72,7 +72,7 @@ fn extent(tracks: &[Track]) -> [f64; 2] {
     })
 }
 
-/// Ascending.
+/// Returns the devices in ascending order.
 fn present_at(trace: &Trace, time: f64) -> Vec<u32> {
     let arrived = trace
         .stays
@@ -87,7 +87,7 @@ fn present_at(trace: &Trace, time: f64) -> Vec<u32> {
     devices
 }
 
-/// The sum over the `devices` of how many of the others each reaches.
+/// Returns the sum over the `devices` of how many of the others each reaches.
 fn neighbours_of_all(radio: &Radio, devices: &[u32], time: f64) -> f64 {
     let tracks = match &radio.ground {
         Ground::Tracks(tracks) => tracks,
