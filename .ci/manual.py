@@ -1,4 +1,4 @@
-"""Runs the manual's commands at small sizes, and accounts for every block.
+"""Runs the manual's commands at small sizes, accounts for every block, and checks the links.
 
 Usage: manual.py [PAGE...], with a Python that has the package. Each page runs in a scratch folder,
 block after block, with only loopback to reach.
@@ -10,6 +10,7 @@ block after block, with only loopback to reach.
   So is a `python` block that has one after a `#!` line, and it is not run.
 - `README.md`, `scenarios/`, `examples/greepair.py`, `video.mp4`, and the output folders `DIR`, `A`
   and `B` are at hand.
+- A relative link must lead to a file, and its `#fragment` to a heading or an `<a id="...">` there.
 
 A comment on the line before a block changes that:
 
@@ -57,6 +58,9 @@ FENCE = re.compile(r"\s*(`{3,}|~{3,})\s*([^\s`]*)[^`]*")
 MARK = re.compile(r"\s*<!-- check: (.*?) -->\s*")
 FILE_NAME = re.compile(r"[#%] ([\w-]+\.(?:toml|tex))\n")
 SCRIPT_NAME = re.compile(r"#!.*\n# ([\w-]+\.py)\n")
+LINK = re.compile(r"\]\(([^)\s]+)\)")
+HEADING = re.compile(r"#+ (.*)")
+ANCHOR = re.compile(r'<a id="([^"]+)">')
 
 
 class Broken(Exception):
@@ -87,6 +91,48 @@ def blocks(page: Path) -> Iterator[Block]:
         if line.strip():
             marked = MARK.fullmatch(line)
             mark = marked[1] if marked else ""
+
+
+def prose(page: Path) -> Iterator[tuple[int, str]]:
+    """Yields the numbered lines that are outside the page's blocks."""
+    closing = ""
+    for number, line in enumerate(page.read_text(encoding="utf-8").splitlines(), 1):
+        if closing:
+            if line.strip() == closing:
+                closing = ""
+        elif fence := FENCE.fullmatch(line):
+            closing = fence[1]
+        else:
+            yield number, line
+
+
+def anchors(page: Path) -> set[str]:
+    """Returns the fragments that lead into the page, with headings named as GitHub names them."""
+    found: set[str] = set()
+    for _, line in prose(page):
+        found.update(ANCHOR.findall(line))
+        if heading := HEADING.fullmatch(line):
+            name = re.sub(r"[^\w -]", "", heading[1].lower()).replace(" ", "-")
+            unique, repeats = name, 0
+            while unique in found:
+                repeats += 1
+                unique = f"{name}-{repeats}"
+            found.add(unique)
+    return found
+
+
+def broken_links(page: Path) -> Iterator[str]:
+    """Yields a message for each relative link that leads nowhere."""
+    for number, line in prose(page):
+        for link in LINK.findall(re.sub(r"`[^`]*`", "", line)):
+            if re.match(r"[a-z]+:", link):
+                continue
+            path, _, fragment = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists():
+                yield f"{page.name}:{number} link: FAILED\n{link} names no file"
+            elif fragment and target.suffix == ".md" and fragment not in anchors(target):
+                yield f"{page.name}:{number} link: FAILED\n{link} names no heading"
 
 
 def shrunk(words: list[str]) -> list[str]:
@@ -231,6 +277,10 @@ def give_up(_signal: int, _frame: FrameType | None) -> None:
 
 def check(pages: list[Path]) -> int:
     passed = failed = skipped = 0
+    for page in pages:
+        for message in broken_links(page):
+            print(message, flush=True)
+            failed += 1
     signal.signal(signal.SIGALRM, give_up)
     # As Ctrl-C does, it must end the block's processes too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -270,7 +320,8 @@ def main(words: list[str]) -> int:
         inside = ["sh", "-c", 'ip link set lo up && exec "$@"', "sh", sys.executable, __file__]
         os.execvp("unshare", [*unshare, *inside, "--isolated", *words])
     pages = [Path(word).resolve() for word in words[1:]]
-    return check(pages or sorted(ROOT.glob("*.md")) + sorted(ROOT.glob("docs/**/*.md")))
+    patterns = ["*.md", "docs/**/*.md", "benches/*.md"]
+    return check(pages or [page for pattern in patterns for page in sorted(ROOT.glob(pattern))])
 
 
 if __name__ == "__main__":
