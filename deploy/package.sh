@@ -20,6 +20,7 @@ for program in cellcache cellcache-node cellcache-basestation; do
     "bin/$program" "$ask" fish >"completions/$program.fish"
 done
 cp -r "$root"/{README.md,CONTRIBUTING.md,LICENSE-MIT,LICENSE-APACHE,docs,scenarios} .
+install -D --mode 644 "$root/benches/README.md" benches/README.md
 cp "$deploy"/{Dockerfile,common.sh,build.sh,up.sh,swarm.sh,slurm.sh,*.yaml} deploy/
 # By name, since an overlay may hold credentials, also rendered into a YAML file.
 (cd "$deploy" && cp --parents --target-directory "$stage/$name/deploy" kubernetes/reader.yaml \
