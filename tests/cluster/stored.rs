@@ -3,13 +3,32 @@
 use std::path::Path;
 
 use cellcache_proto::{Credentials, Role};
+use serde_json::Value;
 
-use crate::programs::{Launch, payload_rows, read_csv};
+use crate::programs::{Launch, number, payload_rows, read_csv};
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1");
 
-fn with_stored_run(words: &str) -> Launch {
-    let files = std::fs::read_dir(FOLDER)
+/// Commit 1916665 stored this `run`, which has a radio range, cooperation and downloads.
+const WITH_RANGE: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/tests/fixtures/range-and-cooperation"
+);
+
+/// The CSV files of [`WITH_RANGE`] that record the rounds.
+const RECORDS: [&str; 7] = [
+    "downloads.csv",
+    "holders.csv",
+    "links.csv",
+    "positions.csv",
+    "repairs.csv",
+    "rounds.csv",
+    "transfers.csv",
+];
+
+/// Prepares a command that finds a copy of `folder` in `old/`.
+fn with_stored(folder: &str, words: &str) -> Launch {
+    let files = std::fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap());
     files.fold(Launch::new(words), |launch, file| {
@@ -24,7 +43,7 @@ fn with_stored_run(words: &str) -> Launch {
 fn a_stored_scenario_repeats_its_rows() {
     let stored = payload_rows(Path::new(FOLDER));
     assert_eq!(
-        with_stored_run("simulate old/scenario.toml")
+        with_stored(FOLDER, "simulate old/scenario.toml")
             .succeed()
             .payload_rows(),
         stored
@@ -33,7 +52,7 @@ fn a_stored_scenario_repeats_its_rows() {
 
 #[test]
 fn a_stored_folder_gets_a_report_and_resumes() {
-    let reported = with_stored_run("report old").succeed();
+    let reported = with_stored(FOLDER, "report old").succeed();
     assert!(reported.path("old/plots/link-bytes-0.svg").exists());
     let resumed = reported.then("run --resume --out old").succeed();
     let repairs = without_last_columns(&resumed.read("old/repairs.csv"), 2);
@@ -43,7 +62,7 @@ fn a_stored_folder_gets_a_report_and_resumes() {
 
 #[test]
 fn a_stored_folder_is_extended_and_gets_its_rounds() {
-    let extended = with_stored_run("run --resume --out old --rounds 5").succeed();
+    let extended = with_stored(FOLDER, "run --resume --out old --rounds 5").succeed();
     let repairs = without_last_columns(&extended.read("old/repairs.csv"), 2);
     let is_stored = |line: &&str| !matches!(line.split(',').nth(1), Some("4" | "5"));
     assert!(
@@ -70,12 +89,125 @@ fn stored_repairs() -> String {
     std::fs::read_to_string(Path::new(FOLDER).join("repairs.csv")).unwrap()
 }
 
-/// Those are the ones that a stored repairs.csv or rounds.csv may lack.
+/// Drops the last `count` columns, which a stored repairs.csv or rounds.csv may lack.
 fn without_last_columns(csv: &[u8], count: usize) -> String {
     let lines = str::from_utf8(csv).unwrap().lines();
     lines
         .map(|line| line.rsplitn(count + 1, ',').last().unwrap().to_string() + "\n")
         .collect()
+}
+
+/// Returns a file of `folder` in the columns that [`WITH_RANGE`] has and that the seed decides.
+fn seeded_rows(folder: &Path, file: &str) -> Vec<String> {
+    let mut stored = csv::Reader::from_path(Path::new(WITH_RANGE).join(file)).unwrap();
+    let mut columns: Vec<&str> = stored.headers().unwrap().iter().collect();
+    columns.retain(|column| !column.starts_with("wire_") && !column.ends_with("_ms"));
+    let mut rows = Vec::new();
+    for row in read_csv(&folder.join(file)) {
+        let cells: Vec<&str> = columns.iter().map(|&column| &row[column]).collect();
+        rows.push(cells.join(","));
+    }
+    assert!(!rows.is_empty(), "{file}");
+    rows
+}
+
+/// Checks that `new` has every value of `old`, except wire bytes, which no seed decides.
+fn assert_keeps(old: &Value, new: &Value, place: &str) {
+    match old {
+        Value::Object(fields) => {
+            for (key, value) in fields.iter().filter(|(key, _)| *key != "wire") {
+                assert_keeps(value, &new[key], &format!("{place}.{key}"));
+            }
+        }
+        _ => assert_eq!(old, new, "{place}"),
+    }
+}
+
+/// Checks that two folders hold the same rounds, and draw the same estimates from them.
+fn assert_same_run(old: &Path, new: &Path) {
+    for file in RECORDS {
+        assert_eq!(seeded_rows(old, file), seeded_rows(new, file), "{file}");
+    }
+    let [old, new] = [old, new].map(|folder| {
+        let summary = std::fs::read(folder.join("summary.json")).unwrap();
+        serde_json::from_slice::<Value>(&summary).unwrap()
+    });
+    for point in 0..6 {
+        for key in [
+            "settings",
+            "rounds",
+            "repairs",
+            "payload",
+            "per_lost_node",
+            "per_unit_time",
+            "undecodable",
+        ] {
+            let stored = &old["points"][point][key];
+            assert!(!stored.is_null(), "{key}");
+            assert_keeps(stored, &new["points"][point][key], key);
+        }
+    }
+}
+
+#[test]
+fn a_stored_folder_with_a_range_gets_a_report_and_resumes() {
+    let reported = with_stored(WITH_RANGE, "report old").succeed();
+    let page = String::from_utf8(reported.read("old/report.html")).unwrap();
+    assert!(page.contains("rs:6,3 chain") && page.contains("ldpc:28,14 together"));
+    let resumed = reported.then("run --resume --out old").succeed();
+    assert_same_run(Path::new(WITH_RANGE), &resumed.path("old"));
+    assert!(!resumed.prose().contains("does not add up"));
+}
+
+#[test]
+fn a_stored_scenario_with_a_range_repeats_its_rows_and_pairs_with_them() {
+    let repeated = with_stored(WITH_RANGE, "run old/scenario.toml --out new").succeed();
+    assert_same_run(Path::new(WITH_RANGE), &repeated.path("new"));
+
+    let compared = repeated.then("report old new --out result").succeed();
+    let differences = compared.summary["differences"].as_array().unwrap();
+    assert_eq!((compared.points().len(), differences.len()), (12, 6));
+    for difference in differences {
+        assert_eq!(difference["paired"], true);
+        assert_eq!(number(&difference["cost"]["mean"]), 0.0);
+    }
+}
+
+#[test]
+fn stored_repairs_with_a_range_are_explained_unless_they_cooperate() {
+    let mut done = with_stored(WITH_RANGE, "report old").succeed();
+    let mut rows = read_csv(&Path::new(WITH_RANGE).join("repairs.csv"));
+    // The newcomers of these two points repair alone.
+    rows.retain(|row| matches!(&row["point"], "0" | "1"));
+    assert!(rows.iter().any(|row| !row["unreachable_slots"].is_empty()));
+    for row in rows {
+        let words = format!(
+            "explain old --point {} --round {} --slot {} --json",
+            &row["point"], &row["round"], &row["slot"]
+        );
+        done = done.then(&words).succeed();
+        let explanation: Value = serde_json::from_str(&done.stdout).unwrap();
+        for column in ["d2d_bytes", "bs_bytes", "cost"] {
+            assert_eq!(number(&explanation["plan"][column]), row.number(column));
+        }
+        assert_eq!(explanation["stored"]["agrees"], true, "{row:?}");
+    }
+    // The rows do not say which newcomers reached each other.
+    let in_a_chain = done.then("explain old --point 2 --round 1 --slot 0");
+    let refused = in_a_chain.start().finish().with_status(2);
+    assert!(
+        refused.stderr.contains("transfers.csv"),
+        "{}",
+        refused.stderr
+    );
+}
+
+#[test]
+fn a_stored_folder_with_a_range_is_extended_to_an_unbroken_run() {
+    let extended = with_stored(WITH_RANGE, "run --resume --out old --rounds 7").succeed();
+    let whole = extended.then("run old/scenario.toml").succeed();
+    assert_eq!(whole.figure("rounds"), 7.0);
+    assert_same_run(&whole.path("old"), &whole.path("result"));
 }
 
 #[test]
