@@ -91,7 +91,9 @@ fn repairs_on_the_wire_move_the_reference_symbols() {
     let table = read_csv(
         &Path::new(env!("CARGO_MANIFEST_DIR")).join("codes/tests/fixtures/repair_symbols.csv"),
     );
-    for rows in table.chunk_by(|a, b| a["code"] == b["code"]) {
+    let by_code: Vec<_> = table.chunk_by(|a, b| a["code"] == b["code"]).collect();
+    assert_eq!(by_code.len(), 9);
+    for rows in by_code {
         let code = &rows[0]["code"];
         let slots = &rows[0]["slots"];
         let done = run(&format!(
@@ -99,7 +101,13 @@ fn repairs_on_the_wire_move_the_reference_symbols() {
              --departure wipe"
         ));
         let symbol = done.figure("symbol_bytes");
-        for repair in done.csv("repairs.csv") {
+        let repairs = done.csv("repairs.csv");
+        // The reference must be met by repairs from devices and from the base station.
+        for column in ["d2d_bytes", "bs_bytes"] {
+            let is_used = repairs.iter().any(|repair| repair.number(column) > 0.0);
+            assert!(is_used, "{code}: no repair has {column}");
+        }
+        for repair in repairs {
             let is_parity = code.starts_with("msr-hr") && repair.number("slot") >= 18.0;
             let lost = repair["lost_slots"].split(' ').count();
             let row = if is_parity {

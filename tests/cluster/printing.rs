@@ -1,6 +1,6 @@
 //! What is printed is true and readable.
 
-use crate::programs::{Launch, run};
+use crate::programs::{Launch, number, run};
 
 const SECONDS: &str = "device,arrival,departure\na,0,3600\nb,0,36000\nc,1800,\n";
 
@@ -66,11 +66,16 @@ fn a_replay_past_the_end_of_a_recording_says_so() {
 #[test]
 fn a_verdict_on_traffic_is_not_passed_off_as_one_on_cost() {
     let done = run(&format!("simulate {} --details", example("near-and-far")));
+    let prose = done.prose();
+    assert!(prose.contains("D2D: no spread"), "{prose}");
+    let (_, note) = prose.split_once("\"No spread\"").expect(&prose);
+    let (meaning, _) = note.split_once(". ").unwrap();
     assert!(
-        done.stdout.contains("D2D: no spread") && !done.stdout.contains("cost the same"),
-        "{}",
-        done.stdout
+        meaning.contains("D2D traffic") && !meaning.contains("cost"),
+        "{meaning}"
     );
+    // The costs do differ between rounds, so a note on cost would be false.
+    assert!(number(&done.point()["per_lost_node"]["cost"]["ci95"]) > 0.0);
 }
 
 #[test]

@@ -232,6 +232,32 @@ fn plots_follow_what_was_swept() {
     assert!(!swept.path("result/figures/rounds.pdf").exists());
 }
 
+/// The verdict and our figure for each claim, as commit 1916665 gives them with seed 1.
+const CLAIMS_AFTER_TEN_ROUNDS: [(&str, f64); 22] = [
+    ("agrees", 90.31),
+    ("agrees", 88.05),
+    ("differs", 90.35),
+    ("within noise", 57.00),
+    ("differs", 44.12),
+    ("within noise", 59.51),
+    ("within noise", 18.64),
+    ("differs", 22.49),
+    ("within noise", 36.21),
+    ("agrees", 34.95),
+    ("within noise", 23.91),
+    ("within noise", 25.61),
+    ("agrees", 7.94),
+    ("within noise", -2.52),
+    ("differs", 3.75),
+    ("differs", -7.10),
+    ("differs", 0.00),
+    ("differs", 15.72),
+    ("differs", 2.25),
+    ("differs", 2.31),
+    ("differs", 1.61),
+    ("within noise", 5.94),
+];
+
 #[test]
 fn reproduce_sets_each_claim_beside_our_figure() {
     let done = run("reproduce --simulate --rounds 10 --json");
@@ -245,10 +271,10 @@ fn reproduce_sets_each_claim_beside_our_figure() {
         ),
         (22, 6, &true.into())
     );
-    assert!(
-        claims.iter().any(|claim| claim["verdict"] == "agrees")
-            && claims.iter().any(|claim| claim["verdict"] == "differs")
-    );
+    for (claim, (verdict, ours)) in claims.iter().zip(CLAIMS_AFTER_TEN_ROUNDS) {
+        assert_eq!(claim["verdict"], verdict, "{claim}");
+        assert!((number(&claim["ours"]) - ours).abs() < 0.01, "{claim}");
+    }
 
     let page = text(&done, "report.html");
     let (open, folded) = page.split_once("<h2>Details").unwrap();

@@ -169,7 +169,7 @@ fn high_rate_msr_decodes_a_sample_of_erasure_patterns() {
 }
 
 #[test]
-#[ignore = "takes a few minutes"]
+#[ignore = "takes a few minutes; .ci/run runs it"]
 fn high_rate_msr_decodes_every_erasure_pattern() {
     assert_eq!(high_rate_patterns(1), 33_649);
 }
