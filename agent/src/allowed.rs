@@ -9,11 +9,11 @@ use crate::args::Args;
 /// The orchestrator only names a program. Whoever started the node decides what that may be.
 #[derive(Clone)]
 pub enum AllowedPrograms {
-    /// A child runs as the user who named the program.
+    /// Any program may run, since a child runs as the user who named the program.
     Any,
-    /// Those that lie directly in this folder.
+    /// Only the programs that lie directly in this folder may run.
     In(PathBuf),
-    /// An attached node without `--planners`.
+    /// No program may run, as on an attached node without `--planners`.
     None,
 }
 
@@ -26,7 +26,7 @@ impl AllowedPrograms {
         }
     }
 
-    /// This node's file for the program that the orchestrator has at `path`.
+    /// Finds this node's copy of the program that the orchestrator has at `path`.
     pub fn find(&self, path: &Path) -> Result<PathBuf> {
         let name = path.file_name().context("the planner has no file name")?;
         match self {

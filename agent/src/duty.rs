@@ -12,15 +12,15 @@ use crate::Agent;
 
 /// What makes a program a node or a base station.
 pub trait Duty: Default + Send + Sync + 'static {
-    /// The role that its certificate must have.
+    /// The role that the program's certificate must have.
     const ROLE: Role;
-    /// Its name.
+    /// The name of the program.
     const PROGRAM: &'static str;
-    /// What `--help` says of it.
+    /// The description of the program in `--help`.
     const ABOUT: &'static str;
 
-    /// Carries out an order that only this role takes. `bytes` is there for an order that raw bytes
-    /// follow.
+    /// Carries out an order that only this role takes. `bytes` is given if raw bytes follow the
+    /// order.
     fn obey(
         &self,
         agent: &Agent,

@@ -24,7 +24,7 @@ pub fn bind(address: Option<SocketAddr>, credentials: &Credentials) -> Result<En
 
 /// A registration that the orchestrator has accepted.
 pub struct Joined {
-    /// The connection on which its orders come.
+    /// The connection on which the orchestrator's orders come.
     pub control: Connection,
     pub id: NodeId,
 }
@@ -110,7 +110,7 @@ impl<'a> Joiner<'a> {
         Ok(Joined { control, id })
     }
 
-    /// Where peers can reach this program.
+    /// Returns the address at which peers can reach this program.
     async fn own_address(&self, orchestrator: SocketAddr) -> Result<SocketAddr> {
         let bound = self.endpoint.address();
         if let Some(name) = self.advertise {
@@ -132,7 +132,7 @@ async fn resolve(name: String) -> Result<Vec<SocketAddr>> {
     compute(true, look_up).await?
 }
 
-/// What `--advertise` names, in the orchestrator's address family if there is a choice.
+/// Resolves `--advertise`, in the orchestrator's address family if there is a choice.
 async fn advertised_address(
     name: &str,
     default_port: u16,
@@ -151,7 +151,7 @@ async fn advertised_address(
     chosen.copied().context("--advertise has no address")
 }
 
-/// This host's address on the route to the orchestrator.
+/// Returns this host's address on the route to the orchestrator.
 fn outgoing_ip(orchestrator: SocketAddr) -> Result<IpAddr> {
     let any: IpAddr = if orchestrator.is_ipv4() {
         Ipv4Addr::UNSPECIFIED.into()

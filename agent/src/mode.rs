@@ -7,9 +7,9 @@ use rustix::process::{Signal, getpid, kill_process};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    /// Started by the orchestrator, on its own host.
+    /// The orchestrator started the process, on its own host.
     Child,
-    /// Started by a user or a container engine, to join an orchestrator that listens.
+    /// A user or a container engine started the process, to join an orchestrator that listens.
     Attached,
 }
 

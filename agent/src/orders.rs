@@ -141,7 +141,7 @@ async fn collect(agent: &Agent, memory: bool) -> Reply {
     }
 }
 
-/// The requesters are done, so their closes are on the way. Waiting books those to the job as well.
+/// Waits for the requesters' closes, which are on the way, so that they count towards the job.
 async fn wait_for_closes(served: &[Connection], links: &Links) {
     let all_closed = async {
         for connection in served {

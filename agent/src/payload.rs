@@ -16,8 +16,8 @@ pub struct PayloadWriter<'a> {
 }
 
 impl PayloadWriter<'_> {
-    /// Counts each part as the stream takes it, so the count is in before the receiver can have the
-    /// bytes.
+    /// Writes payload, and counts each part as the stream takes it, so that the count is in before
+    /// the receiver can have the bytes.
     pub async fn write(&mut self, mut pieces: Vec<Bytes>) -> Result<()> {
         let mut rest = &mut pieces[..];
         while rest.iter().any(|piece| !piece.is_empty()) {

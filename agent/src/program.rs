@@ -18,7 +18,7 @@ const FAILED: u8 = 1;
 /// The exit status if the flags or the credentials are of no use.
 const BAD_INPUT: u8 = 2;
 
-/// Runs a whole program: its command line, then its life.
+/// Runs a node or base station, from its command line to its exit status.
 pub fn main<D: Duty>() -> ExitCode {
     run(&Program::of::<D>())
 }

@@ -73,7 +73,7 @@ async fn serve_request(
     send_stripes(agent, &request, answer, store.symbol_bytes, writer).await
 }
 
-/// Books the connection's traffic and losses to the request's job.
+/// Records the connection's traffic and losses under the request's job.
 fn book_to_job(agent: &Agent, connection: Connection, request: &Request) {
     let label = Label {
         job: request.job,

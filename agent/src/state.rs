@@ -15,13 +15,13 @@ use crate::{AllowedPrograms, Store, usage};
 
 /// A [`Setup`], checked and built.
 pub struct Run {
-    /// As the orchestrator sent it.
+    /// The setup, as the orchestrator sent it.
     pub setup: Setup,
-    /// Its code on its slots.
+    /// The setup's code, placed on its slots.
     pub cache: Cache,
-    /// The bytes of one symbol.
+    /// The size of one symbol in bytes.
     pub symbol_bytes: usize,
-    /// If the planner is a program, and has been found. Its processes end with the run.
+    /// The planner, if it is a program that has been found. Its processes end with the run.
     pub program: OnceLock<Planning>,
 }
 
@@ -44,7 +44,7 @@ impl Run {
         })
     }
 
-    /// What plans its repairs.
+    /// Returns the repairer that plans the run's repairs.
     pub fn repairer(&self) -> Repairer<'_> {
         Planning::repairer(self.program.get(), &self.cache, self.setup.planner)
     }
@@ -58,12 +58,12 @@ pub(crate) struct ArmedFault {
 
 /// The state that orders and requests share.
 pub struct Agent {
-    /// Its one socket.
+    /// The agent's only socket.
     pub endpoint: Arc<Endpoint>,
-    /// What it may run as a planner.
+    /// The programs that the agent may run as a planner.
     pub programs: AllowedPrograms,
     pub(crate) id: NodeId,
-    /// To the orchestrator.
+    /// The connection to the orchestrator.
     pub(crate) control: Connection,
     mode: Mode,
     pub(crate) run: Mutex<Option<Arc<Run>>>,
@@ -102,12 +102,13 @@ impl Agent {
         }
     }
 
-    /// The current run.
+    /// Returns the current run. Fails if none is configured.
     pub fn run(&self) -> Result<Arc<Run>> {
         lock(&self.run).clone().context("no run is configured")
     }
 
-    /// Asks the orchestrator, which answers only during a job that it gave as a brief.
+    /// Asks for the holders of `slots`. The orchestrator answers only during a job given as a
+    /// brief.
     pub async fn who_holds(&self, slots: Vec<Slot>) -> Result<Vec<Option<Peer>>> {
         let (holders, rest) = ask(&self.control, &WhoHolds(slots)).await?;
         frame::release(rest);
@@ -124,14 +125,14 @@ impl Agent {
         *lock(&self.store) = None;
     }
 
-    /// Goes on serving only these of its symbols.
+    /// Drops all symbols but these, which must ascend.
     pub fn keep_only(&self, symbols: Vec<Symbol>) -> Result<()> {
         let store = lock(&self.store).clone();
         self.hold(store.context("this device holds no data")?.only(symbols)?);
         Ok(())
     }
 
-    /// The fault that the orchestrator armed for this job. It fires once.
+    /// Takes the fault that the orchestrator armed for this job, so that the fault fires once.
     pub fn take_fault(&self, job: JobId) -> Option<Fault> {
         let mut faults = lock(&self.faults);
         let position = faults.iter().position(|armed| armed.job == job)?;

@@ -10,10 +10,10 @@ use cellcache_codes::{Combination, Runner, Symbol};
 /// buffer down.
 const WORTH_SHARING: usize = 8 << 10;
 
-/// A buffer of zeros straight from the system, which gets it back when it is dropped.
+/// A buffer of zeros straight from the system. Dropping the buffer returns its memory.
 pub type Buffer = memmap2::MmapMut;
 
-/// Room for symbols, or an error if the system will not give that much.
+/// Allocates room for symbols. Fails if the system will not give that much.
 pub fn zeroed(symbols: usize, symbol_bytes: usize) -> Result<Buffer> {
     let buffer = Buffer::map_anon(symbols.saturating_mul(symbol_bytes));
     let buffer = buffer.with_context(|| {
@@ -27,7 +27,7 @@ pub fn zeroed(symbols: usize, symbol_bytes: usize) -> Result<Buffer> {
     Ok(buffer)
 }
 
-/// Verified symbols.
+/// The verified symbols that a device holds.
 pub struct Store {
     symbols: Vec<Symbol>,
     bytes: Bytes,
@@ -35,7 +35,7 @@ pub struct Store {
 }
 
 impl Store {
-    /// `symbols` is ascending, and `bytes` holds them end to end.
+    /// Creates a store. `symbols` must ascend, and `bytes` must hold them end to end.
     pub fn new(symbols: Vec<Symbol>, bytes: Buffer, symbol_bytes: usize) -> Self {
         Self {
             symbols,
@@ -44,7 +44,7 @@ impl Store {
         }
     }
 
-    /// A copy of some of its symbols, which are ascending.
+    /// Copies some of the store's symbols, which must ascend.
     pub(crate) fn only(&self, symbols: Vec<Symbol>) -> Result<Self> {
         let mut bytes = zeroed(symbols.len(), self.symbol_bytes)?;
         let copies = bytes.chunks_mut(self.symbol_bytes);
@@ -73,7 +73,7 @@ impl Store {
         Ok(answer)
     }
 
-    /// Where each of these symbols begins in `bytes`.
+    /// Returns the offset of each of these symbols in `bytes`.
     fn starts_of(&self, symbols: &[Symbol]) -> Result<Vec<usize>> {
         let mut starts = Vec::with_capacity(symbols.len());
         for symbol in symbols {
@@ -97,12 +97,12 @@ pub(crate) struct Answer<'a> {
 }
 
 impl Answer<'_> {
-    /// Whether it takes arithmetic.
+    /// Returns whether the answer needs arithmetic.
     pub fn is_computed(&self) -> bool {
         self.runner.is_some()
     }
 
-    /// This range of every item, in pieces that are to be sent in order.
+    /// Returns this range of every item, in pieces that must be sent in order.
     pub fn stripe(&mut self, range: Range<usize>) -> Vec<Bytes> {
         let pieces = self
             .starts

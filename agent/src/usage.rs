@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
 
-/// CPU time of all threads, user and system.
+/// Returns the CPU time of all threads, user and system.
 pub fn cpu_time() -> Duration {
     clock_gettime(ClockId::ProcessCPUTime)
         .try_into()
         .unwrap_or_default()
 }
 
-/// The most bytes that have been resident, where the system tells.
+/// Returns the peak resident memory in bytes, if the system reports it.
 pub fn peak_memory() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let (_, after_label) = status.split_once("VmHWM:")?;

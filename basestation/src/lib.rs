@@ -11,7 +11,7 @@ use cellcache_proto::message::{Order, Reply};
 use cellcache_proto::stripes::{self, Digest, Hasher, MAX_STRIPE_BYTES};
 use quinn::RecvStream;
 
-/// The whole `cellcache-basestation` program.
+/// Runs the whole `cellcache-basestation` program.
 pub fn main() -> ExitCode {
     cellcache_agent::main::<BaseStation>()
 }

@@ -58,7 +58,7 @@ impl Bits {
         self.0[index / 64] ^= 1 << (index % 64);
     }
 
-    /// The first one that `mask` has too. There is none before `start`.
+    /// Finds the first set bit that `mask` has too. There must be none before `start`.
     #[inline]
     fn first_within(&self, mask: &Self, start: usize) -> Option<usize> {
         for index in start / 64..self.0.len() {
@@ -95,12 +95,12 @@ impl Echelon {
         None
     }
 
-    /// Whether the row is a sum of the kept ones, within the mask.
+    /// Returns whether the row is a sum of the kept rows, within the mask.
     pub fn spans(&self, mut row: Bits) -> bool {
         self.reduce(&mut row).is_none()
     }
 
-    /// Eliminates masked columns up to the first that is no row's pivot, and returns that one.
+    /// Eliminates masked columns up to the first that is no row's pivot, and returns that column.
     #[inline]
     fn reduce(&self, row: &mut Bits) -> Option<usize> {
         let mut start = 0;
@@ -114,7 +114,7 @@ impl Echelon {
         None
     }
 
-    /// Each pivot with its row, reduced so that the row holds no other pivot.
+    /// Returns each pivot with its row, reduced so that the row holds no other pivot.
     pub fn reduced(self) -> Vec<(usize, Bits)> {
         let mut done: Vec<(usize, Bits)> = Vec::new();
         for (pivot, row) in self.by_pivot.into_iter().enumerate().rev() {
@@ -146,7 +146,7 @@ impl Reduced {
         }
     }
 
-    /// Adds the vector with these ones, if it is independent.
+    /// Adds the vector with these ones if it is independent, and returns whether it was.
     pub fn insert(&mut self, ones: impl IntoIterator<Item = usize>) -> bool {
         let mut rest = Bits::new(self.owner.len(), []);
         for one in ones {

@@ -47,32 +47,32 @@ impl Cache {
         })
     }
 
-    /// The code.
+    /// Returns the code.
     pub fn code(&self) -> &dyn Code {
         &*self.code
     }
 
-    /// The code's dimensions.
+    /// Returns the code's dimensions.
     pub fn shape(&self) -> Shape {
         self.code.shape()
     }
 
-    /// The weights of an LDPC code's parity-check matrix.
+    /// Returns the weights of the parity-check matrix, if the code has one.
     pub fn weights(&self) -> Option<Weights> {
         self.code.checks().map(TannerGraph::weights)
     }
 
-    /// The number of slots, m.
+    /// Returns the number of slots, m.
     pub fn slots(&self) -> usize {
         self.layout.packets_of.len()
     }
 
-    /// The packets of a slot, ascending. A slot that does not exist has none.
+    /// Returns the packets of a slot, ascending. A slot that does not exist has none.
     pub fn packets_of(&self, slot: Slot) -> &[u32] {
         self.packet_numbers.get(slot).map_or(&[], Vec::as_slice)
     }
 
-    /// The symbols of a slot, ascending: the order in which a repair gives them.
+    /// Returns the symbols of a slot in ascending order, which is the order of a repair's output.
     pub fn symbols_of(&self, slot: Slot) -> Vec<Symbol> {
         self.layout
             .symbols_of
@@ -81,12 +81,12 @@ impl Cache {
             .unwrap_or_default()
     }
 
-    /// The slot that a symbol lies in, if the code has that symbol.
+    /// Returns the slot that holds a symbol, or `None` if the code has no such symbol.
     pub fn slot_of(&self, symbol: Symbol) -> Option<Slot> {
         self.layout.slot_of_symbol.get(symbol).copied()
     }
 
-    /// Whether `planner` can repair every slot of this cache.
+    /// Fails unless `planner` can repair every slot of this cache.
     pub fn accepts(&self, planner: Planner) -> Result<(), Error> {
         let verdict = |rule: &dyn RepairPlanner| rule.accepts(self.code(), self.packets_per_slot());
         let Some(Err(refusal)) = planner.rule().map(verdict) else {
@@ -99,12 +99,12 @@ impl Cache {
         )))
     }
 
-    /// Whether `planner` has nothing but the generator to go by, and cannot search all of it.
+    /// Returns whether `planner` has only the generator to go by, and cannot search all of it.
     pub fn is_heuristic(&self, planner: Planner) -> bool {
         matches!(planner, Planner::Paper | Planner::Cheapest) && is_searched_in_part(self.code())
     }
 
-    /// The program that takes the file's symbols to all encoded symbols.
+    /// Returns the program that takes the file's symbols to all encoded symbols.
     pub fn encoder(&self) -> Result<Program, Error> {
         self.code.encoder()
     }
@@ -141,8 +141,8 @@ impl Cache {
         })
     }
 
-    /// The draft that fetches `items` for the repair of `slot`. It fails unless their sources are
-    /// alive and hold what they are asked for, and that determines the slot.
+    /// Returns the draft that fetches `items` to repair `slot`. Fails unless every source is live
+    /// and holds what it is asked for, and the items determine the slot.
     pub fn check_repair(
         &self,
         slot: Slot,
@@ -152,13 +152,13 @@ impl Cache {
         verify::items(self.code(), self.loss(slot, vacant)?, items)
     }
 
-    /// The fewest base-station symbols that any repair of `slot` could use.
+    /// Returns the fewest base-station symbols that any repair of `slot` could use.
     pub fn floor(&self, slot: Slot, vacant: &[bool]) -> Result<usize, Error> {
         self.code.floor(self.loss(slot, vacant)?)
     }
 
-    /// rank(all) − rank(live): how many symbols the live slots lack to give the file back. No round
-    /// of repairs can fill every vacant slot with fewer from the base station.
+    /// Returns rank(all) − rank(live), the number of symbols that the live slots lack to decode the
+    /// file. No round of repairs can fill every vacant slot with fewer from the base station.
     pub fn shortfall(&self, vacant: &[bool]) -> Result<usize, Error> {
         self.check_vacancies(vacant)?;
         let mut missing = Vec::new();
@@ -176,7 +176,7 @@ impl Cache {
         Ok(Draft::buy(&self.layout.symbols_of[slot]))
     }
 
-    /// Plans reading the file: from the live slots, with only what they lack from the base station.
+    /// Plans a download from the live slots, with only what they lack from the base station.
     pub fn download(&self, vacant: &[bool]) -> Result<Draft<'_>, Error> {
         self.check_vacancies(vacant)?;
         let slots = self.layout.slot_of_packet.iter();
@@ -199,12 +199,12 @@ impl Cache {
         Encoded::new(self.shape(), &encoder, file)
     }
 
-    /// The packets of the fullest slot.
+    /// Returns the number of packets in the fullest slot.
     fn packets_per_slot(&self) -> usize {
         self.layout.slot_of_packet.len().div_ceil(self.slots())
     }
 
-    /// Advice that names the planners which accept this cache.
+    /// Returns advice that names the planners which accept this cache.
     fn suggest_planners(&self) -> String {
         let mut names = Vec::new();
         for planner in Register::current().planners() {
@@ -258,8 +258,8 @@ impl Cache {
     }
 }
 
-/// The number of slots when the user names none. It must not depend on the placement, or placements
-/// could not be compared on the same losses.
+/// Returns the number of slots when the user names none. The number must not depend on the
+/// placement, or placements could not be compared on the same losses.
 fn default_slots(code: &dyn Code) -> usize {
     let n = code.shape().n;
     let is_valid = |&slots: &usize| Placement::Contiguous.fills(n, slots) && code.fits(slots);

@@ -39,62 +39,62 @@ use crate::{Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol, Ta
 /// # Ok::<(), Error>(())
 /// ```
 pub trait Code: Any + Send + Sync {
-    /// The code's dimensions.
+    /// Returns the code's dimensions.
     fn shape(&self) -> Shape;
 
-    /// Takes the file's symbols to all encoded symbols.
+    /// Returns the program that takes the file's symbols to all encoded symbols.
     fn encoder(&self) -> Result<Program, Error>;
 
-    /// Fetches exactly as many symbols as the file has, as few as possible from the base station,
-    /// and gives the file's symbols. `sources` has one entry per packet.
+    /// Plans to decode the file from exactly as many symbols as the file has, with as few as
+    /// possible from the base station. `sources` has one entry per packet.
     fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
         let generator = generator_of(self)?;
         let items = generator.information_set(sources);
         Ok(Draft::new(items, move |items| generator.solve_file(items)))
     }
 
-    /// The program that takes `items`, in their order, to the `wanted` symbols. It fails with
-    /// [`Error::Unsolvable`] if they do not determine them.
+    /// Returns the program that takes `items`, in their order, to the `wanted` symbols. Fails with
+    /// [`Error::Unsolvable`] if the items do not determine those symbols.
     fn solve(&self, items: &[Item], wanted: &[Symbol]) -> Result<Program, Error> {
         generator_of(self)?.solve(items, wanted)
     }
 
-    /// rank(live ∪ own) − rank(live): the fewest base-station symbols that any repair could use.
+    /// Returns rank(live ∪ own) − rank(live), the fewest base-station symbols of any repair.
     fn floor(&self, loss: Loss) -> Result<usize, Error> {
         Ok(generator_of(self)?.floor(loss))
     }
 
-    /// rank(all) − rank(live): the file symbols that are lacking when these packets are missing.
+    /// Returns rank(all) − rank(live), the number of file symbols lost with the `missing` packets.
     fn shortfall(&self, missing: &[Packet]) -> Result<usize, Error> {
         Ok(generator_of(self)?.shortfall(missing))
     }
 
-    /// Binary parity checks on the symbols, for a code with one symbol per packet. The planners for
-    /// LDPC codes work on any code that offers them.
+    /// Returns binary parity checks on the symbols, for a code with one symbol per packet. The
+    /// planners for LDPC codes work on any code that offers checks.
     fn checks(&self) -> Option<&TannerGraph> {
         None
     }
 
-    /// Whether the packets may be spread over this many slots. By default, any divisor of n.
+    /// Returns whether the packets may be spread over `slots` slots. By default, divisors of n fit.
     fn fits(&self, slots: usize) -> bool {
         self.shape().n.is_multiple_of(slots)
     }
 
-    /// The number of slots to aim for when the user names none. By default, n.
+    /// Returns the number of slots to aim for when the user names none. The default is n.
     fn usual_slots(&self) -> usize {
         self.shape().n
     }
 }
 
-/// What a planner can do with any code.
+/// A planner can use these methods with any code.
 impl dyn Code {
-    /// The code as its own type, if that is `C`.
+    /// Returns the code as a `C`, if that is its type.
     pub fn downcast_ref<C: Code>(&self) -> Option<&C> {
         let any: &dyn Any = self;
         any.downcast_ref()
     }
 
-    /// Whether the `wanted` symbols follow from `items`.
+    /// Returns whether `items` determine the `wanted` symbols.
     pub fn determines(&self, items: &[Item], wanted: &[Symbol]) -> Result<bool, Error> {
         match self.solve(items, wanted) {
             Ok(_) => Ok(true),
@@ -103,8 +103,8 @@ impl dyn Code {
         }
     }
 
-    /// The `wanted` symbols that do not follow from `items`. Unless the code has parity checks and
-    /// the items are stored symbols, this takes elimination on the generator, with its limits.
+    /// Returns the `wanted` symbols that `items` do not determine. Unless the code has parity
+    /// checks and the items are stored symbols, this needs elimination, whose limits apply.
     pub fn undetermined(&self, items: &[Item], wanted: &[Symbol]) -> Result<Vec<Symbol>, Error> {
         self.shape().check_symbols(items, wanted)?;
         match (self.checks(), Item::stored_symbols(items)) {
@@ -115,20 +115,20 @@ impl dyn Code {
         }
     }
 
-    /// The generator matrix, with a row per file symbol and a column per stored symbol. It fails
-    /// beyond the limits of elimination.
+    /// Returns the generator matrix, with a row per file symbol and a column per stored symbol. It
+    /// fails beyond the limits of elimination.
     pub fn generator_matrix(&self) -> Result<Matrix, Error> {
         Ok(generator_of(self)?.rows.transposed())
     }
 
-    /// The draft that fetches `items`, and leaves it to [`Code::solve`] to get `wanted` from them.
+    /// Returns a draft that fetches `items`, and gets `wanted` from them by [`Code::solve`].
     pub fn draft(&self, items: Vec<Item>, wanted: &[Symbol]) -> Draft<'_> {
         let wanted = wanted.to_vec();
         Draft::new(items, move |items| self.solve(items, &wanted))
     }
 }
 
-/// The generator matrix that a code's encoder stands for.
+/// Returns the generator matrix that a code's encoder stands for.
 pub(crate) fn generator_of(code: &(impl Code + ?Sized)) -> Result<Generator, Error> {
     Generator::derive(code.shape(), || code.encoder())
 }

@@ -6,16 +6,16 @@ use crate::{Check, Plan, Source, Symbol};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Derivation {
-    /// The symbol. It may be another vacant slot's, solved on the way.
+    /// The solved symbol. It may belong to another vacant slot, and be solved on the way.
     pub symbol: Symbol,
     /// The check, or `None` for a sum of several checks.
     pub check: Option<Check>,
-    /// The other members, whose sum it is.
+    /// The other members of the check, whose sum is the symbol.
     pub terms: Vec<Symbol>,
 }
 
 impl Plan {
-    /// For each symbol of the result, the sources whose answers the program reads for it.
+    /// Returns, for each symbol of the result, the sources whose answers the program reads for it.
     pub fn sources_of_outputs(&self) -> Vec<Vec<Source>> {
         let mut fetch_of_input = Vec::new();
         for (index, fetch) in self.fetches.iter().enumerate() {

@@ -20,12 +20,12 @@ impl Encoded {
         }
     }
 
-    /// The bytes of one symbol.
+    /// Returns the bytes of one symbol.
     pub fn symbol(&self, symbol: Symbol) -> &[u8] {
         &self.bytes[symbol.index() * self.symbol_bytes..][..self.symbol_bytes]
     }
 
-    /// Several symbols, end to end.
+    /// Returns the bytes of several symbols, end to end.
     pub fn symbols(&self, symbols: &[Symbol]) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(symbols.len() * self.symbol_bytes);
         for &symbol in symbols {
@@ -34,7 +34,7 @@ impl Encoded {
         bytes
     }
 
-    /// What a source would send for `items`, end to end.
+    /// Returns the bytes that a source would send for `items`, end to end.
     pub fn answer(&self, items: &[Combination]) -> Vec<u8> {
         let (symbols, program) = Combination::program(items);
         let inputs: Vec<&[u8]> = symbols.iter().map(|&symbol| self.symbol(symbol)).collect();

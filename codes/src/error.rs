@@ -10,7 +10,7 @@ pub enum Error {
     /// An alist text is malformed.
     #[error("line {line}: {problem}")]
     Alist {
-        /// Counted from 1.
+        /// The line of the fault, counted from 1.
         line: usize,
         /// What is wrong there.
         problem: String,

@@ -4,8 +4,7 @@ use crate::error::require;
 use crate::field::{Matrix, Span};
 use crate::{Error, Item, Loss, Packet, Program, Shape, Source, Symbol};
 
-/// The most file symbols of a generator that is derived from an encoder. Elimination takes their
-/// cube in time.
+/// The most file symbols of a generator derived from an encoder. Elimination is cubic in them.
 const MAX_FILE_SYMBOLS: usize = 4096;
 /// The most encoded symbols of such a generator.
 const MAX_ENCODED_SYMBOLS: usize = 16_384;
@@ -13,9 +12,9 @@ const MAX_ENCODED_SYMBOLS: usize = 16_384;
 /// What the file is, in terms of the message that a generator multiplies.
 #[derive(Clone)]
 pub(crate) enum File {
-    /// The message itself.
+    /// The file is the message itself.
     Message,
-    /// The first k packets.
+    /// The file is the first k packets.
     FirstPackets,
 }
 
@@ -58,24 +57,24 @@ impl Generator {
         })
     }
 
-    /// Takes the file's symbols to all encoded symbols.
+    /// Returns the program that takes the file's symbols to all encoded symbols.
     pub fn encoder(&self) -> Result<Program, Error> {
         let all: Vec<Symbol> = Symbol::first(self.shape.encoded_symbols()).collect();
         self.express(&self.file_rows(), &self.rows_of(&all))
     }
 
-    /// Takes `items` to the `wanted` symbols.
+    /// Returns the program that takes `items` to the `wanted` symbols.
     pub fn solve(&self, items: &[Item], wanted: &[Symbol]) -> Result<Program, Error> {
         self.shape.check_symbols(items, wanted)?;
         self.express(&self.item_rows(items), &self.rows_of(wanted))
     }
 
-    /// Takes `items` to the file's symbols.
+    /// Returns the program that takes `items` to the file's symbols.
     pub fn solve_file(&self, items: &[Item]) -> Result<Program, Error> {
         self.express(&self.item_rows(items), &self.file_rows())
     }
 
-    /// The `wanted` symbols that `items` do not determine.
+    /// Returns the `wanted` symbols that `items` do not determine.
     pub fn undetermined(&self, items: &[Item], wanted: &[Symbol]) -> Vec<Symbol> {
         let mut span = self.span(0);
         let fetched = self.item_rows(items);
@@ -86,13 +85,13 @@ impl Generator {
         wanted.iter().copied().filter(is_open).collect()
     }
 
-    /// rank(live ∪ own) − rank(live).
+    /// Returns rank(live ∪ own) − rank(live).
     pub fn floor(&self, loss: Loss) -> usize {
         let live = loss.live_slots().flat_map(|slot| loss.symbols_of(slot));
         self.added_rank(live.copied(), loss.own_symbols().iter().copied())
     }
 
-    /// rank(all) − rank(live).
+    /// Returns rank(all) − rank(live).
     pub fn shortfall(&self, missing: &[Packet]) -> usize {
         let all = Symbol::first(self.shape.encoded_symbols());
         let (lost, live): (Vec<Symbol>, Vec<Symbol>) =
@@ -100,7 +99,7 @@ impl Generator {
         self.added_rank(live, lost)
     }
 
-    /// How much `added` raises the rank of `known`.
+    /// Returns the rank that `added` adds to `known`.
     pub fn added_rank(
         &self,
         known: impl IntoIterator<Item = Symbol>,
@@ -117,8 +116,8 @@ impl Generator {
         span.rank() - before
     }
 
-    /// Independent symbols that determine the file, as few as possible from the base station.
-    /// `sources` has one entry per packet.
+    /// Chooses independent symbols that determine the file, as few as possible from the base
+    /// station. `sources` has one entry per packet.
     pub fn information_set(&self, sources: &[Source]) -> Vec<Item> {
         let mut span = self.span(0);
         let mut items = Vec::new();
@@ -162,7 +161,7 @@ impl Generator {
         rows
     }
 
-    /// The span of the symbols that are fixed at zero, with room for so many inputs.
+    /// Returns the span of the symbols that are fixed at zero, with room for `inputs` inputs.
     fn span(&self, inputs: usize) -> Span {
         let mut span = Span::new(self.rows.cols(), inputs);
         for zero in self.shape.encoded_symbols()..self.rows.rows() {

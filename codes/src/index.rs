@@ -20,19 +20,19 @@ macro_rules! numbered {
         pub struct $name(pub u32);
 
         impl $name {
-            /// The number as an index into a list.
+            /// Returns the number as an index into a list.
             #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }
 
-            /// The one at this index, which must be below 2^32.
+            /// Wraps an index, which must be below 2^32.
             #[inline]
             pub fn from_index(index: usize) -> Self {
                 Self(index as u32)
             }
 
-            /// The first `count`, ascending.
+            /// Iterates over the first `count` numbers, ascending.
             #[inline]
             pub fn first(count: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
                 (0..count).map(Self::from_index)
@@ -111,7 +111,7 @@ impl<I: Numbered, T> List<I, T> {
         self.entries.iter()
     }
 
-    /// Each entry, with what it belongs to.
+    /// Iterates over the entries, each with its index.
     pub fn enumerate(&self) -> impl Iterator<Item = (I, &T)> {
         (0..self.len()).map(I::from_index).zip(&self.entries)
     }

@@ -15,88 +15,88 @@ pub struct Loss<'a> {
 }
 
 impl<'a> Loss<'a> {
-    /// The own slot.
+    /// Returns the slot to be repaired.
     pub fn slot(&self) -> Slot {
         self.slot
     }
 
-    /// Whether each slot is vacant. The own one is.
+    /// Returns whether each slot is vacant. The own slot always is.
     pub fn vacant(&self) -> &'a [bool] {
         self.vacant
     }
 
-    /// The live slots, ascending.
+    /// Returns the live slots, ascending.
     pub fn live_slots(&self) -> impl Iterator<Item = Slot> + use<'a> {
         let vacant = self.vacant;
         Slot::first(vacant.len()).filter(move |slot| !vacant[slot.index()])
     }
 
-    /// The vacant slots other than the own one, ascending.
+    /// Returns the vacant slots other than the own slot, ascending.
     pub fn other_vacant_slots(&self) -> impl Iterator<Item = Slot> + use<'a> {
         let loss = *self;
         Slot::first(loss.vacant.len())
             .filter(move |&slot| loss.vacant[slot.index()] && slot != loss.slot)
     }
 
-    /// The packets of a slot, ascending.
+    /// Returns the packets of a slot, ascending.
     pub fn packets_of(&self, slot: Slot) -> &'a [Packet] {
         &self.layout.packets_of[slot]
     }
 
-    /// The symbols of a slot, ascending.
+    /// Returns the symbols of a slot, ascending.
     pub fn symbols_of(&self, slot: Slot) -> &'a [Symbol] {
         &self.layout.symbols_of[slot]
     }
 
-    /// The packets to be repaired, ascending.
+    /// Returns the packets to be repaired, ascending.
     pub fn own_packets(&self) -> &'a [Packet] {
         self.packets_of(self.slot)
     }
 
-    /// The symbols to be repaired, ascending.
+    /// Returns the symbols to be repaired, ascending.
     pub fn own_symbols(&self) -> &'a [Symbol] {
         self.symbols_of(self.slot)
     }
 
-    /// The symbols of the other vacant slots, slot by slot.
+    /// Returns the symbols of the other vacant slots, slot by slot.
     pub fn others_missing(&self) -> impl Iterator<Item = Symbol> + use<'a> {
         let loss = *self;
         let slots = self.other_vacant_slots();
         slots.flat_map(move |slot| loss.symbols_of(slot)).copied()
     }
 
-    /// How many packets are live.
+    /// Returns the number of live packets.
     pub fn live_packets(&self) -> usize {
         self.live_slots()
             .map(|slot| self.packets_of(slot).len())
             .sum()
     }
 
-    /// The slot that a packet lies in.
+    /// Returns the slot that a packet belongs to.
     #[inline]
     pub fn slot_of_packet(&self, packet: Packet) -> Slot {
         self.layout.slot_of_packet[packet]
     }
 
-    /// The slot that a symbol lies in.
+    /// Returns the slot that a symbol belongs to.
     #[inline]
     pub fn slot_of(&self, symbol: Symbol) -> Slot {
         self.layout.slot_of_symbol[symbol]
     }
 
-    /// Whether a symbol is one of those to be repaired.
+    /// Returns whether a symbol is to be repaired.
     #[inline]
     pub fn is_own(&self, symbol: Symbol) -> bool {
         self.slot_of(symbol) == self.slot
     }
 
-    /// Whether a device holds this symbol.
+    /// Returns whether a device holds the symbol.
     #[inline]
     pub fn is_live(&self, symbol: Symbol) -> bool {
         !self.vacant[self.slot_of(symbol).index()]
     }
 
-    /// Who can send a slot's symbols: its holder, or the base station if it is vacant.
+    /// Returns the source of a slot's symbols: its holder, or the base station if it is vacant.
     #[inline]
     pub fn source(&self, slot: Slot) -> Source {
         Source::of_slot(slot, self.vacant)

@@ -2,7 +2,7 @@
 
 use crate::Error;
 
-/// The position of `text` among `names`, in any letter case. `what` is the kind of thing named.
+/// Finds `text` among `names`, in any letter case. `what` names the kind of choice in an error.
 pub(crate) fn position(what: &str, text: &str, names: &[&str]) -> Result<usize, Error> {
     for (position, name) in names.iter().enumerate() {
         if name.eq_ignore_ascii_case(text.trim()) {

@@ -19,7 +19,7 @@ pub enum Placement {
     Contiguous,
     /// Packet j is in slot j mod m.
     Striped,
-    /// As `Striped`, after a seeded shuffle.
+    /// Packets are placed as in `Striped`, after a seeded shuffle.
     Random,
 }
 
@@ -27,7 +27,7 @@ impl Placement {
     /// Every placement.
     pub const ALL: &[Self] = &[Self::Contiguous, Self::Striped, Self::Random];
 
-    /// Whether every slot gets a packet.
+    /// Returns whether every slot gets a packet.
     pub(crate) fn fills(self, packets: usize, slots: usize) -> bool {
         (1..=packets).contains(&slots)
             && (self != Self::Contiguous || (slots - 1) * packets.div_ceil(slots) < packets)
@@ -78,7 +78,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// The same, with the packets of the ascending `others` moved into `slot`.
+    /// Returns this layout with the packets of `others`, which must ascend, moved into `slot`.
     pub fn merged(&self, shape: Shape, slot: Slot, others: &[Slot]) -> Self {
         let moved = |old: &Slot| others.binary_search(old).map_or(*old, |_| slot);
         let slot_of_packet = self.slot_of_packet.iter().map(moved).collect();

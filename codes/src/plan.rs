@@ -22,7 +22,7 @@ pub enum Source {
 }
 
 impl Source {
-    /// The holder of `slot`, or the base station if the slot is vacant.
+    /// Returns the holder of `slot`, or the base station if the slot is vacant.
     #[inline]
     pub(crate) fn of_slot(slot: Slot, vacant: &[bool]) -> Self {
         if vacant[slot.index()] {
@@ -32,7 +32,8 @@ impl Source {
         }
     }
 
-    /// `count` packets, live ones first, each with its source. `sources` has one entry per packet.
+    /// Picks `count` packets with their sources, live ones first. `sources` has an entry per
+    /// packet.
     pub(crate) fn live_first(sources: &[Self], count: usize) -> Vec<(Packet, Self)> {
         let packets = Packet::first(sources.len());
         let mut packets: Vec<(Packet, Self)> = packets.zip(sources.iter().copied()).collect();
@@ -84,12 +85,12 @@ impl From<Symbol> for Combination {
 }
 
 impl Combination {
-    /// Each symbol with its factor.
+    /// Returns each symbol with its factor.
     pub fn terms(&self) -> &[(Symbol, u8)] {
         &self.0
     }
 
-    /// The symbol, if this is one symbol as it is stored.
+    /// Returns the symbol, if the combination is a single symbol as it is stored.
     pub fn as_symbol(&self) -> Option<Symbol> {
         match self.0[..] {
             [(symbol, 1)] => Some(symbol),
@@ -101,8 +102,8 @@ impl Combination {
         self.0.iter().map(|&(symbol, _)| symbol)
     }
 
-    /// What a source runs to answer `items`: the stored symbols to read, and the program to run on
-    /// them.
+    /// Returns the stored symbols that a source reads to answer `items`, and the program that the
+    /// source runs on them.
     pub fn program(items: &[Self]) -> (Vec<Symbol>, Program) {
         let mut inputs: Vec<Symbol> = items.iter().flat_map(Self::symbols).collect();
         inputs.sort_unstable();
@@ -137,9 +138,9 @@ impl Combination {
 /// One symbol's worth of traffic: what is sent, and by whom.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Item {
-    /// Who sends it.
+    /// The source that sends the item.
     pub source: Source,
-    /// What it is made of.
+    /// The combination of symbols that is sent.
     pub combination: Combination,
 }
 
@@ -152,13 +153,13 @@ impl Item {
         }
     }
 
-    /// The symbol of each item, if none is a combination.
+    /// Returns the symbol of each item, if none is a combination.
     pub(crate) fn stored_symbols(items: &[Self]) -> Option<Vec<Symbol>> {
         let stored = items.iter().map(|item| item.combination.as_symbol());
         stored.collect()
     }
 
-    /// The symbols that the source must hold.
+    /// Returns the symbols that the source must hold.
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
         self.combination.symbols()
     }
@@ -167,18 +168,18 @@ impl Item {
 /// Everything that a plan asks of one source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fetch {
-    /// Who is asked.
+    /// The source that is asked.
     pub source: Source,
-    /// One symbol comes back for each.
+    /// The source sends one symbol for each item.
     pub items: Vec<Combination>,
 }
 
 /// Fetches, and the linear steps that turn their answers into the result.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// One per source: slots in ascending order, then the base station.
+    /// Each source has one fetch: slots in ascending order, then the base station.
     pub fetches: Vec<Fetch>,
-    /// Takes the items of all fetches, in order.
+    /// The program takes the items of all fetches, in order.
     pub program: Program,
 }
 
@@ -197,9 +198,9 @@ pub struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    /// `derive` gives the program whose inputs are `items`, in their order. A planner can leave
-    /// that to the code, with [`draft`](trait.Code.html#method.draft). Of an added
-    /// planner's draft only the items count, and the code's own arithmetic replaces `derive`.
+    /// Creates a draft. `derive` gives the program whose inputs are `items`, in their order, and
+    /// [`draft`](trait.Code.html#method.draft) leaves that to the code. In the draft of an added
+    /// planner only the items count, and the code's own arithmetic replaces `derive`.
     pub fn new(
         items: Vec<Item>,
         derive: impl FnOnce(&[Item]) -> Result<Program, Error> + Send + 'a,
@@ -218,20 +219,20 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// The symbols that it solves from checks, each after those that it needs. `None` unless its
-    /// planner chose the checks.
+    /// Returns the symbols that the draft solves from checks, each after those that it needs, or
+    /// `None` unless the planner chose the checks.
     pub fn derivations(&self) -> Option<Vec<Derivation>> {
         self.derivations.as_ref().map(|list| list())
     }
 
-    /// Fetches the result as it is from the base station.
+    /// Returns the draft that fetches `symbols` as they are from the base station.
     pub fn buy(symbols: &[Symbol]) -> Self {
         let bought = |&symbol: &Symbol| Item::new(Source::BaseStation, symbol);
         let items = symbols.iter().map(bought).collect();
         Self::new(items, |items| Ok(Program::identity(items.len())))
     }
 
-    /// What is fetched.
+    /// Returns the items that the draft fetches.
     pub fn items(&self) -> &[Item] {
         &self.items
     }
@@ -240,7 +241,7 @@ impl<'a> Draft<'a> {
         self.items
     }
 
-    /// The same draft, which fails to finish unless its program has so many outputs.
+    /// Makes the draft fail to finish unless its program has `outputs` outputs.
     pub(crate) fn expecting(self, outputs: usize) -> Self {
         let derive = self.derive;
         Self::new(self.items, move |items| {
@@ -254,7 +255,7 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// How many symbols each source sends, in the order of [`Plan::fetches`].
+    /// Returns the number of symbols that each source sends, in the order of [`Plan::fetches`].
     pub fn symbols(&self) -> Vec<(Source, usize)> {
         let mut counts: Vec<(Source, usize)> = Vec::new();
         for item in &self.items {
@@ -266,12 +267,12 @@ impl<'a> Draft<'a> {
         counts
     }
 
-    /// The price of all that it fetches, per byte of a symbol.
+    /// Returns the price of all items, per byte of a symbol.
     pub fn cost(&self, prices: &Prices) -> f64 {
         self.items.iter().map(|item| prices.of(item.source)).sum()
     }
 
-    /// Works out the arithmetic.
+    /// Works out the arithmetic, and returns the plan. Fails if the items do not give the result.
     pub fn finish(self) -> Result<Plan, Error> {
         let count = self.items.len();
         let program = (self.derive)(&self.items)?;

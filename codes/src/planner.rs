@@ -11,7 +11,7 @@ use crate::{Code, Draft, Error, Loss, Prices};
 /// ```
 /// use cellcache_codes::{Code, Draft, Error, Item, Loss, Prices, RepairPlanner, Source};
 ///
-/// /// Fetches everything that is alive, or buys the slot if that is not enough.
+/// /// Fetches every live symbol, or the slot from the base station if those are not enough.
 /// struct Everything;
 ///
 /// impl RepairPlanner for Everything {
@@ -35,15 +35,16 @@ use crate::{Code, Draft, Error, Loss, Prices};
 /// }
 /// ```
 pub trait RepairPlanner: Send + Sync {
-    /// What users type after `--planner`: lower-case letters, digits and hyphens.
+    /// Returns the name that users type after `--planner`: lower-case letters, digits and hyphens.
     fn name(&self) -> &str;
 
-    /// Whether its plans depend on the prices. If not, one run serves every price in a sweep.
+    /// Returns whether plans depend on the prices. If not, one run serves every price in a sweep.
     fn reads_prices(&self) -> bool {
         true
     }
 
-    /// Whether it can repair `code` with up to so many packets in a slot. By default it can.
+    /// Refuses a code that the planner cannot repair with up to `packets_per_slot` packets in a
+    /// slot. By default, every code is accepted.
     fn accepts(&self, code: &dyn Code, packets_per_slot: usize) -> Result<(), Refusal> {
         let _ = (code, packets_per_slot);
         Ok(())
@@ -63,7 +64,7 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    /// A reason such as "is for LDPC codes only". The advice names the planners that take the code.
+    /// Takes a reason such as "is for LDPC codes only". The advice will name suitable planners.
     pub fn new(reason: impl Into<String>) -> Self {
         Self {
             reason: reason.into(),
@@ -71,7 +72,7 @@ impl Refusal {
         }
     }
 
-    /// The same reason with other advice, such as "use more slots".
+    /// Replaces the advice by a text such as "use more slots".
     pub fn with_advice(mut self, advice: impl Into<String>) -> Self {
         self.advice = Some(advice.into());
         self

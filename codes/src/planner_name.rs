@@ -16,18 +16,18 @@ const EXEC: &str = "exec:";
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Planner {
-    /// The paper's rule for the code: Greepair for LDPC.
+    /// Follows the paper's rule for the code, which is Greepair for LDPC.
     Paper,
-    /// LDPC: fewest base-station symbols, then fewest D2D, with each own symbol from one check or
-    /// the base station.
+    /// Minimises the base-station symbols of an LDPC repair, and then the D2D symbols. Each own
+    /// symbol comes from one check or from the base station.
     Opt1,
-    /// LDPC: least cost over the same choices as `Opt1`.
+    /// Minimises the cost over the same choices as `Opt1`.
     Opt2,
-    /// `Opt1`, never buying another slot's symbol.
+    /// Plans like `Opt1`, but never fetches another slot's symbol from the base station.
     Opt1Own,
-    /// `Opt2`, never buying another slot's symbol.
+    /// Plans like `Opt2`, but never fetches another slot's symbol from the base station.
     Opt2Own,
-    /// Any code: searches for the least cost at the real link prices.
+    /// Searches for the least cost at the real link prices, for any code.
     Cheapest,
     /// Any further planner in the [`Register`]. Parse its name to get one.
     Registered(RegisteredPlanner),
@@ -47,12 +47,12 @@ impl Planner {
         Self::Cheapest,
     ];
 
-    /// Whether its plans depend on the prices.
+    /// Returns whether the planner's plans depend on the prices.
     pub fn reads_prices(self) -> bool {
         self.rule().is_none_or(RepairPlanner::reads_prices)
     }
 
-    /// The path of a planner that is a program, as it was written.
+    /// Returns the path as it was written, if the planner is a program.
     pub fn program(self) -> Option<&'static str> {
         match self {
             Self::External(planner) => planner.name.strip_prefix(EXEC),
@@ -60,7 +60,7 @@ impl Planner {
         }
     }
 
-    /// Every planner but a program has a rule in the register, from which none is ever removed.
+    /// Returns the planner's rule. All but programs have one, as the register never removes any.
     pub(crate) fn rule(self) -> Option<&'static dyn RepairPlanner> {
         Register::current().planner(self.name())
     }

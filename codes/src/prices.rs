@@ -7,14 +7,14 @@ use crate::Source;
 /// The price per byte of each link into one newcomer.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Prices {
-    /// From each slot.
+    /// The price of the link from each slot.
     pub d2d: Vec<f64>,
-    /// From the base station.
+    /// The price of the link from the base station.
     pub bs: f64,
 }
 
 impl Prices {
-    /// The same price from every slot.
+    /// Creates prices that are the same from every slot.
     pub fn uniform(slots: usize, d2d: f64, bs: f64) -> Self {
         Self {
             d2d: vec![d2d; slots],
@@ -22,7 +22,7 @@ impl Prices {
         }
     }
 
-    /// The price of the link from `source`.
+    /// Returns the price of the link from `source`.
     pub fn of(&self, source: Source) -> f64 {
         match source {
             Source::Slot(slot) => self.d2d[slot.index()],
@@ -31,7 +31,7 @@ impl Prices {
     }
 }
 
-/// Whether a cost is below another by more than rounding.
+/// Returns whether a cost is below another by more than rounding.
 pub(crate) fn is_less(cost: f64, other: f64) -> bool {
     cost < other * (1.0 - 1e-13)
 }

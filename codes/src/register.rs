@@ -12,7 +12,7 @@ const ALIST: &str = "alist";
 /// Built-in families that give way to an added one of the same name, so that a crate which has its
 /// own keeps working. `generator`, `parity` and `qc` do too.
 const REPLACEABLE: [&str; 2] = ["lrc", "clay"];
-/// Another name for the planner `paper`.
+/// The planner `paper` also answers to this name.
 const GREEPAIR: &str = "greepair";
 const MAX_NAME_LENGTH: usize = 32;
 
@@ -42,7 +42,7 @@ pub struct Register {
 }
 
 impl Register {
-    /// The codes and planners that come with cellcache.
+    /// Returns the codes and planners that come with cellcache.
     pub fn built_in() -> Self {
         let empty = Self {
             families: Vec::new(),
@@ -123,23 +123,23 @@ impl Register {
         Ok(())
     }
 
-    /// The installed register, or else the built-in one.
+    /// Returns the installed register, or else the built-in one.
     pub fn current() -> &'static Self {
         INSTALLED.get().unwrap_or_else(|| &BUILT_IN)
     }
 
-    /// How to write each family that is not built in, as in `raid6:n`.
+    /// Returns how to write each family that is not built in, as in `raid6:n`.
     pub fn added_codes(&self) -> Vec<&str> {
         let added = self.families.iter().filter(|family| !family.is_built_in);
         added.map(|family| &*family.pattern).collect()
     }
 
-    /// The name of each planner that is not built in.
+    /// Returns the name of each planner that is not built in.
     pub fn added_planners(&self) -> Vec<&str> {
         self.planner_names().split_off(self.built_in_planners)
     }
 
-    /// Whether it has a family of this name that takes numbers.
+    /// Returns whether the register has a family of this name that takes numbers.
     pub fn has_family(&self, name: &str) -> bool {
         self.families.iter().any(|family| family.name == name)
     }
@@ -168,7 +168,7 @@ impl Register {
         self.planners().find(|planner| planner.name() == name)
     }
 
-    /// The name of the planner that a user means by `text`.
+    /// Returns the name of the planner that a user means by `text`.
     pub(crate) fn planner_name(&self, text: &str) -> Result<&str, Error> {
         if text.trim().eq_ignore_ascii_case(GREEPAIR) {
             return Ok(Paper.name());
@@ -179,7 +179,7 @@ impl Register {
         Ok(names[position])
     }
 
-    /// The name of every planner.
+    /// Returns the name of every planner.
     pub fn planner_names(&self) -> Vec<&str> {
         self.planners().map(RepairPlanner::name).collect()
     }

@@ -2,9 +2,9 @@
 
 use crate::{Cache, Draft, Error, Planner, Prices, Slot};
 
-/// Whatever asks a [`Planner::External`] for its plans.
+/// A way to ask a [`Planner::External`] for its plans.
 pub trait AskProgram: Sync {
-    /// As [`Cache::repair`]. The draft must have passed [`Cache::check_repair`].
+    /// Plans like [`Cache::repair`]. The draft must have passed [`Cache::check_repair`].
     fn repair<'c>(
         &self,
         cache: &'c Cache,
@@ -23,7 +23,7 @@ pub struct Repairer<'c> {
 }
 
 impl<'c> Repairer<'c> {
-    /// `program` is needed for a [`Planner::External`].
+    /// Creates a repairer. A [`Planner::External`] needs `program`.
     pub fn new(cache: &'c Cache, planner: Planner, program: Option<&'c dyn AskProgram>) -> Self {
         Self {
             cache,
@@ -32,7 +32,7 @@ impl<'c> Repairer<'c> {
         }
     }
 
-    /// As [`Cache::repair`].
+    /// Plans like [`Cache::repair`], but asks the program if there is one.
     pub fn repair(&self, slot: Slot, vacant: &[bool], prices: &Prices) -> Result<Draft<'c>, Error> {
         match self.program {
             Some(program) => program.repair(self.cache, slot, vacant, prices),

@@ -8,18 +8,18 @@ use crate::{Error, Item, Packet, Source, Symbol};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Shape {
-    /// Packets in the encoded file.
+    /// The number of packets in the encoded file.
     pub n: usize,
     /// The fewest packets that can determine the file.
     pub k: usize,
-    /// Symbols per packet.
+    /// The number of symbols in a packet.
     pub alpha: usize,
-    /// Symbols in the file.
+    /// The number of symbols in the file.
     pub file_symbols: usize,
 }
 
 impl Shape {
-    /// n packets of α symbols each, for a file of k·α symbols.
+    /// Describes n packets of α symbols each, for a file of k·α symbols.
     pub fn new(n: usize, k: usize, alpha: usize) -> Self {
         Self {
             n,
@@ -29,7 +29,7 @@ impl Shape {
         }
     }
 
-    /// The same packets for a smaller file, as in a minimum-bandwidth regenerating code.
+    /// Keeps the packets but makes the file smaller, as in a minimum-bandwidth regenerating code.
     pub fn with_file_symbols(self, file_symbols: usize) -> Self {
         Self {
             file_symbols,
@@ -37,38 +37,38 @@ impl Shape {
         }
     }
 
-    /// The bytes of one symbol, for a file of this size.
+    /// Returns the size of one symbol in bytes, for a file of `file_bytes`.
     pub fn symbol_bytes(&self, file_bytes: u64) -> u64 {
         file_bytes.div_ceil(self.file_symbols as u64)
     }
 
-    /// A good stripe width for encoding.
+    /// Returns a good stripe width for encoding.
     pub fn stripe_bytes(&self) -> usize {
         stripe_width(self.file_symbols, self.encoded_symbols(), FILE_STRIPE)
     }
 
-    /// Symbols in the encoded file, n·α.
+    /// Returns the number of symbols in the encoded file, n·α.
     pub fn encoded_symbols(&self) -> usize {
         self.n.saturating_mul(self.alpha)
     }
 
-    /// The symbol at `offset` within a packet.
+    /// Returns the symbol at `offset` within a packet.
     pub fn symbol(&self, packet: Packet, offset: usize) -> Symbol {
         Symbol::from_index(packet.index() * self.alpha + offset)
     }
 
-    /// The symbols of a packet, ascending.
+    /// Returns the symbols of a packet, ascending.
     pub fn symbols(&self, packet: Packet) -> impl Iterator<Item = Symbol> + use<> {
         let first = packet.index() * self.alpha;
         (first..first + self.alpha).map(Symbol::from_index)
     }
 
-    /// The packet that a symbol is part of.
+    /// Returns the packet that a symbol is part of.
     pub fn packet_of(&self, symbol: Symbol) -> Packet {
         Packet::from_index(symbol.index() / self.alpha)
     }
 
-    /// The items that fetch a packet whole.
+    /// Returns the items that fetch a packet whole.
     pub fn whole_packet(&self, packet: Packet, from: Source) -> impl Iterator<Item = Item> + use<> {
         self.symbols(packet)
             .map(move |symbol| Item::new(from, symbol))

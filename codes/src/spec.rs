@@ -35,7 +35,7 @@ impl CodeSpec {
         })
     }
 
-    /// The binary code that a parity-check matrix defines.
+    /// Describes the binary code that a parity-check matrix defines.
     pub fn from_matrix(matrix: ParityCheck) -> Self {
         Self {
             family: "alist".into(),
@@ -44,8 +44,8 @@ impl CodeSpec {
         }
     }
 
-    /// The code that a generator defines. It has a row per file symbol and a column per stored
-    /// symbol, and a packet is `alpha` columns.
+    /// Describes the code of a generator. `matrix` has a row per file symbol and a column per
+    /// stored symbol, and a packet is `alpha` columns.
     pub fn from_generator(matrix: &Matrix, alpha: u32) -> Self {
         let mut parameters = vec![alpha, matrix.rows() as u32];
         parameters.extend(matrix.cells().iter().copied().map(u32::from));
@@ -56,17 +56,17 @@ impl CodeSpec {
         }
     }
 
-    /// Whether the code is given by a matrix, which may take a while to check.
+    /// Returns whether the code is given by a matrix, which may take a while to check.
     pub fn has_matrix(&self) -> bool {
         self.matrix.is_some() || self.family == GENERATOR
     }
 
-    /// The part of the name before the colon.
+    /// Returns the part of the name before the colon.
     pub fn family(&self) -> &str {
         &self.family
     }
 
-    /// The numbers after the colon. For a generator: α, the number of rows, and the entries.
+    /// Returns the numbers after the colon, or a generator's α, number of rows, and entries.
     pub fn parameters(&self) -> &[u32] {
         &self.parameters
     }
@@ -85,7 +85,7 @@ impl CodeSpec {
             .build(&self.parameters)
     }
 
-    /// Whether the code is one of this crate's, which its tests vouch for.
+    /// Returns whether the code is one of this crate's, which the crate's tests cover.
     pub fn is_built_in(&self) -> bool {
         let family = || Register::current().family(&self.family);
         self.has_matrix() || family().is_ok_and(|family| family.is_built_in)

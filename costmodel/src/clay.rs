@@ -26,7 +26,7 @@ impl Clay {
         (packet + before) / self.q()
     }
 
-    /// How many of `packets`, other than `packet` itself, lie in its column.
+    /// Counts the `packets`, other than `packet` itself, that lie in its column.
     fn mates(&self, packet: usize, packets: impl Iterator<Item = usize>) -> usize {
         let is_mate = |&other: &usize| other != packet && self.column(other) == self.column(packet);
         packets.filter(is_mate).count()
@@ -47,7 +47,7 @@ impl Clay {
         self.fetches(self.mates(packet, 0..self.n), missing_mates, missing.len())
     }
 
-    /// For each number of the `others` that are missing too, the sum over all such patterns.
+    /// Sums the traffic over all patterns, for each number of the `others` that are missing too.
     pub fn repairs_summed(&self, packet: usize, others: &[usize]) -> Vec<Traffic> {
         let mates = self.mates(packet, 0..self.n);
         let at_risk = self.mates(packet, others.iter().copied());

@@ -1,6 +1,6 @@
 //! Counting loss patterns. Counts are floats, since they pass 2^64.
 
-/// The ways to choose 0, 1, …, `all` of `all`.
+/// Returns the number of ways to choose 0, 1, …, `all` of `all`.
 pub fn binomials(all: usize) -> Vec<f64> {
     let mut row = vec![1.0];
     for before in 0..all {
@@ -9,7 +9,7 @@ pub fn binomials(all: usize) -> Vec<f64> {
     row
 }
 
-/// The chances that 0, 1, …, all of the `holders` leave within a time of so many mean `stays`.
+/// Returns the probabilities that 0, 1, …, all `holders` leave within `stays` mean stays.
 pub fn departures(holders: usize, stays: f64) -> Vec<f64> {
     // Logarithms keep the binomial finite for thousands of slots.
     let log_stay = (-stays).max(-700.0);

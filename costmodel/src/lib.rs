@@ -35,12 +35,12 @@ pub enum Family {
     Rs,
     /// Product-matrix minimum-bandwidth regenerating code.
     Mbr {
-        /// Helpers per repair.
+        /// The number of helpers in a repair.
         d: usize,
     },
     /// Product-matrix minimum-storage regenerating code.
     Msr {
-        /// Helpers per repair.
+        /// The number of helpers in a repair.
         d: usize,
     },
     /// High-rate MSR code, with one packet per slot.
@@ -55,12 +55,12 @@ pub enum Family {
     },
     /// Clay code, with one packet per slot.
     Clay {
-        /// Helpers per repair.
+        /// The number of helpers in a repair.
         d: usize,
     },
     /// Local reconstruction code, with one packet per slot.
     Lrc {
-        /// l.
+        /// The number of local groups, l.
         groups: usize,
     },
 }
@@ -68,14 +68,14 @@ pub enum Family {
 /// An amount of traffic, split by link type.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Traffic {
-    /// From other devices.
+    /// The traffic from other devices.
     pub d2d: f64,
-    /// From the base station.
+    /// The traffic from the base station.
     pub bs: f64,
 }
 
 impl Traffic {
-    /// The cost at these prices.
+    /// Returns the cost of the traffic at these prices.
     pub fn cost(self, d2d_price: f64, bs_price: f64) -> f64 {
         self.d2d * d2d_price + self.bs * bs_price
     }
@@ -100,22 +100,22 @@ impl Traffic {
 pub struct Model {
     /// The kind of code.
     pub family: Family,
-    /// Packets in the encoded file.
+    /// The number of packets in the encoded file.
     pub n: usize,
-    /// Packets that determine the file.
+    /// The number of packets that determine the file.
     pub k: usize,
-    /// m.
+    /// The number of slots, m.
     pub slots: usize,
 }
 
 impl Model {
-    /// Whether the formulas are exact, rather than an upper bound.
+    /// Returns whether the formulas are exact, rather than an upper bound.
     pub fn is_exact(&self) -> bool {
         !matches!(self.family, Family::Ldpc { .. })
     }
 
-    /// Whether the expectations take every pattern for decodable that any code of the family could
-    /// decode, where this one may miss a few. Only an LRC can be so.
+    /// Returns whether the expectations count every pattern as decodable that some code of the
+    /// family could decode, although this code may miss a few. Only an LRC can be optimistic.
     pub fn is_optimistic(&self) -> bool {
         matches!(self.family, Family::Lrc { groups } if !self.lrc(groups).is_maximally_recoverable())
     }
@@ -130,7 +130,7 @@ impl Model {
         Lrc { n, k, groups }
     }
 
-    /// Symbols per packet.
+    /// Returns the number of symbols in a packet.
     fn alpha(&self) -> f64 {
         match self.family {
             Family::Rs | Family::Ldpc { .. } | Family::Lrc { .. } => 1.0,
@@ -144,8 +144,8 @@ impl Model {
         }
     }
 
-    /// The symbols that one slot of a Reed-Solomon code of the same rate would store: the unit of
-    /// normalised figures.
+    /// Returns the symbols that one slot of a Reed-Solomon code of the same rate would store: the
+    /// unit of normalised traffic.
     pub fn unit(&self) -> f64 {
         let k = self.k as f64;
         let repeated = if matches!(self.family, Family::Mbr { .. }) {
@@ -156,9 +156,9 @@ impl Model {
         (k * self.alpha() - repeated) * self.n as f64 / (k * self.slots as f64)
     }
 
-    /// The symbols that one newcomer fetches when `vacant` slots are vacant, its own included. Only
-    /// the high-rate MSR code reads `systematic`: whether the newcomer's packet is one of the first
-    /// k. For Clay and LRC it matters which slots are vacant, and this is the mean.
+    /// Returns the symbols that one newcomer fetches when `vacant` slots are vacant, its own
+    /// included. Only the high-rate MSR code reads `systematic`, which says whether the newcomer's
+    /// packet is among the first k. For Clay and LRC, the result is the mean over the patterns.
     pub fn repair(&self, vacant: usize, systematic: bool) -> Traffic {
         if vacant == 0 {
             return Traffic::default();
@@ -177,8 +177,8 @@ impl Model {
         }
     }
 
-    /// The symbols that the newcomer of `packet` fetches when the slots of the `missing` packets
-    /// are vacant. Each slot is named by its first packet, and its own is among them.
+    /// Returns the symbols that the newcomer of `packet` fetches when the slots of the `missing`
+    /// packets are vacant. Each slot is named by its first packet, and `missing` includes `packet`.
     ///
     /// `is_decodable` says whether the live packets determine the file. It is read only where that
     /// depends on the coefficients of an LRC.
@@ -209,7 +209,7 @@ impl Model {
         sum
     }
 
-    /// Decodes from k packets, unless buying the slot takes no more from the base station.
+    /// Decodes from k packets, unless the base station would send as much as the whole slot.
     fn reed_solomon(&self, live: f64) -> Traffic {
         let k = self.k as f64;
         if live >= k {
@@ -221,7 +221,7 @@ impl Model {
         }
     }
 
-    /// Takes projections, unless buying the packet takes no more from the base station.
+    /// Takes projections, unless the base station would send as much as the whole packet.
     fn msr_packet(&self, d: usize, rebuilt: f64, live: f64) -> Traffic {
         let projections = projections(d, rebuilt, live);
         if projections.bs >= self.alpha() {
@@ -231,7 +231,7 @@ impl Model {
         }
     }
 
-    /// Takes β symbols of every other packet, or buys the packet.
+    /// Takes β symbols of every other packet, or the whole packet from the base station.
     fn high_rate_msr(&self, lost: f64, systematic: bool) -> Traffic {
         let n = self.n as f64;
         let t = n - self.k as f64;
@@ -243,14 +243,14 @@ impl Model {
         }
     }
 
-    /// The paper's bound, from the chance that all other members of a check are there.
+    /// Returns the paper's bound, from the probability that a check's other members are all live.
     fn ldpc_packet(&self, dv: usize, dc: usize, rebuilt: f64, lost: f64) -> Traffic {
         let missing_share = ((lost - rebuilt) / (self.n as f64 - rebuilt)).clamp(0.0, 1.0);
         let whole = (1.0 - missing_share).powi(dc as i32 - 1);
         Traffic::new((dc as f64 - 1.0) * dv as f64 * whole, 1.0 - whole)
     }
 
-    /// As [`repair`](Self::repair), averaged over the slots and normalised.
+    /// Returns the traffic of [`repair`](Self::repair), averaged over the slots and normalised.
     pub fn per_lost_node(&self, vacant: usize) -> Traffic {
         let systematic_share = self.k as f64 / self.n as f64;
         let parity_share = 1.0 - systematic_share;
@@ -260,29 +260,29 @@ impl Model {
         mean
     }
 
-    /// The expected normalised traffic per lost node, when devices leave at `departure_rate` and
-    /// repairs come every `delta`. A round without a loss counts as zero. With `delta` = 0, each
-    /// departure is repaired alone.
+    /// Returns the expected normalised traffic per lost node, when devices leave at
+    /// `departure_rate` and repairs come every `delta`. A round without a loss counts as zero. With
+    /// `delta` = 0, each departure is repaired alone.
     pub fn expected(&self, departure_rate: f64, delta: f64) -> Traffic {
         self.alone().expected(departure_rate, delta)
     }
 
-    /// The expected symbols that all repairs move in one unit of time. Unlike
+    /// Returns the expected symbols that all repairs move in one unit of time. Unlike
     /// [`expected`](Self::expected), this can be compared between any codes, and between values of
     /// `delta`.
     pub fn per_unit_time(&self, departure_rate: f64, delta: f64) -> Traffic {
         self.alone().per_unit_time(departure_rate, delta)
     }
 
-    /// The share of rounds after which the live packets do not determine the file. There is no
-    /// formula for an LDPC code, or where the model [is optimistic](Self::is_optimistic).
+    /// Returns the share of rounds after which the live packets do not determine the file. There is
+    /// no formula for an LDPC code, or where the model [is optimistic](Self::is_optimistic).
     pub fn undecodable(&self, departure_rate: f64, delta: f64) -> Option<f64> {
         let shares = self.undecodable_shares()?;
         Some(Risk::periodic(&shares, departure_rate, delta).undecodable)
     }
 
-    /// For each number of vacant slots from 0 to m, the share of its patterns that do not decode.
-    /// It is `None` for the codes that have no formula for [`undecodable`](Self::undecodable).
+    /// Returns the share of undecodable patterns for each number of vacant slots from 0 to m, or
+    /// `None` for a code that has no formula for [`undecodable`](Self::undecodable).
     pub fn undecodable_shares(&self) -> Option<Vec<f64>> {
         let is_short = |vacant: usize| (self.slots - vacant) * self.n / self.slots < self.k;
         match self.family {
@@ -293,15 +293,15 @@ impl Model {
         }
     }
 
-    /// Each number of vacant slots from 1, with the chance that a round ends with so many.
+    /// Lists each number of vacant slots from 1, with the probability that a round ends with it.
     fn vacancies(&self, departure_rate: f64, delta: f64) -> impl Iterator<Item = (usize, f64)> {
         let chances = counting::departures(self.slots, departure_rate * delta);
         chances.into_iter().enumerate().skip(1)
     }
 }
 
-/// One symbol from each of d helpers. Own packets that are `rebuilt` help for free, and the base
-/// station stands in where the `live` ones do not suffice.
+/// Takes one symbol from each of d helpers. Own packets that are `rebuilt` help for free, and the
+/// base station stands in where the `live` packets do not suffice.
 fn projections(d: usize, rebuilt: f64, live: f64) -> Traffic {
     let needed = d as f64 - rebuilt;
     Traffic::new(needed.clamp(0.0, live.max(0.0)), (needed - live).max(0.0))

@@ -21,7 +21,7 @@ impl Lrc {
         self.n - self.k - self.groups
     }
 
-    /// The data packets of a group.
+    /// Returns the number of data packets in a group.
     fn size(&self) -> usize {
         self.k / self.groups
     }
@@ -31,13 +31,13 @@ impl Lrc {
         (group < self.groups).then_some(group)
     }
 
-    /// Whether cellcache's construction is known to be maximally recoverable.
+    /// Returns whether cellcache's construction is known to be maximally recoverable.
     pub fn is_maximally_recoverable(&self) -> bool {
         let fits_the_field = self.groups <= 17 && self.size() <= 15;
         self.groups == 1 || self.globals() < 2 || (self.globals() == 2 && fits_the_field)
     }
 
-    /// `None` where that depends on the coefficients.
+    /// Returns whether the pattern decodes, or `None` where that depends on the coefficients.
     pub fn is_decodable(&self, missing: &[usize]) -> Option<bool> {
         let hit: BTreeSet<usize> = missing.iter().filter_map(|&it| self.group(it)).collect();
         let could_be = missing.len() <= hit.len() + self.globals();
@@ -57,7 +57,7 @@ impl Lrc {
         }
     }
 
-    /// For each number of the `others` that are missing too, the sum over all such patterns.
+    /// Sums the traffic over all patterns, for each number of the `others` that are missing too.
     pub fn repairs_summed(&self, packet: usize, others: &[usize]) -> Vec<Traffic> {
         let group = self.group(packet);
         let is_mate = |other: usize| group.is_some() && self.group(other) == group;
@@ -92,7 +92,7 @@ impl Lrc {
         sums
     }
 
-    /// For each number of losses, the share of its patterns that do not decode.
+    /// Returns the share of undecodable patterns for each number of losses.
     pub fn undecodable_shares(&self) -> Vec<f64> {
         let packets: Vec<usize> = (0..self.n).collect();
         let by_excess = self.patterns_by_excess(&packets);
@@ -104,8 +104,8 @@ impl Lrc {
         shares
     }
 
-    /// The patterns of losses among `packets`, by their excess up to r and then by their size. The
-    /// excess is the losses that no group makes up for.
+    /// Counts the patterns of losses among `packets`, by their excess up to r and then by their
+    /// size. The excess is the losses that no group makes up for.
     fn patterns_by_excess(&self, packets: &[usize]) -> Vec<Vec<f64>> {
         let mut sizes: BTreeMap<Option<usize>, usize> = BTreeMap::new();
         for &packet in packets {

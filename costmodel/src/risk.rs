@@ -31,14 +31,14 @@ struct Sums {
 }
 
 impl Risk {
-    /// The risk if every round fills every slot. `shares[x]` is the share of the patterns of x
-    /// vacant slots that do not decode, for x from 0 to m. It must not fall as x grows.
+    /// Returns the risk if every round fills every slot. `shares[x]` is the share of undecodable
+    /// patterns of x vacant slots, for x from 0 to m, and must not fall as x grows.
     pub fn periodic(shares: &[f64], departure_rate: f64, delta: f64) -> Self {
         Self::with_starts(shares, departure_rate, delta, &[1.0], 0.0)
     }
 
-    /// The same in a cell whose number of devices is Poisson with this mean, as it is in the steady
-    /// state. A round leaves slots vacant whenever the cell has fewer devices than slots.
+    /// Returns the risk in a cell whose number of devices is Poisson with mean `devices`, as in the
+    /// steady state. A round leaves slots vacant whenever the cell has fewer devices than slots.
     pub fn with_devices(shares: &[f64], departure_rate: f64, delta: f64, devices: f64) -> Self {
         let slots = shares.len().saturating_sub(1);
         let mut starts = vec![0.0; slots + 1];
@@ -63,8 +63,8 @@ impl Risk {
         Self::with_starts(shares, departure_rate, delta, &starts, arrivals)
     }
 
-    /// `starts[x]` is the chance that a round starts with x vacant slots. So many `arrivals` come
-    /// per unit of time.
+    /// `starts[x]` is the probability that a round starts with x vacant slots, and `arrivals` is
+    /// the rate at which devices arrive.
     fn with_starts(
         shares: &[f64],
         departure_rate: f64,
@@ -103,8 +103,8 @@ impl Risk {
 
 // In both methods, `shares` starts at the number of slots that were left vacant.
 impl Sums {
-    /// Each departure starts a round, and so does each arrival that fills a vacant slot. There are
-    /// so many `fillings` per unit of time.
+    /// Each departure starts a round, and so does each arrival that fills a vacant slot. `fillings`
+    /// is the rate of such arrivals.
     fn add_single_losses(
         &mut self,
         chance: f64,
@@ -148,8 +148,8 @@ impl Sums {
     }
 }
 
-/// The mean stays that a round spends with all its holders gone. The series keeps the digits that
-/// a subtraction from Δ would lose, and is short if that state is rare.
+/// Returns the time, in mean stays, that a round spends with all its holders gone. The series keeps
+/// the digits that a subtraction from Δ would lose, and is short if that state is rare.
 fn rare_stays_without_holders(holders: usize, stays: f64) -> f64 {
     let leaves = -(-stays).exp_m1();
     let mut power = leaves.powi(holders as i32);

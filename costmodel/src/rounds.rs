@@ -7,12 +7,12 @@ use crate::{Family, Model, Traffic};
 #[derive(Clone, Debug)]
 pub struct Rounds {
     model: Model,
-    /// From one vacant slot on.
+    /// The first entry is for one vacant slot.
     per_lost_node: Vec<Traffic>,
 }
 
 impl Model {
-    /// Rounds whose newcomers each repair alone.
+    /// Models rounds whose newcomers each repair alone.
     pub fn alone(&self) -> Rounds {
         if !matches!(self.family, Family::Clay { .. } | Family::Lrc { .. }) {
             return self.rounds(|vacant| self.per_lost_node(vacant));
@@ -21,8 +21,8 @@ impl Model {
         self.rounds(|vacant| means[vacant - 1].times(1.0 / self.unit()))
     }
 
-    /// Rounds whose newcomers each repair alone, and reach each live holder with this `chance`,
-    /// independently. To them the others are vacant.
+    /// Models rounds whose newcomers repair alone, and reach each live holder independently with
+    /// probability `chance`. A holder out of reach counts as vacant.
     pub fn in_range(&self, chance: f64) -> Rounds {
         // Each pass lets one more live slot be in range or count as vacant. With x slots vacant,
         // m − x passes give the binomial mean.
@@ -44,7 +44,7 @@ impl Model {
         }
     }
 
-    /// Rounds whose newcomers go in slot order, each with one vacancy fewer than the last.
+    /// Models rounds whose newcomers go in slot order, each with one vacancy fewer than the last.
     /// `packets` has the first packet of each slot.
     pub fn chain(&self, packets: &[usize]) -> Rounds {
         let mut totals = vec![Traffic::default(); self.slots + 1];
@@ -70,7 +70,7 @@ impl Model {
         self.rounds(|vacant| totals[vacant].times(1.0 / (vacant as f64 * self.unit())))
     }
 
-    /// Rounds of a Reed-Solomon code as in [`round_together`](Self::round_together).
+    /// Models rounds of a Reed-Solomon code as in [`round_together`](Self::round_together).
     pub fn together(&self, prices: Option<Prices>) -> Rounds {
         self.rounds(|vacant| {
             let total = self.round_together(vacant, prices);
@@ -78,8 +78,9 @@ impl Model {
         })
     }
 
-    /// The symbols of a Reed-Solomon round in which one newcomer decodes, and hands the others
-    /// their slots. With `prices`, each buys its slot instead if that costs less.
+    /// Returns the symbols of a Reed-Solomon round in which one newcomer decodes and hands the
+    /// others their slots. With `prices`, the base station sends every slot instead if that costs
+    /// less.
     pub fn round_together(&self, vacant: usize, prices: Option<Prices>) -> Traffic {
         let lost = self.packets_per_slot() * vacant as f64;
         let live = self.n as f64 - lost;
@@ -110,8 +111,8 @@ impl Model {
         )
     }
 
-    /// For a code with one packet per slot, and each number of the `others` that are missing too:
-    /// what the newcomer of `packet` fetches, summed over all such patterns.
+    /// Sums what the newcomer of `packet` fetches over all patterns, for each number of the
+    /// `others` that are missing too. The code must have one packet per slot.
     fn repairs_summed(&self, packet: usize, others: &[usize]) -> Vec<Traffic> {
         match self.family {
             Family::Clay { d } => self.clay(d).repairs_summed(packet, others),
@@ -129,7 +130,8 @@ impl Model {
         }
     }
 
-    /// For such a code and each number of vacant slots from 1: the mean over all patterns.
+    /// Returns such a code's mean traffic over all patterns, for each number of vacant slots from
+    /// 1.
     pub(crate) fn mean_repairs(&self) -> Vec<Traffic> {
         let patterns = binomials(self.n - 1);
         let mut means = vec![Traffic::default(); self.n];
@@ -147,14 +149,14 @@ impl Model {
 /// The price of every link of each kind.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Prices {
-    /// Between devices.
+    /// The price of a link between devices.
     pub d2d: f64,
-    /// From the base station.
+    /// The price of a link from the base station.
     pub bs: f64,
 }
 
 impl Rounds {
-    /// The normalised mean traffic of one newcomer, in a round with so many vacant slots.
+    /// Returns the normalised mean traffic of one newcomer, in a round with `vacant` vacant slots.
     pub fn per_lost_node(&self, vacant: usize) -> Traffic {
         let known = vacant
             .checked_sub(1)
@@ -162,7 +164,7 @@ impl Rounds {
         known.copied().unwrap_or_default()
     }
 
-    /// As [`Model::expected`].
+    /// Returns the expected traffic per lost node, as [`Model::expected`] defines it.
     pub fn expected(&self, departure_rate: f64, delta: f64) -> Traffic {
         if delta == 0.0 {
             return self.per_lost_node(1);
@@ -174,7 +176,7 @@ impl Rounds {
         mean
     }
 
-    /// As [`Model::per_unit_time`].
+    /// Returns the expected traffic per unit of time, as [`Model::per_unit_time`] defines it.
     pub fn per_unit_time(&self, departure_rate: f64, delta: f64) -> Traffic {
         let model = &self.model;
         let mut total = Traffic::default();

@@ -13,21 +13,21 @@ use crate::sample::Batch;
 use crate::{Goal, Watch};
 
 const FIRST_BLOCK: usize = 24;
-/// A neighbour is dropped once it is behind by so many standard errors.
+/// A neighbour is dropped once it is behind by this many standard errors.
 const CLEARLY: f64 = 1.0;
 
 pub struct Annealing<'a> {
     pub goal: &'a Goal,
     pub sample: &'a [Batch],
-    /// How many batches it may judge in all.
+    /// The number of batches that may be judged in all.
     pub budget: usize,
-    /// At the start, it accepts a neighbour that is dearer by about this share. That falls to zero.
+    /// A neighbour that costs about this share more is accepted at first. The share falls to zero.
     pub temperature: f64,
     pub watch: &'a Watch,
 }
 
 impl Annealing<'_> {
-    /// `code` has full rank, and so has the result.
+    /// Anneals `code`, which must have full rank. The result has full rank too.
     pub fn run(&self, mut code: CyclicCode, rng: &mut ChaCha8Rng) -> Result<CyclicCode, Error> {
         let Some(judge) = Judge::new(self.goal, &code) else {
             return Ok(code);
@@ -56,7 +56,7 @@ impl Annealing<'_> {
         Ok(code)
     }
 
-    /// The neighbour's scores, as far as it got.
+    /// Returns the neighbour's scores, up to the block at which it was dropped.
     fn race(&self, judge: &Judge, current: &[Score], allowance: f64) -> Result<Vec<Score>, Error> {
         // Near the current code, the energy is about linear in both parts of a score.
         let mean = Score::mean(current);

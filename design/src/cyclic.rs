@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::Goal;
 
-/// A symbol of a base check: so many slots on from the check's own, and which of that slot's.
+/// A symbol of a base check, given by its slot's shift from the check's, and its place in the slot.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Member {
     shift: usize,
@@ -21,7 +21,7 @@ pub struct CyclicCode {
 }
 
 impl CyclicCode {
-    /// Each symbol is in two or three checks. It may lack full rank.
+    /// Draws a code with each symbol in two or three checks. The code may lack full rank.
     pub fn random(goal: &Goal, symbols_per_slot: usize, rng: &mut ChaCha8Rng) -> Self {
         let count = goal.rate.checks_for(symbols_per_slot).unwrap_or(1);
         let mut code = Self {
@@ -40,7 +40,7 @@ impl CyclicCode {
         code
     }
 
-    /// The same but for one or two members.
+    /// Draws a code that differs from this one in one or two members.
     pub fn neighbour(&self, rng: &mut ChaCha8Rng) -> Self {
         let mut code = self.clone();
         let check = rng.random_range(0..self.base_checks.len());
@@ -79,7 +79,7 @@ impl CyclicCode {
         }
     }
 
-    /// The columns come slot by slot.
+    /// Returns the parity-check matrix, whose columns come slot by slot.
     pub fn matrix(&self) -> ParityCheck {
         let mut checks = Vec::new();
         for slot in 0..self.slots {

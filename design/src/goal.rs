@@ -10,7 +10,7 @@ const MOST_SYMBOLS: usize = 12;
 /// The usual range of symbols per slot.
 const USUAL_SYMBOLS: std::ops::RangeInclusive<usize> = 2..=8;
 
-/// k/n, in lowest terms.
+/// A code rate k/n, in lowest terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rate {
     data: usize,
@@ -18,13 +18,13 @@ pub struct Rate {
 }
 
 impl Rate {
-    /// The checks for so many symbols, if that is a whole number.
+    /// Returns the number of checks for `symbols` symbols, if that is a whole number.
     pub fn checks_for(self, symbols: usize) -> Option<usize> {
         let is_whole = symbols.is_multiple_of(self.all);
         is_whole.then(|| symbols / self.all * (self.all - self.data))
     }
 
-    /// The numbers of symbols per slot that the search tries.
+    /// Returns the numbers of symbols per slot that the search tries.
     pub(crate) fn symbols_per_slot(self) -> Vec<usize> {
         let usual = USUAL_SYMBOLS.filter(|&symbols| self.checks_for(symbols).is_some());
         let usual: Vec<usize> = usual.collect();
@@ -78,12 +78,12 @@ impl fmt::Display for Rate {
     }
 }
 
-/// What to design for. The search minimises the cost per unit of time.
+/// The cell and the limits to design for. The search minimises the cost per unit of time.
 #[derive(Clone, Debug)]
 pub struct Goal {
     /// The code has exactly this rate.
     pub rate: Rate,
-    /// m, at least 2.
+    /// The number of slots, m, which must be at least 2.
     pub slots: usize,
     /// The chance that a slot is lost within one round. At 0, each round loses exactly one.
     pub loss_chance: f64,
@@ -91,7 +91,7 @@ pub struct Goal {
     pub d2d_price: f64,
     /// The price of a link from the base station.
     pub bs_price: f64,
-    /// Any planner that is no program.
+    /// The planner, which must not be a program.
     pub planner: Planner,
     /// How the newcomers help each other.
     pub cooperation: Cooperation,
@@ -100,7 +100,7 @@ pub struct Goal {
 }
 
 impl Goal {
-    /// The chance that a round loses each number of slots, from none.
+    /// Returns the probability that a round loses each number of slots, from none.
     pub(crate) fn loss_chances(&self) -> Vec<f64> {
         let mut chances = vec![0.0; self.slots + 1];
         if self.loss_chance == 0.0 {
@@ -117,12 +117,12 @@ impl Goal {
         chances
     }
 
-    /// The most slots that any code of this rate can do without.
+    /// Returns the most slots that any code of this rate can lose and still decode.
     pub(crate) fn most_lost(&self) -> usize {
         self.slots * (self.rate.all - self.rate.data) / self.rate.all
     }
 
-    /// No code of this rate has a smaller share of undecodable rounds.
+    /// Returns a lower bound on the share of undecodable rounds, for any code of this rate.
     pub fn least_undecodable(&self) -> f64 {
         self.loss_chances()[self.most_lost() + 1..].iter().sum()
     }

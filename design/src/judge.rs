@@ -1,8 +1,8 @@
 //! What a code costs on sampled losses, by the real planner.
 //!
-//! Most of the noise in that comes from the few repairs that must buy from the base station. What
-//! they must buy follows from ranks alone, which are quick. So that part of a planned round's cost
-//! is replaced by its mean over many more rounds, which changes no expectation.
+//! Most of the noise in that cost comes from the few repairs that need the base station. What they
+//! need follows from ranks alone, which are quick to compute. So that part of a planned round's
+//! cost is replaced by its mean over many more rounds, which changes no expectation.
 
 use cellcache_codes::{
     Cache, CodeSpec, Cooperation, Error, Newcomer, Placement, Prices, Repairer, Slot,
@@ -20,9 +20,9 @@ const AIM: f64 = 0.85;
 /// One batch's share in the means, or the means themselves.
 #[derive(Clone, Copy, Default)]
 pub struct Score {
-    /// Of a round's repairs, in prices times files.
+    /// The cost of a round's repairs, in prices times files.
     pub cost: f64,
-    /// The share of rounds.
+    /// The share of rounds that are undecodable.
     pub undecodable: f64,
 }
 
@@ -36,7 +36,7 @@ impl Score {
         }
     }
 
-    /// What the search minimises: the logarithm of the cost, and a steep rise past the limit.
+    /// Returns what the search minimises: the cost's logarithm, with a steep rise past the limit.
     pub fn energy(self, goal: &Goal) -> f64 {
         let aim = goal.max_undecodable.map_or(1.0, |limit| AIM * limit);
         let excess = ((self.undecodable + 1e-9) / (aim + 1e-9)).max(1.0);
@@ -54,7 +54,7 @@ pub struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    /// `None` if the code's checks are dependent, and so give another rate.
+    /// Prepares a code, or returns `None` if its checks are dependent and so give another rate.
     pub fn new(goal: &'a Goal, code: &CyclicCode) -> Option<Self> {
         let matrix = code.matrix();
         let columns = Columns::new(&matrix, goal.slots);
@@ -92,8 +92,8 @@ impl<'a> Judge<'a> {
         })
     }
 
-    /// About what a round costs more for the symbols that it must buy. Each takes the place of some
-    /// two from devices.
+    /// Estimates a round's extra cost for the symbols that must come from the base station. Each
+    /// replaces about two symbols from devices.
     fn surcharge(&self, round: &Round, missing: &Missing) -> f64 {
         let symbols = match self.goal.cooperation {
             Cooperation::Alone => round.lost.len() * missing.for_first,

@@ -12,9 +12,9 @@ pub struct Columns {
 
 /// Counts of symbols that the live slots do not determine.
 pub struct Missing {
-    /// What the first of the lost slots adds to the live ones.
+    /// The rank that the first lost slot adds to the live slots.
     pub for_first: usize,
-    /// What all of them add.
+    /// The rank that all lost slots add.
     pub for_all: usize,
 }
 
@@ -34,7 +34,7 @@ impl Columns {
         }
     }
 
-    /// A lost symbol is missing if its column depends on those of the symbols taken before it. The
+    /// Counts the lost symbols whose columns depend on those of the symbols taken before them. The
     /// first slot is taken last.
     pub fn missing(&self, lost: &[Slot]) -> Missing {
         let width = self.words_per_column;
@@ -60,7 +60,7 @@ impl Columns {
     }
 }
 
-/// Adds `column` to the basis, unless it depends on that.
+/// Adds `column` to the basis if it is independent, and returns whether it was.
 fn extend(basis: &mut [u64], column: &mut [u64]) -> bool {
     let width = column.len();
     for word in 0..width {

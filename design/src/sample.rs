@@ -10,12 +10,12 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::Goal;
 
-/// For each round that is planned, so many are only ranked.
+/// For each round that is planned, this many are only ranked.
 const RANKED_PER_PLANNED: usize = 32;
 
 /// The losses of one round.
 pub struct Round {
-    /// In random order.
+    /// The lost slots, in random order.
     pub lost: Vec<Slot>,
     /// How much more often such a round occurs than it is drawn.
     pub weight: f64,
@@ -37,7 +37,7 @@ pub fn draw(goal: &Goal, batches: usize, rng: &mut ChaCha8Rng) -> Vec<Batch> {
     planned.into_iter().map(batch).collect()
 }
 
-/// Every start of the list has each number of losses about as often as it should.
+/// Draws rounds so that every prefix of the list has each number of losses in about its due share.
 fn rounds(goal: &Goal, count: usize, rng: &mut ChaCha8Rng) -> Vec<Round> {
     /// Its multiples, mod 1, are spread as evenly as any can be.
     const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
@@ -64,7 +64,7 @@ fn rounds(goal: &Goal, count: usize, rng: &mut ChaCha8Rng) -> Vec<Round> {
     rounds
 }
 
-/// How often each number of losses is drawn: a mixture of several aims.
+/// Returns the probability of drawing each number of losses, which is a mixture of several aims.
 fn drawing_chances(goal: &Goal, chances: &[f64]) -> Vec<f64> {
     let mut mixture = vec![0.0; chances.len()];
     let mut add = |share: f64, aim: &dyn Fn(f64, f64) -> f64| {

@@ -44,11 +44,11 @@ const STAGES: [Stage; 4] = [
 ];
 /// The repairs that each stage plans at an effort of 1.
 const PLANS_PER_STAGE: f64 = 180_000.0;
-/// Survivors are picked on a sample so many times the stage's own.
+/// Survivors are picked on a sample this many times as large as the stage's own.
 const PICKING: usize = 3;
 
-/// The parity-check matrix of the best code found, for contiguous placement. The time grows in step
-/// with `effort`, whose usual value is 1.
+/// Returns the parity-check matrix of the best code found, for contiguous placement. The time is
+/// proportional to `effort`, whose usual value is 1.
 pub fn search(goal: &Goal, seed: u64, effort: f64, watch: &Watch) -> Result<ParityCheck, Error> {
     let mut streams = (0..).map(|stream| {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -94,7 +94,7 @@ pub fn search(goal: &Goal, seed: u64, effort: f64, watch: &Watch) -> Result<Pari
     Ok(codes[0].matrix())
 }
 
-/// About how many plans one sampled round takes.
+/// Estimates the number of plans that one sampled round takes.
 fn plans_per_round(goal: &Goal) -> f64 {
     match goal.cooperation {
         Cooperation::Alone => 1.0,
@@ -102,7 +102,7 @@ fn plans_per_round(goal: &Goal) -> f64 {
     }
 }
 
-/// Random codes of full rank, with each number of symbols per slot in turn.
+/// Draws random codes of full rank, with each number of symbols per slot in turn.
 fn first_codes(goal: &Goal, rng: &mut ChaCha8Rng) -> Result<Vec<CyclicCode>, Error> {
     let mut codes = Vec::new();
     for &symbols in goal

@@ -13,24 +13,24 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// Makes the search return the best that it has, within a moment.
+    /// Makes the search return its best code so far, within a moment.
     pub fn stop(&self) {
         self.is_stopped.store(true, Ordering::Relaxed);
     }
 
-    /// Whether [`stop`](Self::stop) was called.
+    /// Returns whether [`stop`](Self::stop) was called.
     pub fn is_stopped(&self) -> bool {
         self.is_stopped.load(Ordering::Relaxed)
     }
 
-    /// The share of the work that is done.
+    /// Returns the share of the work that is done.
     pub fn share_done(&self) -> f64 {
         let total = self.total.load(Ordering::Relaxed).max(1);
         self.done.load(Ordering::Relaxed) as f64 / total as f64
     }
 
-    /// The cost of a round for the best code so far, in prices times files. It is an estimate, and
-    /// a little low, since that code was picked by it.
+    /// Returns the cost of a round for the best code so far, in prices times files. The estimate is
+    /// a little low, since the code was picked on the same sample.
     pub fn best_cost(&self) -> Option<f64> {
         *self.best.lock().ok()?
     }

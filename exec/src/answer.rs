@@ -10,7 +10,7 @@ use crate::process::excerpt;
 const MOST_ITEMS: usize = 100_000;
 const MOST_TERMS: usize = 700_000;
 
-/// `symbols` is how many the code stores.
+/// Reads one answer. `symbols` is the number of symbols that the code stores.
 pub fn items(line: &str, symbols: usize) -> Result<Vec<Item>> {
     let answer: Value = serde_json::from_str(line).map_err(|error| {
         anyhow!(
@@ -75,7 +75,7 @@ fn symbol(number: &Value) -> Result<Symbol> {
     Ok(Symbol(number))
 }
 
-/// Some languages write 3 as 3.0.
+/// Reads a whole number. Some languages write 3 as 3.0.
 fn whole(value: &Value) -> Option<u32> {
     let number = value.as_f64()?;
     (f64::from(number as u32) == number).then_some(number as u32)

@@ -8,14 +8,14 @@ use anyhow::{Context, Result, bail, ensure};
 /// A file that looks as if it could be started.
 #[derive(Clone, Debug)]
 pub struct ProgramFile {
-    /// Absolute, so that it is never looked for on `PATH`.
+    /// The path is absolute, so that the file is never looked for on `PATH`.
     pub path: PathBuf,
-    /// The BLAKE3 hash of its bytes.
+    /// The BLAKE3 hash of the file's bytes.
     pub digest: [u8; 32],
 }
 
 impl ProgramFile {
-    /// Also returns the file's bytes. An error names the fix, and not the file.
+    /// Checks a file, and returns it with its bytes. An error names the fix, but not the file.
     pub fn read(path: &Path) -> Result<(Self, Vec<u8>)> {
         ensure!(
             !path.as_os_str().is_empty(),
@@ -42,7 +42,7 @@ impl ProgramFile {
     }
 }
 
-/// The system's own errors for these say only "not found" or "format error".
+/// Explains a bad first line, for which the system says only "not found" or "format error".
 fn check_first_line(bytes: &[u8]) -> Result<()> {
     let first_line = bytes.split(|&byte| byte == b'\n').next();
     match first_line.unwrap_or_default() {

@@ -41,12 +41,13 @@ impl Lines {
 /// The lines that the log does not have yet.
 pub struct LastLines {
     lines: Arc<Mutex<Lines>>,
-    /// It gets a message once the stream has ended.
+    /// This channel gets a message once the stream has ended.
     ended: Receiver<()>,
 }
 
 impl LastLines {
-    /// A program is started for a question, so one is open from the start.
+    /// Starts reading `stream`. A program is started for a question, so a question is open at
+    /// first.
     pub fn follow(stream: impl Read + Send + 'static) -> std::io::Result<Self> {
         let lines = Arc::new(Mutex::new(Lines {
             is_question_open: true,
@@ -72,7 +73,7 @@ impl LastLines {
         lines.pass_on();
     }
 
-    /// To be called after the program was killed.
+    /// Returns the lines that were held back. Call this after the program was killed.
     pub fn take(self) -> Vec<String> {
         let _ = self.ended.recv_timeout(Duration::from_secs(2));
         std::mem::take(&mut lock(&self.lines).held).into()
@@ -99,7 +100,7 @@ fn read_all(mut stream: impl BufRead, lines: &Mutex<Lines>) {
     }
 }
 
-/// One line, with nothing that could steer a terminal.
+/// Returns the line without any character that could steer a terminal.
 pub fn printable(line: &str) -> String {
     line.trim_end().replace(char::is_control, " ")
 }

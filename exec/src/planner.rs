@@ -12,11 +12,11 @@ use crate::{ProgramFile, answer, question};
 /// How to run a program for one cache.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The program.
+    /// The program's file.
     pub file: ProgramFile,
-    /// What it is told the code is called.
+    /// The name of the code, as the program is told it.
     pub code: String,
-    /// How long an answer may take. The first includes the program's start.
+    /// The time limit for an answer. The first answer's time includes the program's start.
     pub timeout: Duration,
 }
 
@@ -28,7 +28,7 @@ pub struct Planning {
 }
 
 impl Planning {
-    /// Starts nothing yet.
+    /// Creates the pool without starting a process.
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
@@ -36,7 +36,7 @@ impl Planning {
         }
     }
 
-    /// What plans for `cache`: this `program` if there is one, or else `planner` itself.
+    /// Returns a repairer for `cache` that asks `program` if there is one, and else `planner`.
     pub fn repairer<'c>(
         program: Option<&'c Self>,
         cache: &'c Cache,
@@ -71,8 +71,8 @@ impl Planning {
 }
 
 impl AskProgram for Planning {
-    /// `cache` is always the same. An error has the question that was
-    /// asked, and the end of the program's standard error.
+    /// `cache` must be the same in every call. An error quotes the question and the end of the
+    /// program's standard error.
     fn repair<'c>(
         &self,
         cache: &'c Cache,

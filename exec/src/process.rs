@@ -17,7 +17,7 @@ const LONGEST_ANSWER: usize = 16 << 20;
 /// Tells a program that cellcache has started it.
 const MARK: &str = "CELLCACHE_PLANNER";
 
-/// Dropping it ends the program, and all that it has started.
+/// A running program. Dropping this ends the program, and all that the program has started.
 pub struct Process {
     questions: Sender<String>,
     answers: Receiver<Vec<u8>>,
@@ -99,12 +99,12 @@ impl Process {
         Ok(String::from_utf8_lossy(&line).into())
     }
 
-    /// To be called once an answer has passed its checks.
+    /// Closes the question. Call this once an answer has passed its checks.
     pub fn accept_answer(&self) {
         self.last_lines.close_question();
     }
 
-    /// Its output has closed, which comes a moment before its exit status.
+    /// Explains why the program's output has closed. The exit status comes a moment later.
     fn why_silent(&mut self) -> anyhow::Error {
         let start = Instant::now();
         while start.elapsed() < Duration::from_secs(2) {
@@ -142,7 +142,7 @@ fn read_lines(output: impl Read, lines: &SyncSender<Vec<u8>>) {
     }
 }
 
-/// The start of something that a program wrote, for a message.
+/// Returns the start of something that a program wrote, for a message.
 pub fn excerpt(text: &str) -> String {
     const MOST_CHARACTERS: usize = 200;
     let text = text.trim();

@@ -5,10 +5,10 @@ use cellcache_codes::{Cache, Check, Prices, Slot, Symbol};
 
 /// The most entries of a generator that is sent.
 const LARGEST_GENERATOR: usize = 1 << 20;
-/// The same for a code whose checks say it all in less.
+/// The limit is lower for a code whose parity checks describe it in less space.
 const LARGEST_BESIDE_CHECKS: usize = 1 << 16;
 
-/// The first line, which describes the cache. `code` is the code's name.
+/// Returns the first line, which describes the cache. `code` is the code's name.
 pub fn description(code: &str, cache: &Cache) -> Result<String> {
     let shape = cache.shape();
     let slots = Slot::first(cache.slots()).map(|slot| symbols(&cache.symbols_of(slot)));
@@ -40,7 +40,7 @@ fn generator(cache: &Cache) -> Option<String> {
     Some(list(matrix.cells().chunks(matrix.cols()).map(list)))
 }
 
-/// The line that asks for one repair.
+/// Returns the line that asks for one repair.
 pub fn repair(slot: Slot, vacant: &[bool], prices: &Prices) -> String {
     let vacant = (0..vacant.len()).filter(|&other| vacant[other]);
     format!(

@@ -36,9 +36,9 @@ pub struct Assembly<'a> {
     requester: Requester<'a>,
     share: Option<&'a Share>,
     report: &'a mut Report,
-    /// Those that the current plan reads.
+    /// The transfers that the current plan reads.
     transfers: Vec<Transfer>,
-    /// Those that only earlier plans read. Their bytes may be in the output.
+    /// The transfers that only earlier plans read. Their bytes may be in the output.
     stopped: Vec<Transfer>,
     /// The bytes from each source that went into the output.
     used: BTreeMap<Source, u64>,
@@ -62,7 +62,7 @@ impl<'a> Assembly<'a> {
         }
     }
 
-    /// The verified result. Every pass but the last excludes a helper, so this ends.
+    /// Returns the verified result. Every pass but the last excludes a helper, so the loop ends.
     pub async fn complete(mut self, mut plan: Plan) -> Result<Buffer, Failure> {
         let symbol_bytes = self.requester.run.symbol_bytes;
         let mut output =
@@ -82,7 +82,7 @@ impl<'a> Assembly<'a> {
         }
     }
 
-    /// Whether every slot of the finished output matches its digest.
+    /// Returns whether every slot of the finished output matches its digest.
     fn is_correct(&self, output: &mut Output) -> bool {
         let hashes = output.hashes();
         let Some(Share { turn, digests }) = self.share else {

@@ -9,7 +9,7 @@ use cellcache_proto::{Endpoint, Error, Links, Patience, Role, close, lock};
 use futures_util::future::join_all;
 use quinn::Connection;
 
-/// How long a source may stay silent.
+/// Returns how long a source may stay silent.
 pub(crate) fn patience(links: &Links, source: Source) -> Patience {
     match source {
         Source::Slot(_) => links.patience_on(&links.d2d),
@@ -28,7 +28,7 @@ struct Dialled {
 pub struct Dialer(Mutex<BTreeMap<Source, Dialled>>);
 
 impl Dialer {
-    /// `sources` is how many send to this node at once.
+    /// Returns an open connection to `peer`. `sources` is how many send to this node at once.
     pub(crate) async fn connect(
         &self,
         endpoint: &Endpoint,
@@ -66,7 +66,7 @@ impl Dialer {
         is_usable.then(|| dialled.connection.clone())
     }
 
-    /// A peer that does not answer is left for the job that needs it to find.
+    /// Opens connections ahead of time. A silent peer is left for the job that needs it to notice.
     pub(crate) async fn warm_up(
         &self,
         endpoint: &Endpoint,

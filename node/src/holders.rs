@@ -19,7 +19,7 @@ pub struct Holders<'a> {
 }
 
 enum Addresses<'a> {
-    /// By slot.
+    /// The job lists the holder of each slot.
     Listed(Vec<Option<Peer>>),
     Asked {
         agent: &'a Agent,
@@ -28,7 +28,7 @@ enum Addresses<'a> {
 }
 
 impl<'a> Holders<'a> {
-    /// For a job that lists them all.
+    /// Takes the holders from a job that lists them all.
     pub fn listed(peers: Vec<Option<Peer>>) -> Self {
         Self {
             vacant: peers.iter().map(Option::is_none).collect(),
@@ -36,7 +36,7 @@ impl<'a> Holders<'a> {
         }
     }
 
-    /// For a job that came as a brief.
+    /// Prepares to ask for the holders, for a job that came as a brief.
     pub fn to_ask_for(vacant: Vec<bool>, agent: &'a Agent, answers: &'a Answers) -> Self {
         let addresses = Addresses::Asked { agent, answers };
         Self { vacant, addresses }

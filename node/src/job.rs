@@ -14,8 +14,8 @@ use crate::orders::Orders;
 use crate::planning;
 use crate::requester::Requester;
 
-/// Does a job. The result is there only if it matches the job's digest. `half_way` is called once
-/// half of the planned bytes have arrived.
+/// Does a job, and returns the result only if it matches the job's digest. `half_way` is called
+/// once half of the planned bytes have arrived.
 pub async fn assemble(
     endpoint: &Endpoint,
     dialer: &Dialer,
@@ -27,7 +27,7 @@ pub async fn assemble(
     follow(endpoint, dialer, run, orders, half_way).await
 }
 
-/// As [`assemble`]. With a share, the result has every slot of its turn.
+/// Does a job like [`assemble`]. With a share, the result has every slot of the share's turn.
 pub async fn follow(
     endpoint: &Endpoint,
     dialer: &Dialer,

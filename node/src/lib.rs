@@ -25,7 +25,7 @@ pub use job::assemble;
 use orders::Orders;
 use quinn::RecvStream;
 
-/// The whole `cellcache-node` program.
+/// Runs the whole `cellcache-node` program.
 pub fn main() -> ExitCode {
     cellcache_exec::keep_if_asked();
     cellcache_exec::reap_leftovers();

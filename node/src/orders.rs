@@ -8,15 +8,15 @@ use cellcache_proto::message::{Brief, Job, Share};
 use crate::holders::{Answers, Holders};
 
 pub struct Orders<'a> {
-    /// Its own list of holders is empty.
+    /// The job's own list of holders is empty.
     pub job: Job,
-    /// If the newcomers cooperate.
+    /// The node's share of the round, if the newcomers cooperate.
     pub share: Option<Share>,
     pub holders: Holders<'a>,
 }
 
 impl<'a> Orders<'a> {
-    /// For a job that lists its holders.
+    /// Takes the orders from a job that lists its holders.
     pub fn listed(mut job: Job, share: Option<Share>) -> Self {
         Self {
             holders: Holders::listed(std::mem::take(&mut job.holders)),

@@ -10,7 +10,7 @@ use cellcache_proto::message::{Job, ProgramSetup, RoundToPlan, Share, Task};
 
 use crate::orders::Orders;
 
-/// A job's first plan.
+/// Returns a job's first plan.
 pub async fn first(run: &Arc<Run>, orders: &Orders<'_>) -> Result<Plan> {
     let share = orders.share.as_ref();
     let vacant = &orders.holders.vacant;
@@ -18,7 +18,7 @@ pub async fn first(run: &Arc<Run>, orders: &Orders<'_>) -> Result<Plan> {
     plan(run, &orders.job, share, vacant).await
 }
 
-/// A plan that uses none of the `vacant` slots.
+/// Returns a plan that uses none of the `vacant` slots.
 pub async fn plan(
     run: &Arc<Run>,
     job: &Job,
@@ -47,7 +47,7 @@ pub async fn plan(
     Ok(compute(long, plan).await??)
 }
 
-/// The turns of all newcomers.
+/// Plans the turns of all newcomers.
 pub async fn round(run: Arc<Run>, round: RoundToPlan) -> Result<Vec<Turn>> {
     let plan = move || {
         run.repairer()

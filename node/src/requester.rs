@@ -44,7 +44,7 @@ pub struct Requester<'a> {
 }
 
 impl<'a> Requester<'a> {
-    /// The first plan fixes the width of stripes for the whole job.
+    /// Creates the requester. The first plan fixes the width of stripes for the whole job.
     pub fn new(
         endpoint: &'a Endpoint,
         dialer: &'a Dialer,
@@ -72,7 +72,7 @@ impl<'a> Requester<'a> {
         }
     }
 
-    /// The device that the job names for a source.
+    /// Returns the device that the job names for a source.
     pub fn peer(&self, source: Source) -> Result<Peer> {
         match source {
             Source::Slot(slot) => self.holders.of(slot),
@@ -83,7 +83,7 @@ impl<'a> Requester<'a> {
         }
     }
 
-    /// How long a source may stay silent.
+    /// Returns how long a source may stay silent.
     pub fn patience(&self, source: Source) -> Patience {
         // With very many sources, it is this node that keeps them waiting.
         let factor = 1 + (self.sources / MAX_OPENING) as u32;

@@ -15,14 +15,14 @@ pub struct Transfer {
     /// The CRC-32 of each stripe received. It only finds whom to blame: the digest decides what is
     /// stored.
     checksums: Vec<u32>,
-    /// Open from the first read to the last.
+    /// The stream is open from the first read to the last.
     stream: Option<RecvStream>,
     /// The last stripe read, item after item.
     pub stripe: Vec<u8>,
 }
 
 impl Transfer {
-    /// Nothing is sent until the first stripe is read.
+    /// Creates a transfer, which sends nothing until the first stripe is read.
     pub fn new(source: Source, items: Vec<Combination>, first_stripe: usize) -> Self {
         Self {
             source,
@@ -34,7 +34,7 @@ impl Transfer {
         }
     }
 
-    /// Whether it brings any item that the plan needs.
+    /// Returns whether the transfer brings any item that the plan needs.
     pub fn is_used_by(&self, plan: &Plan) -> bool {
         plan.fetches.iter().any(|fetch| {
             fetch.source == self.source && fetch.items.iter().any(|item| self.items.contains(item))
@@ -79,7 +79,7 @@ impl Transfer {
         }
     }
 
-    /// Whether the base station, asked the same, would have sent the same.
+    /// Returns whether the base station would have sent the same bytes for the same request.
     pub async fn matches_base_station(&self, requester: &Requester<'_>) -> Result<bool> {
         let source = Source::BaseStation;
         let request = requester.request(source, &self.items, self.first_stripe, Wanted::Checksum);

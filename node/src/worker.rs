@@ -23,7 +23,7 @@ impl Output {
         })
     }
 
-    /// The hash of each finished symbol. Stripes may then be computed again from the first.
+    /// Returns the hash of each finished symbol. Stripes may then be computed again from the first.
     pub fn hashes(&mut self) -> Vec<blake3::Hash> {
         let hasher = std::mem::replace(&mut self.hasher, Hasher::new(self.symbol_bytes));
         hasher.finish(&self.bytes)
@@ -33,9 +33,9 @@ impl Output {
 /// Where one input of a program arrives.
 #[derive(Clone, Copy)]
 pub struct Input {
-    /// The index of its transfer.
+    /// The index of the input's transfer.
     pub transfer: usize,
-    /// Its position among that transfer's items.
+    /// The input's position among that transfer's items.
     pub item: usize,
 }
 

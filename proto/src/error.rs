@@ -21,7 +21,7 @@ pub enum Error {
          cellcache release everywhere"
     )]
     Version(u16),
-    /// A frame declares this many bytes.
+    /// A frame declares this many bytes, which is past the limit.
     #[error("a frame of {0} bytes is past the limit of {MAX_FRAME}")]
     TooLarge(usize),
     /// A frame does not decode.
@@ -61,7 +61,7 @@ fn explain(code: TransportErrorCode, whose: &str, detail: &str) -> Error {
     })
 }
 
-/// A peer's words, safe to print.
+/// Makes a peer's text safe to print.
 fn printable(reason: &[u8]) -> String {
     String::from_utf8_lossy(reason).replace(char::is_control, " ")
 }

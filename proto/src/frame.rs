@@ -17,7 +17,7 @@ pub use crate::version::{MAX_FRAME, VERSION};
 
 const HEADER: usize = 6;
 
-/// A message as a whole frame.
+/// Encodes a message as a whole frame. Fails if the body is longer than [`MAX_FRAME`].
 pub fn encode(message: &impl Serialize) -> Result<Vec<u8>, Error> {
     let mut frame = vec![0; HEADER];
     let len = encode_into_std_write(message, &mut frame, standard())
@@ -30,7 +30,7 @@ pub fn encode(message: &impl Serialize) -> Result<Vec<u8>, Error> {
     Ok(frame)
 }
 
-/// The message of exactly one whole frame.
+/// Decodes a message. Fails unless `frame` is exactly one whole frame of this version.
 pub fn decode<T: DeserializeOwned>(frame: &[u8]) -> Result<T, Error> {
     match frame.split_first_chunk() {
         Some((header, body)) if body_len(*header)? == body.len() => decode_body(body),
@@ -89,7 +89,7 @@ pub async fn read_if_any<T: DeserializeOwned>(stream: &mut RecvStream) -> Result
     }
 }
 
-/// The body of the next frame. It is not generic, so all types of message share its code.
+/// Reads the body of the next frame. This is not generic, so all types of message share its code.
 async fn read_undecoded(stream: &mut RecvStream) -> Result<Vec<u8>, Error> {
     let mut header = [0; HEADER];
     stream.read_exact(&mut header).await?;

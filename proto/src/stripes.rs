@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 /// The most bytes in one stripe of a request.
 pub const MAX_STRIPE_BYTES: usize = 64 << 20;
 
-/// The byte range of each stripe of a symbol. `width` must not be zero.
+/// Returns the byte range of each stripe of a symbol. `width` must not be zero.
 pub fn ranges(
     symbol_bytes: usize,
     width: usize,
@@ -19,7 +19,7 @@ pub fn ranges(
         .map(move |start| start..symbol_bytes.min(start.saturating_add(width)))
 }
 
-/// One stripe of symbols that lie end to end.
+/// Cuts one stripe out of symbols that lie end to end.
 pub fn cut_mut(
     symbols: &mut [u8],
     symbol_bytes: usize,
@@ -35,12 +35,12 @@ pub fn cut_mut(
 pub struct Digest(pub [u8; 32]);
 
 impl Digest {
-    /// The digest of whole symbols.
+    /// Returns the digest of whole symbols.
     pub fn of<'a>(symbols: impl IntoIterator<Item = &'a [u8]>) -> Self {
         Self::combine(symbols.into_iter().map(blake3::hash))
     }
 
-    /// The digest of symbols with these hashes.
+    /// Returns the digest of symbols with these hashes.
     pub fn combine(hashes: impl IntoIterator<Item = blake3::Hash>) -> Self {
         let mut all = blake3::Hasher::new();
         for hash in hashes {
@@ -61,7 +61,7 @@ impl Hasher {
     /// Whole blocks of this size let BLAKE3 use its widest vectors.
     const BLOCK: usize = 32 << 10;
 
-    /// For symbols of this size.
+    /// Creates a hasher for symbols of `symbol_bytes` bytes.
     pub fn new(symbol_bytes: usize) -> Self {
         Self {
             symbol_bytes,
@@ -84,7 +84,7 @@ impl Hasher {
         }
     }
 
-    /// The hash of each symbol, once all are filled.
+    /// Returns the hash of each symbol, once all are filled.
     pub fn finish(self, symbols: &[u8]) -> Vec<blake3::Hash> {
         let mut states = self.states.into_iter();
         let mut hashes = Vec::with_capacity(states.len());

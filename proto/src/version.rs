@@ -2,5 +2,5 @@
 
 /// The version of the messages. Programs of different versions refuse each other.
 pub const VERSION: u16 = 1;
-/// The largest body.
+/// The size of the largest body of a frame, in bytes.
 pub const MAX_FRAME: usize = 4 << 20;

@@ -3,7 +3,7 @@
 use super::numbers::{Number, Numbers, words};
 use crate::Error;
 
-/// Says what a text is that could not be read as a binary alist, if that can be told.
+/// Says what kind of file a text is that could not be read as a binary alist, if it can tell.
 pub fn recognise(text: &str) -> Option<Error> {
     let found = |line, problem| Some(Error::Alist { line, problem });
     if text.trim_start().starts_with("%%MatrixMarket") {
@@ -30,7 +30,7 @@ pub fn recognise(text: &str) -> Option<Error> {
     found(line, problem)
 }
 
-/// `1`, `1.000e+00`, `[0` or a whole row such as `0110`.
+/// Accepts words such as `1`, `1.000e+00`, `[0` or a whole row such as `0110`.
 fn is_bits(word: &str) -> bool {
     let word = word.trim_matches(['[', ']']);
     let is_bit = word
@@ -39,7 +39,7 @@ fn is_bits(word: &str) -> bool {
     is_bit || word.chars().all(|digit| digit == '0' || digit == '1')
 }
 
-/// The first line of a table of such entries. One line above it may be a title or the sizes.
+/// Finds the first line of a table of such entries. One line above may be a title or the sizes.
 fn table_of(text: &str, is_entry: fn(&str) -> bool) -> Option<usize> {
     let mut first = None;
     let mut heading_lines = 0;
@@ -69,7 +69,7 @@ fn exponents(text: &str) -> Option<usize> {
     (zero_blocks > 1).then_some(line)
 }
 
-/// What shows that these numbers are an alist over a larger field, if anything does.
+/// Returns the evidence, if any, that these numbers are an alist over a larger field.
 fn sign_of_larger_field(numbers: &[Number]) -> Option<String> {
     let first_line = numbers.first()?.line;
     let values: Vec<usize> = numbers.iter().map(|number| number.value).collect();

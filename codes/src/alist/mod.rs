@@ -26,7 +26,7 @@ impl ParityCheck {
         Ok(Self::from_alist_with_note(text)?.0)
     }
 
-    /// The alist text of a valid matrix: columns first, and padded with zeros.
+    /// Writes a valid matrix as an alist text, with the columns first and padded with zeros.
     pub fn to_alist(&self) -> String {
         let mut columns = vec![Vec::new(); self.symbols];
         let mut rows = Vec::new();
@@ -59,9 +59,9 @@ impl ParityCheck {
         text
     }
 
-    /// As [`from_alist`](Self::from_alist), with a sentence for the user if the order of columns
-    /// and rows had to be inferred. A comment line `# columns first` or `# rows first` in the text
-    /// settles it.
+    /// Reads like [`from_alist`](Self::from_alist), and adds a note for the user if the order had
+    /// to be inferred. A comment line `# columns first` or `# rows first` in the text settles the
+    /// order.
     pub fn from_alist_with_note(text: &str) -> Result<(Self, Option<String>), Error> {
         let text = text
             .replace("\r\n", "\n")
@@ -88,7 +88,7 @@ struct Half {
 }
 
 impl Half {
-    /// Checks that `other` holds every one that this half lists.
+    /// Checks that `other` lists every entry that this half lists.
     fn check_against(&self, other: &Self) -> Result<(), Error> {
         let kind = self.kind;
         let other_kind = other.kind;
@@ -110,7 +110,7 @@ impl Half {
         Ok(())
     }
 
-    /// The matrix whose rows are these lists.
+    /// Returns the matrix whose rows are these lists.
     fn into_matrix(self, symbols: usize) -> ParityCheck {
         let mut checks = Vec::new();
         for list in self.lists {
@@ -121,8 +121,7 @@ impl Half {
     }
 }
 
-/// What to call the lists of each half in an error. The order itself is inferred later, from the
-/// whole matrix.
+/// Names the lists of each half for an error. The order is inferred later, from the whole matrix.
 fn kinds(stated: Option<Order>, first_count: usize, second_count: usize) -> [&'static str; 2] {
     match stated {
         Some(Order::RowsFirst) => ["row", "column"],

@@ -6,7 +6,7 @@ pub fn fault<T>(line: usize, problem: String) -> Result<T, Error> {
     Err(Error::Alist { line, problem })
 }
 
-/// The words of a line, without its comment.
+/// Returns the words of a line, without its comment.
 pub fn words(line: &str) -> Vec<&str> {
     let content = line.split(['#', '%']).next().unwrap_or("");
     let content = content.split("//").next().unwrap_or("");
@@ -23,10 +23,10 @@ pub struct Number {
     pub value: usize,
 }
 
-/// Where the ones of a column or a row are.
+/// The positions of the ones in a column or a row.
 pub struct Ones {
     pub line: usize,
-    /// Ascending, and counted from zero.
+    /// The positions ascend, and count from zero.
     pub positions: Vec<usize>,
 }
 
@@ -50,7 +50,7 @@ impl Numbers {
         Ok(Self { all, taken: 0 })
     }
 
-    /// The numbers that are not taken yet.
+    /// Returns the numbers that are not taken yet.
     pub fn rest(&self) -> &[Number] {
         &self.all[self.taken..]
     }
@@ -63,7 +63,7 @@ impl Numbers {
         Ok(number)
     }
 
-    /// The line of the number that was taken last.
+    /// Returns the line of the number that was taken last.
     fn last_line(&self) -> usize {
         self.all[..self.taken]
             .last()
@@ -90,7 +90,7 @@ impl Numbers {
         Ok(weights)
     }
 
-    /// One list per weight, with entries up to `range`.
+    /// Reads one list per weight, with entries up to `range`.
     pub fn lists(
         &mut self,
         weights: &[usize],
@@ -104,7 +104,7 @@ impl Numbers {
         Ok(lists)
     }
 
-    /// The list of the column or row called `name`. Zeros are padding.
+    /// Reads the list of the column or row called `name`. Zeros are padding.
     fn list(&mut self, weight: usize, range: usize, name: &str) -> Result<Ones, Error> {
         let what = format!("the list of {name}");
         let mut line = self.last_line();

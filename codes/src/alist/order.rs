@@ -15,7 +15,7 @@ pub struct Readings {
     pub rows_first: ParityCheck,
 }
 
-/// The order that a comment line such as `# rows first` states.
+/// Returns the order that a comment line such as `# rows first` states.
 pub fn stated(text: &str) -> Option<Order> {
     for line in text.lines() {
         let Some(comment) = line
@@ -34,7 +34,7 @@ pub fn stated(text: &str) -> Option<Order> {
     None
 }
 
-/// The likelier order, and a sentence that says so wherever the other one is plausible too.
+/// Returns the likelier order, with a note for the user if the other order is plausible too.
 pub fn infer(readings: &Readings) -> (Order, Option<String>) {
     let Readings {
         columns_first,

@@ -4,8 +4,8 @@ use super::{PlannedTurn, Round, cheaper};
 use crate::prices::is_less;
 use crate::{Error, Planner};
 
-/// With up to so many newcomers left, all are planned again to find the next. That takes their
-/// square in plans.
+/// With up to this many newcomers left, all are planned again to find the next one. The number of
+/// plans grows with the square of this limit.
 const GREEDY_UP_TO: usize = 6;
 
 pub fn plan(round: &Round) -> Result<Vec<PlannedTurn>, Error> {
@@ -30,8 +30,8 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// A newcomer waits for others only if that saves something. So no round costs more than
-    /// without cooperation, even where the planner is a heuristic.
+    /// Plans one turn. A newcomer waits for others only if that lowers its cost, so no round costs
+    /// more than without cooperation, even where the planner is a heuristic.
     fn turn(&self, position: usize, before: &[PlannedTurn]) -> Result<PlannedTurn, Error> {
         let alone = &self.alone[position];
         if !before.is_empty() {
@@ -51,7 +51,7 @@ impl Search<'_> {
         Ok(turns)
     }
 
-    /// The cheap repairs go first, so that the dear ones have the most help.
+    /// Puts the cheap repairs first, so that the expensive ones have the most helpers.
     fn cheapest_first(&self) -> Result<Vec<PlannedTurn>, Error> {
         let mut waiting: Vec<usize> = (0..self.alone.len()).collect();
         waiting.sort_by(|&a, &b| self.alone[a].cost.total_cmp(&self.alone[b].cost));

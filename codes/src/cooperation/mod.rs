@@ -23,20 +23,20 @@ use crate::{Cache, Error, Planner, Prices, Repairer, Slot, Source, names};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Cooperation {
-    /// Each repairs from the slots that were live when the round began.
+    /// Each newcomer repairs from the slots that were live when the round began.
     #[default]
     Alone,
-    /// One that has finished helps those after it.
+    /// A newcomer that has finished helps the newcomers after it.
     Chain,
-    /// A chain, or one rebuilds all their slots and hands them over, whichever costs less.
+    /// One newcomer rebuilds and hands over all their slots, unless a chain costs less.
     Together,
 }
 
 impl Cooperation {
-    /// Every kind.
+    /// Every kind of cooperation.
     pub const ALL: &[Self] = &[Self::Alone, Self::Chain, Self::Together];
 
-    /// Whether the plans of a round depend on the prices.
+    /// Returns whether the plans of a round depend on the prices.
     pub fn reads_prices(self, cache: &Cache, planner: Planner) -> bool {
         planner.reads_prices() || (self == Self::Together && !always_hands_over(cache, planner))
     }
@@ -73,16 +73,16 @@ impl FromStr for Cooperation {
 /// A device that has been given a vacant slot.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Newcomer {
-    /// Its slot.
+    /// The slot that the newcomer is to repair.
     pub slot: Slot,
-    /// The price of each link into it.
+    /// The price of each link into the newcomer.
     pub prices: Prices,
-    /// The slots whose holders or newcomers it cannot fetch from.
+    /// The slots whose holders or newcomers are out of the newcomer's range.
     pub beyond_range: Vec<Slot>,
 }
 
 impl Newcomer {
-    /// One that reaches every device.
+    /// Creates a newcomer that reaches every device.
     pub fn new(slot: Slot, prices: Prices) -> Self {
         Self {
             slot,
@@ -95,7 +95,7 @@ impl Newcomer {
         !self.beyond_range.contains(&slot)
     }
 
-    /// To its planner, a slot beyond its range is vacant too.
+    /// Returns `vacant`, with the slots beyond the newcomer's range marked as vacant too.
     pub fn vacancies(&self, vacant: &[bool]) -> Vec<bool> {
         let mut vacant = vacant.to_vec();
         for slot in &self.beyond_range {
@@ -108,7 +108,8 @@ impl Newcomer {
 }
 
 impl Repairer<'_> {
-    /// A turn for each of the `newcomers`, after all that it waits for. They come by slot.
+    /// Plans a turn for each of the `newcomers`, which must be sorted by slot. Each turn comes
+    /// after the turns that it waits for.
     pub fn plan_round(
         &self,
         cooperation: Cooperation,
@@ -150,7 +151,7 @@ impl Round<'_> {
         turns.collect()
     }
 
-    /// A newcomer's own repair, once the turns `before` it are done.
+    /// Plans a newcomer's own repair, for the time when the turns `before` it are done.
     fn repair(&self, newcomer: &Newcomer, before: &[PlannedTurn]) -> Result<PlannedTurn, Error> {
         let mut finished: Vec<Slot> = before.iter().map(|planned| planned.turn.slot).collect();
         finished.retain(|&slot| newcomer.reaches(slot));
@@ -190,7 +191,7 @@ fn cost(turns: &[PlannedTurn]) -> f64 {
     turns.iter().map(|planned| planned.cost).sum()
 }
 
-/// `preferred`, unless `other` costs less by more than rounding.
+/// Returns `preferred`, unless `other` costs less by more than rounding.
 fn cheaper(preferred: Vec<PlannedTurn>, other: Vec<PlannedTurn>) -> Vec<PlannedTurn> {
     if is_less(cost(&other), cost(&preferred)) {
         other

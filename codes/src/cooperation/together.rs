@@ -6,7 +6,7 @@ use crate::planners::{Rule, rebuild_at_once};
 use crate::prices::is_less;
 use crate::{Draft, Error, Loss, Planner, Prices, Repairer, Slot, Source};
 
-/// With uneven prices or a range, so many newcomers are tried as the leader.
+/// With uneven prices or a range, this many newcomers are tried as the leader.
 const MOST_LEADERS: usize = 4;
 
 pub fn plan(round: &Round) -> Result<Vec<PlannedTurn>, Error> {
@@ -38,8 +38,8 @@ enum Choice {
     ByPrice,
 }
 
-/// `first` leads those that reach it. Each of the others then leads those that are left, or repairs
-/// for itself.
+/// Plans a round in which `first` leads the newcomers that reach it. Each other newcomer then leads
+/// those that are left, or repairs for itself.
 fn starting_with(
     round: &Round,
     first: &Newcomer,
@@ -69,8 +69,8 @@ fn starting_with(
     }
 }
 
-/// The newcomers that reach the most, and then those whose links are cheapest. Where all are alike,
-/// the first is as good as any.
+/// Picks the candidates for leader: the newcomers with the widest reach, and then the cheapest
+/// links. Where all are alike, the first is as good as any.
 fn leaders<'a>(round: &Round<'a>) -> Vec<&'a Newcomer> {
     let mut leaders: Vec<&Newcomer> = round.newcomers.iter().collect();
     let Prices { d2d, bs } = &leaders[0].prices;
@@ -98,8 +98,8 @@ fn leaders<'a>(round: &Round<'a>) -> Vec<&'a Newcomer> {
     leaders
 }
 
-/// `None` if the leader would only pass on what the others could buy themselves. By price, a newcomer
-/// whose link to the leader is dearer than the base station buys its slot.
+/// Plans the turns of a leader and its group, or `None` if the leader would only relay symbols of
+/// the base station. By price, a newcomer uses the base station if that is cheaper than the leader.
 fn led_by(
     round: &Round,
     leader: &Newcomer,
@@ -132,7 +132,7 @@ fn led_by(
     Ok(Some(turns))
 }
 
-/// The draft that gives the symbols of `leader` and of the `others`, as if they were one slot.
+/// Plans to rebuild the symbols of `leader` and of the `others`, as if they were one slot.
 pub fn rebuild<'c>(
     repairer: &Repairer<'c>,
     leader: Slot,

@@ -6,53 +6,53 @@ use super::{Newcomer, together};
 use crate::error::require;
 use crate::{Cache, Draft, Error, Item, Prices, Program, Repairer, Slot, Source, Symbol};
 
-/// How a newcomer comes by its slot.
+/// The way in which a newcomer obtains its slot.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Part {
-    /// By its planner.
+    /// The newcomer repairs the slot with its planner.
     Repair {
-        /// The newcomers that the planner takes for live.
+        /// The newcomers that the planner treats as live.
         finished: Vec<Slot>,
     },
-    /// It rebuilds other newcomers' slots along with its own.
+    /// The newcomer rebuilds other newcomers' slots along with its own.
     Lead {
-        /// Those slots, ascending.
+        /// The other newcomers' slots, ascending.
         others: Vec<Slot>,
     },
-    /// Whole, from the newcomer that leads.
+    /// The newcomer fetches the whole slot from the leader.
     Receive {
-        /// That one's slot.
+        /// The leader's slot.
         from: Slot,
     },
-    /// Whole, from the base station.
+    /// The newcomer fetches the whole slot from the base station.
     Buy,
 }
 
 /// One newcomer's share of a round.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Turn {
-    /// Its slot.
+    /// The newcomer's slot.
     pub slot: Slot,
-    /// What it does.
+    /// The way in which the newcomer obtains the slot.
     pub part: Part,
-    /// The newcomers that it fetches from.
+    /// The other newcomers that this one fetches from.
     pub waits_for: Vec<Slot>,
 }
 
 /// A turn, and what it will fetch.
 #[derive(Clone, Debug)]
 pub struct PlannedTurn {
-    /// The turn.
+    /// The newcomer's share of the round.
     pub turn: Turn,
-    /// As [`Draft::symbols`].
+    /// The number of symbols from each source, as in [`Draft::symbols`].
     pub symbols: Vec<(Source, usize)>,
-    /// As [`Draft::cost`].
+    /// The price of those symbols, as in [`Draft::cost`].
     pub cost: f64,
 }
 
 impl Turn {
-    /// The slots that it holds in the end: its own, and then any that it hands over.
+    /// Returns the slots that the turn produces: the newcomer's own, then any that it hands over.
     pub fn slots(&self) -> Vec<Slot> {
         match &self.part {
             Part::Lead { others } => [&[self.slot], &others[..]].concat(),
@@ -60,7 +60,7 @@ impl Turn {
         }
     }
 
-    /// The symbols of those slots, ascending: the order in which its draft gives them.
+    /// Returns the symbols of the turn's slots in ascending order, as its draft outputs them.
     pub fn symbols(&self, cache: &Cache) -> Vec<Symbol> {
         let slots = self.slots().into_iter();
         let mut symbols: Vec<Symbol> = slots.flat_map(|slot| cache.symbols_of(slot)).collect();
@@ -68,7 +68,7 @@ impl Turn {
         symbols
     }
 
-    /// `vacant`, but for the newcomers that its plan may count on.
+    /// Returns `vacant`, with the newcomers that the turn may rely on marked as live.
     pub fn vacancies(&self, vacant: &[bool]) -> Vec<bool> {
         let counted_on = match &self.part {
             Part::Repair { finished } => finished,
@@ -82,7 +82,7 @@ impl Turn {
 }
 
 impl<'c> Repairer<'c> {
-    /// The draft that the round was planned with.
+    /// Returns the draft of `turn` that the round was planned with.
     pub fn first_draft(
         &self,
         turn: &Turn,
@@ -92,8 +92,8 @@ impl<'c> Repairer<'c> {
         self.draft_within(turn, &turn.vacancies(vacant), prices)
     }
 
-    /// A draft that fetches from none of the `vacant` slots. If the newcomer that leads is among
-    /// them, the others repair for themselves.
+    /// Returns a draft of `turn` that fetches from none of the `vacant` slots. If the leader is
+    /// among them, a newcomer that was to receive its slot repairs for itself.
     pub fn draft_within(
         &self,
         turn: &Turn,
@@ -123,9 +123,8 @@ impl<'c> Repairer<'c> {
 }
 
 impl Cache {
-    /// For each of a round's turns, the rank that it adds to the live slots and earlier turns within
-    /// its range. If all reach each other, no plan for the round could take less from the base
-    /// station than their sum.
+    /// Returns the rank that each turn adds to the live slots and earlier turns within its range.
+    /// If all devices reach each other, no plan takes less from the base station than the sum.
     pub fn floors_in_turn(
         &self,
         vacant: &[bool],

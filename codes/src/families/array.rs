@@ -27,8 +27,8 @@ impl TryFrom<&[usize]> for Parameters {
     }
 }
 
-/// A matrix of p×p blocks. The first j block columns are triangular, so the rank is j·p and they
-/// are the parity.
+/// Builds a matrix of p×p blocks. The first j block columns are triangular, so the rank is j·p and
+/// those columns are the parity.
 pub fn matrix(&Parameters { n, k, j }: &Parameters) -> Result<ParityCheck, Error> {
     require!((1..=30).contains(&j), "j = {j} must be 1 to 30");
     require!(n <= MAX_SIZE, "n = {n} is past the limit of {MAX_SIZE}");
@@ -54,7 +54,7 @@ fn is_prime(number: usize) -> bool {
     number >= 2 && (2..=number.isqrt()).all(|factor| !number.is_multiple_of(factor))
 }
 
-/// The name of the valid code that is nearest to these numbers.
+/// Returns the name of the valid code that is nearest to these numbers.
 fn nearest(n: usize, k: usize, j: usize) -> String {
     let mut best = [n, k];
     let mut least = usize::MAX;

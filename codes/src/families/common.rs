@@ -4,16 +4,16 @@ use crate::error::require;
 use crate::generator::Generator;
 use crate::{Draft, Error, Item, Loss, Packet, Program, Shape, Source};
 
-/// Elimination takes the cube of the message length, in every newcomer.
+/// Elimination takes time cubic in the message length, in every newcomer.
 const MAX_MESSAGE: usize = 2048;
 
-/// The floor of a code whose every k packets are independent.
+/// Returns the floor of a code whose every k packets are independent.
 pub fn mds_floor(shape: Shape, loss: Loss) -> usize {
     let lacking = shape.k.saturating_sub(loss.live_packets());
     lacking.min(loss.own_packets().len()) * shape.alpha
 }
 
-/// The shortfall of such a code.
+/// Returns the shortfall of a code whose every k packets are independent.
 pub fn mds_shortfall(shape: Shape, missing: &[Packet]) -> usize {
     let live = shape.n - missing.len();
     shape.k.saturating_sub(live) * shape.alpha
@@ -94,7 +94,7 @@ pub fn check_message(symbols: usize) -> Result<(), Error> {
     Ok(())
 }
 
-/// The position of entry (row, col) among the distinct entries of a symmetric matrix.
+/// Returns the position of entry (row, col) among the distinct entries of a symmetric matrix.
 pub fn symmetric(row: usize, col: usize) -> usize {
     let low = row.min(col);
     let high = row.max(col);

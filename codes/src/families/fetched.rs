@@ -13,8 +13,8 @@ pub struct Fetched<'a> {
 }
 
 impl<'a> Fetched<'a> {
-    /// Fails if a wanted packet is independent of the items, because they come from fewer than k
-    /// others.
+    /// Indexes the items. Fails if they come from fewer than k packets and a wanted symbol is in
+    /// none of those, since the items then cannot determine the symbol.
     pub fn new(shape: Shape, items: &'a [Item], wanted: &[Symbol]) -> Result<Self, Error> {
         shape.check_symbols(items, wanted)?;
         let helpers = packets_of(shape, items.iter().flat_map(Item::symbols));
@@ -30,7 +30,7 @@ impl<'a> Fetched<'a> {
         })
     }
 
-    /// The positions of these combinations, if all are fetched.
+    /// Returns the positions of these combinations, if all are fetched.
     pub fn positions(
         &self,
         needed: impl IntoIterator<Item = impl Into<Combination>>,
@@ -39,7 +39,7 @@ impl<'a> Fetched<'a> {
         needed.into_iter().map(Into::into).map(position).collect()
     }
 
-    /// The packet that holds all the `wanted` symbols, if one does.
+    /// Returns the packet that holds all the `wanted` symbols, if one does.
     pub fn only_packet(&self, wanted: &[Symbol]) -> Option<Packet> {
         let mut packets = packets_of(self.shape, wanted.iter().copied());
         packets.pop_first().filter(|_| packets.is_empty())
@@ -51,7 +51,7 @@ impl<'a> Fetched<'a> {
         Some(Program::identity(wanted.len()).move_inputs(&positions, self.count))
     }
 
-    /// Solves from k whole packets, if so many are fetched. `decode` gives the program from its
+    /// Solves from k whole packets, if that many are fetched. `decode` gives the program from its
     /// first list of packets to its second.
     pub fn solve_by_decoding(
         &self,

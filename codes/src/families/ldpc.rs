@@ -15,12 +15,12 @@ use crate::{
 pub struct Ldpc {
     graph: TannerGraph,
     k: usize,
-    /// The symbols that hold the file, ascending. Repairs do without them.
+    /// The symbols that hold the file, ascending. Repairs do not need this list.
     data: OnceLock<Vec<Symbol>>,
 }
 
 impl Ldpc {
-    /// The code whose words satisfy every check of the matrix.
+    /// Builds the code whose words satisfy every check of the matrix.
     pub fn from_matrix(matrix: ParityCheck) -> Result<Self, Error> {
         let graph = TannerGraph::new(matrix)?;
         let n = graph.symbols();
@@ -32,7 +32,7 @@ impl Ldpc {
         Ok(Self::with_dimension(graph, k))
     }
 
-    /// The code `ldpc:n,k[,j]`.
+    /// Builds the code `ldpc:n,k[,j]`.
     pub(crate) fn array(parameters: array::Parameters) -> Result<Self, Error> {
         let graph = TannerGraph::new(array::matrix(&parameters)?)?;
         Ok(Self::with_dimension(graph, parameters.k))
@@ -60,7 +60,7 @@ impl Ldpc {
         })
     }
 
-    /// The k symbols to decode from, as few as possible of them missing.
+    /// Chooses k symbols to decode from, with as few missing ones as possible.
     fn to_fetch(&self, is_missing: impl Fn(Symbol) -> bool) -> Vec<Symbol> {
         if self.graph.is_large() {
             return sparse_information_set(&self.graph, is_missing);

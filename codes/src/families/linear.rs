@@ -15,8 +15,8 @@ pub struct Linear {
 }
 
 impl Linear {
-    /// `matrix` has a row per file symbol and a column per stored symbol, and packet p is the
-    /// columns from p·α on.
+    /// Builds the code of a generator. `matrix` has a row per file symbol and a column per stored
+    /// symbol, and packet p is the α columns from p·α on.
     pub fn new(matrix: &Matrix, alpha: usize) -> Result<Self, Error> {
         Self::check_size(matrix.rows(), matrix.cols())?;
         require!(
@@ -43,7 +43,7 @@ impl Linear {
         Ok(())
     }
 
-    /// `rows` has a row per stored symbol, and full rank.
+    /// Builds the code from `rows`, which must have a row per stored symbol, and full rank.
     pub(super) fn from_rows(rows: Matrix, alpha: usize) -> Self {
         let file_symbols = rows.cols();
         let shape = Shape::new(rows.rows() / alpha, file_symbols.div_ceil(alpha), alpha);

@@ -20,7 +20,7 @@ pub struct Lrc {
 }
 
 impl Lrc {
-    /// The code `lrc:n,k,l`.
+    /// Builds the code `lrc:n,k,l`.
     pub fn new([n, k, groups]: [usize; 3]) -> Result<Self, Error> {
         check_n_k(n, k, 256)?;
         check_groups(n, k, groups)?;
@@ -43,7 +43,8 @@ impl Lrc {
         Ok(Self { linear, groups })
     }
 
-    /// The other packets of a packet's local group, whose sum it is. A global parity has no group.
+    /// Returns the rest of a packet's local group, whose sum is the packet. A global parity has
+    /// none.
     pub fn rest_of_group(&self, packet: Packet) -> Option<Vec<Packet>> {
         let k = self.shape().k;
         let size = k / self.groups;
@@ -78,17 +79,17 @@ fn check_groups(n: usize, k: usize, groups: usize) -> Result<(), Error> {
     Ok(())
 }
 
-/// Row `row` of a Cauchy matrix whose columns are scaled so that row 0 is all ones. The local
-/// parities are the pieces of that row.
+/// Returns row `row` of a Cauchy matrix whose columns are scaled so that row 0 is all ones. The
+/// local parities are the pieces of that row.
 fn scaled_cauchy(k: usize, row: usize, data: usize) -> u8 {
     let distance = |row: usize| (k + row) as u8 ^ data as u8;
     let cauchy = inverse(distance(row)).expect("rows and columns have different points");
     mul(cauchy, distance(0))
 }
 
-/// The coefficient of a group's `member`, from 1 to 15. A byte is a pair of elements of GF(16), and
-/// each group has a line through zero in that plane: 1, 2, 3, … for the first and 16, 32, 48, … for
-/// the second. So no sum of one group's coefficients is a sum of another's.
+/// Returns the coefficient of a group's `member`, from 1 to 15. A byte is a pair of elements of
+/// GF(16), and each group has a line through zero in that plane: 1, 2, 3, … for the first and 16,
+/// 32, 48, … for the second. So no sum of one group's coefficients is a sum of another's.
 fn in_subspace(group: usize, member: u8) -> u8 {
     match group {
         0 => member,
@@ -97,7 +98,7 @@ fn in_subspace(group: usize, member: u8) -> u8 {
     }
 }
 
-/// With the polynomial x⁴ + x + 1.
+/// Multiplies in GF(16), with the polynomial x⁴ + x + 1.
 fn product_in_gf16(a: u8, b: u8) -> u8 {
     let mut product = 0;
     for bit in (0..4).rev() {

@@ -21,7 +21,7 @@ pub struct Mbr {
 }
 
 impl Mbr {
-    /// The code `mbr:n,k,d`.
+    /// Builds the code `mbr:n,k,d`.
     pub fn new([n, k, d]: [usize; 3]) -> Result<Self, Error> {
         check_n_k(n, k, 255)?;
         check_d(n, k, d, k)?;
@@ -47,12 +47,12 @@ impl Mbr {
         Ok(Self { generator, psi })
     }
 
-    /// How many projections determine a packet.
+    /// Returns the number of projections that determine a packet.
     pub fn d(&self) -> usize {
         self.generator.shape.alpha
     }
 
-    /// What packet `helper` contributes to the repair of packet `lost`.
+    /// Returns the combination that packet `helper` sends for the repair of packet `lost`.
     pub fn projection(&self, helper: Packet, lost: Packet) -> Combination {
         let factors = self.psi.row(lost.index()).iter().copied();
         self.shape().symbols(helper).zip(factors).collect()
@@ -93,14 +93,15 @@ impl Mbr {
         Ok(builder.finish(message))
     }
 
-    /// The rank that `more` packets add to `known` ones.
+    /// Returns the rank that `more` packets add to `known` ones.
     fn added_rank(&self, known: usize, more: usize) -> usize {
         let useful = known..self.shape().k.min(known + more);
         useful.map(|before| self.d() - before).sum()
     }
 }
 
-/// The file symbol at (row, col) of the message matrix. Those of S come first, then those of T.
+/// Returns the file symbol at (row, col) of the message matrix. Those of S come first, then those
+/// of T.
 fn message_entry(k: usize, row: usize, col: usize) -> usize {
     let low = row.min(col);
     let high = row.max(col);

@@ -13,7 +13,7 @@ pub struct ReedSolomon {
 }
 
 impl ReedSolomon {
-    /// The code `rs:n,k`.
+    /// Builds the code `rs:n,k`.
     pub fn new([n, k]: [usize; 2]) -> Result<Self, Error> {
         check_n_k(n, k, 256)?;
         // Encoding the identity reads the generator out of the crate that defines the code.
@@ -32,7 +32,7 @@ impl ReedSolomon {
         Ok(Self { generator })
     }
 
-    /// The code `rep:n`, which is `rs:n,1`.
+    /// Builds the code `rep:n`, which is `rs:n,1`.
     pub fn replication([n]: [usize; 1]) -> Result<Self, Error> {
         Self::new([n, 1])
     }

@@ -13,7 +13,7 @@ struct Engine {
     name: &'static str,
     tables: fn(&[u8]) -> Vec<u8>,
     multiply: EncodeFn,
-    /// The same from the same tables, without vectors that lower the processor's clock.
+    /// The same product from the same tables, without vectors that lower the processor's clock.
     multiply_at_full_clock: EncodeFn,
 }
 
@@ -28,7 +28,7 @@ impl From<Kernels> for Engine {
     }
 }
 
-/// Every engine that this CPU can run, fastest first.
+/// Returns every engine that this CPU can run, fastest first.
 fn engines() -> Vec<Engine> {
     let named = |name| rusty_erasure::kernels_named(name).map(Engine::from);
     let portable = Engine::from(Kernels::scalar());
@@ -60,7 +60,7 @@ fn engines() -> Vec<Engine> {
 
 static ENGINE: LazyLock<Engine> = LazyLock::new(|| engines()[0]);
 
-/// The tables of some factors, end to end.
+/// Returns the tables of some factors, end to end.
 fn tables_of(factors: &[u8]) -> Vec<u8> {
     static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(ENGINE.tables));
     let mut tables = Vec::with_capacity(factors.len() * TABLES.of(1).len());
@@ -70,7 +70,7 @@ fn tables_of(factors: &[u8]) -> Vec<u8> {
     tables
 }
 
-/// The instruction set that bulk arithmetic uses on this CPU.
+/// Returns the name of the instruction set that bulk arithmetic uses on this CPU.
 pub fn kernel_name() -> &'static str {
     ENGINE.name
 }
@@ -88,7 +88,7 @@ pub fn kernel_name() -> &'static str {
 pub struct Kernel {
     rows: usize,
     cols: usize,
-    /// `None` for a single row of ones, which is a plain XOR.
+    /// The tables, or `None` for a single row of ones, which is a plain XOR.
     tables: Option<Vec<u8>>,
     multiply: EncodeFn,
 }

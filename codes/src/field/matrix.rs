@@ -34,17 +34,17 @@ impl Matrix {
         Self::from_fn(size, size, |row, col| u8::from(row == col))
     }
 
-    /// The number of rows.
+    /// Returns the number of rows.
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// The number of columns.
+    /// Returns the number of columns.
     pub fn cols(&self) -> usize {
         self.cols
     }
 
-    /// All coefficients, row after row.
+    /// Returns all coefficients, row after row.
     pub fn cells(&self) -> &[u8] {
         &self.cells
     }
@@ -65,7 +65,7 @@ impl Matrix {
         add_multiple(self.row_mut(row), factor, other);
     }
 
-    /// The matrix product. Panics unless `other` has a row for each of this one's columns.
+    /// Returns the matrix product. Panics unless `other` has a row for each column of `self`.
     pub fn times(&self, other: &Self) -> Self {
         assert_eq!(self.cols, other.rows, "the matrices do not fit");
         let mut product = Self::zero(self.rows, other.cols);
@@ -77,18 +77,18 @@ impl Matrix {
         product
     }
 
-    /// The matrix with rows and columns exchanged.
+    /// Returns the matrix with rows and columns exchanged.
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.cols, self.rows, |row, col| self.at(col, row))
     }
 
-    /// The first row that is a combination of those above it, if any is.
+    /// Returns the first row that is a combination of those above it, if any is.
     pub fn dependent_row(&self) -> Option<usize> {
         let mut span = Span::new(self.cols, 0);
         (0..self.rows).find(|&row| !span.insert(self.row(row)))
     }
 
-    /// This matrix's columns, and then the other's.
+    /// Returns the columns of `self`, followed by the columns of `other`.
     pub(crate) fn beside(&self, other: &Self) -> Self {
         Self::from_fn(self.rows, self.cols + other.cols, |row, col| {
             match col.checked_sub(self.cols) {
@@ -98,12 +98,12 @@ impl Matrix {
         })
     }
 
-    /// These rows, in this order.
+    /// Returns the matrix of these rows, in this order.
     pub(crate) fn with_rows(&self, rows: &[usize]) -> Self {
         Self::from_fn(rows.len(), self.cols, |row, col| self.at(rows[row], col))
     }
 
-    /// A grid of equally sized blocks.
+    /// Builds a matrix from a grid of equally sized blocks.
     pub(crate) fn blocks<'a>(
         rows: usize,
         cols: usize,
@@ -116,7 +116,7 @@ impl Matrix {
         })
     }
 
-    /// The left inverse, if the columns are independent.
+    /// Returns the left inverse, if the columns are independent.
     pub fn inverse(&self) -> Option<Self> {
         let mut span = Span::new(self.cols, self.rows);
         for row in 0..self.rows {
@@ -168,7 +168,7 @@ impl Span {
         }
     }
 
-    /// Whether a row lies in the span.
+    /// Returns whether a row lies in the span.
     pub fn holds(&self, row: &[u8]) -> bool {
         self.reduce(row)[..self.width].iter().all(|&cell| cell == 0)
     }
@@ -181,7 +181,7 @@ impl Span {
         true
     }
 
-    /// The matrix that takes the inputs to `targets`, if they all lie in the span.
+    /// Returns the matrix that takes the inputs to `targets`, if all targets lie in the span.
     pub fn express(&self, targets: &Matrix) -> Option<Matrix> {
         let mut factors = Matrix::zero(targets.rows, self.inputs);
         for target in 0..targets.rows {

@@ -15,18 +15,18 @@ pub(crate) use matrix::Span;
 use reed_solomon_erasure::galois_8;
 pub(crate) use row::add_multiple;
 
-/// The product of two elements. Their sum is `a ^ b`.
+/// Returns the product of two elements. Their sum is `a ^ b`.
 #[inline]
 pub fn mul(a: u8, b: u8) -> u8 {
     galois_8::mul(a, b)
 }
 
-/// A power of an element. Those of 2 run through every element but zero.
+/// Returns a power of an element. The powers of 2 run through every element but zero.
 pub fn pow(base: u8, exponent: usize) -> u8 {
     galois_8::exp(base, exponent)
 }
 
-/// The element whose product with `a` is 1. Zero has none.
+/// Returns the element whose product with `a` is 1, or `None` if `a` is zero.
 ///
 /// ```
 /// use cellcache_codes::field::{inverse, mul};

@@ -7,7 +7,7 @@ use rusty_erasure::kernel::Kernels;
 
 use super::tables::Tables;
 
-/// `row += factor * other`.
+/// Computes `row += factor * other`.
 pub(crate) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
     static KERNELS: LazyLock<Kernels> = LazyLock::new(rusty_erasure::best_kernels);
     static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(KERNELS.init));

@@ -11,7 +11,7 @@ pub struct Helper {
     pub price: f64,
 }
 
-/// The holder of a slot, unless it is vacant or the base station is cheaper.
+/// Returns the holder of a slot, unless it is vacant or the base station is cheaper.
 #[inline]
 pub fn cheaper_source(loss: Loss, prices: &Prices, slot: Slot) -> Source {
     let source = loss.source(slot);
@@ -22,13 +22,13 @@ pub fn cheaper_source(loss: Loss, prices: &Prices, slot: Slot) -> Source {
     }
 }
 
-/// Every packet as a possible helper: live ones, then missing ones, then the own ones backwards. So
-/// the first n − 1 − a helpers never include own packets 0 to a.
+/// Lists every packet as a possible helper: live ones, then missing ones, then the own ones
+/// backwards. So the first n − 1 − a helpers never include own packets 0 to a.
 pub fn in_turn(shape: Shape, loss: Loss, prices: &Prices) -> Vec<Helper> {
     live_first(shape, loss, prices, |slot| loss.source(slot))
 }
 
-/// As [`in_turn`], but each from its cheaper source, and the cheapest first.
+/// Lists the helpers like [`in_turn`], but each from its cheaper source, and the cheapest first.
 pub fn by_price(shape: Shape, loss: Loss, prices: &Prices) -> Vec<Helper> {
     let mut helpers = live_first(shape, loss, prices, |slot| {
         cheaper_source(loss, prices, slot)
@@ -65,12 +65,12 @@ fn live_first(
     helpers
 }
 
-/// The price of one symbol from each helper.
+/// Returns the price of one symbol from each helper.
 pub fn total_price(helpers: &[Helper]) -> f64 {
     helpers.iter().map(|helper| helper.price).sum()
 }
 
-/// The items that fetch each helper's packet whole.
+/// Returns the items that fetch each helper's packet whole.
 pub fn whole_packets(shape: Shape, helpers: &[Helper]) -> Vec<Item> {
     let mut items = Vec::with_capacity(helpers.len() * shape.alpha);
     for helper in helpers {
@@ -79,7 +79,8 @@ pub fn whole_packets(shape: Shape, helpers: &[Helper]) -> Vec<Item> {
     items
 }
 
-/// The d helpers of a Clay code's packet: the rest of its column, and then the first of the others.
+/// Returns the d helpers of a Clay code's packet: the rest of its column, and then the first of the
+/// others.
 pub fn of_clay(code: &Clay, lost: Packet, helpers: &[Helper]) -> Vec<Helper> {
     let mut chosen = helpers.to_vec();
     chosen.retain(|helper| helper.packet != lost);
@@ -88,7 +89,7 @@ pub fn of_clay(code: &Clay, lost: Packet, helpers: &[Helper]) -> Vec<Helper> {
     chosen
 }
 
-/// The items that fetch from each helper the layers which repair `lost`.
+/// Returns the items that fetch from each helper the layers which repair `lost`.
 pub fn repair_layers(code: &Clay, lost: Packet, helpers: &[Helper]) -> Vec<Item> {
     let shape = code.shape();
     let layers = code.repair_layers(lost);
@@ -100,7 +101,7 @@ pub fn repair_layers(code: &Clay, lost: Packet, helpers: &[Helper]) -> Vec<Item>
     items
 }
 
-/// Each helper's packet, with its source.
+/// Returns each helper's packet, with its source.
 pub fn sources(helpers: &[Helper]) -> Vec<(Packet, Source)> {
     helpers
         .iter()

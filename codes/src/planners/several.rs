@@ -7,14 +7,14 @@ use crate::prices::is_less;
 use crate::{Code, Draft, Error, Item, Loss, Prices, RepairPlanner};
 
 pub enum Rule {
-    /// For a code that `paper` can repair with any number of packets in a slot.
+    /// Plans with `paper`, which must handle any number of the code's packets in a slot.
     Paper,
     Cheapest,
     /// Fetch what a download would.
     Decode,
 }
 
-/// `decoding` gives the items of a download.
+/// Plans the rebuild by `rule`. `decoding` gives the items of a download.
 pub fn rebuild_at_once<'c>(
     code: &'c dyn Code,
     rule: Rule,

@@ -17,7 +17,7 @@ pub enum Structure<'c> {
     Clay(&'c Clay),
     Lrc(&'c Lrc),
     Checks(&'c TannerGraph),
-    /// Nothing but a generator.
+    /// The code offers nothing but a generator.
     Linear,
 }
 
@@ -53,12 +53,12 @@ impl<'c> Structure<'c> {
     }
 }
 
-/// Whether a code has no structure, and too many symbols for an exhaustive search.
+/// Returns whether a code has no structure, and too many symbols for an exhaustive search.
 pub fn is_searched_in_part(code: &dyn Code) -> bool {
     matches!(Structure::of(code), Structure::Linear) && code.shape().encoded_symbols() > EXACT_UP_TO
 }
 
-/// The generator that a code keeps, or else the one that its encoder stands for.
+/// Returns the generator that a code keeps, or else the one that its encoder stands for.
 pub fn generator(code: &dyn Code) -> Result<Cow<'_, Generator>, Error> {
     let of_lrc = code.downcast_ref::<Lrc>().map(Lrc::linear);
     Ok(match code.downcast_ref::<Linear>().or(of_lrc) {

@@ -13,11 +13,12 @@ use crate::index::Value;
 
 /// The most input bytes in a stripe, for a program that works on a whole file.
 pub(crate) const FILE_STRIPE: usize = 32 << 20;
-/// The same for one that rebuilds a slot.
+/// The most input bytes in a stripe, for a program that rebuilds a slot.
 const SLOT_STRIPE: usize = 8 << 20;
 
-/// Where a width of some kilobytes lets all `values` stay in the cache, it is that. Otherwise they
-/// stream from memory, which takes long pieces: 16 KiB, as far as the `inputs` fit `most_bytes`.
+/// Chooses a stripe width that keeps all `values` in the cache, if some kilobytes each fit.
+/// Otherwise values stream from memory, which needs long pieces: 16 KiB, if the `inputs` fit
+/// `most_bytes`.
 pub(crate) fn stripe_width(inputs: usize, values: usize, most_bytes: usize) -> usize {
     const CACHE_LINE: usize = 64;
     let cached = (2 << 20) / values.max(1);
@@ -48,24 +49,23 @@ pub struct Program {
 }
 
 impl Program {
-    /// Gives its inputs back.
+    /// Returns the program whose outputs are its inputs.
     pub(crate) fn identity(inputs: usize) -> Self {
         Builder::new(inputs).finish(Value::first(inputs).collect())
     }
 
-    /// How many symbols go in.
+    /// Returns the number of input symbols.
     pub fn inputs(&self) -> usize {
         self.inputs
     }
 
-    /// How many symbols come out.
+    /// Returns the number of output symbols.
     pub fn outputs(&self) -> usize {
         self.outputs.len()
     }
 
-    /// A good stripe width: as [`Shape::stripe_bytes`](crate::Shape::stripe_bytes) for a program
-    /// that gives about a whole file, and narrower for one that gives a slot, whose device has less
-    /// memory.
+    /// Returns a good stripe width: as [`Shape::stripe_bytes`](crate::Shape::stripe_bytes) if the
+    /// output is about a whole file, and narrower for a slot, whose device has less memory.
     pub fn stripe_bytes(&self) -> usize {
         let is_for_a_file = 2 * self.outputs() > self.inputs;
         stripe_width(
@@ -79,7 +79,7 @@ impl Program {
         )
     }
 
-    /// The same program with only the listed outputs.
+    /// Keeps only the listed outputs, in the listed order.
     pub fn select(mut self, outputs: impl IntoIterator<Item = usize>) -> Self {
         self.outputs = outputs
             .into_iter()
@@ -88,8 +88,8 @@ impl Program {
         self
     }
 
-    /// For each output, the groups whose inputs go into it. `group_of` has a number below `groups`
-    /// for each input.
+    /// Returns, for each output, the groups whose inputs go into it. `group_of` has a number below
+    /// `groups` for each input.
     pub(crate) fn groups_read(&self, group_of: &[usize], groups: usize) -> Vec<Vec<usize>> {
         let of_input = |&group: &usize| Bits::new(groups, [group]);
         let mut read: Vec<Bits> = group_of.iter().map(of_input).collect();
@@ -121,7 +121,7 @@ impl Program {
         result
     }
 
-    /// As [`run`](Self::run), into a buffer of the right size.
+    /// Runs like [`run`](Self::run), but writes to `result`, which must have the outputs' size.
     pub fn run_into(&self, inputs: &[&[u8]], result: &mut [u8], symbol_bytes: usize) {
         let mut runner = self.runner();
         let width = self.stripe_bytes();
@@ -133,7 +133,7 @@ impl Program {
         }
     }
 
-    /// The same program on a list of `count` inputs, in which its input `i` is at `positions[i]`.
+    /// Adapts the program to a list of `count` inputs, in which its input `i` is at `positions[i]`.
     pub(crate) fn move_inputs(mut self, positions: &[usize], count: usize) -> Self {
         let read_by_steps = self.steps.iter_mut().flat_map(|step| &mut step.inputs);
         for value in read_by_steps.chain(&mut self.outputs) {
@@ -191,7 +191,7 @@ impl Builder {
         (first..self.program.values).map(Value::from_index)
     }
 
-    /// As [`step`](Self::step), for a matrix that has no number yet.
+    /// Multiplies like [`step`](Self::step), by a matrix that has no number yet.
     pub fn apply(&mut self, matrix: &Matrix, inputs: Vec<Value>) -> Vec<Value> {
         let matrix = self.matrix(matrix);
         self.step(matrix, inputs).collect()

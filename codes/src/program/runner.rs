@@ -23,9 +23,9 @@ enum Place {
 /// One call of a kernel.
 struct Call {
     kernel: usize,
-    /// Its part of [`Runner::sources`].
+    /// The call's part of [`Runner::sources`].
     sources: Range<usize>,
-    /// Its part of [`Runner::targets`].
+    /// The call's part of [`Runner::targets`].
     targets: Range<usize>,
 }
 
@@ -34,7 +34,7 @@ pub struct Runner {
     kernels: Vec<Kernel>,
     calls: Vec<Call>,
     sources: Vec<Place>,
-    /// Numbers of buffers.
+    /// The numbers of the buffers that the calls write.
     targets: Vec<usize>,
     /// How many buffers lie in `scratch`.
     temporaries: usize,
@@ -58,9 +58,9 @@ impl Runner {
         layout.runner
     }
 
-    /// For a little arithmetic among much other work. Intel's first processors with AVX-512 lower
-    /// their clock for milliseconds after using it, which slows the other work by more than the
-    /// wide vectors save. There, this runner does without them.
+    /// Tunes the runner for a little arithmetic among much other work. Intel's first processors
+    /// with AVX-512 lower their clock for milliseconds after using it, which slows the other work
+    /// by more than the wide vectors save. On those processors, the runner then avoids AVX-512.
     pub fn at_full_clock(mut self) -> Self {
         self.kernels.iter_mut().for_each(Kernel::keep_full_clock);
         self
@@ -107,7 +107,7 @@ impl Runner {
 struct Layout {
     runner: Runner,
     outputs: usize,
-    /// Of the values so far.
+    /// The place of each value so far.
     places: Vec<Place>,
     /// For each value, the outputs that are still to get it.
     due: List<Value, SmallVec<[usize; 1]>>,

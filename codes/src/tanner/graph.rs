@@ -50,7 +50,7 @@ impl Basis {
     }
 }
 
-/// The root of a vertex's tree. It halves the path on the way.
+/// Returns the root of a vertex's tree, and halves the path on the way.
 #[inline]
 fn root(parent: &mut List<Check, Check>, mut vertex: Check) -> Check {
     while parent[vertex] != vertex {
@@ -92,31 +92,31 @@ impl TannerGraph {
         })
     }
 
-    /// The number of symbols, which are the matrix's columns.
+    /// Returns the number of symbols, which are the matrix's columns.
     #[inline]
     pub fn symbols(&self) -> usize {
         self.starts.len() - 1
     }
 
-    /// The number of checks, which are the matrix's rows.
+    /// Returns the number of checks, which are the matrix's rows.
     #[inline]
     pub fn checks(&self) -> usize {
         self.members.len()
     }
 
-    /// The symbols that a check holds, ascending.
+    /// Returns the symbols that a check holds, ascending.
     #[inline]
     pub fn members(&self, check: Check) -> &[Symbol] {
         &self.members[check]
     }
 
-    /// The checks that hold a symbol, ascending.
+    /// Returns the checks that hold a symbol, ascending.
     #[inline]
     pub fn checks_of(&self, symbol: Symbol) -> &[Check] {
         &self.columns[self.starts[symbol.index()]..self.starts[symbol.index() + 1]]
     }
 
-    /// The largest weights of a column and of a row.
+    /// Returns the largest weights of a column and of a row.
     pub fn weights(&self) -> Weights {
         let column = self.heaviest_column;
         let row = self.members.iter().map(Vec::len).max().unwrap_or(0);
@@ -128,12 +128,12 @@ impl TannerGraph {
         }
     }
 
-    /// Whether dense elimination on the whole matrix would take too long.
+    /// Returns whether dense elimination on the whole matrix would take too long.
     pub(crate) fn is_large(&self) -> bool {
         self.symbols() > 32_768
     }
 
-    /// Whether a [`Basis::Forest`] will do, which is faster than any other way to a rank.
+    /// Returns whether a [`Basis::Forest`] will do, which is faster than any other way to a rank.
     fn has_light_columns(&self) -> bool {
         self.heaviest_column <= 2
     }
@@ -155,7 +155,7 @@ impl TannerGraph {
         dependent
     }
 
-    /// The rank of the matrix.
+    /// Returns the rank of the matrix.
     pub fn rank(&self) -> usize {
         // There are fewer rows than columns, so fewer unknowns must be made inactive this way
         // round.
@@ -163,7 +163,7 @@ impl TannerGraph {
         rank(&Transposed(self), &rows)
     }
 
-    /// The dimension of the codewords that vanish outside these symbols.
+    /// Returns the dimension of the codewords that vanish outside these symbols.
     pub(crate) fn nullity(&self, symbols: &[Symbol]) -> usize {
         if self.has_light_columns() {
             return self.count_dependent(&mut self.empty_basis(), symbols);
@@ -171,8 +171,8 @@ impl TannerGraph {
         symbols.len() - rank(self, symbols)
     }
 
-    /// k symbols that determine the rest, ascending, taken from as late in `order` as possible.
-    /// They are those whose columns depend on earlier ones.
+    /// Returns k symbols that determine the rest, ascending, taken from as late in `order` as
+    /// possible. Their columns are those that depend on earlier columns.
     pub(crate) fn information_set(&self, order: impl IntoIterator<Item = Symbol>) -> Vec<Symbol> {
         let mut basis = self.empty_basis();
         let mut symbols = Vec::new();
@@ -185,7 +185,8 @@ impl TannerGraph {
         symbols
     }
 
-    /// The dimension of the codewords that vanish on the live symbols, seen from the own ones.
+    /// Returns the dimension of the codewords that vanish on the live symbols, seen from the own
+    /// ones.
     pub(crate) fn floor(&self, loss: Loss) -> usize {
         if self.has_light_columns() {
             let mut basis = self.empty_basis();
@@ -201,8 +202,8 @@ impl TannerGraph {
         }
     }
 
-    /// Sums of checks that hold no `hidden` symbol, each solving one `wanted` symbol from symbols
-    /// that no other solves. They come in descending order of the symbol solved.
+    /// Returns sums of checks that hold no `hidden` symbol. Each solves one `wanted` symbol from
+    /// symbols that no other sum solves. The sums come in descending order of the symbol solved.
     pub(crate) fn eliminate(
         &self,
         hidden: impl IntoIterator<Item = Symbol>,

@@ -7,7 +7,7 @@ use crate::Symbol;
 use crate::bits::{Bits, Echelon};
 use crate::index::List;
 
-/// k symbols that determine the rest, ascending, with as few as possible that are missing.
+/// Returns k symbols that determine the rest, ascending, with as few missing ones as possible.
 pub(crate) fn sparse_information_set(
     graph: &TannerGraph,
     is_missing: impl Fn(Symbol) -> bool,
@@ -25,7 +25,8 @@ pub(crate) fn sparse_information_set(
     symbols
 }
 
-/// An information set from which peeling solves nearly everything, and few of which are missing.
+/// Returns an information set from which peeling solves nearly everything, and few of which are
+/// missing.
 fn free_symbols(graph: &TannerGraph, is_missing: &impl Fn(Symbol) -> bool) -> Vec<Symbol> {
     let all: Vec<Symbol> = Symbol::first(graph.symbols()).collect();
     let peeled = Peeled::preferring(graph, &all, is_missing);

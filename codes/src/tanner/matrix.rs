@@ -51,9 +51,9 @@ impl ParityCheck {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Weights {
-    /// d_v.
+    /// The largest weight of a column, d_v.
     pub column: usize,
-    /// d_c.
+    /// The largest weight of a row, d_c.
     pub row: usize,
     /// Whether every column and every row has its largest weight.
     pub regular: bool,

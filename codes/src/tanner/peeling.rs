@@ -12,13 +12,13 @@ pub(super) trait System {
     type Unknown: Numbered;
     type Equation: Numbered;
 
-    /// How many unknowns there are.
+    /// Returns the number of unknowns.
     fn unknowns(&self) -> usize;
-    /// How many equations there are.
+    /// Returns the number of equations.
     fn equations(&self) -> usize;
-    /// The unknowns in an equation.
+    /// Returns the unknowns in an equation.
     fn unknowns_of(&self, equation: Self::Equation) -> &[Self::Unknown];
-    /// The equations that hold an unknown.
+    /// Returns the equations that hold an unknown.
     fn equations_of(&self, unknown: Self::Unknown) -> &[Self::Equation];
 }
 
@@ -37,7 +37,7 @@ impl<S: System> Peeled<S> {
         Self::preferring(system, chosen, |_| false)
     }
 
-    /// Where an equation could solve any of several unknowns, it solves one that `is_preferred`.
+    /// Peels like `new`. An equation that could solve several unknowns solves a preferred one.
     pub fn preferring(
         system: &S,
         chosen: &[S::Unknown],
@@ -91,7 +91,7 @@ pub(super) struct InactiveSums<S: System> {
 }
 
 impl<S: System> InactiveSums<S> {
-    /// The sum over an equation's unknowns.
+    /// Returns the sum over an equation's unknowns.
     pub fn of_equation(&self, system: &S, equation: S::Equation) -> Bits {
         let mut sum = Bits::new(self.width, []);
         for &unknown in system.unknowns_of(equation) {

@@ -3,14 +3,14 @@
 use super::peeling::{Peeled, System};
 use crate::bits::Echelon;
 
-/// The rank of the system in the `chosen` unknowns, which are distinct. The others are taken to be
-/// zero.
+/// Returns the rank of the system in the `chosen` unknowns, which are distinct. The others are
+/// taken to be zero.
 pub(super) fn rank<S: System>(system: &S, chosen: &[S::Unknown]) -> usize {
     let peeled = Peeled::new(system, chosen);
     peeled.solved.len() + dense_rank(system, &peeled)
 }
 
-/// The rank of the unused equations, once they are written in the inactive unknowns alone.
+/// Returns the rank of the unused equations, once they are written in the inactive unknowns alone.
 fn dense_rank<S: System>(system: &S, peeled: &Peeled<S>) -> usize {
     let width = peeled.inactive.len();
     if width == 0 || peeled.unused.is_empty() {

@@ -11,9 +11,9 @@ use crate::{Check, Derivation, Draft, Error, Item, Program, Source, Symbol};
 /// Where a symbol comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Origin {
-    /// From its holder or the base station.
+    /// The symbol is fetched from its holder or the base station.
     Fetched,
-    /// As the sum of this check's other members.
+    /// The symbol is the sum of this check's other members.
     Solved(Check),
 }
 
@@ -47,7 +47,7 @@ impl<'g> Schedule<'g> {
         Check::from_index(self.graph.checks() + self.sums.len() - 1)
     }
 
-    /// The members of one of the graph's checks, or of an added one.
+    /// Returns the members of one of the graph's checks, or of an added one.
     #[inline]
     pub fn members(&self, check: Check) -> &[Symbol] {
         match check.index().checked_sub(self.graph.checks()) {
@@ -56,7 +56,8 @@ impl<'g> Schedule<'g> {
         }
     }
 
-    /// The members of the check that solves `symbol`, itself included. A fetched symbol has none.
+    /// Returns the members of the check that solves `symbol`, itself included. A fetched symbol has
+    /// none.
     #[inline]
     pub fn solving_members(&self, symbol: Symbol) -> &[Symbol] {
         match self.origin[symbol] {
@@ -65,7 +66,7 @@ impl<'g> Schedule<'g> {
         }
     }
 
-    /// The symbols that `symbol` is solved from.
+    /// Returns the symbols that `symbol` is solved from.
     #[inline]
     pub fn terms(&self, symbol: Symbol) -> impl Iterator<Item = Symbol> + '_ {
         let members = self.solving_members(symbol).iter().copied();
@@ -77,7 +78,7 @@ impl<'g> Schedule<'g> {
         self.origin[symbol] == Origin::Fetched
     }
 
-    /// The targets and everything that they need, each symbol after its terms.
+    /// Returns the targets and everything that they need, each symbol after its terms.
     pub fn needed(&self, targets: &[Symbol]) -> Vec<Symbol> {
         let mut seen = List::filled(false, self.origin.len());
         let mut order = Vec::with_capacity(8 * targets.len());
@@ -104,7 +105,7 @@ impl<'g> Schedule<'g> {
         order
     }
 
-    /// The symbols to fetch for the targets.
+    /// Returns the symbols to fetch for the targets.
     pub fn fetched(&self, targets: &[Symbol]) -> Vec<Symbol> {
         let mut symbols = self.needed(targets);
         symbols.retain(|&symbol| self.is_fetched(symbol));
@@ -116,7 +117,7 @@ impl<'g> Schedule<'g> {
         fetched.iter().map(|&symbol| price[symbol]).sum()
     }
 
-    /// The XORs that take `inputs` to `targets`.
+    /// Returns the XORs that take `inputs` to `targets`.
     pub fn program(&self, inputs: &[Symbol], targets: &[Symbol]) -> Result<Program, Error> {
         let mut builder = Builder::new(inputs.len());
         let mut value = List::filled(None, self.origin.len());
@@ -133,7 +134,8 @@ impl<'g> Schedule<'g> {
         Ok(builder.finish(outputs.ok_or(Error::Unsolvable)?))
     }
 
-    /// The symbols that are solved for the targets, in the order of [`program`](Self::program).
+    /// Returns the symbols that are solved for the targets, in the order of
+    /// [`program`](Self::program).
     fn derivations(&self, targets: &[Symbol]) -> Vec<Derivation> {
         let mut derivations = Vec::new();
         for symbol in self.needed(targets) {
@@ -148,7 +150,7 @@ impl<'g> Schedule<'g> {
         derivations
     }
 
-    /// The draft that gives the targets, and takes each fetched symbol from its `source`.
+    /// Returns the draft that gives the targets, and takes each fetched symbol from its `source`.
     pub fn draft(self, targets: &[Symbol], source: impl Fn(Symbol) -> Source) -> Draft<'g> {
         let fetched = self.fetched(targets);
         let item = |&symbol: &Symbol| Item::new(source(symbol), symbol);

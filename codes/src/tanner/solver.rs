@@ -43,14 +43,15 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// The `wanted` symbols that the known ones do not determine.
+    /// Returns the `wanted` symbols that the known ones do not determine.
     pub fn undetermined(&self, wanted: &[Symbol]) -> Vec<Symbol> {
         let core = self.core();
         let is_open = |&symbol: &Symbol| !core.determines(symbol);
         wanted.iter().copied().filter(is_open).collect()
     }
 
-    /// The `candidates` that neither the known symbols nor the candidates before them determine.
+    /// Returns the `candidates` that neither the known symbols nor the candidates before them
+    /// determine.
     pub fn independent(&self, candidates: impl IntoIterator<Item = Symbol>) -> Vec<Symbol> {
         let mut core = self.core();
         let mut lacking = self.peeled.inactive.len() - core.checks.len();
@@ -67,7 +68,7 @@ impl<'a> Solver<'a> {
         chosen
     }
 
-    /// The XORs that take the known symbols, in their order, to the `wanted` ones.
+    /// Returns the XORs that take the known symbols, in their order, to the `wanted` ones.
     pub fn program(&self, wanted: &[Symbol]) -> Result<Program, Error> {
         let mut builder = Builder::new(self.known.len());
         let mut values = List::filled(None, self.graph.symbols());
@@ -159,7 +160,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// The sum of a check's members that have a value.
+    /// Returns the sum of a check's members that have a value.
     fn sum(&self, check: Check, builder: &mut Builder, values: &Values) -> Value {
         let members = self.graph.members(check).iter();
         builder.sum(members.filter_map(|&member| values[member]).collect())

@@ -14,10 +14,10 @@ pub enum Population {
 
 pub struct Churn {
     pub population: Population,
-    /// Downloads per device and unit of time.
+    /// The rate of downloads per device and unit of time.
     pub request_rate: f64,
     pub seed: u64,
-    /// Without it, devices have no places, and all reach each other.
+    /// Without a radio, devices have no positions, and all reach each other.
     pub radio: Option<Radio>,
 }
 
@@ -35,7 +35,8 @@ pub enum Stream {
 }
 
 impl Churn {
-    /// Δ is part of the key, so that the points of a sweep over Δ are independent samples.
+    /// Returns a random stream. Δ is part of the key, so that a sweep over Δ has independent
+    /// samples.
     pub fn rng(&self, stream: Stream, delta: f64) -> ChaCha8Rng {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&self.seed.to_le_bytes());
@@ -44,7 +45,7 @@ impl Churn {
         ChaCha8Rng::from_seed(key)
     }
 
-    /// Every stay, by arrival and then departure.
+    /// Returns every stay, by arrival and then departure.
     pub fn stays(&self, delta: f64) -> Box<dyn Iterator<Item = Stay>> {
         match &self.population {
             Population::Random(random) => Box::new(random.stays(self.rng(Stream::Stays, delta))),
@@ -55,7 +56,7 @@ impl Churn {
         }
     }
 
-    /// μ, if stays are exponential as the formulas assume.
+    /// Returns the departure rate μ, if stays are exponential as the formulas assume.
     pub fn poisson_rate(&self) -> Option<f64> {
         match self.population {
             Population::Random(random) if random.law.is_exponential() => {

@@ -19,7 +19,7 @@ impl Device {
 /// Which stay a device is on.
 #[derive(Clone, Copy, Debug)]
 pub struct Visit {
-    /// Its place among the churn's stays.
+    /// The position of the stay among the churn's stays.
     pub number: u64,
     pub arrival: f64,
     /// In a trace, the device's number there.
@@ -28,10 +28,11 @@ pub struct Visit {
 
 #[derive(Clone, Copy)]
 enum Role {
-    /// It holds nothing, and is at this position in the list of such devices.
+    /// The device holds nothing, and is at this position in the list of such devices.
     Empty(u32),
     Holds(Slot),
-    /// Its node has failed. It still counts as present, so that the churn stays the seed's.
+    /// The device's node has failed. It still counts as present, so that the churn stays the
+    /// seed's.
     Failed,
 }
 
@@ -68,7 +69,7 @@ impl Eq for Departure {}
 #[derive(Default)]
 pub struct Devices {
     departures: Queue<Departure>,
-    /// By device.
+    /// The role of each device.
     roles: Vec<Role>,
     visits: Vec<Visit>,
     unused_numbers: Vec<Device>,
@@ -80,7 +81,7 @@ impl Devices {
         self.departures.len()
     }
 
-    /// How many hold nothing.
+    /// Returns the number of devices that hold nothing.
     pub fn empty(&self) -> usize {
         self.empty.len()
     }

@@ -13,7 +13,7 @@ const REFILL_SHARE: usize = 32;
 const LEAST_REFILL: usize = 4096;
 
 pub struct Queue<T> {
-    /// Empty only if `later` is.
+    /// The heap is empty only if `later` is.
     soon: BinaryHeap<Reverse<T>>,
     later: Vec<T>,
     /// The least of `later`, and not below any of `soon`.

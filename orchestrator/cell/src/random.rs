@@ -64,8 +64,8 @@ impl Law {
         }
     }
 
-    /// What is left of a stay that is under way: a uniform share of a length-biased one. Starting
-    /// the first devices with this puts the cell in its steady state from round one.
+    /// Draws the rest of a stay that is under way: a uniform share of a length-biased stay.
+    /// Starting the first devices with this puts the cell in its steady state from round one.
     fn remaining(self, rng: &mut ChaCha8Rng) -> f64 {
         let biased = match self {
             Self::Exponential => return self.whole(rng),

@@ -3,22 +3,23 @@
 use crate::Stay;
 
 pub struct Trace {
-    /// By arrival, then departure and name, so that the order of a file's rows does not matter.
+    /// The stays by arrival, departure and name, so that the order of a file's rows does not
+    /// matter.
     pub stays: Vec<Stay>,
     /// For each stay, the number of its device.
     pub devices: Vec<u32>,
-    /// By that number.
+    /// The name of each device, by its number.
     pub names: Vec<String>,
-    /// The last time in it.
+    /// The last time in the trace.
     pub end: f64,
     /// Whether some device never leaves.
     open_ended: bool,
-    /// When it first holds 1, 2, 3 … devices.
+    /// The times at which the trace first holds 1, 2, 3 … devices.
     first_times: Vec<f64>,
 }
 
 impl Trace {
-    /// Each stay comes with the place of its device among the `names`.
+    /// Creates a trace. Each stay comes with the position of its device among the `names`.
     pub fn new(mut visits: Vec<(Stay, u32)>, names: Vec<String>) -> Self {
         // Shorter names first, so that numbers come in their order.
         let name = |device: u32| (names[device as usize].len(), &names[device as usize]);
@@ -54,7 +55,7 @@ impl Trace {
         }
     }
 
-    /// The same, for a recording that stops at `end` with its devices still there.
+    /// Marks the trace as a recording that stops at `end` with its devices still there.
     pub fn stopping_at(self, end: f64) -> Self {
         Self {
             end,
@@ -63,24 +64,24 @@ impl Trace {
         }
     }
 
-    /// The most devices present at once.
+    /// Returns the most devices present at once.
     pub fn peak(&self) -> usize {
         self.first_times.len()
     }
 
-    /// The first moment at which the file can be placed.
+    /// Returns the first moment at which the file can be placed.
     pub fn start(&self, slots: usize) -> Option<f64> {
         self.first_times.get(slots - 1).copied()
     }
 
-    /// Whether a round lies within the recording. Where every stay has an end, the last time is
-    /// only the moment the recording stopped, and the departures then are not real.
+    /// Returns whether a round lies within the recording. Where every stay has an end, the last
+    /// time is only the moment the recording stopped, and the departures then are not real.
     pub fn covers(&self, from: f64, to: f64) -> bool {
         let time = if self.open_ended { from } else { to };
         time + self.rounding_at(time) < self.end
     }
 
-    /// How far apart two times near `time` can be in binary, if they are equal in decimals.
+    /// Returns how far apart two times near `time` can be in binary, if they are equal in decimals.
     pub fn rounding_at(&self, time: f64) -> f64 {
         let first = self.stays.first().map_or(0.0, |stay| stay.arrival);
         2.0 * f64::EPSILON * time.abs().max(first.abs())

@@ -9,15 +9,15 @@ use crate::{LinkShape, Patience};
 
 /// How often the end that dialled breaks the silence of a control connection.
 pub(crate) const CONTROL_KEEP_ALIVE: Duration = Duration::from_secs(2);
-/// The same for a payload connection.
+/// How often the end that dialled breaks the silence of a payload connection.
 pub(crate) const DATA_KEEP_ALIVE: Duration = Duration::from_secs(30);
 
 /// The settings of all payload links of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Links {
-    /// Between two nodes.
+    /// The shape of a link between two nodes.
     pub d2d: LinkShape,
-    /// Between a node and the base station.
+    /// The shape of a link between a node and the base station.
     pub bs: LinkShape,
     /// The largest UDP payload.
     pub datagram_bytes: u16,
@@ -38,7 +38,7 @@ impl Default for Links {
 }
 
 impl Links {
-    /// Says which limit a setting is past, if any.
+    /// Fails if a setting is past its limit, and names the limit.
     pub fn check(&self) -> Result<(), String> {
         if !(1200..=8952).contains(&self.datagram_bytes) {
             return Err(format!(
@@ -55,8 +55,8 @@ impl Links {
         self.d2d.check().and(self.bs.check())
     }
 
-    /// The silence after which an orchestrator and an attached program take each other for dead. It
-    /// outlasts the twice `patience` that a ping may take, even if the connection was quiet before.
+    /// Returns the silence after which an orchestrator and an attached program presume each other
+    /// dead. It outlasts a ping, which may take twice `patience`, even on a quiet connection.
     pub fn control_timeout(&self) -> Duration {
         let needed = self
             .patience
@@ -65,8 +65,8 @@ impl Links {
         needed.max(Duration::from_secs(15))
     }
 
-    /// The silence that ends a payload connection. It only clears away those to dead peers, so it
-    /// outlasts the waits for a helper and for the base station.
+    /// Returns the silence that ends a payload connection. This timeout only clears away
+    /// connections to dead peers, so it outlasts the waits for a helper and for the base station.
     pub(crate) fn data_timeout(&self) -> Duration {
         let for_helper = self.patience_on(&self.d2d).0;
         let for_base_station = self.patience_on_base_station().0;
@@ -74,12 +74,13 @@ impl Links {
         (longest_wait + 2 * DATA_KEEP_ALIVE).max(Duration::from_secs(90))
     }
 
-    /// There is no planning around the base station, so it gets more time than a helper.
+    /// Returns the wait for the base station. No plan can replace it, so it gets longer than a
+    /// helper.
     pub fn patience_on_base_station(&self) -> Patience {
         self.patience_on(&self.bs).times(5)
     }
 
-    /// How long to wait on a link of this shape. Loss adds time for QUIC's doubling retransmission
+    /// Returns the wait on a link of this shape. Loss adds time for QUIC's doubling retransmission
     /// timer.
     pub fn patience_on(&self, shape: &LinkShape) -> Patience {
         let queue = shape.time_for(QUEUE_BYTES);

@@ -22,12 +22,12 @@ const SHARED_WINDOW: usize = 4 << 20;
 /// What a connection is for, which decides its timers and windows.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
-    /// Orders between an orchestrator and its own children. The system tells each when the other
+    /// Carries orders to an orchestrator's own children. The system tells each side if the other
     /// ends.
     ChildControl,
-    /// Orders across a network, kept alive so that each side notices the other's end.
+    /// Carries orders across a network, with keep-alives so that each side notices the other's end.
     RemoteControl,
-    /// Payload.
+    /// Carries payload.
     Data {
         /// The shape of this link.
         shape: LinkShape,
@@ -39,8 +39,8 @@ pub enum Purpose {
 }
 
 impl Links {
-    /// The settings for a payload connection of this shape, when `sources` send to its receiver at
-    /// once.
+    /// Returns the settings for a payload connection of this shape, when `sources` send to its
+    /// receiver at once.
     pub fn purpose(&self, shape: LinkShape, sources: usize) -> Purpose {
         Purpose::Data {
             shape,
@@ -51,8 +51,8 @@ impl Links {
 }
 
 impl Purpose {
-    /// The QUIC settings. A connection takes the shorter idle timeout of its two ends, so the end
-    /// that dials names none and leaves the choice to the end that accepts, which knows the run's
+    /// Returns the QUIC settings. A connection takes the shorter idle timeout of its two ends, so
+    /// the dialling end names none and leaves the choice to the accepting end, which knows the
     /// patience.
     pub fn transport(self, dialling: bool) -> Arc<TransportConfig> {
         if dialling {

@@ -21,7 +21,7 @@ pub(crate) const QUEUE_TIME: Duration = Duration::from_millis(250);
 pub struct LinkShape {
     /// Bits of UDP payload per second, if limited.
     pub rate: Option<f64>,
-    /// One way.
+    /// The one-way delay.
     pub delay: Duration,
     /// The delay varies uniformly by up to this much, either way.
     pub jitter: Duration,
@@ -34,7 +34,7 @@ const MAX_DELAY: Duration = Duration::from_secs(2);
 const MAX_LOSS: f64 = 0.3;
 
 impl LinkShape {
-    /// Says which limit the shape is past, if any.
+    /// Fails if the shape is past a limit, and names the limit.
     pub fn check(&self) -> Result<(), String> {
         if self.rate.is_some_and(|rate| !RATES.contains(&rate)) {
             Err("rate must be 10kbit to 1000Gbit".into())
@@ -49,7 +49,7 @@ impl LinkShape {
         }
     }
 
-    /// A round trip on the empty link, at its slowest.
+    /// Returns the longest round trip on the empty link.
     pub fn round_trip(&self) -> Duration {
         2 * (self.delay + self.jitter + self.time_for(1500))
     }
@@ -60,7 +60,7 @@ impl LinkShape {
         })
     }
 
-    /// The bytes that must be in flight to fill the link.
+    /// Returns the bytes that must be in flight to fill the link.
     pub(crate) fn capacity(&self) -> usize {
         (self.rate.unwrap_or(1e9) / 8.0 * self.round_trip().as_secs_f64()) as usize
     }
@@ -90,7 +90,7 @@ impl FromStr for LinkShape {
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SharedShape {
-    /// Its rate is at most the capacity.
+    /// The shape of each link, whose rate is at most the capacity.
     pub each: LinkShape,
     /// Bits of UDP payload per second, if limited.
     pub capacity: Option<f64>,
@@ -105,13 +105,13 @@ impl SharedShape {
         }
     }
 
-    /// The longest that a datagram waits for those of other links, unless there are very many.
+    /// Returns the longest that a datagram waits behind other links, unless there are very many.
     pub fn queue_time(&self) -> Duration {
         self.capacity.map_or(Duration::ZERO, queue_time)
     }
 }
 
-/// How long a full queue takes at this rate.
+/// Returns how long a full queue takes at this rate.
 pub(crate) fn queue_time(rate: f64) -> Duration {
     QUEUE_TIME.max(Duration::from_secs_f64(8.0 * QUEUE_BYTES as f64 / rate))
 }

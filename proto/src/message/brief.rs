@@ -13,7 +13,7 @@ use crate::Error;
 /// A job without its holders' addresses.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Brief {
-    /// Its lists of holders and of D2D prices are empty.
+    /// The job's lists of holders and of D2D prices are empty.
     job: Job,
     /// From the lowest bit of the first byte on: whether each slot has no holder within reach.
     vacant: Vec<u8>,
@@ -30,7 +30,7 @@ pub struct Brief {
 pub struct WhoHolds(pub Vec<Slot>);
 
 impl Brief {
-    /// The short form of `job`.
+    /// Returns the short form of `job`.
     pub fn of(job: &Job) -> Self {
         let mut vacant = vec![0; job.holders.len().div_ceil(8)];
         for (slot, holder) in job.holders.iter().enumerate() {
@@ -49,7 +49,8 @@ impl Brief {
         }
     }
 
-    /// The job with all its prices and no holders, and for each of the `slots` whether it is vacant.
+    /// Returns the job with all its prices and no holders, and whether each of the `slots` is
+    /// vacant.
     pub fn expand(self, slots: usize) -> Result<(Job, Vec<bool>), Error> {
         let priced: u64 = self
             .price_runs

@@ -21,7 +21,7 @@ use crate::stripes::Digest;
 use crate::{Links, Reading};
 pub use brief::{Brief, WhoHolds};
 
-/// The largest file.
+/// The size of the largest file, in bytes.
 pub const MAX_FILE_BYTES: u64 = 64 << 30;
 /// How long each handshake of an [`Order::Probe`] may take.
 pub const PROBE_TIME: Duration = Duration::from_secs(3);
@@ -31,7 +31,7 @@ pub const PROBE_TIME: Duration = Duration::from_secs(3);
 pub struct Hello {
     /// Where peers can reach the sender.
     pub address: SocketAddr,
-    /// Its process id, by which a local orchestrator knows its children.
+    /// The sender's process id, by which a local orchestrator knows its children.
     pub pid: u32,
 }
 
@@ -40,24 +40,24 @@ pub struct Hello {
 pub struct Peer {
     /// Tells a new device from an earlier one at the same address.
     pub id: NodeId,
-    /// Its advertised address.
+    /// The peer's advertised address.
     pub address: SocketAddr,
 }
 
 /// What stays fixed for one run of rounds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Setup {
-    /// The code.
+    /// The code that the file is stored with.
     pub code: CodeSpec,
-    /// m.
+    /// The number of slots, m.
     pub slots: usize,
     /// How packets lie in slots.
     pub placement: Placement,
-    /// For a random placement.
+    /// The seed of a random placement.
     pub seed: u64,
-    /// What newcomers plan with.
+    /// The planner that newcomers use.
     pub planner: Planner,
-    /// The size of the file.
+    /// The size of the file in bytes.
     pub file_bytes: u64,
     /// How the links behave.
     pub links: Links,
@@ -70,7 +70,7 @@ pub struct Setup {
 pub struct ProgramSetup {
     /// The BLAKE3 hash of the orchestrator's copy, which the node's must have too.
     pub digest: [u8; 32],
-    /// What the program is told the code is called.
+    /// The name of the code, as the program is told it.
     pub code: String,
     /// How long an answer may take.
     pub timeout: Duration,
@@ -79,18 +79,18 @@ pub struct ProgramSetup {
 /// What a job produces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Task {
-    /// A slot, fetched whole from the base station.
+    /// The job fetches a whole slot from the base station.
     Place(Slot),
-    /// A slot, by the node's own plan.
+    /// The job rebuilds a slot by the node's own plan.
     Repair(Slot),
-    /// The file, which is checked and dropped.
+    /// The job decodes the file, checks it, and drops it.
     Download,
 }
 
 /// A task, and all that a node is told to carry it out.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job {
-    /// Labels its traffic.
+    /// The id labels the job's traffic.
     pub id: JobId,
     /// What to produce.
     pub task: Task,
@@ -100,27 +100,27 @@ pub struct Job {
     pub base_station: Option<Peer>,
     /// The price of each link into this node.
     pub prices: Prices,
-    /// What the result must hash to.
+    /// The digest that the result must have.
     pub digest: Digest,
 }
 
 /// What a newcomer is told in order to plan a round for all.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RoundToPlan {
-    /// How far they may help each other.
+    /// How far the newcomers may help each other.
     pub cooperation: Cooperation,
     /// For each slot, whether it has no holder.
     pub vacant: Vec<bool>,
-    /// By slot, itself included.
+    /// All newcomers in slot order, the planning one included.
     pub newcomers: Vec<Newcomer>,
 }
 
 /// A newcomer's share of such a round. Its job names the newcomers that it waited for as holders.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Share {
-    /// As it was planned.
+    /// The newcomer's turn, as it was planned.
     pub turn: Turn,
-    /// What each of the turn's slots must hash to.
+    /// The digest that each of the turn's slots must have.
     pub digests: Vec<Digest>,
 }
 
@@ -175,7 +175,7 @@ pub enum Order {
     SourcesInTurn(Job, Share),
     /// Node: drop what was rebuilt for others, and keep this slot.
     KeepOnly(Slot),
-    /// Until the next setup, your links to nodes share so many bits per second.
+    /// Make your links to nodes share this many bits per second, until the next setup.
     ShareCapacity(f64),
     /// Node: as `Work` or `WorkInTurn`, and ask for the holders that you need.
     WorkFromBrief(Brief, Option<Share>),
@@ -199,11 +199,11 @@ pub enum Reply {
     /// The meters since the last collection. If datagrams were lost, a frame with a list of
     /// [`Loss`](crate::Loss) follows.
     Meters {
-        /// One per remote address.
+        /// There is one reading per remote address.
         readings: Vec<Reading>,
-        /// CPU time of the process.
+        /// The CPU time of the process.
         cpu: Duration,
-        /// Its peak resident bytes, if asked for and known.
+        /// The peak resident bytes of the process, if asked for and known.
         peak_memory: Option<u64>,
     },
     /// The plan of a round.
@@ -213,16 +213,16 @@ pub enum Reply {
 /// Why a job has no result.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Failure {
-    /// The base station did not serve it.
+    /// The base station did not serve the job.
     BaseStation(String),
-    /// Anything else.
+    /// The job failed for another reason.
     Other(String),
 }
 
 /// A node's account of a job. The payload and wire bytes are not here but in the meters.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Report {
-    /// `None` if the result matched its digest.
+    /// The failure, or `None` if the result matched its digest.
     pub failure: Option<Failure>,
     /// The bytes that the first plan asked of each source.
     pub planned: Vec<(Source, u64)>,
@@ -230,22 +230,22 @@ pub struct Report {
     pub used: Vec<(Source, u64)>,
     /// The sources that were given up, and why.
     pub incidents: Vec<(Source, String)>,
-    /// From the order to the verified result.
+    /// The time from the order to the verified result.
     pub elapsed: Duration,
-    /// Time spent planning.
+    /// The time spent planning.
     pub planning: Duration,
-    /// CPU time of the process meanwhile.
+    /// The CPU time of the process during the job.
     pub cpu: Duration,
 }
 
 /// What a node asks of a helper or the base station.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Request {
-    /// Labels the traffic.
+    /// The job labels the request's traffic.
     pub job: JobId,
-    /// Whom the sender takes the receiver for.
+    /// The source that the sender takes the receiver to be.
     pub source: Source,
-    /// One symbol comes back for each, a stripe of every item at a time.
+    /// One symbol comes back for each item, a stripe of every item at a time.
     pub items: Vec<Combination>,
     /// The bytes per item and stripe.
     pub width: usize,

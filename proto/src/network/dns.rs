@@ -17,8 +17,8 @@ const DNS_PORT: u16 = 53;
 /// How long a name server has to answer. The caller tries again, so a lost query does no harm.
 const ANSWER_TIME: Duration = Duration::from_secs(2);
 
-/// The addresses of `HOST:PORT`, from the system or else from `/etc/hosts` and the name servers of
-/// `/etc/resolv.conf`. It blocks.
+/// Resolves `HOST:PORT` through the system, or else from `/etc/hosts` and the name servers of
+/// `/etc/resolv.conf`. The call blocks.
 pub fn resolve(host_and_port: &str) -> io::Result<Vec<SocketAddr>> {
     let failure = match host_and_port.to_socket_addrs() {
         Ok(addresses) => return Ok(addresses.collect()),
@@ -97,7 +97,7 @@ impl Resolver {
         found
     }
 
-    /// What `host` may stand for, in the order to try.
+    /// Returns the full names that `host` may stand for, in the order to try.
     fn full_names(&self, host: &str) -> Vec<String> {
         if let Some(absolute) = host.strip_suffix('.') {
             return vec![absolute.into()];
@@ -116,7 +116,7 @@ impl Resolver {
         names
     }
 
-    /// The answer of the first server that has one.
+    /// Returns the answer of the first server that has one.
     fn ask_servers(&self, name: &str) -> Vec<IpAddr> {
         for &server in &self.servers {
             let Some(mut found) = ask(server, name, TYPE::A) else {
@@ -129,7 +129,8 @@ impl Resolver {
     }
 }
 
-/// The addresses of one kind that a server knows for a name, or `None` if it fails or stays silent.
+/// Returns the addresses of one kind that a server knows for a name, or `None` if it fails or stays
+/// silent.
 fn ask(server: SocketAddr, name: &str, kind: TYPE) -> Option<Vec<IpAddr>> {
     // The standard library seeds its hashers from the system's random source.
     let id = RandomState::new().hash_one(name) as u16;

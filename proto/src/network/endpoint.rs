@@ -82,17 +82,17 @@ impl Endpoint {
         }
     }
 
-    /// The bound address.
+    /// Returns the bound address.
     pub fn address(&self) -> SocketAddr {
         self.address
     }
 
-    /// The socket's counters.
+    /// Returns the socket's counters.
     pub fn meter(&self) -> &Meter {
         &self.socket.meter
     }
 
-    /// What its connections have declared lost.
+    /// Returns the datagrams that the endpoint's connections have declared lost.
     pub fn losses(&self) -> &Losses {
         &self.losses
     }
@@ -121,8 +121,8 @@ impl Endpoint {
         Ok(())
     }
 
-    /// Makes all links to nodes share so many bits per second, until the links are set again. They
-    /// must have a rate.
+    /// Makes all links to nodes share `capacity` bits per second, until the links are set again.
+    /// The links must have a rate.
     pub fn share_capacity(&self, capacity: f64) -> Result<(), Error> {
         let capacity = SharedShape::check_capacity(capacity).map_err(Error::Malformed)?;
         let shaper = &mut lock(&self.socket.routes).shaper;
@@ -161,7 +161,7 @@ impl Endpoint {
         Ok(connecting.await?)
     }
 
-    /// The next attempt to connect, or `None` once the endpoint is closed.
+    /// Waits for the next attempt to connect. Returns `None` once the endpoint is closed.
     pub async fn accept(&self) -> Option<Incoming> {
         loop {
             let incoming = self.quic.accept().await?;

@@ -16,7 +16,7 @@ use crate::{Label, lock};
 pub struct Loss {
     /// The link, and the end that sent the datagrams.
     pub label: Label,
-    /// How many.
+    /// The number of lost datagrams.
     pub datagrams: u64,
 }
 
@@ -57,8 +57,8 @@ impl State {
 pub struct Losses(Mutex<State>);
 
 impl Losses {
-    /// Books what `connection` loses from now on to one link. Call it before writing a request or
-    /// its answer.
+    /// Records what `connection` loses from now on under one link. Call this before writing a
+    /// request or its answer.
     pub fn watch(&self, connection: &Connection, label: Label) {
         let mut state = lock(&self.0);
         let statistics = connection.stats();

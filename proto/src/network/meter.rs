@@ -14,7 +14,7 @@ use crate::lock;
 /// Strangers' datagrams must not grow the table without bound. Addresses past this share one
 /// reading.
 const MAX_ADDRESSES: usize = 16_384;
-/// Nor must a peer that names a new job with every request.
+/// A peer that names a new job with every request must not grow the list without bound either.
 const MAX_CLOSED: usize = 65_536;
 /// The key of that shared reading.
 const OTHER_ADDRESSES: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
@@ -31,20 +31,20 @@ pub enum Side {
 /// What the traffic with an address was for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Label {
-    /// The job.
+    /// The job that caused the traffic.
     pub job: JobId,
     /// The link of that job.
     pub source: Source,
-    /// This meter's end of it.
+    /// This meter's end of the link.
     pub side: Side,
 }
 
 /// UDP payload in one direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Wire {
-    /// Without IP and UDP headers.
+    /// The bytes do not include IP and UDP headers.
     pub bytes: u64,
-    /// Each segment of an offloaded batch counts.
+    /// Each segment of an offloaded batch counts as a datagram.
     pub datagrams: u64,
 }
 
@@ -58,13 +58,13 @@ impl AddAssign for Wire {
 /// The traffic with one address since the meter was last read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reading {
-    /// `None` outside any job.
+    /// The label is `None` outside any job.
     pub label: Option<Label>,
     /// Symbol bytes written to streams by a sender, or read from them by a receiver.
     pub payload: u64,
-    /// Handed to the link, whether or not it arrived.
+    /// The traffic handed to the link, whether or not it arrived.
     pub sent: Wire,
-    /// Taken from the socket.
+    /// The traffic taken from the socket.
     pub received: Wire,
 }
 
@@ -72,11 +72,11 @@ pub struct Reading {
 #[derive(Debug, Default)]
 pub struct Meter {
     readings: Mutex<BTreeMap<SocketAddr, Reading>>,
-    /// Those of jobs whose address has gone on to another job since.
+    /// The readings of jobs whose address has since gone on to another job.
     closed: Mutex<Vec<Reading>>,
 }
 
-/// One spelling for an address, whether an IPv4 or a dual-stack socket saw it.
+/// Returns one spelling for an address, whether an IPv4 or a dual-stack socket saw it.
 pub(crate) fn canonical(address: SocketAddr) -> SocketAddr {
     SocketAddr::new(address.ip().to_canonical(), address.port())
 }
@@ -90,8 +90,8 @@ impl Meter {
         change(readings.entry(key).or_default());
     }
 
-    /// Books all traffic with `address` to one link of one job: from the last reading or label to
-    /// the next.
+    /// Records all traffic with `address` under one link of one job, from the last reading or label
+    /// to the next.
     pub fn label(&self, address: SocketAddr, label: Label) {
         self.update(address, |reading| {
             let mut closed = lock(&self.closed);

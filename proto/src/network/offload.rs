@@ -9,7 +9,7 @@ use std::io;
 use quinn::AsyncUdpSocket;
 use quinn::udp::Transmit;
 
-/// As the socket's own `try_send`: after an error, it has taken nothing of `transmit`.
+/// Sends like the socket's own `try_send`: after an error, nothing of `transmit` has been taken.
 pub fn try_send(socket: &dyn AsyncUdpSocket, transmit: &Transmit) -> io::Result<()> {
     let Some(datagram_bytes) = transmit.segment_size else {
         return socket.try_send(transmit);

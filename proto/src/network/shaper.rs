@@ -12,8 +12,8 @@ use rand_chacha::ChaCha8Rng;
 use crate::LinkShape;
 use crate::links::shape::{QUEUE_BYTES, QUEUE_TIME, queue_time};
 
-/// Each link may have so many datagrams in the shared queue, however full that is. Otherwise large
-/// transfers could keep a handshake out.
+/// Each link may have this many datagrams in the shared queue, however full the queue is. Otherwise
+/// large transfers could keep a handshake out.
 const RESERVED_PLACES: usize = 4;
 
 /// What all links of a sender pass through first.
@@ -21,7 +21,7 @@ const RESERVED_PLACES: usize = 4;
 struct SharedQueue {
     /// Bits per second.
     capacity: f64,
-    /// When it will have sent all that it has admitted.
+    /// The time at which the queue will have sent all that it has admitted.
     free_at: Instant,
 }
 
@@ -48,7 +48,7 @@ impl LinkQueue {
         self.free_at.max(self.last_arrival) > now
     }
 
-    /// When a datagram sent at `now` arrives, if it does. Datagrams keep their order.
+    /// Returns when a datagram sent at `now` arrives, if it does. Datagrams keep their order.
     fn admit(
         &mut self,
         shape: &LinkShape,
@@ -142,7 +142,7 @@ impl Shaper {
         self.shared = capacity.map(|capacity| SharedQueue { capacity, free_at });
     }
 
-    /// `shares` says whether the link is one of those that share the capacity.
+    /// Queues datagrams on their link. `shares` says whether the link shares the capacity.
     pub fn send(&mut self, shape: &LinkShape, shares: bool, transmit: &Transmit) {
         let now = Instant::now();
         let to = transmit.destination;

@@ -16,7 +16,7 @@ use super::send_batching::{Joiner, MAX_SEND_BYTES};
 use super::shaper::Shaper;
 use crate::{LinkShape, Meter, Role, Wire, lock};
 
-/// Asked for in both directions. The kernel caps it at `net.core.rmem_max` and `wmem_max`.
+/// The buffer size in each direction. The kernel caps it at `net.core.rmem_max` and `wmem_max`.
 const BUFFER_BYTES: usize = 4 << 20;
 
 /// What happens to datagrams, by address.
@@ -43,7 +43,7 @@ impl Routes {
         }
     }
 
-    /// The shape of the link to `address`. The link to the orchestrator is never shaped.
+    /// Returns the shape of the link to `address`. The link to the orchestrator is never shaped.
     fn shape_to(&self, address: SocketAddr) -> LinkShape {
         if Some(address) == self.control {
             LinkShape::default()

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::{Credentials, Error, Role, Tls};
 
 impl Credentials {
-    /// Where a role's authority, certificate and key lie in a folder.
+    /// Returns the paths of a role's authority, certificate and key in a folder.
     pub fn files(folder: &Path, role: Role) -> [PathBuf; 3] {
         let paths = Paths::new(folder, role);
         [paths.authority, paths.certificate, paths.key]

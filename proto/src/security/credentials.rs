@@ -13,11 +13,11 @@ use crate::Error;
 /// What a certificate entitles its holder to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
-    /// Gives orders.
+    /// The orchestrator gives orders.
     Orchestrator,
-    /// Serves any packet.
+    /// The base station serves any packet.
     BaseStation,
-    /// Holds a slot.
+    /// A node holds a slot.
     Node,
 }
 
@@ -25,7 +25,7 @@ impl Role {
     /// Every role.
     pub const ALL: [Self; 3] = [Self::Orchestrator, Self::BaseStation, Self::Node];
 
-    /// Its name in file names and certificates.
+    /// Returns the role's name in file names and certificates.
     pub fn name(self) -> &'static str {
         match self {
             Self::Orchestrator => "orchestrator",
@@ -34,7 +34,8 @@ impl Role {
         }
     }
 
-    /// The DNS name that carries the role. Certificates name no host, so they work at any address.
+    /// Returns the DNS name that carries the role. Certificates name no host, so they work
+    /// anywhere.
     pub fn dns_name(self) -> String {
         format!("{}.cellcache", self.name())
     }
@@ -50,7 +51,7 @@ impl From<rcgen::Error> for Error {
     }
 }
 
-/// P-256, because the library's default of P-384 makes a handshake several times as dear.
+/// Makes a P-256 key, because the library's default of P-384 makes handshakes several times slower.
 fn key_pair() -> Result<KeyPair, Error> {
     Ok(KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?)
 }
@@ -105,6 +106,6 @@ pub struct Credentials {
     pub authority: String,
     /// This program's certificate.
     pub certificate: String,
-    /// Its private key.
+    /// The certificate's private key.
     pub key: String,
 }

@@ -15,9 +15,9 @@ use crate::{Credentials, Error, Role};
 
 /// The TLS settings of one program, for use with any quinn endpoint.
 pub struct Tls {
-    /// For dialling. The server's name is its role's [`dns_name`](Role::dns_name).
+    /// The settings for dialling. The server's name is its role's [`dns_name`](Role::dns_name).
     pub client: Arc<QuicClientConfig>,
-    /// For accepting.
+    /// The settings for accepting.
     pub server: Arc<QuicServerConfig>,
 }
 
@@ -72,7 +72,7 @@ fn provider() -> CryptoProvider {
     }
 }
 
-/// The one authority that peers must come from.
+/// Returns the one authority that peers must come from.
 fn trusted_roots(credentials: &Credentials) -> Result<RootCertStore, Error> {
     let authority = CertificateDer::from_pem_slice(credentials.authority.as_bytes())
         .map_err(unusable("authority"))?;
@@ -81,7 +81,7 @@ fn trusted_roots(credentials: &Credentials) -> Result<RootCertStore, Error> {
     Ok(roots)
 }
 
-/// This program's own certificate and key.
+/// Returns this program's own certificate and key.
 fn identity(
     credentials: &Credentials,
     provider: &CryptoProvider,
@@ -98,7 +98,7 @@ fn identity(
     Ok(SingleCertAndKey::from(certified))
 }
 
-/// The role that a certificate names.
+/// Returns the role that a certificate names.
 pub fn role_of(certificate: &CertificateDer) -> Option<Role> {
     let parsed = ParsedCertificate::try_from(certificate).ok()?;
     let names = |role: &Role| {

@@ -17,7 +17,7 @@ const MAX_CROWDING: f64 = 20.0;
 const SATURATED: f64 = 0.8;
 /// The kernel counts a core's time in hundredths of a second, so a shorter sample says too little.
 const SHORTEST_SAMPLE: Duration = Duration::from_millis(80);
-/// A longer one is not about the present.
+/// A longer sample does not describe the present.
 const LONGEST_SAMPLE: Duration = Duration::from_secs(2);
 
 /// The host's cores, by number.
@@ -37,7 +37,7 @@ struct Busy {
 struct Sample {
     taken: Instant,
     ticks: BTreeMap<usize, Ticks>,
-    /// Since the sample before.
+    /// The work done since the sample before.
     busy: Busy,
 }
 
@@ -49,8 +49,8 @@ struct Census {
 
 static CORES: LazyLock<Cores> = LazyLock::new(Cores::find);
 
-/// Runnable threads per core of this process, from 1 up to a cap. It is too high if this process's
-/// cores are busy and threads queue for other cores too.
+/// Returns the runnable threads per core of this process, from 1 up to a cap. The number is too
+/// high if this process's cores are busy and threads queue for other cores too.
 pub fn crowding() -> f64 {
     let runnable = other_runnable_threads();
     if CORES.others.is_empty() || runnable <= CORES.own.len() as f64 {
@@ -59,8 +59,8 @@ pub fn crowding() -> f64 {
     CORES.crowding(runnable, CORES.recently_busy())
 }
 
-/// As [`crowding`], without the threads that can be seen on other cores, or `None` if there are no
-/// other cores. It reads a file for every thread of the host.
+/// Returns [`crowding`] without the threads that can be seen on other cores, or `None` if there are
+/// no other cores. This reads a file for every thread of the host.
 pub fn crowding_by_census() -> Option<f64> {
     static LAST: Mutex<Option<Census>> = Mutex::new(None);
     if CORES.others.is_empty() {

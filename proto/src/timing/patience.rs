@@ -13,12 +13,12 @@ const TICK: Duration = Duration::from_millis(100);
 pub struct Patience(pub Duration);
 
 impl Patience {
-    /// The same, `factor` times as long.
+    /// Returns a patience that is `factor` times as long.
     pub fn times(self, factor: u32) -> Self {
         Self(self.0 * factor)
     }
 
-    /// The future's output, or `None` if patience runs out first.
+    /// Waits for the future's output. Returns `None` if patience runs out first.
     pub async fn wait<F: Future>(self, future: F) -> Option<F::Output> {
         tokio::select! {
             biased;
@@ -36,7 +36,7 @@ impl Patience {
             tokio::time::sleep(tick).await;
             waited += tick;
             left = left.saturating_sub(tick.div_f64(crowding()).max(Duration::from_micros(1)));
-            // A census is dear, so it is taken only for a wait that crowding has stretched.
+            // A census is slow, so it is taken only for a wait that crowding has stretched.
             let is_stretched = !left.is_zero() && waited >= self.0.max(TICK);
             if is_stretched
                 && crowding_by_census().is_some_and(|crowding| waited.div_f64(crowding) >= self.0)

@@ -11,14 +11,14 @@ pub struct Ticks {
     pub all: u64,
 }
 
-/// The runnable threads of the whole host, but for this one.
+/// Counts the runnable threads of the whole host, except for the calling one.
 pub fn other_runnable_threads() -> f64 {
     let load = read_to_string("/proc/loadavg").unwrap_or_default();
     let count = load.split([' ', '/']).nth(3).unwrap_or_default();
     count.parse().unwrap_or(0.0) - 1.0
 }
 
-/// The runnable threads on these cores. Counts only those that this process may see.
+/// Counts the runnable threads on these cores, as far as this process may see them.
 pub fn runnable_on(cores: &[usize]) -> usize {
     let mut count = 0;
     for process in readable_entries(Path::new("/proc")) {

@@ -22,7 +22,7 @@ pub struct Vertex {
 pub struct Grid {
     pub shape: Shape,
     pub q: usize,
-    /// Real and virtual packets together.
+    /// The number of real and virtual packets together.
     pub positions: usize,
     /// For each column, the weight of its digit in a layer's number.
     strides: Vec<usize>,
@@ -67,12 +67,12 @@ impl Grid {
         position / self.q
     }
 
-    /// The row that a layer picks in the column of `position`.
+    /// Returns the row that a layer picks in the column of `position`.
     fn digit(&self, Vertex { position, layer }: Vertex) -> usize {
         layer / self.strides[self.column(position)] % self.q
     }
 
-    /// The vertex that this one is coupled with. One that its layer picks has none.
+    /// Returns the vertex that is coupled with `vertex`. A vertex that its layer picks has none.
     pub fn partner(&self, vertex: Vertex) -> Option<Vertex> {
         let row = vertex.position % self.q;
         let digit = self.digit(vertex);
@@ -83,12 +83,13 @@ impl Grid {
         })
     }
 
-    /// Whether `layer` picks this position.
+    /// Returns whether `layer` picks this position.
     pub fn is_picked(&self, position: Position, layer: usize) -> bool {
         self.digit(Vertex { position, layer }) == position % self.q
     }
 
-    /// The α/q layers that pick a packet, ascending. Its helpers send these.
+    /// Returns the α/q layers that pick a packet, ascending. The packet's helpers send these
+    /// layers.
     pub fn repair_layers(&self, lost: Packet) -> Vec<usize> {
         let position = self.position(lost);
         let layers = 0..self.shape.alpha;
@@ -98,7 +99,7 @@ impl Grid {
     }
 }
 
-/// The symbols per packet, if the code is within the limits.
+/// Returns the symbols per packet, if the code is within the limits.
 fn alpha_of(n: usize, k: usize, d: usize) -> Option<usize> {
     let q = d - k + 1;
     let alpha = q.checked_pow(n.div_ceil(q) as u32)?;

@@ -16,7 +16,7 @@ const GAMMA: u8 = 2;
 /// A value of the program, or `None` for one that is zero, such as a virtual packet's symbol.
 type Term = Option<Value>;
 
-/// The program that takes the k packets `given` to the packets `wanted`.
+/// Returns the program that takes the k packets `given` to the packets `wanted`.
 pub fn decode(grid: &Grid, given: &[Packet], wanted: &[Packet]) -> Result<Program, Error> {
     let layers: Vec<usize> = (0..grid.shape.alpha).collect();
     let mut decoder = Decoder::new(grid, given, &layers);
@@ -34,8 +34,8 @@ pub fn decode(grid: &Grid, given: &[Packet], wanted: &[Packet]) -> Result<Progra
     Ok(decoder.finish(outputs))
 }
 
-/// The program that takes the repair layers of d `helpers` to the packet `lost`. They must include
-/// the rest of its column.
+/// Returns the program that takes the repair layers of d `helpers` to the packet `lost`. The
+/// helpers must include the rest of the lost packet's column.
 pub fn regenerate(grid: &Grid, helpers: &[Packet], lost: Packet) -> Result<Program, Error> {
     let layers = grid.repair_layers(lost);
     let position = grid.position(lost);
@@ -78,7 +78,7 @@ struct Decoder<'g> {
 }
 
 impl<'g> Decoder<'g> {
-    /// The program's inputs are these `layers` of each packet in turn.
+    /// Starts a program whose inputs are these `layers` of each packet in turn.
     fn new(grid: &'g Grid, given: &[Packet], layers: &[usize]) -> Self {
         let zeros = vec![vec![None; grid.shape.alpha]; grid.positions];
         let mut is_absent = vec![false; grid.positions];
@@ -148,7 +148,7 @@ impl<'g> Decoder<'g> {
         Ok(())
     }
 
-    /// U of a survivor.
+    /// Returns U of a survivor.
     fn uncouple(&mut self, vertex: Vertex) -> Term {
         let stored = self.stored_at(vertex);
         match self.grid.partner(vertex) {
@@ -162,7 +162,7 @@ impl<'g> Decoder<'g> {
         }
     }
 
-    /// C of any vertex, once every layer is decoded.
+    /// Returns C of any vertex, once every layer is decoded.
     fn stored_value(&mut self, vertex: Vertex) -> Term {
         if !self.is_absent[vertex.position] {
             return self.stored_at(vertex);
@@ -180,7 +180,7 @@ impl<'g> Decoder<'g> {
         }
     }
 
-    /// The sum of two terms, each times its factor.
+    /// Returns the sum of two terms, each times its factor.
     fn combine(&mut self, terms: [(Term, u8); 2]) -> Term {
         let mut inputs = Vec::new();
         let mut factors = Vec::new();
@@ -207,8 +207,8 @@ impl<'g> Decoder<'g> {
     }
 }
 
-/// The matrix that takes the survivors of a layer to its erased values. The layer's checks are
-/// Σ pᵉ·Uₚ = 0 over the positions p, for each e below n − k.
+/// Returns the matrix that takes the survivors of a layer to its erased values. The layer's checks
+/// are Σ pᵉ·Uₚ = 0 over the positions p, for each e below n − k.
 fn erased_from_survivors(erased: &[Position], survivors: &[Position]) -> Result<Matrix, Error> {
     let checks = |positions: &[Position]| {
         Matrix::from_fn(erased.len(), positions.len(), |e, col| {

@@ -18,12 +18,12 @@ use crate::{Code, Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symb
 /// d packets determines one.
 pub struct Clay {
     grid: Grid,
-    /// For sets of symbols that the structure does not cover.
+    /// The generator solves the sets of symbols that the structure does not cover.
     generator: OnceLock<Result<Generator, Error>>,
 }
 
 impl Clay {
-    /// The code `clay:n,k,d`.
+    /// Builds the code `clay:n,k,d`.
     pub fn new([n, k, d]: [usize; 3]) -> Result<Self, Error> {
         Ok(Self {
             grid: Grid::new(n, k, d)?,
@@ -31,24 +31,24 @@ impl Clay {
         })
     }
 
-    /// d − k + 1. A helper sends a q-th of its packet.
+    /// Returns q = d − k + 1. A helper sends a q-th of its packet.
     pub fn q(&self) -> usize {
         self.grid.q
     }
 
-    /// How many helpers a repair has.
+    /// Returns the number of helpers in a repair.
     pub fn d(&self) -> usize {
         self.shape().k + self.q() - 1
     }
 
-    /// Whether `helper` lies in the column of `lost`, so that no repair of it by d helpers can do
-    /// without it.
+    /// Returns whether `helper` lies in the column of `lost`, so that any repair of `lost` by d
+    /// helpers must include it.
     pub fn must_help(&self, helper: Packet, lost: Packet) -> bool {
         let column = |packet| self.grid.column(self.grid.position(packet));
         column(helper) == column(lost)
     }
 
-    /// The offsets, within each helper's packet, of the symbols that repair `lost`.
+    /// Returns the offsets, within each helper's packet, of the symbols that repair `lost`.
     pub fn repair_layers(&self, lost: Packet) -> Vec<usize> {
         self.grid.repair_layers(lost)
     }

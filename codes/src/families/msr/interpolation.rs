@@ -17,7 +17,7 @@ use crate::{Code, Error, Item, Packet, Program, Shape, Source, Symbol};
 type Vectors = BTreeMap<usize, Vec<Value>>;
 
 impl Msr {
-    /// The program that takes the k packets `given` to the packets `wanted`.
+    /// Returns the program that takes the k packets `given` to the packets `wanted`.
     pub(super) fn packets_from(
         &self,
         given: &[Packet],
@@ -51,7 +51,7 @@ impl Msr {
         Ok(builder.finish(outputs.copied().collect()))
     }
 
-    /// rᵢ for all but the last of the `known` packets.
+    /// Computes rᵢ for all but the last of the `known` packets.
     fn rows_of_s2(
         &self,
         builder: &mut Builder,

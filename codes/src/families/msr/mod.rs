@@ -19,7 +19,7 @@ pub struct Msr {
     generator: Generator,
     /// The row φᵢ of each packet, the extra ones included.
     phi: Matrix,
-    /// Their λᵢ.
+    /// The λᵢ of the same packets.
     lambdas: Vec<u8>,
 }
 
@@ -30,7 +30,7 @@ struct Point {
 }
 
 impl Msr {
-    /// The code `msr:n,k,d`.
+    /// Builds the code `msr:n,k,d`.
     pub fn new([n, k, d]: [usize; 3]) -> Result<Self, Error> {
         check_n_k(n, k, 255)?;
         check_rate(n, k)?;
@@ -71,20 +71,20 @@ impl Msr {
         })
     }
 
-    /// How many projections determine a packet.
+    /// Returns the number of projections that determine a packet.
     pub fn d(&self) -> usize {
         let Shape { k, alpha, .. } = self.shape();
         alpha + k - 1
     }
 
-    /// What packet `helper` contributes to the repair of packet `lost`.
+    /// Returns the combination that packet `helper` sends for the repair of packet `lost`.
     pub fn projection(&self, helper: Packet, lost: Packet) -> Combination {
         let factors = self.phi.row(lost.index()).iter().copied();
         self.shape().symbols(helper).zip(factors).collect()
     }
 }
 
-/// 2k − 2 ≤ d < n bounds the rate near 1/2, and what lies above that is another family.
+/// Refuses a rate above the bound 2k − 2 ≤ d < n, about 1/2, and names the family for such rates.
 fn check_rate(n: usize, k: usize) -> Result<(), Error> {
     if k == 1 || 2 * k - 2 < n {
         return Ok(());
@@ -100,8 +100,8 @@ fn check_rate(n: usize, k: usize) -> Result<(), Error> {
     )))
 }
 
-/// `count` points with distinct λ, or how many exist. λ is x^α where that takes enough values,
-/// which it may not when α shares a factor with 255. Any other polynomial of degree α serves as
+/// Finds `count` points with distinct λ, or fails with the number that exist. λ is x^α, which may
+/// take too few values when α shares a factor with 255. Any other polynomial of degree α serves as
 /// well, so x^α + x is the fallback.
 fn points(alpha: usize, count: usize) -> Result<Vec<Point>, usize> {
     let mut most = 0;

@@ -12,33 +12,33 @@ use crate::field::Matrix;
 pub struct Term {
     pub packet: Packet,
     pub offset: usize,
-    /// Its factor in each check.
+    /// The symbol's factor in each check.
     pub factors: Vec<u8>,
 }
 
-/// A row for each check, and a column for each term.
+/// Returns the matrix with a row for each check and a column for each term.
 pub fn factors_of(terms: &[Term], checks: usize) -> Matrix {
     Matrix::from_fn(checks, terms.len(), |e, term| terms[term].factors[e])
 }
 
 impl Construction {
-    /// The weight of a digit in an offset.
+    /// Returns the weight of a digit in an offset.
     pub fn stride(&self, digit: usize) -> usize {
         self.t.pow(digit as u32)
     }
 
-    /// The value of one of an offset's digits.
+    /// Returns the value of one of an offset's digits.
     pub fn digit_of(&self, offset: usize, digit: usize) -> usize {
         offset / self.stride(digit) % self.t
     }
 
-    /// The offset that differs from this one only in that `digit` has `value`.
+    /// Returns `offset`, with `digit` set to `value`.
     pub fn with_digit(&self, offset: usize, digit: usize, value: usize) -> usize {
         let stride = self.stride(digit);
         offset - self.digit_of(offset, digit) * stride + value * stride
     }
 
-    /// What the checks at `offset` read of one packet.
+    /// Returns the symbols of one packet that the checks at `offset` read.
     pub fn terms(&self, packet: Packet, offset: usize) -> Vec<Term> {
         let operator = &self.operators[packet];
         let powers = &operator.powers[..self.t];

@@ -15,16 +15,16 @@ const MAX_DRAWS: usize = 10_000;
 
 pub struct Construction {
     pub shape: Shape,
-    /// The parity packets, and the base of a digit.
+    /// The number of parity packets, which is also the base of a digit.
     pub t: usize,
-    /// The groups of systematic packets, and the digits of a symbol's index.
+    /// The number of groups of systematic packets, and of digits in a symbol's index.
     pub z: usize,
     pub operators: List<Packet, Operator>,
 }
 
 /// One packet's Aᵢ.
 pub struct Operator {
-    /// The digit that it acts along; none for a parity packet.
+    /// The digit that the operator acts along, or `None` for a parity packet.
     pub digit: Option<usize>,
     /// Bᵢᵉ for e = 0 … t. They are 1×1 for a parity packet.
     pub powers: Vec<Matrix>,
@@ -79,14 +79,14 @@ impl Construction {
         })
     }
 
-    /// The t + 1 systematic packets whose operators act along a digit.
+    /// Returns the t + 1 systematic packets whose operators act along a digit.
     pub fn group(&self, digit: usize) -> impl Iterator<Item = Packet> + use<> {
         let size = self.t + 1;
         (digit * size..(digit + 1) * size).map(Packet::from_index)
     }
 }
 
-/// The valid shape that is nearest to these numbers.
+/// Returns the valid shape that is nearest to these numbers.
 fn nearest_shape(n: usize, k: usize) -> Shape {
     let mut valid = Vec::new();
     for t in 2..=MAX_T {
@@ -105,18 +105,19 @@ fn nearest_shape(n: usize, k: usize) -> Shape {
         .expect("t = 2 gives valid shapes")
 }
 
-/// The block matrix [Bᵢᵉ], with a block row for each e below `rows` and a block column for each
-/// member.
+/// Returns the block matrix [Bᵢᵉ], with a block row for each e below `rows` and a block column for
+/// each member.
 fn vandermonde(members: &[&Operator], rows: usize) -> Matrix {
     Matrix::blocks(rows, members.len(), |e, member| &members[member].powers[e])
 }
 
-/// Entry `col` of v_u: a unit vector for u < t, and all ones for u = t.
+/// Returns entry `col` of v_u: a unit vector for u < t, and all ones for u = t.
 pub fn v(t: usize, u: usize, col: usize) -> u8 {
     u8::from(u == t || u == col)
 }
 
-/// The group with these eigenvalues, if any t or fewer of its members can be erased together.
+/// Returns the group with these eigenvalues, if any t or fewer of its members can be erased
+/// together.
 fn group_with_eigenvalues(digit: usize, t: usize, eigenvalues: &[u8]) -> Option<Vec<Operator>> {
     let mut group = Vec::new();
     for u in 0..=t {

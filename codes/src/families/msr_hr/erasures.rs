@@ -15,7 +15,7 @@ use crate::program::Builder;
 use crate::{Error, Packet, Program};
 
 impl Construction {
-    /// The program that takes the k packets `given` to the packets `wanted`.
+    /// Returns the program that takes the k packets `given` to the packets `wanted`.
     pub fn fill_erasures(&self, given: &[Packet], wanted: &[Packet]) -> Result<Program, Error> {
         let shape = self.shape;
         let mut values = List::filled(vec![None; shape.alpha], shape.n);
@@ -48,12 +48,12 @@ struct Decoder<'a> {
     builder: Builder,
     erased: Vec<Packet>,
     wanted: &'a [Packet],
-    /// By packet and offset, as far as they are known.
+    /// The values known so far, by packet and offset.
     values: List<Packet, Vec<Option<Value>>>,
 }
 
 impl Decoder<'_> {
-    /// The offsets of each block, by ascending score.
+    /// Returns the offsets of each block, by ascending score.
     fn blocks(&self) -> Vec<Vec<usize>> {
         let code = self.code;
         let mut blocks = BTreeMap::<(usize, usize), Vec<usize>>::new();

@@ -24,25 +24,25 @@ pub struct HighRateMsr {
 }
 
 impl HighRateMsr {
-    /// The code `msr-hr:n,k`.
+    /// Builds the code `msr-hr:n,k`.
     pub fn new([n, k]: [usize; 2]) -> Result<Self, Error> {
         let construction = Construction::new(n, k)?;
         Ok(Self { construction })
     }
 
-    /// n − k. A repair by projections takes a t-th of every other packet.
+    /// Returns t = n − k. A repair by projections takes a t-th of every other packet.
     pub fn t(&self) -> usize {
         self.construction.t
     }
 
-    /// What packet `helper` contributes to the repair of packet `lost`, which the projections of
-    /// all other packets determine. A parity packet has no such repair.
+    /// Returns the combinations that packet `helper` sends for the repair of packet `lost`, in
+    /// which all other packets must help. A parity packet has no such repair.
     pub fn projections(&self, helper: Packet, lost: Packet) -> Option<Vec<Combination>> {
         let is_systematic = lost.index() < self.shape().k;
         is_systematic.then(|| self.construction.projection(lost).of(helper).collect())
     }
 
-    /// Fetches projections from every packet but the systematic packet `lost`, and gives that one.
+    /// Plans the repair of the systematic packet `lost` from projections of every other packet.
     pub(crate) fn regenerate(&self, lost: Packet, mut helpers: Vec<(Packet, Source)>) -> Draft<'_> {
         helpers.sort_unstable();
         let projection = self.construction.projection(lost);
@@ -53,7 +53,7 @@ impl HighRateMsr {
         Draft::new(items, move |_| self.construction.regenerate(lost))
     }
 
-    /// Fetches k whole packets, and gives the `wanted` ones.
+    /// Plans to decode the `wanted` packets from k whole packets.
     pub(crate) fn decode_packets(
         &self,
         from: Vec<(Packet, Source)>,

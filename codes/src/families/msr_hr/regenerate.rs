@@ -13,7 +13,7 @@ pub struct Projection {
     shape: Shape,
     /// The first offset of each fibre, ascending.
     starts: Vec<usize>,
-    /// From there to each offset at which v_u has a one.
+    /// The distance from a fibre's start to each offset at which v_u has a one.
     steps: Vec<usize>,
 }
 
@@ -27,7 +27,7 @@ impl Projection {
 }
 
 impl Construction {
-    /// What every helper computes for the repair of `lost`.
+    /// Returns the projection that every helper computes for the repair of `lost`.
     pub fn projection(&self, lost: Packet) -> Projection {
         let g = lost.index() / (self.t + 1);
         let v_u = self.v_of(lost);
@@ -42,8 +42,8 @@ impl Construction {
         }
     }
 
-    /// The program that takes the projections of all other packets, ascending, to packet `lost`.
-    /// Each fibre takes one step.
+    /// Returns the program that takes the projections of all other packets, ascending, to packet
+    /// `lost`. Each fibre takes one step.
     pub fn regenerate(&self, lost: Packet) -> Result<Program, Error> {
         let t = self.t;
         let g = lost.index() / (t + 1);
@@ -97,13 +97,13 @@ impl Construction {
         Ok(builder.finish(outputs))
     }
 
-    /// The row v_u of a systematic packet.
+    /// Returns the row v_u of a systematic packet.
     fn v_of(&self, packet: Packet) -> Matrix {
         let u = packet.index() % (self.t + 1);
         Matrix::from_fn(1, self.t, |_, col| v(self.t, u, col))
     }
 
-    /// Row e is the v_u of `lost` times the Bᵉ of a member of its group.
+    /// Returns the matrix whose row e is the v_u of `lost` times the Bᵉ of a member of its group.
     fn seen_through(&self, lost: Packet, member: Packet) -> Matrix {
         let v_u = self.v_of(lost);
         let powers = self.operators[member].powers.iter();

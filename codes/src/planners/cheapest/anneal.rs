@@ -118,7 +118,7 @@ impl<'g, 'l> Search<'g, 'l> {
         }
     }
 
-    /// A random check of `symbol` other than `except`, or fetching if there is none.
+    /// Picks a random check of `symbol` other than `except`, or fetching if there is none.
     #[inline]
     fn random_check(&mut self, symbol: Symbol, except: Origin) -> Origin {
         let checks = self.schedule.graph.checks_of(symbol);
@@ -233,7 +233,7 @@ impl<'g, 'l> Search<'g, 'l> {
         self.fetch(symbol)
     }
 
-    /// Whether a needed symbol can be had without any pending one.
+    /// Returns whether a needed symbol can be had without any pending one.
     fn is_independent(&mut self, symbol: Symbol) -> bool {
         self.stack.clear();
         self.stack.push(symbol);

@@ -4,8 +4,8 @@ use crate::index::List;
 use crate::tanner::{Schedule, Solver, sparse_information_set};
 use crate::{Loss, Symbol};
 
-/// All that the live symbols know, and the own symbols which that leaves free, if fetching those
-/// costs less than `schedule`.
+/// Returns a basis of the live symbols and the own symbols that the basis leaves undetermined, if
+/// fetching those costs less than `schedule`.
 pub fn cheaper_at_the_floor(
     schedule: &Schedule,
     loss: Loss,

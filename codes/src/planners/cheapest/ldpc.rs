@@ -1,7 +1,7 @@
 //! The cost-aware LDPC planner: the best of several starting plans, improved by local search.
 //!
-//! The starts are what give the guarantees. It never costs more than Greepair, buying the slot, or
-//! (for small slots) the one-check optimum, and one start always buys exactly the floor.
+//! The starts give the guarantees. A plan never costs more than Greepair, the whole slot from the
+//! base station, or (for small slots) the one-check optimum. One start always meets the floor.
 
 use super::{anneal, peeling};
 use crate::index::List;

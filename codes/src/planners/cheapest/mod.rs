@@ -61,7 +61,7 @@ impl RepairPlanner for Cheapest {
     }
 }
 
-/// Decodes from the k cheapest packets, or buys the slot.
+/// Decodes from the k cheapest packets, or fetches the slot from the base station.
 fn reed_solomon<'c>(
     code: &'c dyn Code,
     loss: Loss,

@@ -10,7 +10,7 @@ use crate::index::List;
 use crate::tanner::{Origin, Schedule};
 use crate::{Check, Loss, Symbol, TannerGraph};
 
-/// Solves a symbol only if that costs no more than buying one.
+/// Solves a symbol only if that costs no more than fetching it from the base station.
 pub fn up_to_purchase_price<'g>(
     graph: &'g TannerGraph,
     loss: Loss,
@@ -20,7 +20,7 @@ pub fn up_to_purchase_price<'g>(
     Peeling::new(graph, loss, price).run(purchase_price)
 }
 
-/// Buys a symbol only where peeling stalls.
+/// Fetches a symbol from the base station only where peeling stalls.
 pub fn at_any_price<'g>(
     graph: &'g TannerGraph,
     loss: Loss,
@@ -29,8 +29,8 @@ pub fn at_any_price<'g>(
     Peeling::new(graph, loss, price).run(f64::INFINITY)
 }
 
-/// Buys only the own symbols that elimination leaves free, and falls back on its sums of checks
-/// where peeling stalls.
+/// Fetches from the base station only the own symbols that elimination leaves free, and falls back
+/// on elimination's sums of checks where peeling stalls.
 pub fn at_the_floor<'g>(
     graph: &'g TannerGraph,
     loss: Loss,
@@ -164,7 +164,7 @@ impl<'g, 'l> Peeling<'g, 'l> {
         paid
     }
 
-    /// Takes candidates that cost up to `limit`, and buys an own symbol whenever there is none.
+    /// Takes candidates that cost up to `limit`. Without one, the base station sends an own symbol.
     fn run(mut self, limit: f64) -> Schedule<'g> {
         while self.own_left > 0 {
             if let Some(&Reverse(best)) = self.queue.peek()
@@ -183,7 +183,7 @@ impl<'g, 'l> Peeling<'g, 'l> {
         self.schedule
     }
 
-    /// The own symbol that leaves the most checks with one unsolved member.
+    /// Returns the own symbol that leaves the most checks with one unsolved member.
     fn most_useful_purchase(&self) -> Option<Symbol> {
         let checks_freed = |symbol| {
             let checks = self.schedule.graph.checks_of(symbol).iter();

@@ -17,7 +17,7 @@ struct Columns {
 }
 
 impl Columns {
-    /// How many helpers an own packet needs besides the own packets `rebuilt` before it.
+    /// Returns how many helpers an own packet needs besides the own packets `rebuilt` before it.
     fn helpers_needed(self, code: &Mbr, rebuilt: usize) -> usize {
         if rebuilt >= code.shape().k {
             // k own packets determine all the others.
@@ -54,7 +54,7 @@ impl Columns {
     }
 }
 
-/// Projections, with any number of helpers replaced by [`Columns`].
+/// Repairs by projections, with any number of helpers replaced by [`Columns`].
 pub fn mbr(code: &Mbr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     let shape = code.shape();
     let own = loss.own_packets();
@@ -76,8 +76,8 @@ pub fn mbr(code: &Mbr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     items
 }
 
-/// The first own packets are repaired one by one, by projections or by buying. Any others follow
-/// from decoding k packets, those included.
+/// Repairs the first own packets one by one, by projections or from the base station. Any other own
+/// packets follow from decoding k packets, the repaired ones included.
 pub fn msr(code: &Msr, loss: Loss, helpers: &[Helper], bs_price: f64) -> Vec<Item> {
     let shape = code.shape();
     let own = loss.own_packets();
@@ -117,7 +117,7 @@ pub fn msr(code: &Msr, loss: Loss, helpers: &[Helper], bs_price: f64) -> Vec<Ite
     items
 }
 
-/// Projections from all other packets, decoding from k, or buying the packet.
+/// Takes the cheapest of projections from all other packets, decoding, and the base station.
 pub fn high_rate_msr<'c>(
     code: &'c HighRateMsr,
     loss: Loss,
@@ -140,7 +140,7 @@ pub fn high_rate_msr<'c>(
     }
 }
 
-/// Repair layers from d helpers, decoding from k packets, or buying the packet.
+/// Takes the cheapest of repair layers from d helpers, decoding, and the base station.
 pub fn clay(code: &Clay, loss: Loss, helpers: &[Helper], bs_price: f64) -> Vec<Item> {
     let shape = code.shape();
     let lost = loss.own_packets()[0];

@@ -6,7 +6,7 @@
 use super::tableau::{Offer, Tableau};
 use crate::prices::is_less;
 
-/// The cheapest support of any basis. It is the first one unless another costs less.
+/// Returns the cheapest support of any basis. A tie goes to the support of `start`.
 pub fn cheapest(start: &Tableau) -> Vec<Offer> {
     let offers = start.basis.iter().chain(&start.spares);
     let mut search = Search {
@@ -25,7 +25,8 @@ struct Search {
 }
 
 impl Search {
-    /// `kept` are the columns that are fetched for good, and `paid` is their price.
+    /// Searches below a tableau. `kept` are the columns fetched for good, and `paid` is their
+    /// price.
     fn branch(&mut self, tableau: &Tableau, kept: &mut Vec<usize>, paid: f64) {
         let columns = 0..tableau.basis.len();
         let open = columns.filter(|column| !kept.contains(column) && tableau.is_used(*column));

@@ -1,7 +1,7 @@
 //! A cheap set of stored symbols that determines a slot, for any linear code.
 //!
 //! The search starts from the cheapest information set, and keeps only what the slot is made of. So
-//! it never costs more than decoding, and it buys the floor when the base station is dear.
+//! a plan never costs more than decoding, and meets the floor when the base station is expensive.
 
 mod exact;
 mod tableau;
@@ -17,7 +17,7 @@ use crate::{Item, Loss, Prices, Source, Symbol};
 /// Codes of up to this many stored symbols are searched exhaustively.
 pub const EXACT_UP_TO: usize = 16;
 
-/// `generator` has no rows but those of the stored symbols.
+/// Chooses the symbols to fetch. `generator` must have only the rows of the stored symbols.
 pub fn cheap_items(generator: &Generator, loss: Loss, prices: &Prices) -> Vec<Item> {
     let shape = generator.shape;
     let own = loss.own_symbols();
@@ -30,7 +30,7 @@ pub fn cheap_items(generator: &Generator, loss: Loss, prices: &Prices) -> Vec<It
                 .map(|symbol| Offer { symbol, price }),
         );
     }
-    // Own symbols are bought before those of other vacant slots, which is what gives the floor.
+    // The base station sends own symbols before those of other slots, which gives the floor.
     let is_of_others = |symbol: Symbol| !loss.is_live(symbol) && !loss.is_own(symbol);
     offers.sort_by(|a, b| {
         let by_slot = is_of_others(a.symbol).cmp(&is_of_others(b.symbol));

@@ -16,17 +16,17 @@ pub struct Offer {
 
 #[derive(Clone)]
 pub struct Tableau {
-    /// One for each column.
+    /// The basis has one symbol for each column.
     pub basis: Vec<Offer>,
-    /// One for each row after the wanted ones.
+    /// There is one spare for each row after the wanted ones.
     pub spares: Vec<Offer>,
-    /// How many symbols are wanted. Theirs are the first rows.
+    /// The number of wanted symbols, which have the first rows.
     pub wanted: usize,
     cells: Vec<u8>,
 }
 
 impl Tableau {
-    /// The basis is taken from as early in `offers` as possible. They must span the code.
+    /// Takes the basis from as early in `offers` as possible. The offers must span the code.
     pub fn new(generator: &Generator, offers: &[Offer], wanted: &[Symbol]) -> Self {
         let width = generator.rows.cols();
         let mut span = Span::new(width, width);
@@ -57,12 +57,12 @@ impl Tableau {
         &self.cells[row * self.basis.len()..][..self.basis.len()]
     }
 
-    /// A spare symbol's factor of each basis symbol.
+    /// Returns a spare symbol's factor of each basis symbol.
     pub fn spare_row(&self, spare: usize) -> &[u8] {
         self.row(self.wanted + spare)
     }
 
-    /// Each wanted symbol's factor of one basis symbol.
+    /// Returns each wanted symbol's factor of one basis symbol.
     pub fn wanted_column(&self, column: usize) -> impl Iterator<Item = u8> {
         (0..self.wanted).map(move |row| self.row(row)[column])
     }

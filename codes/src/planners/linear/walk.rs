@@ -17,7 +17,7 @@ const MOST_STEPS: usize = 150;
 /// The random exchanges that lead away from a local optimum, at most.
 const MOST_KICKS: usize = 4;
 
-/// The cheapest support on the way. It is the first one unless another costs less.
+/// Returns the cheapest support that the walk meets. A tie goes to the first support.
 pub fn cheap(mut tableau: Tableau) -> Vec<Offer> {
     let mut rng = ChaCha8Rng::seed_from_u64(0);
     let mut best: Vec<Offer> = tableau.support().collect();
@@ -66,7 +66,7 @@ struct Usage {
     over_multiple: u8,
 }
 
-/// The usage of each column, or `None` outside the support, and the number of directions.
+/// Returns the usage of each column, or `None` outside the support, and the number of directions.
 fn usages(tableau: &Tableau) -> (Vec<Option<Usage>>, usize) {
     // The distinct vectors, end to end.
     let mut directions: Vec<u8> = Vec::new();
@@ -92,8 +92,8 @@ fn usages(tableau: &Tableau) -> (Vec<Option<Usage>>, usize) {
     (usages, directions.len() / tableau.wanted)
 }
 
-/// The exchange that saves most, if any saves. A spare that enters brings its unused members into
-/// the support. It takes out the leaving column, and all that are used in the same proportion.
+/// Finds the exchange that saves most, if any saves. An entering spare brings its unused members
+/// into the support, and takes out the leaving column and all columns used in the same proportion.
 fn best_exchange(tableau: &Tableau) -> Option<Exchange> {
     let (usages, directions) = usages(tableau);
     let mut best = None;

@@ -25,13 +25,13 @@ enum Objective {
 }
 
 impl Optimum {
-    /// The fewest base-station symbols, and then the fewest D2D.
+    /// Minimises the base-station symbols, and then the D2D symbols.
     pub const OPT1: Self = Self::new("opt1", Objective::FewestSymbols, Purchases::AnySymbol);
-    /// The least cost.
+    /// Minimises the cost.
     pub const OPT2: Self = Self::new("opt2", Objective::LeastCost, Purchases::AnySymbol);
-    /// `OPT1`, never buying another slot's symbol.
+    /// Plans like `OPT1`, but never fetches another slot's symbol from the base station.
     pub const OPT1_OWN: Self = Self::new("opt1-own", Objective::FewestSymbols, Purchases::OwnOnly);
-    /// `OPT2`, never buying another slot's symbol.
+    /// Plans like `OPT2`, but never fetches another slot's symbol from the base station.
     pub const OPT2_OWN: Self = Self::new("opt2-own", Objective::LeastCost, Purchases::OwnOnly);
 
     const fn new(name: &'static str, objective: Objective, purchases: Purchases) -> Self {

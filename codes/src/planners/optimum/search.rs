@@ -9,7 +9,7 @@ use crate::{Loss, Symbol, TannerGraph};
 /// The search is exponential in the symbols of a slot.
 pub const MAX_SYMBOLS: usize = 12;
 
-/// What may be bought from the base station.
+/// The symbols that may be fetched from the base station.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purchases {
     /// A check may use another vacant slot's symbol.
@@ -25,7 +25,7 @@ struct Choice {
     origin: Origin,
     /// The own symbols that must come first.
     after: OwnSet,
-    /// What it fetches, as positions in the list of inputs.
+    /// The symbols that the choice fetches, as positions in the list of inputs.
     inputs: Vec<usize>,
 }
 
@@ -86,7 +86,7 @@ struct Problem {
 }
 
 impl Problem {
-    /// Adds the choices of the next own symbol: each usable check, and buying it.
+    /// Adds the choices of the next own symbol: each usable check, and the base station.
     fn add_choices(
         &mut self,
         graph: &TannerGraph,
@@ -125,7 +125,7 @@ impl Problem {
         self.choices.push(choices);
     }
 
-    /// The position of a symbol among the inputs, to which it is added if it is new.
+    /// Returns the position of a symbol among the inputs, and adds the symbol if it is new.
     fn input(&mut self, symbol: Symbol, price: f64) -> usize {
         *self.position_of_input.entry(symbol).or_insert_with(|| {
             self.inputs.push(Input {
@@ -157,8 +157,8 @@ impl Problem {
         }
     }
 
-    /// Drops the checks whose unshared inputs alone cost more than buying the symbol. Returns
-    /// whether there were any.
+    /// Drops the checks whose unshared inputs alone cost more than the symbol does from the base
+    /// station. Returns whether any check was dropped.
     fn drop_dominated(&mut self, purchase_price: f64) -> bool {
         self.note_demand();
         let unshared_cost = |choice: &Choice| {
@@ -185,7 +185,7 @@ fn positions(set: OwnSet) -> impl Iterator<Item = usize> {
     (0..MAX_SYMBOLS).filter(move |position| set >> position & 1 == 1)
 }
 
-/// The least superset of `set` that `next` adds nothing to.
+/// Returns the least superset of `set` that `next` adds nothing to.
 fn closure(mut set: OwnSet, next: impl Fn(usize) -> OwnSet) -> OwnSet {
     loop {
         let grown = positions(set).fold(set, |set, position| set | next(position));
@@ -206,7 +206,7 @@ struct Search<'p> {
 }
 
 impl<'p> Search<'p> {
-    /// The own symbols whose choices bear on those of `first`.
+    /// Returns the own symbols whose choices bear on those of `first`.
     fn component(&self, first: usize) -> OwnSet {
         closure(1 << first, |position| {
             let mut linked = 0;
@@ -220,15 +220,15 @@ impl<'p> Search<'p> {
         })
     }
 
-    /// The choices for `position` that close no cycle.
+    /// Returns the choices for `position` that close no cycle.
     fn acyclic_choices(&self, position: usize) -> impl Iterator<Item = &'p Choice> + '_ {
         let after = |other: usize| self.made[other].map_or(0, |choice| choice.after);
         let choices = self.choices[position].iter();
         choices.filter(move |choice| closure(choice.after, after) >> position & 1 == 0)
     }
 
-    /// What a choice adds at the least, if each input is shared by all the `undecided` symbols that
-    /// could use it.
+    /// Returns the least cost that a choice adds, if each input is shared by all the `undecided`
+    /// symbols that could use it.
     fn share(&self, choice: &Choice, undecided: OwnSet) -> f64 {
         let inputs = choice.inputs.iter().map(|&input| &self.inputs[input]);
         let share = |input: &Input| {
@@ -255,7 +255,7 @@ impl<'p> Search<'p> {
         if cost + bound >= self.best_cost {
             return;
         }
-        // Deciding the dearest symbol first raises the bound fastest.
+        // Deciding the costliest symbol first raises the bound fastest.
         let Some((position, _)) = dearest else {
             self.best_cost = cost;
             self.best = self.made.clone();

@@ -66,7 +66,7 @@ impl Cost {
 struct Priority(u128);
 
 impl Priority {
-    /// For a symbol that is obtained already, or that is in no check and so stays to be bought.
+    /// The priority of a symbol that is obtained, or is in no check and left to the base station.
     const NEVER: Self = Self(u128::MAX);
 
     fn new(missing: u32, uses: u32, cost: Cost) -> Self {
@@ -115,7 +115,7 @@ impl<'g> State<'g> {
         self.tally[check].missing == 1
     }
 
-    /// The equations of `symbol` that have no blockers.
+    /// Returns the equations of `symbol` that have no blockers.
     fn unblocked(&self, symbol: Symbol) -> impl Iterator<Item = Equation> + '_ {
         let checks = self.graph.checks_of(symbol).iter();
         let unblocked = checks.filter(|&&check| self.is_unblocked(check));
@@ -153,8 +153,8 @@ impl<'g> State<'g> {
         }
     }
 
-    /// Phase two: buy the symbol that is closest to solvable and unblocks the most, and solve what
-    /// that frees.
+    /// Phase two: fetch from the base station the symbol that is closest to solvable and unblocks
+    /// the most, and solve the symbols that this frees.
     fn solve_rest(&mut self, own: &[Symbol]) {
         let mut priorities: Vec<Priority> =
             own.iter().map(|&symbol| self.priority(symbol)).collect();
@@ -191,7 +191,7 @@ impl<'g> State<'g> {
         }
     }
 
-    /// The priority of an own symbol's best equation.
+    /// Returns the priority of an own symbol's best equation.
     fn priority(&self, symbol: Symbol) -> Priority {
         let mut best = Priority::NEVER;
         if self.is_obtained[symbol] {

@@ -9,7 +9,7 @@ use crate::families::{Clay, HighRateMsr, Lrc, Mbr, Msr};
 use crate::field::Span;
 use crate::{Code, Draft, Error, Item, Loss, Prices, Refusal, RepairPlanner, Source};
 
-/// The paper's rule for the code: Greepair for LDPC. For a code that the paper lacks, the usual one.
+/// Follows the paper's rule, such as Greepair for LDPC, or the usual rule if the paper has none.
 pub struct Paper;
 
 impl RepairPlanner for Paper {
@@ -54,7 +54,7 @@ impl RepairPlanner for Paper {
     }
 }
 
-/// Decodes from k packets, unless that takes as much from the base station as buying the slot.
+/// Decodes from k packets, unless the base station would send as much as the whole slot.
 fn reed_solomon<'c>(code: &'c dyn Code, loss: Loss, helpers: &[Helper]) -> Draft<'c> {
     let shape = code.shape();
     let own = loss.own_symbols();
@@ -79,7 +79,7 @@ fn mbr_items(code: &Mbr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     items
 }
 
-/// As for MBR, but buys a packet if α or more of its projections would come from the base station.
+/// Repairs as for MBR, but fetches a packet whole if the base station would send α projections.
 fn msr_items(code: &Msr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     let shape = code.shape();
     let live = loss.live_packets();
@@ -100,7 +100,7 @@ fn msr_items(code: &Msr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     items
 }
 
-/// Regenerates a systematic packet while fewer than t others are missing, and otherwise buys it.
+/// Regenerates a systematic packet while fewer than t others are missing, or else fetches it whole.
 fn high_rate_msr<'c>(code: &'c HighRateMsr, loss: Loss, helpers: &[Helper]) -> Draft<'c> {
     let shape = code.shape();
     let lost = loss.own_packets()[0];
@@ -124,7 +124,7 @@ fn clay<'c>(code: &'c Clay, loss: Loss, helpers: &[Helper]) -> Draft<'c> {
     <dyn Code>::draft(code, items, loss.own_symbols())
 }
 
-/// The local group if it is whole, else a decode from k packets, and else the base station.
+/// Uses the local group if it is whole, else decodes from k packets, else asks the base station.
 fn lrc<'c>(code: &'c Lrc, loss: Loss, helpers: &[Helper]) -> Draft<'c> {
     let shape = code.shape();
     let mut live = helpers.to_vec();

@@ -32,24 +32,24 @@ pub enum Event {
 /// What happened up to a repair.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Round {
-    /// From 1.
+    /// Rounds count from 1.
     pub number: u32,
-    /// When it began, since the file was placed.
+    /// The time at which the round began, since the file was placed.
     pub start: f64,
-    /// When it ends, on the same clock.
+    /// The time at which the round ends, on the same clock.
     pub time: f64,
 
     pub events: Vec<Event>,
     /// The time of each departure among the events.
     pub departure_times: Vec<f64>,
-    /// In a cell with distances: for each request, what its device reached.
+    /// The reach of each request's device, in a cell with distances.
     pub downloaders: Vec<Reach>,
     /// Departures of all devices so far, per unit of time that one was present.
     pub fitted_rate: f64,
 }
 
 impl Round {
-    /// How many devices asked for the file.
+    /// Returns the number of devices that asked for the file.
     pub fn requests(&self) -> u64 {
         let mut requests = 0;
         for event in &self.events {
@@ -60,12 +60,12 @@ impl Round {
         requests
     }
 
-    /// How many holders left.
+    /// Returns the number of holders that left.
     pub fn departures(&self) -> usize {
         self.departure_times.len()
     }
 
-    /// The slots whose holders left, in order.
+    /// Returns the slots whose holders left, in order.
     pub fn departed_slots(&self) -> Vec<Slot> {
         let mut slots = Vec::new();
         for event in &self.events {
@@ -88,10 +88,10 @@ pub enum Step {
 
 pub struct Cell {
     stays: Peekable<Box<dyn Iterator<Item = Stay>>>,
-    /// How many of them have begun.
+    /// The number of stays that have begun.
     visits: u64,
     trace: Option<Arc<Trace>>,
-    /// In a cell with distances.
+    /// Only a cell with distances has surroundings.
     surroundings: Option<Surroundings>,
     delta: f64,
     start: f64,
@@ -99,9 +99,9 @@ pub struct Cell {
     rounds: u32,
     /// When the last round ended.
     round_start: f64,
-    /// Of the round under way.
+    /// The events of the current round.
     events: Vec<Event>,
-    /// When each holder has left in it, since the file was placed.
+    /// The time of each departure in the current round, since the file was placed.
     departure_times: Vec<f64>,
     /// The `time` of the last round.
     last_round_time: f64,
@@ -122,7 +122,7 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// A cell at the moment the file is placed, with every slot filled.
+    /// Creates a cell at the moment the file is placed, with every slot filled.
     pub fn new(churn: &Churn, slots: usize, delta: f64) -> Self {
         let trace = match &churn.population {
             Population::Trace(trace) => Some(trace.clone()),
@@ -165,12 +165,12 @@ impl Cell {
         cell
     }
 
-    /// How many rounds have ended.
+    /// Returns the number of rounds that have ended.
     pub fn rounds(&self) -> u32 {
         self.rounds
     }
 
-    /// What the holder of a slot is called: by its trace, or else by the number of its stay.
+    /// Returns the name of a slot's holder: its name in the trace, or else the number of its stay.
     pub fn holder_name(&self, slot: Slot) -> Option<String> {
         Some(self.name(self.devices.visit(self.holders[slot.index()]?)))
     }
@@ -182,7 +182,7 @@ impl Cell {
         }
     }
 
-    /// The time, on the clock of the stays.
+    /// Returns the time, on the clock of the stays.
     pub fn now(&self) -> f64 {
         self.now
     }
@@ -191,13 +191,13 @@ impl Cell {
         self.holders.iter().map(Option::is_none).collect()
     }
 
-    /// How many newcomers [`assign`](Self::assign) has chosen since the file was placed.
+    /// Counts the newcomers that [`assign`](Self::assign) has chosen since the file was placed.
     pub fn assigned(&self) -> u64 {
         self.assigned
     }
 
-    /// Makes the next round number `rounds` + 1. For Δ = 0 only, where failures add rounds of their
-    /// own.
+    /// Gives the next round the number `rounds` + 1. This is only for Δ = 0, where failures add
+    /// rounds of their own.
     pub fn renumber(&mut self, rounds: u32) {
         self.rounds = rounds;
     }

@@ -14,11 +14,11 @@ pub struct Surroundings {
     whereabouts: Whereabouts,
     /// The holders that were live when the last round ended, and then its newcomers too.
     slots: Vec<Option<Spot>>,
-    /// For each empty device then, in their order: how many of those live holders it reaches. It
-    /// is filled only if newcomers are picked by that.
+    /// The number of those live holders that each empty device reached, in the devices' order. The
+    /// list is filled only if newcomers are picked by that number.
     connections: Vec<usize>,
     downloader_rng: ChaCha8Rng,
-    /// Of the round under way.
+    /// The reach of each downloader in the current round.
     downloaders: Vec<Reach>,
 }
 
@@ -59,15 +59,16 @@ impl Surroundings {
 }
 
 impl Cell {
-    /// What the newcomer of `slot` reaches, other newcomers included. `None` without distances.
+    /// Returns what the newcomer of `slot` reaches, newcomers included, or `None` without
+    /// distances.
     pub fn reach_of(&self, slot: Slot) -> Option<Reach> {
         let around = self.surroundings.as_ref()?;
         let own = around.slots[slot.index()]?;
         Some(around.whereabouts.reach(&own, &around.slots, self.now))
     }
 
-    /// The last round's holders and newcomers, and some empty devices. It is empty if devices have
-    /// no positions.
+    /// Returns the last round's holders and newcomers, and up to `most_empty` empty devices. The
+    /// list is empty if devices have no positions.
     pub fn scene(&mut self, most_empty: usize) -> Vec<Seen> {
         let Some(around) = &mut self.surroundings else {
             return Vec::new();
@@ -106,8 +107,8 @@ impl Cell {
         }
     }
 
-    /// The place among the empty devices of one that reaches the most, if newcomers are picked so.
-    /// Chance settles a tie.
+    /// Returns the position of the empty device that reaches the most holders, if newcomers are
+    /// picked that way. A tie is broken at random.
     pub(super) fn take_best_connected(&mut self) -> Option<u32> {
         let connections = &mut self.surroundings.as_mut()?.connections;
         let most = *connections.iter().max()?;

@@ -1,11 +1,11 @@
 //! Places, and the rectangle that they lie in.
 
-/// x and y, in metres.
+/// A position as x and y, in metres.
 pub type Position = [f64; 2];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Area {
-    /// Width and height.
+    /// The width and the height, in metres.
     pub sides: [f64; 2],
     /// Whether opposite edges meet.
     pub wraps: bool,
@@ -16,7 +16,7 @@ pub fn length([x, y]: [f64; 2]) -> f64 {
 }
 
 impl Area {
-    /// The shortest way between two places in it.
+    /// Returns the shortest displacement between two positions in the area.
     pub fn way(&self, from: Position, to: Position) -> [f64; 2] {
         [0, 1].map(|axis| {
             let straight = to[axis] - from[axis];
@@ -28,7 +28,8 @@ impl Area {
         })
     }
 
-    /// Where a straight walk to `beyond` ends, having bounced off the edges or crossed them.
+    /// Returns where a straight walk to `beyond` ends, after bouncing off the edges or crossing
+    /// them.
     pub fn fold(&self, beyond: Position) -> Position {
         [0, 1].map(|axis| {
             let side = self.sides[axis];

@@ -16,7 +16,7 @@ pub(crate) use whereabouts::{Spot, Whereabouts};
 #[derive(Clone)]
 pub struct Radio {
     pub ground: Ground,
-    /// In metres. Without it, positions limit nothing.
+    /// The range in metres. Without a range, positions limit nothing.
     pub range: Option<f64>,
     /// γ: a link's price is multiplied by (distance / range)^γ.
     pub path_loss: f64,
@@ -24,11 +24,11 @@ pub struct Radio {
     pub picks_connected: bool,
 }
 
-/// What says where the devices are.
+/// The source of the devices' positions or contacts.
 #[derive(Clone)]
 pub enum Ground {
     Area(Area, Mobility),
-    /// By the devices of the trace.
+    /// Each device of the trace has a track.
     Tracks(Arc<Vec<Track>>),
     Contacts {
         contacts: Arc<Contacts>,
@@ -39,14 +39,15 @@ pub enum Ground {
 /// What one device finds around it at one moment.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reach {
-    /// For each slot, whether it has a device, and that is too far.
+    /// For each slot, whether it has a device that is out of range.
     pub is_beyond: Vec<bool>,
-    /// With path loss: what the price of each slot's link is multiplied by.
+    /// The factor on the price of each slot's link, if there is path loss.
     pub price_factors: Option<Vec<f64>>,
 }
 
 impl Radio {
-    /// The chance that a newcomer reaches a holder, if that is the same for all and independent.
+    /// Returns the probability that a newcomer reaches a holder, if that is independent and the
+    /// same for all pairs.
     pub fn chance_to_reach(&self) -> Option<f64> {
         let (area, mobility, range) = match (&self.ground, self.range) {
             (Ground::Contacts { .. }, _) | (Ground::Tracks(_), Some(_)) => return None,

@@ -11,12 +11,12 @@ pub struct Fix {
     pub position: Position,
 }
 
-/// At least one fix, by time.
+/// A device's fixes in time order, of which there must be at least one.
 #[derive(Debug, PartialEq)]
 pub struct Track(pub Vec<Fix>);
 
 impl Track {
-    /// The device moves straight between its fixes.
+    /// Returns the position at `time`. The device moves straight between its fixes.
     pub fn at(&self, time: f64) -> Position {
         let passed = self.0.partition_point(|fix| fix.time <= time);
         let last = self.0[passed.saturating_sub(1)];
@@ -28,25 +28,25 @@ impl Track {
     }
 }
 
-/// A stretch of time, without its first moment.
+/// An interval of time that excludes its start.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span {
     pub start: f64,
     pub end: f64,
 }
 
-/// For each pair that ever met, the lower number first: its contacts by time, none overlapping.
+/// The contacts of each pair that ever met, lower number first, in time order and without overlap.
 #[derive(Debug, Default, PartialEq)]
 pub struct Contacts(pub BTreeMap<[u32; 2], Vec<Span>>);
 
 impl Contacts {
-    /// Whether two devices are in contact at `time`, or were within the `window` before it.
+    /// Returns whether two devices are in contact at `time`, or were within the `window` before it.
     pub fn have_met(&self, one: u32, other: u32, time: f64, window: f64) -> bool {
         let spans = self.0.get(&[one.min(other), one.max(other)]);
         spans.is_some_and(|spans| Self::is_recent(spans, time, window))
     }
 
-    /// The pairs for which [`have_met`](Self::have_met) holds.
+    /// Returns the pairs for which [`have_met`](Self::have_met) holds.
     pub fn pairs_at(&self, time: f64, window: f64) -> impl Iterator<Item = [u32; 2]> {
         let recent = self
             .0

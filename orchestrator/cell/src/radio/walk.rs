@@ -8,15 +8,15 @@ use rand_chacha::ChaCha8Rng;
 
 use super::area::{Area, Position, length};
 
-/// Speeds are in metres per unit of time.
+/// A way for devices to move. Speeds are in metres per unit of time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mobility {
     Still,
-    /// Straight on in a random direction.
+    /// A device goes straight on in a random direction.
     Direction {
         speed: f64,
     },
-    /// To a random place, a pause, and on to the next.
+    /// A device goes to a random position, pauses, and goes on to the next.
     Waypoint {
         speed: f64,
         pause: f64,
@@ -39,7 +39,7 @@ struct Leg {
     velocity: [f64; 2],
     start: f64,
     moving: f64,
-    /// With the pause.
+    /// The duration includes the pause.
     duration: f64,
 }
 
@@ -83,7 +83,7 @@ fn anywhere(area: &Area, rng: &mut ChaCha8Rng) -> Position {
 }
 
 impl Walk {
-    /// It starts in the steady state. `rng` is at the start of the device's own stream.
+    /// Starts a walk in the steady state. `rng` must be at the start of the device's own stream.
     pub fn new(area: Area, mobility: Mobility, rng: &mut ChaCha8Rng) -> Self {
         let leg = match mobility {
             Mobility::Still => Leg::for_ever(anywhere(&area, rng), [0.0; 2]),
@@ -113,7 +113,8 @@ impl Walk {
         }
     }
 
-    /// `time` never goes back. `stream` gives the device's own.
+    /// Returns the position at `time`, which must never go back. `stream` gives the device's
+    /// stream.
     pub fn at(&mut self, time: f64, stream: impl FnOnce() -> ChaCha8Rng) -> Position {
         if let Mobility::Waypoint { speed, pause } = self.mobility
             && time > self.leg.start + self.leg.duration

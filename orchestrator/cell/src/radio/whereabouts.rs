@@ -10,13 +10,13 @@ use crate::devices::{Device, Visit};
 #[derive(Clone, Copy)]
 pub struct Spot {
     pub visit: Visit,
-    /// Contacts have none.
+    /// A device that is known only by its contacts has no position.
     pub position: Option<Position>,
 }
 
 pub struct Whereabouts {
     pub radio: Radio,
-    /// Each visit has a stream of this to itself.
+    /// Each visit has its own stream of this generator.
     rng: ChaCha8Rng,
     /// By device: the number of the visit that was asked for last, and its walk.
     walks: Vec<Option<(u64, Walk)>>,
@@ -31,7 +31,7 @@ impl Whereabouts {
         }
     }
 
-    /// `time` never goes back.
+    /// Locates a device at `time`, which must never go back.
     pub fn find(&mut self, device: Device, visit: Visit, time: f64) -> Spot {
         let position = match &self.radio.ground {
             Ground::Contacts { .. } => None,
@@ -68,7 +68,7 @@ impl Whereabouts {
         Some(self.radio.distance(one.position?, other.position?) / self.radio.range?)
     }
 
-    /// `slots` has the device of each, if any.
+    /// Returns what `own` reaches. `slots` has the device of each slot, if any.
     pub fn reach(&self, own: &Spot, slots: &[Option<Spot>], time: f64) -> Reach {
         let is_beyond = |slot: &Option<Spot>| slot.is_some_and(|it| !self.reaches(own, &it, time));
         let price_factor = |slot: &Option<Spot>| {

@@ -28,7 +28,7 @@ struct Envelope {
 }
 
 impl Envelope {
-    /// `None` for a lone datagram.
+    /// Returns `None` for a lone datagram.
     fn of(transmit: &Transmit) -> Option<Self> {
         Some(Self {
             destination: transmit.destination,
@@ -67,7 +67,7 @@ impl Held {
         Ok(())
     }
 
-    /// Whether these datagrams may follow the held ones in one send.
+    /// Returns whether these datagrams may follow the held ones in one send.
     fn has_room_for(&self, transmit: &Transmit, most_datagrams: usize) -> bool {
         let joined = self.bytes.len() + transmit.contents.len();
         self.envelope.is_some_and(|held| {
@@ -90,7 +90,8 @@ impl Joiner {
         Self { socket, held }
     }
 
-    /// As the socket's own `try_send`: after an error, it has taken nothing of `transmit`.
+    /// Sends like the socket's own `try_send`: after an error, nothing of `transmit` has been
+    /// taken.
     pub fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let mut held = lock(&self.held);
         if !held.has_room_for(transmit, self.socket.max_transmit_segments()) {
