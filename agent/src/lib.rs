@@ -1,16 +1,13 @@
 //! What cellcache's node and base station share: joining an orchestrator, obeying its common
 //! orders, and serving symbols to nodes. Each program adds its own orders through [`Duty`].
 
-mod allowed;
 mod args;
 mod duty;
-mod faults;
 mod health;
 mod join;
 mod lifecycle;
 mod mode;
 mod orders;
-mod payload;
 mod program;
 mod serve;
 mod state;
@@ -18,7 +15,7 @@ mod store;
 mod tasks;
 pub mod usage;
 
-pub use allowed::AllowedPrograms;
+pub use args::AllowedPrograms;
 pub use duty::Duty;
 pub use program::main;
 pub use state::{Agent, Run};

@@ -11,7 +11,7 @@ use crate::args::Args;
 use crate::duty::Program;
 use crate::join::{Joined, Joiner, bind};
 use crate::mode::{Mode, die};
-use crate::{Agent, AllowedPrograms, health, orders, serve, tasks};
+use crate::{Agent, health, orders, serve, tasks};
 
 /// Runs the event loop until the device ends.
 pub fn run(program: &Program, args: &Args, credentials: &Credentials) -> Result<()> {
@@ -36,7 +36,7 @@ async fn run_as_child(program: &Program, args: &Args, endpoint: &Arc<Endpoint>) 
     // The orchestrator ends a child that takes too long, and the kernel ends one whose
     // orchestrator is gone.
     let joined = joiner.try_once(Patience(Duration::MAX)).await?;
-    work(program, args, endpoint, joined, Mode::Child).await;
+    work(program, args, endpoint, joined).await;
     Ok(())
 }
 
@@ -66,26 +66,13 @@ async fn attach_and_work(program: &Program, args: &Args, endpoint: &Arc<Endpoint
         joined.control.remote_address(),
         joined.id.0
     );
-    let end = work(program, args, endpoint, joined, Mode::Attached).await;
+    let end = work(program, args, endpoint, joined).await;
     tracing::info!("leaving: {end}");
 }
 
 /// Serves nodes and obeys orders until the orchestrator's connection ends, and says how it did.
-async fn work(
-    program: &Program,
-    args: &Args,
-    endpoint: &Arc<Endpoint>,
-    joined: Joined,
-    mode: Mode,
-) -> Error {
-    let programs = AllowedPrograms::of(args);
-    let agent = Arc::new(Agent::new(
-        endpoint.clone(),
-        joined.id,
-        joined.control.clone(),
-        mode,
-        programs,
-    ));
+async fn work(program: &Program, args: &Args, endpoint: &Arc<Endpoint>, joined: Joined) -> Error {
+    let agent = Arc::new(Agent::new(endpoint.clone(), &joined, args));
     tasks::spawn(serve::accept(agent.clone()));
     let duty = (program.new_duty)();
     orders::obey(agent, duty, &joined.control).await

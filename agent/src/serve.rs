@@ -1,16 +1,18 @@
-//! Answers nodes' requests for symbols.
+//! Answers nodes' requests for symbols, with any fault that the orchestrator has armed.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
-use cellcache_proto::message::Request;
+use bytes::Bytes;
+use cellcache_proto::message::{Fault, Request};
 use cellcache_proto::stripes::{self, MAX_STRIPE_BYTES};
-use cellcache_proto::{Endpoint, Error, Label, Side, frame, lock};
+use cellcache_proto::{Endpoint, Error, Label, Meter, Side, frame, lock};
 use quinn::{Connection, Incoming, RecvStream, SendStream};
 
-use crate::payload::PayloadWriter;
 use crate::store::Answer;
-use crate::{Agent, Store, faults, tasks};
+use crate::{Agent, Store, tasks};
 
 /// Serves every node that connects, until the endpoint is closed.
 pub async fn accept(agent: Arc<Agent>) {
@@ -126,7 +128,7 @@ async fn send_stripes(
         } else if let Some(fault) = fault
             && index == count / 2
         {
-            faults::write_with_fault(agent, &mut writer, &stripe, fault, symbol_bytes).await?;
+            write_with_fault(agent, &mut writer, &stripe, fault, symbol_bytes).await?;
         } else {
             writer.write(stripe).await?;
         }
@@ -137,4 +139,65 @@ async fn send_stripes(
         }
     }
     Ok(())
+}
+
+/// The stream on which one request is answered.
+struct PayloadWriter<'a> {
+    stream: SendStream,
+    /// The address of the node that asked.
+    to: SocketAddr,
+    meter: &'a Meter,
+}
+
+impl PayloadWriter<'_> {
+    /// Writes payload, and counts each part as the stream takes it, so that the count is in before
+    /// the receiver can have the bytes.
+    async fn write(&mut self, mut pieces: Vec<Bytes>) -> Result<()> {
+        let mut rest = &mut pieces[..];
+        while rest.iter().any(|piece| !piece.is_empty()) {
+            let written = self.stream.write_chunks(rest).await?;
+            self.meter.payload(self.to, written.bytes);
+            rest = &mut rest[written.chunks..];
+        }
+        Ok(())
+    }
+
+    /// Writes the CRC-32 of a stripe in place of the stripe. It does not count as payload.
+    async fn write_checksum(&mut self, pieces: &[Bytes]) -> Result<()> {
+        let mut checksum = crc32fast::Hasher::new();
+        for piece in pieces {
+            checksum.update(piece);
+        }
+        let bytes = checksum.finalize().to_be_bytes();
+        Ok(self.stream.write_all(&bytes).await?)
+    }
+}
+
+/// Sends one stripe, and injects `fault` between its two halves.
+async fn write_with_fault(
+    agent: &Agent,
+    writer: &mut PayloadWriter<'_>,
+    stripe: &[Bytes],
+    fault: Fault,
+    symbol_bytes: usize,
+) -> Result<()> {
+    let mut first_half = Bytes::from(stripe.concat());
+    let mut second_half = first_half.split_off(first_half.len() / 2).to_vec();
+    writer.write(vec![first_half]).await?;
+    // Lets the first half leave.
+    tokio::time::sleep(Duration::from_millis(2)).await;
+    match fault {
+        Fault::Die => agent.die(),
+        Fault::Freeze => {
+            // Blocking the only thread stops everything, and unlike SIGSTOP works as process 1 of a
+            // container.
+            let links = agent.run()?.setup.links;
+            std::thread::sleep(links.patience_on(&links.d2d).times(10).0);
+            agent.die()
+        }
+        Fault::Partition => agent.endpoint.cut_off(writer.to),
+        Fault::Corrupt => second_half[0] ^= 1,
+        Fault::Miscount => writer.meter.payload(writer.to, symbol_bytes),
+    }
+    writer.write(vec![second_half.into()]).await
 }

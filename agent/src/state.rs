@@ -10,6 +10,8 @@ use cellcache_proto::message::{Fault, JobId, MAX_FILE_BYTES, NodeId, Peer, Setup
 use cellcache_proto::{Endpoint, ask, frame, lock};
 use quinn::Connection;
 
+use crate::args::Args;
+use crate::join::Joined;
 use crate::mode::{self, Mode};
 use crate::{AllowedPrograms, Store, usage};
 
@@ -76,23 +78,17 @@ pub struct Agent {
 }
 
 impl Agent {
-    pub(crate) fn new(
-        endpoint: Arc<Endpoint>,
-        id: NodeId,
-        control: Connection,
-        mode: Mode,
-        programs: AllowedPrograms,
-    ) -> Self {
-        let cpu_reported = match mode {
-            Mode::Child => Duration::ZERO,
+    pub(crate) fn new(endpoint: Arc<Endpoint>, joined: &Joined, args: &Args) -> Self {
+        let (mode, cpu_reported) = match args.child_of {
+            Some(_) => (Mode::Child, Duration::ZERO),
             // An attached program's process clock also holds its earlier lives.
-            Mode::Attached => usage::cpu_time(),
+            None => (Mode::Attached, usage::cpu_time()),
         };
         Self {
             endpoint,
-            programs,
-            id,
-            control,
+            programs: AllowedPrograms::of(args),
+            id: joined.id,
+            control: joined.control.clone(),
             mode,
             run: Mutex::default(),
             store: Mutex::default(),

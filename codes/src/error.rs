@@ -32,3 +32,17 @@ macro_rules! require {
     };
 }
 pub(crate) use require;
+
+/// Finds the choice whose name is `text`, in any letter case. `what` is the kind of choice.
+pub(crate) fn find_name<T: Copy + ToString>(what: &str, text: &str, all: &[T]) -> Result<T, Error> {
+    let names: Vec<String> = all.iter().map(T::to_string).collect();
+    for (&choice, name) in all.iter().zip(&names) {
+        if name.eq_ignore_ascii_case(text.trim()) {
+            return Ok(choice);
+        }
+    }
+    Err(Error::Invalid(format!(
+        "unknown {what} {text:?}; use one of {}",
+        names.join(", ")
+    )))
+}

@@ -37,9 +37,7 @@ mod index;
 mod program;
 
 // What codes and planners talk about.
-mod derivation;
 mod loss;
-mod names;
 mod placement;
 mod plan;
 mod prices;
@@ -71,13 +69,12 @@ mod repairer;
 pub use cache::Cache;
 pub use code::Code;
 pub use cooperation::{Cooperation, Newcomer, Part, PlannedTurn, Turn};
-pub use derivation::Derivation;
 pub use encoded::Encoded;
 pub use error::Error;
 pub use index::{Check, Packet, Slot, Symbol};
 pub use loss::Loss;
 pub use placement::Placement;
-pub use plan::{Combination, Draft, Fetch, Item, Plan, Source};
+pub use plan::{Combination, Derivation, Draft, Fetch, Item, Plan, Source};
 pub use planner::{Refusal, RepairPlanner};
 pub use planner_name::{ExternalPlanner, Planner, RegisteredPlanner};
 pub use prices::Prices;

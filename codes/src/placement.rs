@@ -7,8 +7,9 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
+use crate::error::find_name;
 use crate::index::List;
-use crate::{Error, Packet, Shape, Slot, Symbol, names};
+use crate::{Error, Packet, Shape, Slot, Symbol};
 
 /// A rule for spreading n packets over m slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,19 +45,15 @@ impl Placement {
         }
         Layout::new(shape, slots, slot_of_packet.into())
     }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Contiguous => "contiguous",
-            Self::Striped => "striped",
-            Self::Random => "random",
-        }
-    }
 }
 
 impl fmt::Display for Placement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
+        f.pad(match self {
+            Self::Contiguous => "contiguous",
+            Self::Striped => "striped",
+            Self::Random => "random",
+        })
     }
 }
 
@@ -64,8 +61,7 @@ impl FromStr for Placement {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let names: Vec<&str> = Self::ALL.iter().map(|placement| placement.name()).collect();
-        Ok(Self::ALL[names::position("placement", text, &names)?])
+        find_name("placement", text, Self::ALL)
     }
 }
 

@@ -10,7 +10,7 @@ use crate::error::require;
 use crate::field::Matrix;
 use crate::index::Value;
 use crate::program::Builder;
-use crate::{Derivation, Error, Packet, Prices, Program, Slot, Symbol};
+use crate::{Check, Error, Packet, Prices, Program, Slot, Symbol};
 
 /// Who serves a fetch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -32,8 +32,7 @@ impl Source {
         }
     }
 
-    /// Picks `count` packets with their sources, live ones first. `sources` has an entry per
-    /// packet.
+    /// Picks `count` packets and their sources, live ones first. `sources` has one per packet.
     pub(crate) fn live_first(sources: &[Self], count: usize) -> Vec<(Packet, Self)> {
         let packets = Packet::first(sources.len());
         let mut packets: Vec<(Packet, Self)> = packets.zip(sources.iter().copied()).collect();
@@ -299,5 +298,34 @@ impl<'a> Draft<'a> {
             fetches,
             program: program.move_inputs(&positions, count),
         })
+    }
+}
+
+/// One symbol that a draft solves from a parity check.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Derivation {
+    /// The solved symbol. It may belong to another vacant slot, and be solved on the way.
+    pub symbol: Symbol,
+    /// The check, or `None` for a sum of several checks.
+    pub check: Option<Check>,
+    /// The other members of the check, whose sum is the symbol.
+    pub terms: Vec<Symbol>,
+}
+
+impl Plan {
+    /// Returns, for each symbol of the result, the sources whose answers the program reads for it.
+    pub fn sources_of_outputs(&self) -> Vec<Vec<Source>> {
+        let mut fetch_of_input = Vec::new();
+        for (index, fetch) in self.fetches.iter().enumerate() {
+            fetch_of_input.extend(std::iter::repeat_n(index, fetch.items.len()));
+        }
+        let read = self
+            .program
+            .groups_read(&fetch_of_input, self.fetches.len());
+        let source = |&fetch: &usize| self.fetches[fetch].source;
+        read.iter()
+            .map(|fetches| fetches.iter().map(source).collect())
+            .collect()
     }
 }

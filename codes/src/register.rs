@@ -2,10 +2,10 @@
 
 use std::sync::{LazyLock, OnceLock};
 
-use crate::error::require;
+use crate::error::{find_name, require};
 use crate::families::{Clay, HighRateMsr, Ldpc, Lrc, Mbr, Msr, ReedSolomon};
 use crate::planners::{Cheapest, Optimum, Paper};
-use crate::{Code, Error, RepairPlanner, names};
+use crate::{Code, Error, RepairPlanner};
 
 /// The family of codes that are read from a matrix file, and so have no entry here.
 const ALIST: &str = "alist";
@@ -173,10 +173,8 @@ impl Register {
         if text.trim().eq_ignore_ascii_case(GREEPAIR) {
             return Ok(Paper.name());
         }
-        let names = self.planner_names();
-        let position = names::position("planner", text, &names)
-            .map_err(|unknown| Error::Invalid(format!("{unknown}, or exec:PATH for a program")))?;
-        Ok(names[position])
+        find_name("planner", text, &self.planner_names())
+            .map_err(|unknown| Error::Invalid(format!("{unknown}, or exec:PATH for a program")))
     }
 
     /// Returns the name of every planner.

@@ -182,6 +182,6 @@ fn falls_short(code: &dyn Code, items: &[Item], own: &[Symbol]) -> Error {
 
 /// Returns prices that turn an expensive base station free, or a cheap one very expensive.
 fn opposite(prices: &Prices) -> Prices {
-    let is_dear = prices.d2d.iter().any(|&d2d| prices.bs > d2d);
-    Prices::uniform(prices.d2d.len(), 1.0, if is_dear { 0.0 } else { 1e6 })
+    let is_expensive = prices.d2d.iter().any(|&d2d| prices.bs > d2d);
+    Prices::uniform(prices.d2d.len(), 1.0, if is_expensive { 0.0 } else { 1e6 })
 }

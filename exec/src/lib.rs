@@ -4,13 +4,12 @@
 //! fetch, and every answer is checked before it counts. A program that uses this crate must call
 //! [`keep_if_asked`] first thing in its `main`.
 
-mod answer;
 mod file;
 mod keeper;
 mod log;
 mod planner;
 mod process;
-mod question;
+mod protocol;
 
 pub use file::ProgramFile;
 pub use keeper::{keep_if_asked, reap_leftovers};

@@ -7,7 +7,7 @@ use anyhow::Result;
 use cellcache_codes::{AskProgram, Cache, Draft, Error, Planner, Prices, Repairer, Slot};
 
 use crate::process::Process;
-use crate::{ProgramFile, answer, question};
+use crate::{ProgramFile, protocol};
 
 /// How to run a program for one cache.
 #[derive(Clone, Debug)]
@@ -53,7 +53,7 @@ impl Planning {
         if let Some(process) = self.idle().pop() {
             return Ok(process);
         }
-        let description = question::description(&self.settings.code, cache)?;
+        let description = protocol::description(&self.settings.code, cache)?;
         Process::start(&self.settings.file.path, description)
     }
 
@@ -80,13 +80,13 @@ impl AskProgram for Planning {
         vacant: &[bool],
         prices: &Prices,
     ) -> Result<Draft<'c>, Error> {
-        let question = question::repair(slot, vacant, prices);
+        let question = protocol::repair(slot, vacant, prices);
         let mut process = self
             .take_process(cache)
             .map_err(|problem| self.failure(&problem, &question, &[]))?;
         let checked = process
             .ask(&question, self.settings.timeout)
-            .and_then(|line| answer::items(&line, cache.shape().encoded_symbols()))
+            .and_then(|line| protocol::items(&line, cache.shape().encoded_symbols()))
             .and_then(|items| Ok(cache.check_repair(slot, vacant, items)?));
         match checked {
             Ok(draft) => {

@@ -40,13 +40,9 @@ impl Dialer {
         if let Some(connection) = self.still_open(source, peer) {
             return Ok(connection);
         }
-        let role = match source {
-            Source::Slot(_) => Role::Node,
-            Source::BaseStation => Role::BaseStation,
-        };
-        let shape = match source {
-            Source::Slot(_) => links.d2d,
-            Source::BaseStation => links.bs,
+        let (role, shape) = match source {
+            Source::Slot(_) => (Role::Node, links.d2d),
+            Source::BaseStation => (Role::BaseStation, links.bs),
         };
         let connecting = endpoint.connect(peer.address, role, links.purpose(shape, sources));
         let outcome = patience(links, source).wait(connecting).await;

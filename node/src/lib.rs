@@ -3,7 +3,6 @@
 
 mod assembly;
 mod dialer;
-mod holders;
 mod job;
 mod orders;
 mod planning;
@@ -20,9 +19,8 @@ pub use cellcache_agent::{Buffer, Run};
 use cellcache_proto::Role;
 use cellcache_proto::message::{Fault, Order, Reply, Task};
 pub use dialer::Dialer;
-use holders::Answers;
 pub use job::assemble;
-use orders::Orders;
+use orders::{Answers, Orders};
 use quinn::RecvStream;
 
 /// Runs the whole `cellcache-node` program.

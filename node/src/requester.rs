@@ -13,7 +13,7 @@ use quinn::RecvStream;
 use tokio::sync::Semaphore;
 
 use crate::dialer::{self, Dialer};
-use crate::holders::Holders;
+use crate::orders::Holders;
 
 /// Hundreds of handshakes at once would each take so long that their peers seemed dead.
 const MAX_OPENING: usize = 32;

@@ -25,8 +25,7 @@ mod version;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use error::Error;
-pub use links::link::Links;
-pub use links::purpose::Purpose;
+pub use links::link::{Links, Purpose};
 pub use links::shape::{LinkShape, SharedShape};
 pub use network::dns::resolve;
 pub use network::endpoint::{Endpoint, ask, close};

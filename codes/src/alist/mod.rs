@@ -59,9 +59,8 @@ impl ParityCheck {
         text
     }
 
-    /// Reads like [`from_alist`](Self::from_alist), and adds a note for the user if the order had
-    /// to be inferred. A comment line `# columns first` or `# rows first` in the text settles the
-    /// order.
+    /// Reads like [`from_alist`](Self::from_alist), with a note for the user if the order had to be
+    /// inferred. A comment line `# columns first` or `# rows first` settles the order.
     pub fn from_alist_with_note(text: &str) -> Result<(Self, Option<String>), Error> {
         let text = text
             .replace("\r\n", "\n")

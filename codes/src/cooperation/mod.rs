@@ -13,10 +13,10 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 pub use turn::{Part, PlannedTurn, Turn};
 
-use crate::error::require;
+use crate::error::{find_name, require};
 use crate::families::ReedSolomon;
 use crate::prices::is_less;
-use crate::{Cache, Error, Planner, Prices, Repairer, Slot, Source, names};
+use crate::{Cache, Error, Planner, Prices, Repairer, Slot, Source};
 
 /// How far the newcomers of a round help each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,14 +40,6 @@ impl Cooperation {
     pub fn reads_prices(self, cache: &Cache, planner: Planner) -> bool {
         planner.reads_prices() || (self == Self::Together && !always_hands_over(cache, planner))
     }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Alone => "alone",
-            Self::Chain => "chain",
-            Self::Together => "together",
-        }
-    }
 }
 
 /// Under `paper`, every Reed-Solomon repair is a decode, so one is enough for all.
@@ -57,7 +49,11 @@ fn always_hands_over(cache: &Cache, planner: Planner) -> bool {
 
 impl fmt::Display for Cooperation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
+        f.pad(match self {
+            Self::Alone => "alone",
+            Self::Chain => "chain",
+            Self::Together => "together",
+        })
     }
 }
 
@@ -65,8 +61,7 @@ impl FromStr for Cooperation {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let names: Vec<&str> = Self::ALL.iter().map(|kind| kind.name()).collect();
-        Ok(Self::ALL[names::position("cooperation", text, &names)?])
+        find_name("cooperation", text, Self::ALL)
     }
 }
 

@@ -2,9 +2,9 @@
 //! others theirs. Where a chain costs less, the round is a chain.
 
 use super::{Newcomer, Part, PlannedTurn, Round, always_hands_over, chain, cheaper};
-use crate::planners::{Rule, rebuild_at_once};
+use crate::planners::{Cheapest, Paper};
 use crate::prices::is_less;
-use crate::{Draft, Error, Loss, Planner, Prices, Repairer, Slot, Source};
+use crate::{Draft, Error, Loss, Planner, Prices, RepairPlanner, Repairer, Slot, Source};
 
 /// With uneven prices or a range, this many newcomers are tried as the leader.
 const MOST_LEADERS: usize = 4;
@@ -151,11 +151,12 @@ pub fn rebuild<'c>(
         layout: &layout,
         ..alone
     };
-    let rule = match repairer.planner {
-        Planner::Cheapest => Rule::Cheapest,
-        planner if always_hands_over(cache, planner) => Rule::Paper,
-        _ => Rule::Decode,
-    };
-    let decoding = || Ok(cache.download(vacant)?.into_items());
-    rebuild_at_once(cache.code(), rule, loss, prices, decoding)
+    let code = cache.code();
+    let decode = || Ok(code.draft(cache.download(vacant)?.into_items(), loss.own_symbols()));
+    match repairer.planner {
+        Planner::Cheapest => Cheapest::plan_several(code, loss, prices, decode),
+        // `paper` repairs this code with any number of packets in a slot.
+        planner if always_hands_over(cache, planner) => Paper.plan(code, loss, prices),
+        _ => decode(),
+    }
 }

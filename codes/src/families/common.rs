@@ -1,7 +1,6 @@
 //! What the Reed-Solomon and regenerating codes have in common.
 
 use crate::error::require;
-use crate::generator::Generator;
 use crate::{Draft, Error, Item, Loss, Packet, Program, Shape, Source};
 
 /// Elimination takes time cubic in the message length, in every newcomer.
@@ -19,14 +18,7 @@ pub fn mds_shortfall(shape: Shape, missing: &[Packet]) -> usize {
     shape.k.saturating_sub(live) * shape.alpha
 }
 
-/// Decodes such a code from k whole packets.
-pub fn mds_decode<'g>(generator: &'g Generator, sources: &[Source]) -> Draft<'g> {
-    let shape = generator.shape;
-    let items = whole_packets(shape, &Source::live_first(sources, shape.k));
-    Draft::new(items, |items| generator.solve_file(items))
-}
-
-/// As [`mds_decode`], for a code whose first k packets are the file.
+/// Decodes such a code from k whole packets, if its first k packets are the file.
 pub fn decode_whole_packets<'c>(
     shape: Shape,
     sources: &[Source],
@@ -48,7 +40,7 @@ pub fn packets_from<'c>(
     Draft::new(whole_packets(shape, from), move |_| decode(&given, &wanted))
 }
 
-fn whole_packets(shape: Shape, from: &[(Packet, Source)]) -> Vec<Item> {
+pub fn whole_packets(shape: Shape, from: &[(Packet, Source)]) -> Vec<Item> {
     let mut items = Vec::new();
     for &(packet, source) in from {
         items.extend(shape.whole_packet(packet, source));

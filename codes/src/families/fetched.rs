@@ -45,19 +45,21 @@ impl<'a> Fetched<'a> {
         packets.pop_first().filter(|_| packets.is_empty())
     }
 
-    /// Solves if the wanted symbols are themselves fetched.
-    pub fn solve_by_copying(&self, wanted: &[Symbol]) -> Option<Program> {
-        let positions = self.positions(wanted.iter().copied())?;
-        Some(Program::identity(wanted.len()).move_inputs(&positions, self.count))
-    }
-
-    /// Solves from k whole packets, if that many are fetched. `decode` gives the program from its
-    /// first list of packets to its second.
-    pub fn solve_by_decoding(
+    /// Solves by copying if the wanted symbols are themselves fetched, or else by `regenerate`, or
+    /// else from k whole packets. `decode` gives the program from one list of packets to another.
+    pub fn solve(
         &self,
         wanted: &[Symbol],
+        regenerate: impl FnOnce() -> Option<Program>,
         decode: impl FnOnce(&[Packet], &[Packet]) -> Result<Program, Error>,
     ) -> Option<Program> {
+        if let Some(positions) = self.positions(wanted.iter().copied()) {
+            return Some(Program::identity(wanted.len()).move_inputs(&positions, self.count));
+        }
+        if let Some(program) = regenerate() {
+            return Some(program);
+        }
+
         let shape = self.shape;
         let mut given = Vec::new();
         let mut positions = Vec::new();

@@ -43,8 +43,7 @@ impl Lrc {
         Ok(Self { linear, groups })
     }
 
-    /// Returns the rest of a packet's local group, whose sum is the packet. A global parity has
-    /// none.
+    /// Returns the rest of a packet's local group, which sums to it. Global parities have no group.
     pub fn rest_of_group(&self, packet: Packet) -> Option<Vec<Packet>> {
         let k = self.shape().k;
         let size = k / self.groups;

@@ -100,8 +100,7 @@ impl Mbr {
     }
 }
 
-/// Returns the file symbol at (row, col) of the message matrix. Those of S come first, then those
-/// of T.
+/// Returns the file symbol at (row, col) of the message matrix. S is numbered before T.
 fn message_entry(k: usize, row: usize, col: usize) -> usize {
     let low = row.min(col);
     let high = row.max(col);

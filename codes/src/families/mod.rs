@@ -1,6 +1,5 @@
 //! The built-in codes. A planner reaches one by downcasting a [`Code`](crate::Code).
 
-mod array;
 mod clay;
 mod common;
 mod fetched;

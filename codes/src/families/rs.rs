@@ -2,7 +2,7 @@
 
 use reed_solomon_erasure::galois_8;
 
-use super::common::{check_n_k, mds_decode, mds_floor, mds_shortfall};
+use super::common::{check_n_k, mds_floor, mds_shortfall, whole_packets};
 use crate::field::Matrix;
 use crate::generator::{File, Generator};
 use crate::{Code, Draft, Error, Item, Loss, Packet, Program, Shape, Source, Symbol};
@@ -52,7 +52,9 @@ impl Code for ReedSolomon {
     }
 
     fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
-        Ok(mds_decode(&self.generator, sources))
+        let shape = self.shape();
+        let items = whole_packets(shape, &Source::live_first(sources, shape.k));
+        Ok(Draft::new(items, |items| self.generator.solve_file(items)))
     }
 
     fn floor(&self, loss: Loss) -> Result<usize, Error> {

@@ -2,7 +2,7 @@
 
 use reed_solomon_erasure::galois_8::div;
 
-use super::row::add_multiple;
+use super::tables::add_multiple;
 
 /// A dense matrix over GF(2^8).
 #[derive(Clone, Debug, PartialEq, Eq)]

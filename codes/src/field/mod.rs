@@ -6,14 +6,13 @@ mod avx2;
 mod avx512;
 mod kernel;
 mod matrix;
-mod row;
 mod tables;
 
 pub use kernel::{Kernel, kernel_name};
 pub use matrix::Matrix;
 pub(crate) use matrix::Span;
 use reed_solomon_erasure::galois_8;
-pub(crate) use row::add_multiple;
+pub(crate) use tables::add_multiple;
 
 /// Returns the product of two elements. Their sum is `a ^ b`.
 #[inline]

@@ -1,6 +1,9 @@
-//! An engine's multiplication table for each factor, worked out when it is first needed.
+//! Multiplication tables, each worked out when first needed, and the row operation of elimination.
 
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
+
+use reed_solomon_erasure::galois_8::mul;
+use rusty_erasure::kernel::Kernels;
 
 pub(super) struct Tables {
     /// Gives the tables of some factors, in the engine's own layout.
@@ -18,5 +21,21 @@ impl Tables {
 
     pub fn of(&self, factor: u8) -> &[u8] {
         self.by_factor[usize::from(factor)].get_or_init(|| (self.make)(&[factor]))
+    }
+}
+
+/// Computes `row += factor * other`.
+pub(crate) fn add_multiple(row: &mut [u8], factor: u8, other: &[u8]) {
+    static KERNELS: LazyLock<Kernels> = LazyLock::new(rusty_erasure::best_kernels);
+    static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(KERNELS.init));
+    if factor == 0 {
+        return;
+    }
+    if row.len() < 32 {
+        for (cell, &term) in row.iter_mut().zip(other) {
+            *cell ^= mul(factor, term);
+        }
+    } else {
+        (KERNELS.mad)(TABLES.of(factor), other, row);
     }
 }

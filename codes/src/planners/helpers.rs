@@ -1,7 +1,7 @@
 //! Which packets help a repair, in which order, and from where.
 
 use crate::families::Clay;
-use crate::{Code, Item, Loss, Packet, Prices, Shape, Slot, Source};
+use crate::{Code, Combination, Item, Loss, Packet, Prices, Shape, Slot, Source};
 
 /// A packet, where to get its symbols, and what each costs.
 #[derive(Clone, Copy, Debug)]
@@ -9,6 +9,13 @@ pub struct Helper {
     pub packet: Packet,
     pub source: Source,
     pub price: f64,
+}
+
+impl Helper {
+    /// Asks the helper's source for a symbol or a combination.
+    pub fn item(&self, what: impl Into<Combination>) -> Item {
+        Item::new(self.source, what)
+    }
 }
 
 /// Returns the holder of a slot, unless it is vacant or the base station is cheaper.
@@ -79,8 +86,7 @@ pub fn whole_packets(shape: Shape, helpers: &[Helper]) -> Vec<Item> {
     items
 }
 
-/// Returns the d helpers of a Clay code's packet: the rest of its column, and then the first of the
-/// others.
+/// Picks the d helpers of a Clay packet: the rest of its column, and then the first of the others.
 pub fn of_clay(code: &Clay, lost: Packet, helpers: &[Helper]) -> Vec<Helper> {
     let mut chosen = helpers.to_vec();
     chosen.retain(|helper| helper.packet != lost);
@@ -95,7 +101,7 @@ pub fn repair_layers(code: &Clay, lost: Packet, helpers: &[Helper]) -> Vec<Item>
     let layers = code.repair_layers(lost);
     let mut items = Vec::with_capacity(helpers.len() * layers.len());
     for helper in helpers {
-        let item = |&layer: &usize| Item::new(helper.source, shape.symbol(helper.packet, layer));
+        let item = |&layer: &usize| helper.item(shape.symbol(helper.packet, layer));
         items.extend(layers.iter().map(item));
     }
     items

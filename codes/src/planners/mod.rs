@@ -5,11 +5,9 @@ mod helpers;
 mod linear;
 mod optimum;
 mod paper;
-mod several;
 mod structure;
 
 pub use cheapest::Cheapest;
+pub(crate) use linear::is_searched_in_part;
 pub use optimum::Optimum;
 pub use paper::Paper;
-pub(crate) use several::{Rule, rebuild_at_once};
-pub(crate) use structure::is_searched_in_part;

@@ -1,12 +1,8 @@
 //! The kinds of code that `paper` and `cheapest` have a rule for.
 
-use std::borrow::Cow;
-
-use super::linear::EXACT_UP_TO;
-use crate::code::generator_of;
-use crate::families::{Clay, HighRateMsr, Linear, Lrc, Mbr, Msr, ReedSolomon};
+use crate::families::{Clay, HighRateMsr, Lrc, Mbr, Msr, ReedSolomon};
 use crate::generator::Generator;
-use crate::{Code, Error, Refusal, TannerGraph};
+use crate::{Code, Refusal, TannerGraph};
 
 /// A code, as what a rule needs to know of it.
 pub enum Structure<'c> {
@@ -51,18 +47,4 @@ impl<'c> Structure<'c> {
         }
         Ok(())
     }
-}
-
-/// Returns whether a code has no structure, and too many symbols for an exhaustive search.
-pub fn is_searched_in_part(code: &dyn Code) -> bool {
-    matches!(Structure::of(code), Structure::Linear) && code.shape().encoded_symbols() > EXACT_UP_TO
-}
-
-/// Returns the generator that a code keeps, or else the one that its encoder stands for.
-pub fn generator(code: &dyn Code) -> Result<Cow<'_, Generator>, Error> {
-    let of_lrc = code.downcast_ref::<Lrc>().map(Lrc::linear);
-    Ok(match code.downcast_ref::<Linear>().or(of_lrc) {
-        Some(linear) => Cow::Borrowed(linear.generator()),
-        None => Cow::Owned(generator_of(code)?),
-    })
 }

@@ -1,8 +1,7 @@
 //! A parity-check matrix, indexed by check and by symbol, and its ranks.
 
 use super::matrix::{ParityCheck, Weights};
-use super::peeling::System;
-use super::rank::rank;
+use super::peeling::{System, rank};
 use crate::bits::{Bits, Echelon, Reduced};
 use crate::index::List;
 use crate::{Check, Error, Loss, Symbol};
@@ -185,8 +184,7 @@ impl TannerGraph {
         symbols
     }
 
-    /// Returns the dimension of the codewords that vanish on the live symbols, seen from the own
-    /// ones.
+    /// Returns the dimension, on the own symbols, of the codewords that vanish on the live symbols.
     pub(crate) fn floor(&self, loss: Loss) -> usize {
         if self.has_light_columns() {
             let mut basis = self.empty_basis();

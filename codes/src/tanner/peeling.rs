@@ -4,7 +4,7 @@
 //! unknown is made inactive: it is treated as known, and peeling goes on. Only the few inactive
 //! unknowns need dense elimination.
 
-use crate::bits::Bits;
+use crate::bits::{Bits, Echelon};
 use crate::index::{List, Numbered};
 
 /// A homogeneous system over GF(2), indexed both ways.
@@ -175,4 +175,29 @@ impl<'a, S: System> Peeling<'a, S> {
             }
         }
     }
+}
+
+/// Returns the rank of the system in the `chosen` unknowns, which are distinct. The others are
+/// taken to be zero.
+pub(super) fn rank<S: System>(system: &S, chosen: &[S::Unknown]) -> usize {
+    let peeled = Peeled::new(system, chosen);
+    let width = peeled.inactive.len();
+    if width == 0 || peeled.unused.is_empty() {
+        return peeled.solved.len();
+    }
+    // The rest of the rank is that of the unused equations, written in the inactive unknowns.
+    let sums = peeled.in_inactive(system);
+    let mut echelon = Echelon::new(width, 0..width);
+    let mut rank = 0;
+    // The equations that were closed last hold the most inactive unknowns, so they reach full rank
+    // soonest.
+    for &equation in peeled.unused.iter().rev() {
+        if echelon.insert(sums.of_equation(system, equation)).is_none() {
+            rank += 1;
+        }
+        if rank == width {
+            break;
+        }
+    }
+    peeled.solved.len() + rank
 }

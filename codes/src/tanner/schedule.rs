@@ -56,8 +56,7 @@ impl<'g> Schedule<'g> {
         }
     }
 
-    /// Returns the members of the check that solves `symbol`, itself included. A fetched symbol has
-    /// none.
+    /// Returns all members of the check that solves `symbol`, or none if the symbol is fetched.
     #[inline]
     pub fn solving_members(&self, symbol: Symbol) -> &[Symbol] {
         match self.origin[symbol] {

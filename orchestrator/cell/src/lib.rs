@@ -12,12 +12,10 @@ mod devices;
 mod queue;
 mod radio;
 mod random;
-mod stay;
 mod trace;
 
 pub use cell::{Cell, Event, Round, Seen, Step};
 pub use churn::{Churn, Population, Stream};
 pub use radio::{Area, Contacts, Fix, Ground, Mobility, Position, Radio, Reach, Span, Track};
 pub use random::{Law, Random};
-pub use stay::Stay;
-pub use trace::Trace;
+pub use trace::{Stay, Trace};

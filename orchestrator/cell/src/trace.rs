@@ -1,6 +1,4 @@
-//! A recorded population.
-
-use crate::Stay;
+//! A stay of one device, and a recorded population of stays.
 
 pub struct Trace {
     /// The stays by arrival, departure and name, so that the order of a file's rows does not
@@ -86,4 +84,11 @@ impl Trace {
         let first = self.stays.first().map_or(0.0, |stay| stay.arrival);
         2.0 * f64::EPSILON * time.abs().max(first.abs())
     }
+}
+
+/// One visit of one device. A device that returns is a new, empty one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stay {
+    pub arrival: f64,
+    pub departure: f64,
 }

@@ -4,7 +4,6 @@ pub mod dns;
 pub mod endpoint;
 pub mod losses;
 pub mod meter;
-pub mod offload;
 pub mod send_batching;
 pub mod shaper;
 pub mod socket;

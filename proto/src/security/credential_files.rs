@@ -10,18 +10,18 @@ use crate::{Credentials, Error, Role, Tls};
 impl Credentials {
     /// Returns the paths of a role's authority, certificate and key in a folder.
     pub fn files(folder: &Path, role: Role) -> [PathBuf; 3] {
-        let paths = Paths::new(folder, role);
-        [paths.authority, paths.certificate, paths.key]
+        let own = |extension| folder.join(format!("{}.{extension}", role.name()));
+        [folder.join("ca.crt"), own("crt"), own("key")]
     }
 
     /// Reads and checks a role's files.
     pub fn load(folder: &Path, role: Role) -> Result<Self, Error> {
-        let paths = Paths::new(folder, role);
+        let [authority, certificate, key] = Self::files(folder, role);
         let credentials = Self {
             role,
-            authority: read_pem(&paths.authority)?,
-            certificate: read_pem(&paths.certificate)?,
-            key: read_pem(&paths.key)?,
+            authority: read_pem(&authority)?,
+            certificate: read_pem(&certificate)?,
+            key: read_pem(&key)?,
         };
         let unusable = |error| Error::Credentials(format!("{}: {error}", folder.display()));
         Tls::new(&credentials).map_err(unusable)?;
@@ -30,26 +30,10 @@ impl Credentials {
 
     /// Writes this role's files. Only the owner can read the key.
     pub fn save(&self, folder: &Path) -> io::Result<()> {
-        let paths = Paths::new(folder, self.role);
-        write_pem(&paths.authority, &self.authority, 0o644)?;
-        write_pem(&paths.certificate, &self.certificate, 0o644)?;
-        write_pem(&paths.key, &self.key, 0o600)
-    }
-}
-
-struct Paths {
-    authority: PathBuf,
-    certificate: PathBuf,
-    key: PathBuf,
-}
-
-impl Paths {
-    fn new(folder: &Path, role: Role) -> Self {
-        Self {
-            authority: folder.join("ca.crt"),
-            certificate: folder.join(format!("{}.crt", role.name())),
-            key: folder.join(format!("{}.key", role.name())),
-        }
+        let [authority, certificate, key] = Self::files(folder, self.role);
+        write_pem(&authority, &self.authority, 0o644)?;
+        write_pem(&certificate, &self.certificate, 0o644)?;
+        write_pem(&key, &self.key, 0o600)
     }
 }
 

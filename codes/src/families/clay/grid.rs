@@ -88,8 +88,7 @@ impl Grid {
         self.digit(Vertex { position, layer }) == position % self.q
     }
 
-    /// Returns the α/q layers that pick a packet, ascending. The packet's helpers send these
-    /// layers.
+    /// Returns the α/q layers that pick a packet, ascending. Its helpers send these layers.
     pub fn repair_layers(&self, lost: Packet) -> Vec<usize> {
         let position = self.position(lost);
         let layers = 0..self.shape.alpha;

@@ -96,11 +96,8 @@ impl Code for Clay {
         let fetched = Fetched::new(self.shape(), items, wanted)?;
         let decode =
             |given: &[Packet], packets: &[Packet]| layers::decode(&self.grid, given, packets);
-        let structured = fetched
-            .solve_by_copying(wanted)
-            .or_else(|| self.solve_by_regenerating(&fetched, wanted))
-            .or_else(|| fetched.solve_by_decoding(wanted, decode));
-        if let Some(program) = structured {
+        let regenerate = || self.solve_by_regenerating(&fetched, wanted);
+        if let Some(program) = fetched.solve(wanted, regenerate, decode) {
             return Ok(program);
         }
         match self.generator.get_or_init(|| generator_of(self)) {
@@ -110,11 +107,8 @@ impl Code for Clay {
     }
 
     fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
-        Ok(decode_whole_packets(
-            self.shape(),
-            sources,
-            |given, data| layers::decode(&self.grid, given, data),
-        ))
+        let decode = |given: &_, data: &_| layers::decode(&self.grid, given, data);
+        Ok(decode_whole_packets(self.shape(), sources, decode))
     }
 
     fn floor(&self, loss: Loss) -> Result<usize, Error> {

@@ -136,11 +136,8 @@ impl Code for Msr {
     }
 
     fn decode(&self, sources: &[Source]) -> Result<Draft<'_>, Error> {
-        Ok(decode_whole_packets(
-            self.shape(),
-            sources,
-            |given, data| self.packets_from(given, data),
-        ))
+        let decode = |given: &_, data: &_| self.packets_from(given, data);
+        Ok(decode_whole_packets(self.shape(), sources, decode))
     }
 
     fn floor(&self, loss: Loss) -> Result<usize, Error> {

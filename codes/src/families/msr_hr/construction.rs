@@ -105,8 +105,7 @@ fn nearest_shape(n: usize, k: usize) -> Shape {
         .expect("t = 2 gives valid shapes")
 }
 
-/// Returns the block matrix [Bᵢᵉ], with a block row for each e below `rows` and a block column for
-/// each member.
+/// Returns the block matrix [Bᵢᵉ], with a row for each e below `rows` and a column for each member.
 fn vandermonde(members: &[&Operator], rows: usize) -> Matrix {
     Matrix::blocks(rows, members.len(), |e, member| &members[member].powers[e])
 }
@@ -116,8 +115,7 @@ pub fn v(t: usize, u: usize, col: usize) -> u8 {
     u8::from(u == t || u == col)
 }
 
-/// Returns the group with these eigenvalues, if any t or fewer of its members can be erased
-/// together.
+/// Builds the group with these eigenvalues, if any t or fewer members can be erased together.
 fn group_with_eigenvalues(digit: usize, t: usize, eigenvalues: &[u8]) -> Option<Vec<Operator>> {
     let mut group = Vec::new();
     for u in 0..=t {

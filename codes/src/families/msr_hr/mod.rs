@@ -95,11 +95,8 @@ impl Code for HighRateMsr {
         let fetched = Fetched::new(self.shape(), items, wanted)?;
         let decode =
             |given: &[Packet], packets: &[Packet]| self.construction.fill_erasures(given, packets);
-        let structured = fetched
-            .solve_by_copying(wanted)
-            .or_else(|| self.solve_by_regenerating(&fetched, wanted))
-            .or_else(|| fetched.solve_by_decoding(wanted, decode));
-        match structured {
+        let regenerate = || self.solve_by_regenerating(&fetched, wanted);
+        match fetched.solve(wanted, regenerate, decode) {
             Some(program) => Ok(program),
             None => generator_of(self)?.solve(items, wanted),
         }

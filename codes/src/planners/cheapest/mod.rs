@@ -1,14 +1,13 @@
 //! The planner `cheapest`: for each code, a search for the least cost at the real link prices.
 
 mod anneal;
-mod large_ldpc;
 mod ldpc;
 mod peeling;
 mod regenerating;
 
 use super::helpers::{self, Helper, cheaper_source, total_price};
 use super::linear::{self, EXACT_UP_TO};
-use super::structure::{Structure, generator};
+use super::structure::Structure;
 use crate::index::List;
 use crate::prices::is_less;
 use crate::{Code, Draft, Error, Item, Loss, Prices, Refusal, RepairPlanner, Symbol, TannerGraph};
@@ -33,12 +32,9 @@ impl RepairPlanner for Cheapest {
     ) -> Result<Draft<'c>, Error> {
         let own = loss.own_symbols();
         let helpers = || helpers::by_price(code.shape(), loss, prices);
-        let search = || -> Result<Draft<'c>, Error> {
-            Ok(code.draft(linear::cheap_items(&*generator(code)?, loss, prices), own))
-        };
         let by_structure = match Structure::of(code) {
             Structure::ReedSolomon => return Ok(reed_solomon(code, loss, &helpers(), prices.bs)),
-            Structure::Lrc(_) | Structure::Linear => return search(),
+            Structure::Lrc(_) | Structure::Linear => return linear::plan(code, loss, prices),
             Structure::Mbr(mbr) => code.draft(regenerating::mbr(mbr, loss, &helpers()), own),
             Structure::Msr(msr) => {
                 code.draft(regenerating::msr(msr, loss, &helpers(), prices.bs), own)
@@ -52,12 +48,42 @@ impl RepairPlanner for Cheapest {
             Structure::Checks(graph) => from_checks(code, graph, loss, prices),
         };
         if code.shape().encoded_symbols() <= EXACT_UP_TO {
-            let optimum = search()?;
+            let optimum = linear::plan(code, loss, prices)?;
             if is_less(optimum.cost(prices), by_structure.cost(prices)) {
                 return Ok(optimum);
             }
         }
         Ok(by_structure)
+    }
+}
+
+impl Cheapest {
+    /// Plans to rebuild several slots that `loss` has as one. `decode` fetches as a download does.
+    pub(crate) fn plan_several<'c>(
+        code: &'c dyn Code,
+        loss: Loss,
+        prices: &Prices,
+        decode: impl Fn() -> Result<Draft<'c>, Error>,
+    ) -> Result<Draft<'c>, Error> {
+        let shape = code.shape();
+        match Structure::of(code) {
+            // These regenerate only one packet at a time.
+            Structure::Clay(_) | Structure::HighRateMsr(_) => {
+                let helpers = helpers::by_price(shape, loss, prices);
+                let items = helpers::whole_packets(shape, &helpers[..shape.k]);
+                return Ok(code.draft(items, loss.own_symbols()));
+            }
+            Structure::Checks(graph) if graph.is_large() => return decode(),
+            _ => {}
+        }
+        let searched = Self.plan(code, loss, prices)?;
+        if searched.items().len() > shape.file_symbols {
+            let decoded = decode()?;
+            if is_less(decoded.cost(prices), searched.cost(prices)) {
+                return Ok(decoded);
+            }
+        }
+        Ok(searched)
     }
 }
 
@@ -90,7 +116,7 @@ fn from_checks<'c>(
     let price: List<Symbol, f64> = symbols.map(|symbol| prices.of(source(symbol))).collect();
     let schedule = ldpc::plan(graph, loss, &price);
     if graph.is_large()
-        && let Some(symbols) = large_ldpc::cheaper_at_the_floor(&schedule, loss, &price)
+        && let Some(symbols) = ldpc::cheaper_at_the_floor(&schedule, loss, &price)
     {
         let item = |&symbol: &Symbol| Item::new(source(symbol), symbol);
         return code.draft(symbols.iter().map(item).collect(), own);

@@ -10,23 +10,14 @@ use crate::index::List;
 use crate::tanner::{Origin, Schedule};
 use crate::{Check, Loss, Symbol, TannerGraph};
 
-/// Solves a symbol only if that costs no more than fetching it from the base station.
-pub fn up_to_purchase_price<'g>(
+/// Solves a symbol only if that costs at most `limit`, and otherwise asks the base station.
+pub fn up_to<'g>(
+    limit: f64,
     graph: &'g TannerGraph,
     loss: Loss,
     price: &List<Symbol, f64>,
 ) -> Schedule<'g> {
-    let purchase_price = price[loss.own_symbols()[0]];
-    Peeling::new(graph, loss, price).run(purchase_price)
-}
-
-/// Fetches a symbol from the base station only where peeling stalls.
-pub fn at_any_price<'g>(
-    graph: &'g TannerGraph,
-    loss: Loss,
-    price: &List<Symbol, f64>,
-) -> Schedule<'g> {
-    Peeling::new(graph, loss, price).run(f64::INFINITY)
+    Peeling::new(graph, loss, price).run(limit)
 }
 
 /// Fetches from the base station only the own symbols that elimination leaves free, and falls back

@@ -62,15 +62,12 @@ pub fn mbr(code: &Mbr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     let mut items = Vec::new();
     for col in code.d() - columns.count..code.d() {
         for helper in &helpers[..shape.k - columns.after] {
-            items.push(Item::new(helper.source, shape.symbol(helper.packet, col)));
+            items.push(helper.item(shape.symbol(helper.packet, col)));
         }
     }
     for (rebuilt, &lost) in own.iter().enumerate() {
         for helper in &helpers[..columns.helpers_needed(code, rebuilt)] {
-            items.push(Item::new(
-                helper.source,
-                code.projection(helper.packet, lost),
-            ));
+            items.push(helper.item(code.projection(helper.packet, lost)));
         }
     }
     items
@@ -107,10 +104,7 @@ pub fn msr(code: &Msr, loss: Loss, helpers: &[Helper], bs_price: f64) -> Vec<Ite
             continue;
         }
         for helper in projecting(rebuilt) {
-            items.push(Item::new(
-                helper.source,
-                code.projection(helper.packet, lost),
-            ));
+            items.push(helper.item(code.projection(helper.packet, lost)));
         }
     }
     items.extend(whole_packets(shape, decoding(singly)));

@@ -25,8 +25,7 @@ struct Search {
 }
 
 impl Search {
-    /// Searches below a tableau. `kept` are the columns fetched for good, and `paid` is their
-    /// price.
+    /// Searches on. `kept` are the columns that are fetched for good, and `paid` is their price.
     fn branch(&mut self, tableau: &Tableau, kept: &mut Vec<usize>, paid: f64) {
         let columns = 0..tableau.basis.len();
         let open = columns.filter(|column| !kept.contains(column) && tableau.is_used(*column));

@@ -4,7 +4,7 @@ pub(super) mod greepair;
 
 use super::helpers::{self, Helper};
 use super::linear;
-use super::structure::{Structure, generator};
+use super::structure::Structure;
 use crate::families::{Clay, HighRateMsr, Lrc, Mbr, Msr};
 use crate::field::Span;
 use crate::{Code, Draft, Error, Item, Loss, Prices, Refusal, RepairPlanner, Source};
@@ -42,9 +42,9 @@ impl RepairPlanner for Paper {
             Structure::Lrc(lrc_code) => lrc(lrc_code, loss, &helpers()),
             Structure::Linear => {
                 // One base-station symbol outweighs every D2D symbol together.
-                let dear = code.shape().encoded_symbols() as f64;
-                let weights = Prices::uniform(loss.vacant().len(), 1.0, dear);
-                code.draft(linear::cheap_items(&*generator(code)?, loss, &weights), own)
+                let bs_price = code.shape().encoded_symbols() as f64;
+                let weights = Prices::uniform(loss.vacant().len(), 1.0, bs_price);
+                linear::plan(code, loss, &weights)?
             }
             Structure::Checks(graph) => {
                 let schedule = greepair::plan(graph, loss);
@@ -70,10 +70,7 @@ fn mbr_items(code: &Mbr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
     let mut items = Vec::new();
     for (rebuilt, &lost) in loss.own_packets().iter().enumerate() {
         for helper in &helpers[..code.d().saturating_sub(rebuilt)] {
-            items.push(Item::new(
-                helper.source,
-                code.projection(helper.packet, lost),
-            ));
+            items.push(helper.item(code.projection(helper.packet, lost)));
         }
     }
     items
@@ -91,10 +88,7 @@ fn msr_items(code: &Msr, loss: Loss, helpers: &[Helper]) -> Vec<Item> {
             continue;
         }
         for helper in &helpers[..needed] {
-            items.push(Item::new(
-                helper.source,
-                code.projection(helper.packet, lost),
-            ));
+            items.push(helper.item(code.projection(helper.packet, lost)));
         }
     }
     items

@@ -12,7 +12,6 @@ use std::sync::{Arc, Mutex};
 use quinn::AsyncUdpSocket;
 use quinn::udp::{EcnCodepoint, Transmit};
 
-use super::offload;
 use crate::lock;
 
 /// The most UDP payload in one send. The limit holds for a whole offloaded batch of datagrams too.
@@ -51,16 +50,14 @@ struct Held {
 impl Held {
     fn send(&mut self, socket: &dyn AsyncUdpSocket) -> io::Result<()> {
         if let Some(envelope) = self.envelope {
-            offload::try_send(
-                socket,
-                &Transmit {
-                    destination: envelope.destination,
-                    ecn: envelope.ecn,
-                    contents: &self.bytes,
-                    segment_size: Some(envelope.datagram_bytes),
-                    src_ip: envelope.src_ip,
-                },
-            )?;
+            let transmit = Transmit {
+                destination: envelope.destination,
+                ecn: envelope.ecn,
+                contents: &self.bytes,
+                segment_size: Some(envelope.datagram_bytes),
+                src_ip: envelope.src_ip,
+            };
+            send_batch(socket, &transmit)?;
         }
         self.envelope = None;
         self.bytes.clear();
@@ -100,7 +97,7 @@ impl Joiner {
             let is_full = |it: &Envelope| transmit.contents.len().is_multiple_of(it.datagram_bytes);
             held.envelope = Envelope::of(transmit).filter(is_full);
             if held.envelope.is_none() {
-                return offload::try_send(&*self.socket, transmit);
+                return send_batch(&*self.socket, transmit);
             }
         }
         held.bytes.extend_from_slice(transmit.contents);
@@ -130,6 +127,35 @@ async fn send_soon(socket: Arc<dyn AsyncUdpSocket>, held: Arc<Mutex<Held>>) {
             return;
         }
     }
+}
+
+/// Sends a batch even where a network driver refuses segmentation offload. After an error, nothing
+/// of `transmit` has been taken.
+///
+/// If the kernel refuses offload, quinn-udp drops the batch, reports success, and asks for single
+/// datagrams from then on. Each new process, and so each newcomer, would lose its first batch.
+fn send_batch(socket: &dyn AsyncUdpSocket, transmit: &Transmit) -> io::Result<()> {
+    let Some(datagram_bytes) = transmit.segment_size else {
+        return socket.try_send(transmit);
+    };
+    let has_offload = || socket.max_transmit_segments() > 1;
+    if has_offload() {
+        socket.try_send(transmit)?;
+        // This is the only sign of a refusal.
+        if has_offload() {
+            return Ok(());
+        }
+        tracing::info!("the kernel refuses segmentation offload, so datagrams go one by one");
+    }
+    for contents in transmit.contents.chunks(datagram_bytes.max(1)) {
+        // A full socket buffer is an ordinary loss, which QUIC repairs.
+        let _ = socket.try_send(&Transmit {
+            contents,
+            segment_size: None,
+            ..*transmit
+        });
+    }
+    Ok(())
 }
 
 #[cfg(test)]
