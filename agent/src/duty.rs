@@ -19,8 +19,7 @@ pub trait Duty: Default + Send + Sync + 'static {
     /// The description of the program in `--help`.
     const ABOUT: &'static str;
 
-    /// Carries out an order that only this role takes. `bytes` is given if raw bytes follow the
-    /// order.
+    /// Carries out an order that only this role takes. `bytes` has any raw bytes that follow it.
     fn obey(
         &self,
         agent: &Agent,

@@ -103,8 +103,7 @@ impl Agent {
         lock(&self.run).clone().context("no run is configured")
     }
 
-    /// Asks for the holders of `slots`. The orchestrator answers only during a job given as a
-    /// brief.
+    /// Asks for the holders of `slots`. The orchestrator answers only during a briefed job.
     pub async fn who_holds(&self, slots: Vec<Slot>) -> Result<Vec<Option<Peer>>> {
         let (holders, rest) = ask(&self.control, &WhoHolds(slots)).await?;
         frame::release(rest);

@@ -78,9 +78,8 @@ impl Model {
         })
     }
 
-    /// Returns the symbols of a Reed-Solomon round in which one newcomer decodes and hands the
-    /// others their slots. With `prices`, the base station sends every slot instead if that costs
-    /// less.
+    /// Returns the symbols of a Reed-Solomon round in which one newcomer decodes and hands over the
+    /// other slots. With `prices`, the base station sends every slot instead if that costs less.
     pub fn round_together(&self, vacant: usize, prices: Option<Prices>) -> Traffic {
         let lost = self.packets_per_slot() * vacant as f64;
         let live = self.n as f64 - lost;
@@ -130,8 +129,7 @@ impl Model {
         }
     }
 
-    /// Returns such a code's mean traffic over all patterns, for each number of vacant slots from
-    /// 1.
+    /// Returns such a code's mean traffic over all patterns, by the number of vacant slots from 1.
     pub(crate) fn mean_repairs(&self) -> Vec<Traffic> {
         let patterns = binomials(self.n - 1);
         let mut means = vec![Traffic::default(); self.n];

@@ -46,8 +46,7 @@ pub struct LastLines {
 }
 
 impl LastLines {
-    /// Starts reading `stream`. A program is started for a question, so a question is open at
-    /// first.
+    /// Starts reading `stream` with a question open, since a program is started for a question.
     pub fn follow(stream: impl Read + Send + 'static) -> std::io::Result<Self> {
         let lines = Arc::new(Mutex::new(Lines {
             is_question_open: true,

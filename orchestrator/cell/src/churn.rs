@@ -35,8 +35,7 @@ pub enum Stream {
 }
 
 impl Churn {
-    /// Returns a random stream. Δ is part of the key, so that a sweep over Δ has independent
-    /// samples.
+    /// Returns a random stream. Δ is part of the key, so points of a sweep over Δ are independent.
     pub fn rng(&self, stream: Stream, delta: f64) -> ChaCha8Rng {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&self.seed.to_le_bytes());

@@ -31,8 +31,7 @@ enum Role {
     /// The device holds nothing, and is at this position in the list of such devices.
     Empty(u32),
     Holds(Slot),
-    /// The device's node has failed. It still counts as present, so that the churn stays the
-    /// seed's.
+    /// The node has failed. The device still counts as present, so the churn stays the seed's.
     Failed,
 }
 

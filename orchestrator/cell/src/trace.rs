@@ -1,8 +1,7 @@
 //! A stay of one device, and a recorded population of stays.
 
 pub struct Trace {
-    /// The stays by arrival, departure and name, so that the order of a file's rows does not
-    /// matter.
+    /// The stays by arrival, departure and name, so that a file's row order does not matter.
     pub stays: Vec<Stay>,
     /// For each stay, the number of its device.
     pub devices: Vec<u32>,

@@ -76,14 +76,12 @@ impl Links {
         (longest_wait + 2 * DATA_KEEP_ALIVE).max(Duration::from_secs(90))
     }
 
-    /// Returns the wait for the base station. No plan can replace it, so it gets longer than a
-    /// helper.
+    /// Returns the wait for the base station, which is longer because no plan can replace it.
     pub fn patience_on_base_station(&self) -> Patience {
         self.patience_on(&self.bs).times(5)
     }
 
-    /// Returns the wait on a link of this shape. Loss adds time for QUIC's doubling retransmission
-    /// timer.
+    /// Returns the wait on such a link. Loss adds time for QUIC's doubling retransmission timer.
     pub fn patience_on(&self, shape: &LinkShape) -> Patience {
         let queue = shape.time_for(QUEUE_BYTES);
         let without_loss = self.patience + 12 * shape.round_trip() + queue;
@@ -106,8 +104,7 @@ const SHARED_WINDOW: usize = 4 << 20;
 /// What a connection is for, which decides its timers and windows.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
-    /// Carries orders to an orchestrator's own children. The system tells each side if the other
-    /// ends.
+    /// Carries orders to an orchestrator's children. The system tells each side if the other ends.
     ChildControl,
     /// Carries orders across a network, with keep-alives so that each side notices the other's end.
     RemoteControl,
@@ -136,8 +133,7 @@ impl Links {
 
 impl Purpose {
     /// Returns the QUIC settings. A connection takes the shorter idle timeout of its two ends, so
-    /// the dialling end names none and leaves the choice to the accepting end, which knows the
-    /// patience.
+    /// the dialling end leaves the choice to the accepting end, which knows the run's patience.
     pub fn transport(self, dialling: bool) -> Arc<TransportConfig> {
         if dialling {
             self.for_dialling()

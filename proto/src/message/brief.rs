@@ -49,8 +49,7 @@ impl Brief {
         }
     }
 
-    /// Returns the job with all its prices and no holders, and whether each of the `slots` is
-    /// vacant.
+    /// Returns the job with all its prices and no holders, and which of the `slots` are vacant.
     pub fn expand(self, slots: usize) -> Result<(Job, Vec<bool>), Error> {
         let priced: u64 = self
             .price_runs

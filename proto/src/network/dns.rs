@@ -129,8 +129,7 @@ impl Resolver {
     }
 }
 
-/// Returns the addresses of one kind that a server knows for a name, or `None` if it fails or stays
-/// silent.
+/// Asks a server for a name's addresses of one kind. Returns `None` if it fails or stays silent.
 fn ask(server: SocketAddr, name: &str, kind: TYPE) -> Option<Vec<IpAddr>> {
     // The standard library seeds its hashers from the system's random source.
     let id = RandomState::new().hash_one(name) as u16;

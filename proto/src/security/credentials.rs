@@ -34,8 +34,7 @@ impl Role {
         }
     }
 
-    /// Returns the DNS name that carries the role. Certificates name no host, so they work
-    /// anywhere.
+    /// Returns the DNS name that carries the role. It names no host, so it works at any address.
     pub fn dns_name(self) -> String {
         format!("{}.cellcache", self.name())
     }

@@ -59,8 +59,7 @@ impl Surroundings {
 }
 
 impl Cell {
-    /// Returns what the newcomer of `slot` reaches, newcomers included, or `None` without
-    /// distances.
+    /// Returns the holders and newcomers that `slot`'s newcomer reaches, if the cell has distances.
     pub fn reach_of(&self, slot: Slot) -> Option<Reach> {
         let around = self.surroundings.as_ref()?;
         let own = around.slots[slot.index()]?;

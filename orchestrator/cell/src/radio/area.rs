@@ -28,8 +28,7 @@ impl Area {
         })
     }
 
-    /// Returns where a straight walk to `beyond` ends, after bouncing off the edges or crossing
-    /// them.
+    /// Returns where a straight walk to `beyond` ends, after it bounces off or crosses the edges.
     pub fn fold(&self, beyond: Position) -> Position {
         [0, 1].map(|axis| {
             let side = self.sides[axis];

@@ -113,8 +113,7 @@ impl Walk {
         }
     }
 
-    /// Returns the position at `time`, which must never go back. `stream` gives the device's
-    /// stream.
+    /// Returns the position at `time`, which must not go back. `stream` gives the device's stream.
     pub fn at(&mut self, time: f64, stream: impl FnOnce() -> ChaCha8Rng) -> Position {
         if let Mobility::Waypoint { speed, pause } = self.mobility
             && time > self.leg.start + self.leg.duration

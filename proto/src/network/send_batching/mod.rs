@@ -87,8 +87,7 @@ impl Joiner {
         Self { socket, held }
     }
 
-    /// Sends like the socket's own `try_send`: after an error, nothing of `transmit` has been
-    /// taken.
+    /// Sends like the socket's own `try_send`: after an error, none of `transmit` has been taken.
     pub fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let mut held = lock(&self.held);
         if !held.has_room_for(transmit, self.socket.max_transmit_segments()) {
