@@ -1,5 +1,5 @@
 //! What a round asks of a cluster or the simulator. A back end only carries tasks out: who does
-//! what, from whom and at which prices is decided in [`round`](crate::engine::round).
+//! what, from whom and at which prices is decided in `round`.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,8 +9,6 @@ use cellcache_cell::Reach;
 use cellcache_codes::{Newcomer, Prices, Slot, Source, Turn};
 use cellcache_results::round_record::{Outcome, Overheads};
 use cellcache_scenario::Point;
-
-use super::round::vacant_slots;
 
 /// What one device must get.
 #[derive(Clone, Copy)]
@@ -70,9 +68,9 @@ impl Task {
 
     /// The slots whose holders or newcomers are too far, ascending.
     pub fn beyond_range(&self) -> Vec<Slot> {
-        self.reach
-            .as_ref()
-            .map_or(Vec::new(), |it| vacant_slots(&it.is_beyond))
+        let is_beyond = self.reach.as_ref().map_or(&[][..], |it| &it.is_beyond);
+        let slots = Slot::first(is_beyond.len());
+        slots.filter(|slot| is_beyond[slot.index()]).collect()
     }
 
     /// For each slot, whether the device cannot fetch from it. To a planner, these are vacant.

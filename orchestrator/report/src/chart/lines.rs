@@ -10,7 +10,7 @@ use super::frame::Frame;
 use super::legend::{self, Entry, Sample};
 use super::sheet::{self, Medium, Plot};
 use super::{line_data, overlap, style};
-use crate::wording::run_notes::list;
+use crate::format::text::list;
 
 /// With more curves than this, error bars are pale and have no caps.
 const CROWD: usize = 8;

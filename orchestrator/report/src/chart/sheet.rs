@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::drawing::{Anchor, Drawing, printable};
 use super::font::{self, LINE};
 use super::{pdf, svg};
-use crate::format::markup;
+use crate::format::text;
 
 /// The column of a two-column journal, 3.5 inches.
 const COLUMN_POINTS: f64 = 252.0;
@@ -121,7 +121,7 @@ impl Plot {
     }
 
     pub fn paper_tex(&self) -> String {
-        format!("\\caption{{{}}}\n", markup::tex(&self.paper_caption()))
+        format!("\\caption{{{}}}\n", text::tex(&self.paper_caption()))
     }
 }
 

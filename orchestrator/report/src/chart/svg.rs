@@ -2,7 +2,7 @@
 
 use super::drawing::{Anchor, Colour, Drawing, Place, Role, Shape, Stroke, printable};
 use super::font;
-use crate::format::markup::escape;
+use crate::format::text::escape;
 
 /// The first is the font that the layout measures, and the others are about as wide.
 const FONTS: &str = "DejaVu Sans Condensed,Helvetica,Arial,Liberation Sans,sans-serif";

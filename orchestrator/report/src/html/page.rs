@@ -9,8 +9,8 @@ use ring::digest::{SHA256, digest};
 
 use crate::cell::Film;
 use crate::chart::Plot;
-use crate::format::markup::escape;
 use crate::format::table::Table;
+use crate::format::text::escape;
 
 const STYLE: &str = include_str!("style.css");
 const SCRIPT: &str = include_str!("page.js");

@@ -7,8 +7,8 @@ use cellcache_results::ranking;
 use cellcache_results::summary::{Decision, Estimate, Limits, Mode, Point, Recommended};
 
 use super::facts::{self, Facts};
-use super::run_notes::list;
 use crate::format::cells;
+use crate::format::text::list;
 use crate::view::{View, assignments};
 
 /// With more conditions than this, a table has the answers.

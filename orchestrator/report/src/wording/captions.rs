@@ -8,7 +8,7 @@ use cellcache_results::summary::{Mode, Point, Summary};
 use cellcache_settings::Use;
 
 use super::names;
-use super::run_notes::list;
+use crate::format::text::list;
 use crate::view::started;
 
 /// These settings come first, in this order. The others follow by name.

@@ -5,10 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use cellcache_results::numbers::whole;
 use cellcache_results::summary::{Mode, Point, Summary};
 
+use crate::format::text::list;
 use crate::view::{View, started, value};
-
-/// A longer list of names ends in "and N more".
-const MOST_NAMES: usize = 6;
 
 /// A note, once for all the points that have it.
 pub struct Note {
@@ -185,18 +183,4 @@ fn limit(words: &str, points: &[&Point], all: &[&Point], key: &str) -> String {
         return String::new();
     }
     words.to_string() + &list(own)
-}
-
-/// As in "a, b and c".
-pub fn list(mut names: Vec<String>) -> String {
-    if names.len() > MOST_NAMES + 1 {
-        let more = names.split_off(MOST_NAMES).len();
-        names.push(format!("{more} more"));
-    }
-    let last = names.pop().unwrap_or_default();
-    if names.is_empty() {
-        last
-    } else {
-        format!("{} and {last}", names.join(", "))
-    }
 }

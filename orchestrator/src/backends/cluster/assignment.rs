@@ -1,5 +1,6 @@
 //! One task on its way through a cluster, from its first attempt to its last.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -120,4 +121,22 @@ impl Assignment {
             Task::Download => "a download".into(),
         }
     }
+}
+
+/// A finished task keeps what is needed to look up its links in the ledger.
+pub struct Finished {
+    pub node: Option<Rc<Member>>,
+    /// Each attempt has one job.
+    pub jobs: Vec<JobId>,
+    /// This is the report of the last attempt.
+    pub report: Report,
+}
+
+/// These tasks ran at the same time, and have not been looked up in the ledger.
+#[derive(Default)]
+pub struct Unread {
+    /// The key is the slot that the task filled, or `None` for a download.
+    pub tasks: BTreeMap<Option<Slot>, Finished>,
+    /// These jobs are the attempts at tasks for which no device was left.
+    pub abandoned: Vec<JobId>,
 }

@@ -3,16 +3,16 @@
 //! Asking every helper for its meter after each round takes about a quarter of the time of small repairs.
 //! In wipe mode a process outlives its departure, and so does its meter, which keeps jobs apart.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::Result;
 use cellcache_codes::Slot;
-use cellcache_proto::message::{JobId, Report};
+use cellcache_proto::message::Report;
 use cellcache_results::round_record::{Outcome, flow};
 use cellcache_scenario::Departure;
 
+use super::assignment::Unread;
 use super::member::Member;
 use super::state::Cluster;
 use crate::engine::backend::Done;
@@ -22,24 +22,6 @@ pub enum Metering {
     Now,
     /// After the batch.
     Later,
-}
-
-/// A task that is done.
-pub struct Finished {
-    pub node: Option<Rc<Member>>,
-    /// One for each attempt.
-    pub jobs: Vec<JobId>,
-    /// Of the last.
-    pub report: Report,
-}
-
-/// Tasks that ran at the same time, and have not been looked up in the ledger.
-#[derive(Default)]
-pub struct Unread {
-    /// By the slot that each filled.
-    pub tasks: BTreeMap<Option<Slot>, Finished>,
-    /// The attempts of those for which no device was left.
-    pub abandoned: Vec<JobId>,
 }
 
 impl Cluster<'_> {

@@ -13,8 +13,8 @@ use cellcache_results::round_record::Outcome;
 use cellcache_scenario::Point;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::assignment::{Assignment, Attempt};
-use super::batch::{Finished, Metering, Unread};
+use super::assignment::{Assignment, Attempt, Finished, Unread};
+use super::batch::Metering;
 use super::dispatch::JobKind;
 use super::member::Member;
 use super::state::Cluster;

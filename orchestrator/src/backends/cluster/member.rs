@@ -6,11 +6,11 @@ use std::process::Child;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
-use cellcache_proto::message::{Order, Peer, Reply};
+use cellcache_proto::message::{Job, Order, Peer, Reply, Share, WhoHolds};
 use cellcache_proto::{Error, Loss, Patience, Role, ask, close, frame};
 use quinn::Connection;
 
-use super::dispatch::KnownHolders;
+use super::dispatch::{JobKind, KnownHolders};
 use crate::terminal::console::printable;
 
 pub struct Member {
@@ -67,8 +67,45 @@ impl Member {
         self.exchange(self.ask(order)).await
     }
 
-    /// The talk of a plain order, for [`exchange`](Self::exchange).
-    pub async fn ask(&self, order: &Order) -> Result<Result<Reply, String>, Error> {
+    /// Works as [`order`](Self::order), but sends a job: as a brief if the node takes briefs.
+    pub async fn tell(
+        &self,
+        kind: JobKind,
+        job: &Job,
+        share: Option<&Share>,
+    ) -> Result<Option<Reply>> {
+        let brief = self.told.borrow_mut().brief(job);
+        let talk = async {
+            if let Some(brief) = brief {
+                let order = kind.in_brief(brief, share.cloned());
+                let reply = tokio::select! {
+                    biased;
+                    reply = self.ask(&order) => reply?,
+                    Err(error) = self.name_holders(job) => return Err(error),
+                };
+                // A job that fails is reported, and not refused.
+                if reply.is_ok() {
+                    return Ok(reply);
+                }
+                self.told.borrow_mut().refuses_briefs = true;
+            }
+            self.ask(&kind.in_full(job.clone(), share.cloned())).await
+        };
+        self.exchange(talk).await
+    }
+
+    /// Answers the node's questions until the connection fails.
+    async fn name_holders(&self, job: &Job) -> Result<(), Error> {
+        loop {
+            let (mut send, mut receive) = self.connection.accept_bi().await?;
+            let WhoHolds(slots) = frame::read(&mut receive).await?;
+            frame::release(receive);
+            let answer = self.told.borrow_mut().answer(job, &slots);
+            frame::write(&mut send, &answer).await?;
+        }
+    }
+
+    async fn ask(&self, order: &Order) -> Result<Result<Reply, String>, Error> {
         let (reply, rest) = ask(&self.connection, order).await?;
         frame::release(rest);
         Ok(reply)

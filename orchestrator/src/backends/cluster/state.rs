@@ -12,7 +12,7 @@ use cellcache_results::round_record::Overheads;
 use cellcache_scenario::{Departure, Point, Scenario, Study};
 use rand_chacha::ChaCha8Rng;
 
-use super::batch::Unread;
+use super::assignment::Unread;
 use super::ledger::Ledger;
 use super::member::Member;
 use super::pool::Pool;

@@ -50,7 +50,7 @@ pub fn explain(dir: &Path, options: &Options) -> Result<Explanation> {
     explanation.code = summary.points[index].code.clone();
     explanation.planner = summary.points[index].planner.clone();
     if !row.unreachable_slots.is_empty() {
-        explanation.reasons.insert(
+        explanation.planned.reasons.insert(
             0,
             format!(
                 "Of the slots called vacant here, these were live but out of reach: {}.",
@@ -58,7 +58,8 @@ pub fn explain(dir: &Path, options: &Options) -> Result<Explanation> {
             ),
         );
     }
-    explanation.stored = Some(StoredRow::new(dir, summary.command, row, &explanation)?);
+    let stored = StoredRow::new(dir, summary.command, row, &explanation.planned)?;
+    explanation.stored = Some(stored);
     Ok(explanation)
 }
 

@@ -4,6 +4,7 @@ mod explanation;
 mod folder;
 mod lists;
 mod reasons;
+mod repair;
 mod stored_row;
 mod symbols;
 mod text;

@@ -5,27 +5,27 @@ use cellcache_codes::families::{Clay, HighRateMsr, Lrc, Mbr, Msr, ReedSolomon};
 use cellcache_codes::{Planner, Slot};
 use cellcache_results::numbers::percent;
 
-use super::explanation::{Explanation, Repair};
 use super::lists::{self, count};
-use super::symbols::{CheckState, Origin, SymbolOrigin};
+use super::repair::Repair;
+use super::symbols::{CheckState, Origin, Planned, SymbolOrigin};
 
-pub fn of(repair: &Repair, explanation: &Explanation) -> Vec<String> {
+pub fn of(repair: &Repair, planned: &Planned) -> Vec<String> {
     let mut reasons = Vec::new();
-    if explanation.plan.bs_symbols == 0 {
+    if planned.plan.bs_symbols == 0 {
         reasons.push("The plan takes nothing from the base station.".into());
     } else {
-        reasons.push(against_the_floor(explanation));
-        reasons.extend(of_the_code(repair, explanation));
+        reasons.push(against_the_floor(planned));
+        reasons.extend(of_the_code(repair, planned));
         reasons.extend(dear_helpers(repair));
     }
-    reasons.push(against_cheapest(repair, explanation));
+    reasons.push(against_cheapest(repair, planned));
     reasons.retain(|reason| !reason.is_empty());
     reasons
 }
 
-fn against_the_floor(explanation: &Explanation) -> String {
-    let taken = explanation.plan.bs_symbols;
-    let floor = explanation.floor.bs_symbols;
+fn against_the_floor(planned: &Planned) -> String {
+    let taken = planned.plan.bs_symbols;
+    let floor = planned.floor.bs_symbols;
     let start = format!(
         "The plan takes {} from the base station",
         count(taken, "symbol")
@@ -40,10 +40,10 @@ fn against_the_floor(explanation: &Explanation) -> String {
 }
 
 /// What the code's own way of repairing needs, beside what is alive.
-fn of_the_code(repair: &Repair, explanation: &Explanation) -> Option<String> {
+fn of_the_code(repair: &Repair, planned: &Planned) -> Option<String> {
     let code = repair.cache.code();
     if code.checks().is_some() {
-        return blocked_symbols(explanation);
+        return blocked_symbols(planned);
     }
     let shape = code.shape();
     let is_live = |slot: &Slot| !repair.is_vacant[slot.index()];
@@ -93,12 +93,12 @@ fn high_rate_rule(repair: &Repair) -> String {
 }
 
 /// Which other vacant slots stand in the way of the own symbols that are bought.
-fn blocked_symbols(explanation: &Explanation) -> Option<String> {
+fn blocked_symbols(planned: &Planned) -> Option<String> {
     let is_bought = |symbol: &&SymbolOrigin| symbol.origin == Origin::BaseStation;
     let is_blocked = |state: &CheckState| !state.blockers.is_empty();
     let mut blocked = 0;
     let mut slots = Vec::new();
-    for symbol in explanation.symbols.iter().filter(is_bought) {
+    for symbol in planned.symbols.iter().filter(is_bought) {
         if !symbol.checks.is_empty() && symbol.checks.iter().all(is_blocked) {
             blocked += 1;
             let blockers = symbol.checks.iter().flat_map(|state| &state.blockers);
@@ -109,7 +109,7 @@ fn blocked_symbols(explanation: &Explanation) -> Option<String> {
     slots.dedup();
 
     let mut sentences = Vec::new();
-    let own = explanation.symbols.iter().filter(is_bought).count();
+    let own = planned.symbols.iter().filter(is_bought).count();
     if own > 0 {
         sentences.push(format!("It buys {own} of the slot's own symbols."));
     }
@@ -119,7 +119,7 @@ fn blocked_symbols(explanation: &Explanation) -> Option<String> {
             lists::slots(&slots)
         ));
     }
-    let others = explanation.other_symbols.iter().filter(is_bought).count();
+    let others = planned.other_symbols.iter().filter(is_bought).count();
     if others > 0 {
         sentences.push(format!(
             "It buys {} of other slots, to complete checks.",
@@ -144,13 +144,13 @@ fn dear_helpers(repair: &Repair) -> Option<String> {
 }
 
 /// Empty if there is nothing to compare.
-fn against_cheapest(repair: &Repair, explanation: &Explanation) -> String {
-    let Some(cheapest) = explanation.cheapest else {
+fn against_cheapest(repair: &Repair, planned: &Planned) -> String {
+    let Some(cheapest) = planned.cheapest else {
         return "The planner cheapest has no rule for this code.".into();
     };
-    let cost = explanation.plan.cost;
+    let cost = planned.plan.cost;
     if repair.point.planner == Planner::Cheapest {
-        let is_above_floor = explanation.plan.bs_symbols > explanation.floor.bs_symbols;
+        let is_above_floor = planned.plan.bs_symbols > planned.floor.bs_symbols;
         if is_above_floor {
             return "At these prices, its search found no cheaper plan that takes fewer.".into();
         }

@@ -10,8 +10,8 @@ use cellcache_results::sheet::Sheet;
 use cellcache_results::summary::Mode;
 use serde::{Deserialize, Serialize};
 
-use super::explanation::Explanation;
 use super::lists::ranges;
+use super::symbols::Planned;
 use crate::csv_rows;
 
 /// A repair as its folder has it.
@@ -121,7 +121,7 @@ pub fn slots_beside(dir: &Path, repair: &RepairRow) -> Result<Vec<Slot>> {
 }
 
 impl StoredRow {
-    pub fn new(dir: &Path, command: Mode, row: RepairRow, plan: &Explanation) -> Result<Self> {
+    pub fn new(dir: &Path, command: Mode, row: RepairRow, plan: &Planned) -> Result<Self> {
         let links = links(dir, &row)?;
         let mut planned = BTreeMap::new();
         for fetch in &plan.fetches {

@@ -5,7 +5,25 @@ use std::collections::{BTreeMap, BTreeSet};
 use cellcache_codes::{Check, Derivation, Plan, Slot, Source, Symbol};
 use serde::Serialize;
 
-use super::explanation::Repair;
+use super::repair::{Fetched, Floor, Repair, Traffic};
+
+/// A plan is described by its totals, its alternatives, and the origin of each symbol.
+#[derive(Serialize)]
+pub struct Planned {
+    pub plan: Traffic,
+    /// `None` if that planner has no rule for the code, or the newcomer leads or is handed its slot.
+    pub cheapest: Option<Traffic>,
+    /// Taking the slot whole from the base station.
+    pub buy: Traffic,
+    pub floor: Floor,
+    /// Why the base station is used, or that it is not, in sentences.
+    pub reasons: Vec<String>,
+    pub fetches: Vec<Fetched>,
+    /// The slot's own.
+    pub symbols: Vec<SymbolOrigin>,
+    /// For a code with checks: those of other slots, live ones too, that are solved or bought.
+    pub other_symbols: Vec<SymbolOrigin>,
+}
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]

@@ -5,8 +5,9 @@ use cellcache_report::table::{NOTHING, Table, cell, paragraph};
 use cellcache_results::numbers::{plain, setting, whole};
 use cellcache_results::summary::Mode;
 
-use super::explanation::{Explanation, Fetched, Traffic};
+use super::explanation::Explanation;
 use super::lists::{self, count, ranges};
+use super::repair::{Fetched, Traffic};
 use super::stored_row::StoredRow;
 use super::symbols::{CheckState, Origin, SymbolOrigin};
 
@@ -19,8 +20,12 @@ pub fn of(explanation: &Explanation) -> String {
     if let Some(row) = &explanation.stored {
         parts.push(paragraph(&verdict(row), ""));
     }
-    parts.push(paragraph(&explanation.reasons.join(" "), ""));
-    let has_checks = explanation.symbols.iter().any(|own| !own.checks.is_empty());
+    parts.push(paragraph(&explanation.planned.reasons.join(" "), ""));
+    let has_checks = explanation
+        .planned
+        .symbols
+        .iter()
+        .any(|own| !own.checks.is_empty());
     parts.push(fetches(explanation, has_checks).to_text());
     if has_checks {
         parts.push(symbols_with_checks(explanation).to_text());
@@ -45,7 +50,7 @@ fn heading(explanation: &Explanation) -> String {
         explanation.placement,
         explanation.planner,
         lists::slots(&explanation.vacant),
-        count(explanation.symbols.len(), "symbol"),
+        count(explanation.planned.symbols.len(), "symbol"),
         whole(explanation.symbol_bytes)
     )
 }
@@ -71,7 +76,9 @@ fn costs(explanation: &Explanation) -> Table {
         "cost",
     ];
     let mut table = Table::new("Cost, in price × bytes", &header);
-    table.rows.push(traffic_row("this plan", explanation.plan));
+    table
+        .rows
+        .push(traffic_row("this plan", explanation.planned.plan));
     if let Some(row) = &explanation.stored {
         let is_measured = row.command == Mode::Run;
         table.rows.push(vec![
@@ -83,18 +90,18 @@ fn costs(explanation: &Explanation) -> Table {
             plain(row.cost),
         ]);
     }
-    if let Some(cheapest) = explanation.cheapest {
+    if let Some(cheapest) = explanation.planned.cheapest {
         table.rows.push(traffic_row("cheapest", cheapest));
     }
     table
         .rows
-        .push(traffic_row("buy the slot", explanation.buy));
+        .push(traffic_row("buy the slot", explanation.planned.buy));
     table.rows.push(vec![
         "floor".into(),
         NOTHING.into(),
-        explanation.floor.bs_symbols.to_string(),
+        explanation.planned.floor.bs_symbols.to_string(),
         NOTHING.into(),
-        whole(explanation.floor.bs_bytes),
+        whole(explanation.planned.floor.bs_bytes),
         NOTHING.into(),
     ]);
     table.legend =
@@ -159,7 +166,7 @@ fn fetches(explanation: &Explanation, has_checks: bool) -> Table {
     let stored = differing.and_then(|row| row.links.clone());
     let has_stored = stored.is_some();
     let mut stored = stored.unwrap_or_default();
-    for fetch in &explanation.fetches {
+    for fetch in &explanation.planned.fetches {
         let moved = stored.remove(&fetch.source).or(has_stored.then_some(0));
         table.rows.push(vec![
             source_name(&fetch.source),
@@ -186,6 +193,7 @@ fn fetches(explanation: &Explanation, has_checks: bool) -> Table {
         table.legend += "recorded: the link's bytes in transfers.csv. ";
     }
     if explanation
+        .planned
         .fetches
         .iter()
         .any(|fetch| fetch.combinations > 0)
@@ -223,7 +231,12 @@ fn symbols_with_checks(explanation: &Explanation) -> Table {
         "its checks [their other missing symbols]",
     ];
     let mut table = Table::new("Each symbol", &header);
-    for symbol in explanation.symbols.iter().chain(&explanation.other_symbols) {
+    for symbol in explanation
+        .planned
+        .symbols
+        .iter()
+        .chain(&explanation.planned.other_symbols)
+    {
         let mut name = symbol.symbol.to_string();
         if symbol.slot != explanation.slot {
             name += &format!("@{}", symbol.slot);
@@ -240,7 +253,7 @@ fn symbols_with_checks(explanation: &Explanation) -> Table {
                     other. step: the order of solving. A check can be used once its other missing \
                     symbols are solved or bought."
         .into();
-    if !explanation.other_symbols.is_empty() {
+    if !explanation.planned.other_symbols.is_empty() {
         table.legend += " The last rows are other slots' symbols that are needed on the way.";
     }
     table.without_empty_columns()
@@ -249,7 +262,7 @@ fn symbols_with_checks(explanation: &Explanation) -> Table {
 /// Symbols that are obtained alike share a row.
 fn symbols_by_source(explanation: &Explanation) -> Table {
     let mut rows: Vec<(String, Vec<u32>)> = Vec::new();
-    for symbol in &explanation.symbols {
+    for symbol in &explanation.planned.symbols {
         let how = sources(symbol);
         match rows.iter_mut().find(|(known, _)| *known == how) {
             Some((_, symbols)) => symbols.push(symbol.symbol.0),

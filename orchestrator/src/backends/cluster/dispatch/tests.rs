@@ -1,12 +1,13 @@
 use std::time::{Duration, SystemTime};
 
 use cellcache_codes::Prices;
-use cellcache_proto::message::{JobId, NodeId, Task};
+use cellcache_proto::message::{JobId, NodeId, Reply, Task};
 use cellcache_proto::stripes::Digest;
-use cellcache_proto::{Authority, Endpoint, Patience, Purpose, Role};
+use cellcache_proto::{Authority, Endpoint, Patience, Purpose, Role, frame};
 use quinn::Connection;
 
 use super::*;
+use crate::backends::cluster::member::Member;
 
 /// Each slot has the device of that number, and 0 is none.
 fn job(devices: [u16; 3]) -> Job {

@@ -1,4 +1,21 @@
-//! Keeps users' text as text in HTML, SVG and LaTeX.
+//! Writes lists in words, and keeps users' text as text in HTML, SVG and LaTeX.
+
+/// A longer list of names ends in "and N more".
+const MOST_NAMES: usize = 6;
+
+/// Joins names as in "a, b and c".
+pub fn list(mut names: Vec<String>) -> String {
+    if names.len() > MOST_NAMES + 1 {
+        let more = names.split_off(MOST_NAMES).len();
+        names.push(format!("{more} more"));
+    }
+    let last = names.pop().unwrap_or_default();
+    if names.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", names.join(", "))
+    }
+}
 
 /// For the content of an element, or of an attribute in double quotes.
 pub fn escape(text: &str) -> String {
