@@ -37,11 +37,8 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let mut rows = leaders::MOST_ROWS;
     let mut notes = caveats.len();
     let is_reading = |note: &&String| readings::figures_in(note).is_some();
-    let kept = caveats
-        .iter()
-        .take(KEPT_READINGS)
-        .filter(is_reading)
-        .count();
+    let first_caveats = caveats.iter().take(KEPT_READINGS);
+    let kept = first_caveats.filter(is_reading).count();
     let mut table = first_table(view, &answers, rows);
     loop {
         let text = shown(&table) + &caveat_list(&caveats, notes);
@@ -179,17 +176,13 @@ fn last_line(folder: &Path) -> String {
 
 /// A path as one word of a shell command.
 pub fn quoted(path: &Path) -> String {
-    let text = path.to_string_lossy();
+    let mut text = path.to_string_lossy().into_owned();
     // It must not pass for a flag.
-    let text = if text.starts_with('-') {
-        format!("./{text}")
-    } else {
-        text.into()
-    };
-    let is_plain = text
-        .chars()
-        .all(|c| c.is_alphanumeric() || "/._-".contains(c));
-    if is_plain {
+    if text.starts_with('-') {
+        text.insert_str(0, "./");
+    }
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c);
+    if text.chars().all(is_plain) {
         text
     } else {
         format!("'{}'", text.replace('\'', r"'\''"))

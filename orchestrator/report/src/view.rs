@@ -28,11 +28,10 @@ impl View {
             mut members,
         } = pool(summary);
         // A seed of another shard, or one that is still to come, is in no figure.
-        for seeds in members
-            .iter_mut()
-            .filter(|seeds| seeds.iter().any(is_played))
-        {
-            seeds.retain(is_played);
+        for seeds in &mut members {
+            if seeds.iter().any(is_played) {
+                seeds.retain(is_played);
+            }
         }
         Self {
             swept: settings::swept(&summary.points),
@@ -63,9 +62,19 @@ impl View {
             .collect()
     }
 
+    /// Returns Δ, the base-station price and the [`other_conditions`](Self::other_conditions).
+    pub fn conditions(&self) -> Vec<&str> {
+        [vec!["delta", "cost_bs"], self.other_conditions()].concat()
+    }
+
     /// The points that have something to show.
     pub fn started(&self) -> impl Iterator<Item = (usize, &Point)> + Clone {
         started(&self.summary)
+    }
+
+    /// Returns the [`started`](Self::started) points without their indices.
+    pub fn points(&self) -> impl Iterator<Item = &Point> + Clone {
+        self.started().map(|(_, point)| point)
     }
 
     /// A point's planner. A program goes by its file's name, unless another one has that name too.
@@ -96,6 +105,11 @@ impl View {
         } else {
             self.row_name(point)
         }
+    }
+
+    /// Returns a point's [`label`](Self::label), followed by its values of `keys`.
+    pub fn label_with(&self, point: &Point, keys: &[&str]) -> String {
+        self.label(point) + &further_assignments(&point.settings, keys)
     }
 
     /// A point's [`row_name`](Self::row_name), with its Δ where that is swept.
@@ -166,6 +180,12 @@ pub fn assignments(settings: &Settings, keys: &[&str]) -> Vec<String> {
         });
     }
     all
+}
+
+/// Writes the [`assignments`] so that they continue a name: each follows a comma.
+pub fn further_assignments(settings: &Settings, keys: &[&str]) -> String {
+    let all = assignments(settings, keys);
+    all.iter().map(|text| format!(", {text}")).collect()
 }
 
 pub fn started(summary: &Summary) -> impl Iterator<Item = (usize, &Point)> + Clone {

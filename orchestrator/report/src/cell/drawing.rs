@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use cellcache_results::numbers::rough;
 use cellcache_results::summary::Point;
 
-use super::Film;
 use super::frames::{Frame, Position};
 use crate::plots::series::spread;
 
@@ -15,6 +14,14 @@ const SIZE: f64 = 600.0;
 const MOST_BYTES: usize = 150_000;
 /// Of one frame.
 const MOST_LINES: usize = 1500;
+
+/// A film shows some rounds of one point.
+pub struct Film {
+    pub title: String,
+    /// One picture, with a group of class `frame` for each round.
+    pub svg: String,
+    pub frames: usize,
+}
 
 /// From metres to the picture, in which y points down.
 struct Map {
@@ -50,21 +57,16 @@ impl Map {
     /// A place, and if edges meet its copies beyond them that are within `margin` of the area.
     fn copies(&self, position: Position, margin: f64) -> Vec<Position> {
         let along = |axis: usize| {
-            let side = self.sides[axis];
-            let mut all = vec![position[axis]];
-            let beyond = [position[axis] - side, position[axis] + side];
-            all.extend(
-                beyond
-                    .iter()
-                    .filter(|it| self.wraps && (-margin..side + margin).contains(it)),
-            );
-            all
+            let (own, side) = (position[axis], self.sides[axis]);
+            let mut beyond = vec![own - side, own + side];
+            beyond.retain(|it| self.wraps && (-margin..side + margin).contains(it));
+            [vec![own], beyond].concat()
         };
-        let ys = along(1);
-        along(0)
-            .iter()
-            .flat_map(|&x| ys.iter().map(move |&y| [x, y]))
-            .collect()
+        let mut copies = Vec::new();
+        for x in along(0) {
+            copies.extend(along(1).into_iter().map(|y| [x, y]));
+        }
+        copies
     }
 
     /// The shortest way. Where that crosses an edge, it is drawn from both ends.
@@ -90,14 +92,12 @@ impl Map {
 
     /// Lines of no length, whose round ends are dots.
     fn dots<'a>(&self, class: &str, positions: impl Iterator<Item = &'a Position>) -> String {
-        let dot = |&position: &Position| {
+        let mut path = String::new();
+        for &position in positions {
             let [x, y] = self.place(position);
-            format!("M{x} {y}h0")
-        };
-        format!(
-            "<path class=\"{class}\" d=\"{}\"/>",
-            positions.map(dot).collect::<String>()
-        )
+            path += &format!("M{x} {y}h0");
+        }
+        format!("<path class=\"{class}\" d=\"{path}\"/>")
     }
 }
 
@@ -135,21 +135,17 @@ fn draw(map: &Map, round: u64, frame: &Frame) -> String {
         let helpers = repair.helpers.iter().filter_map(|it| frame.holders.get(it));
         lines.extend(helpers.map(|&helper| (helper, own)));
         if let Some(range) = map.range.filter(|range| range * map.scale < 2.0 * SIZE) {
+            let radius = range * map.scale;
             for [x, y] in map.copies(own, range).into_iter().map(|it| map.place(it)) {
-                svg += &format!(
-                    "<circle cx=\"{x}\" cy=\"{y}\" r=\"{:.0}\"/>",
-                    range * map.scale
-                );
+                svg += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius:.0}\"/>");
             }
         }
     }
-    let lines = spread(&lines, MOST_LINES)
-        .into_iter()
-        .map(|(from, to)| map.line(from, to));
-    svg += &format!(
-        "<path class=\"transfers\" d=\"{}\"/>",
-        lines.collect::<String>()
-    );
+    let mut path = String::new();
+    for (from, to) in spread(&lines, MOST_LINES) {
+        path += &map.line(from, to);
+    }
+    svg += &format!("<path class=\"transfers\" d=\"{path}\"/>");
     svg += &map.dots("empty", frame.empty.iter());
     svg += &map.dots("holders", frame.holders.values());
     svg += &map.dots("buyers", buyers.iter());
@@ -168,16 +164,11 @@ pub fn film(title: String, point: &Point, frames: &BTreeMap<u64, Frame>) -> Opti
     let bytes: usize = all.iter().map(|frame| frame.len()).sum();
     let kept = spread(&all, (all.len() * MOST_BYTES / bytes).max(2));
     let [width, height] = map.sides.map(|metres| (metres * map.scale).ceil());
+    let [across, up] = map.sides.map(rough);
+    let groups = kept.concat();
     Some(Film {
-        title: format!(
-            "{title}: {} × {} m",
-            rough(map.sides[0]),
-            rough(map.sides[1])
-        ),
-        svg: format!(
-            "<svg role=\"img\" viewBox=\"0 0 {width} {height}\">{}</svg>",
-            kept.concat()
-        ),
+        title: format!("{title}: {across} × {up} m"),
+        svg: format!("<svg role=\"img\" viewBox=\"0 0 {width} {height}\">{groups}</svg>"),
         frames: kept.len(),
     })
 }

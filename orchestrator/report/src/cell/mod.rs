@@ -6,41 +6,28 @@ mod frames;
 use std::path::Path;
 
 use cellcache_results::summary::Point;
+pub use drawing::Film;
 
 use crate::plots::series::{Series, spread};
-use crate::view::{View, assignments};
+use crate::view::View;
 
 const MAX_POINTS: usize = 3;
-
-pub struct Film {
-    pub title: String,
-    /// One picture, with a group of class `frame` for each round.
-    pub svg: String,
-    pub frames: usize,
-}
 
 /// For some of the series, the point in the middle of its sweep.
 pub fn films(folder: &Path, view: &View, seeds: &[Point], series: &[Series]) -> Vec<Film> {
     let has_positions = |point: &Point| {
-        ["area", "movement"]
-            .iter()
-            .any(|&key| point.settings.contains_key(key))
+        point.settings.contains_key("area") || point.settings.contains_key("movement")
     };
     let mut middles = Vec::new();
     for series in series {
-        let (index, point) = series.points[(series.points.len() - 1) / 2];
+        let (index, point) = series.middle();
         // The first point of a run has its positions.
         let run = seeds[view.members[index][0]].run;
         middles.extend(has_positions(point).then_some((run, point)));
     }
     let mut films = Vec::new();
     for (run, point) in spread(&middles, MAX_POINTS) {
-        let keys = [vec!["delta", "cost_bs"], view.other_conditions()].concat();
-        let title = format!(
-            "{}, {}",
-            view.label(point),
-            assignments(&point.settings, &keys).join(", ")
-        );
+        let title = view.label_with(point, &view.conditions());
         films.extend(drawing::film(title, point, &frames::read(folder, run)));
     }
     films

@@ -1,5 +1,7 @@
 //! An axis that fits its values: linear from zero, or logarithmic where that would crowd them.
 
+use cellcache_results::summary::Estimate;
+
 /// Values beyond this are drawn as if they were it.
 const LARGEST: f64 = 1e100;
 
@@ -13,11 +15,8 @@ pub struct Axis {
 impl Axis {
     /// `values` choose the scale. The axis also reaches to the `extremes`, such as error bars.
     pub fn fitting(values: &[f64], extremes: &[f64]) -> Self {
-        let mut values: Vec<f64> = values
-            .iter()
-            .copied()
-            .filter(|value| value.is_finite())
-            .collect();
+        let mut values = values.to_vec();
+        values.retain(|value| value.is_finite());
         values.sort_by(f64::total_cmp);
         let linear = Self::linear(values.iter().chain(extremes).copied());
         let [least, .., most] = values[..] else {
@@ -153,6 +152,14 @@ pub fn number(value: f64) -> String {
         format!("{rounded:e}")
     } else {
         rounded.to_string()
+    }
+}
+
+/// Writes an estimate as a [`number`], with its interval if it has one.
+pub fn with_interval(estimate: Estimate) -> String {
+    match estimate.ci95 {
+        Some(width) => format!("{} ± {}", number(estimate.mean), number(width)),
+        None => number(estimate.mean),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use cellcache_results::summary::Estimate;
 
-use super::axis::{Axis, number};
+use super::axis::{Axis, number, with_interval};
 use super::data::{self, Data};
 use super::drawing::{Anchor, Colour, Drawing, Role, Stroke};
 use super::font::{self, LINE};
@@ -47,13 +47,7 @@ impl Bars {
         if self.rows.is_empty() {
             return None;
         }
-        let mut caption = self.conditions.clone();
-        if self
-            .values()
-            .any(|value| value.ci95.is_some_and(|width| width > 0.0))
-        {
-            caption.insert_str(0, sheet::INTERVALS);
-        }
+        let caption = sheet::on_intervals(self.values().copied()).to_string() + &self.conditions;
         let draw = |drawing: &mut Drawing, medium| self.draw(drawing, medium);
         let mut plot = Plot::new(&self.name, &self.title, &caption, self.csv(), draw);
         plot.is_flat = (0..self.parts.len()).all(|part| {
@@ -69,10 +63,8 @@ impl Bars {
     }
 
     fn axis(&self) -> Axis {
-        Axis::linear(
-            self.values()
-                .map(|value| value.mean + value.ci95.unwrap_or(0.0)),
-        )
+        let ends = self.values().map(|it| it.mean + it.ci95.unwrap_or(0.0));
+        Axis::linear(ends)
     }
 
     fn draw(&self, drawing: &mut Drawing, medium: Medium) {
@@ -84,26 +76,17 @@ impl Bars {
             drawing.width - font::widest(self.values().map(|value| number(value.mean))) - MARGIN;
         let place = |value: f64| left + (right - left) * axis.share(value);
 
-        let labels: Vec<Vec<String>> = self
-            .rows
-            .iter()
-            .map(|row| font::wrap(&row.name.on(medium), names))
-            .collect();
+        let label = |row: &Row| font::wrap(&row.name.on(medium), names);
+        let labels: Vec<Vec<String>> = self.rows.iter().map(label).collect();
         let bars_height = self.parts.len() as f64 * THICKNESS;
         let height =
             |label: &Vec<String>| bars_height.max(label.len() as f64 * LINE) + 1.5 * MARGIN;
         let mut top = drawing.height + MARGIN;
         let bottom = top + labels.iter().map(height).sum::<f64>();
         for tick in axis.ticks(5) {
-            drawing.line(
-                &[(place(tick), top), (place(tick), bottom)],
-                Stroke::solid(Colour::GRID, 0.7),
-            );
-            drawing.text(
-                (place(tick), bottom + 0.6 * LINE),
-                Anchor::Middle,
-                &number(tick),
-            );
+            let x = place(tick);
+            drawing.line(&[(x, top), (x, bottom)], Stroke::GRID);
+            drawing.text((x, bottom + 0.6 * LINE), Anchor::Middle, &number(tick));
         }
         for (row, label) in self.rows.iter().zip(&labels) {
             let middle = top + height(label) / 2.0;
@@ -120,48 +103,38 @@ impl Bars {
         drawing.height = bottom + 1.2 * LINE;
         sheet::centred(drawing, &self.axis_name);
         let mut entries = Vec::new();
-        for (part, name) in self
-            .parts
-            .iter()
-            .enumerate()
-            .filter(|_| self.parts.len() > 1)
-        {
-            entries.push(Entry::fixed(Sample::Bar(shade(Colour::GREY, part)), name));
+        if self.parts.len() > 1 {
+            for (part, name) in self.parts.iter().enumerate() {
+                entries.push(Entry::fixed(Sample::Bar(shade(Colour::GREY, part)), name));
+            }
         }
         legend::draw(drawing, &[entries]);
     }
 
     fn draw_row(&self, drawing: &mut Drawing, row: &Row, top: f64, place: &dyn Fn(f64) -> f64) {
         for (part, value) in row.values.iter().enumerate() {
-            let Some(Estimate { mean, ci95, .. }) = *value else {
+            let Some(value @ Estimate { mean, ci95, .. }) = *value else {
                 continue;
             };
             let top = top + part as f64 * THICKNESS;
             let middle = top + THICKNESS / 2.0;
             let bottom = top + THICKNESS - 1.0;
-            drawing.fill(
-                (place(0.0), top),
-                (place(mean), bottom),
-                shade(row.style.colour(), part),
-            );
-            let mut tip = format!("{}, {}: {}", row.name.page, self.parts[part], number(mean));
+            let colour = shade(row.style.colour(), part);
+            drawing.fill((place(0.0), top), (place(mean), bottom), colour);
             let end = place(mean + ci95.unwrap_or(0.0));
             if let Some(width) = ci95 {
-                drawing.line(
-                    &[(place(mean - width), middle), (end, middle)],
-                    Stroke::solid(Colour::INK, 1.0),
-                );
-                tip += &format!(" ± {}", number(width));
+                let error_bar = [(place(mean - width), middle), (end, middle)];
+                drawing.line(&error_bar, Stroke::solid(Colour::INK, 1.0));
             }
             drawing.text((end + 3.0, middle), Anchor::Start, &number(mean));
+            let (series, part) = (&row.name.page, &self.parts[part]);
+            let tip = format!("{series}, {part}: {}", with_interval(value));
             drawing.tip((place(0.0), top), (end + 20.0, bottom), &tip);
         }
     }
 
     fn csv(&self) -> String {
-        let mut data = Data::default();
-        data.column("row");
-        data.column("label");
+        let mut data = Data::new(&["row", "label"]);
         for part in &self.parts {
             let name = data.column(part.split(" (").next().unwrap_or(part));
             data.column(&format!("{name}_ci95"));

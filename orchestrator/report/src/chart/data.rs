@@ -1,12 +1,18 @@
 //! A chart's numbers as CSV that pgfplots reads as it is: no quotes, and `nan` for a gap.
 
-#[derive(Default)]
 pub struct Data {
     header: Vec<String>,
     pub rows: Vec<Vec<String>>,
 }
 
 impl Data {
+    pub fn new(columns: &[&str]) -> Self {
+        Self {
+            header: columns.iter().map(|name| name.to_string()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
     /// Adds a column. Returns its name, which no other column has.
     pub fn column(&mut self, title: &str) -> String {
         let plain = plain_name(title);

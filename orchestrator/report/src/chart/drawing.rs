@@ -31,7 +31,9 @@ pub struct Stroke {
 }
 
 impl Stroke {
-    pub fn solid(colour: Colour, width: f64) -> Self {
+    pub const GRID: Self = Self::solid(Colour::GRID, 0.7);
+
+    pub const fn solid(colour: Colour, width: f64) -> Self {
         Self {
             colour,
             width,
@@ -50,32 +52,16 @@ pub enum Anchor {
 
 #[derive(Clone)]
 pub enum Shape {
-    Line {
-        places: Vec<Place>,
-        stroke: Stroke,
-    },
-    Polygon {
-        corners: Vec<Place>,
-        fill: Option<Colour>,
-        stroke: Option<Stroke>,
-    },
-    /// `at` is half-way up the letters.
-    Text {
-        at: Place,
-        text: String,
-        anchor: Anchor,
-    },
-    /// Reads upwards, with its middle `at` that place.
-    UpwardText {
-        at: Place,
-        text: String,
-    },
-    /// Nothing is drawn. On the page, the text shows when the pointer is in the box.
-    Tip {
-        corner: Place,
-        opposite: Place,
-        text: String,
-    },
+    /// A line runs through its places in order.
+    Line(Vec<Place>, Stroke),
+    /// A polygon has corners, and may have a fill and an outline.
+    Polygon(Vec<Place>, Option<Colour>, Option<Stroke>),
+    /// The place of a text is half-way up its letters.
+    Text(Place, Anchor, String),
+    /// This text reads upwards, with its middle at the place.
+    UpwardText(Place, String),
+    /// On the page, a tip shows while the pointer is in the box between two opposite corners.
+    Tip([Place; 2], String),
 }
 
 /// What a group of shapes is, for the page's script.
@@ -104,13 +90,11 @@ pub struct Drawing {
 impl Drawing {
     /// The next shapes form a new group.
     pub fn begin(&mut self, role: Role) {
-        self.groups.push(Group {
-            role,
-            shapes: Vec::new(),
-        });
+        let shapes = Vec::new();
+        self.groups.push(Group { role, shapes });
     }
 
-    pub fn add(&mut self, shape: Shape) {
+    fn add(&mut self, shape: Shape) {
         match self.groups.last_mut() {
             Some(group) => group.shapes.push(shape),
             None => self.groups.push(Group {
@@ -120,53 +104,36 @@ impl Drawing {
         }
     }
 
+    /// Draws nothing if there are fewer than two places.
     pub fn line(&mut self, places: &[Place], stroke: Stroke) {
         if places.len() > 1 {
-            self.add(Shape::Line {
-                places: places.to_vec(),
-                stroke,
-            });
+            self.add(Shape::Line(places.to_vec(), stroke));
         }
     }
 
+    pub fn polygon(&mut self, corners: Vec<Place>, fill: Option<Colour>, stroke: Option<Stroke>) {
+        self.add(Shape::Polygon(corners, fill, stroke));
+    }
+
     pub fn fill(&mut self, corner: Place, opposite: Place, colour: Colour) {
-        self.add(Shape::Polygon {
-            corners: rectangle(corner, opposite),
-            fill: Some(colour),
-            stroke: None,
-        });
+        self.polygon(rectangle(corner, opposite), Some(colour), None);
     }
 
     pub fn outline(&mut self, corner: Place, opposite: Place) {
-        let stroke = Some(Stroke::solid(Colour::GREY, 0.8));
-        self.add(Shape::Polygon {
-            corners: rectangle(corner, opposite),
-            fill: None,
-            stroke,
-        });
+        let stroke = Stroke::solid(Colour::GREY, 0.8);
+        self.polygon(rectangle(corner, opposite), None, Some(stroke));
     }
 
     pub fn text(&mut self, at: Place, anchor: Anchor, text: &str) {
-        self.add(Shape::Text {
-            at,
-            text: printable(text),
-            anchor,
-        });
+        self.add(Shape::Text(at, anchor, printable(text)));
     }
 
     pub fn upward_text(&mut self, at: Place, text: &str) {
-        self.add(Shape::UpwardText {
-            at,
-            text: printable(text),
-        });
+        self.add(Shape::UpwardText(at, printable(text)));
     }
 
     pub fn tip(&mut self, corner: Place, opposite: Place, text: &str) {
-        self.add(Shape::Tip {
-            corner,
-            opposite,
-            text: printable(text),
-        });
+        self.add(Shape::Tip([corner, opposite], printable(text)));
     }
 }
 
@@ -176,8 +143,6 @@ fn rectangle((left, top): Place, (right, bottom): Place) -> Vec<Place> {
 
 /// XML allows no control characters.
 pub fn printable(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}',
-        " ",
-    )
+    let is_forbidden = |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}';
+    text.replace(is_forbidden, " ")
 }

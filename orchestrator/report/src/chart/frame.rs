@@ -1,7 +1,7 @@
 //! The box of a line chart, with its grid and the names of its axes.
 
 use super::axis::Axis;
-use super::drawing::{Anchor, Colour, Drawing, Place, Stroke};
+use super::drawing::{Anchor, Drawing, Place, Stroke};
 use super::font::{self, LINE};
 use super::sheet::{self, MARGIN};
 
@@ -41,22 +41,18 @@ impl Frame {
             top,
             bottom: top + height,
         };
-        let grid = Stroke::solid(Colour::GRID, 0.7);
         for tick in x_ticks {
             let (x, _) = frame.place((tick, 0.0));
-            drawing.line(&[(x, frame.top), (x, frame.bottom)], grid);
+            drawing.line(&[(x, frame.top), (x, frame.bottom)], Stroke::GRID);
             let label = frame.x.label(tick);
             let x = x.min(drawing.width - font::width(&label) / 2.0 - 1.0);
             drawing.text((x, frame.bottom + 0.95 * LINE), Anchor::Middle, &label);
         }
         for tick in y_ticks {
             let (_, y) = frame.place((0.0, tick));
-            drawing.line(&[(frame.left, y), (frame.right, y)], grid);
-            drawing.text(
-                (frame.left - 1.5 * MARGIN, y),
-                Anchor::End,
-                &frame.y.label(tick),
-            );
+            drawing.line(&[(frame.left, y), (frame.right, y)], Stroke::GRID);
+            let label = frame.y.label(tick);
+            drawing.text((frame.left - 1.5 * MARGIN, y), Anchor::End, &label);
         }
         drawing.outline((frame.left, frame.top), (frame.right, frame.bottom));
         for (index, line) in y_lines.iter().enumerate() {

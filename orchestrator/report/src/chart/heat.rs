@@ -24,13 +24,8 @@ pub struct Heat {
 
 impl Heat {
     pub fn plot(&self) -> Plot {
-        Plot::new(
-            &self.name,
-            &self.title,
-            &self.conditions,
-            self.csv(),
-            |drawing, _| self.draw(drawing),
-        )
+        let draw = |drawing: &mut Drawing, _| self.draw(drawing);
+        Plot::new(&self.name, &self.title, &self.conditions, self.csv(), draw)
     }
 
     fn draw(&self, drawing: &mut Drawing) {
@@ -40,42 +35,29 @@ impl Heat {
         let top = drawing.height + 2.0 * MARGIN;
         let size = side * count as f64;
         let bottom = top + size;
+        let label_y = bottom + 0.6 * LINE;
         for (row, values) in self.cells.iter().enumerate() {
             let y = top + row as f64 * side;
             for (column, &value) in values.iter().enumerate().filter(|(_, value)| **value > 0.0) {
                 let x = LEFT + column as f64 * side + if column == count { GAP } else { 0.0 };
                 drawing.fill((x, y), (x + side, y + side), shade(value / highest));
-                drawing.tip(
-                    (x, y),
-                    (x + side, y + side),
-                    &format!(
-                        "{} to {}: {}",
-                        self.slots(column),
-                        self.slots(row),
-                        number(value)
-                    ),
-                );
+                let (sender, receiver) = (self.slots(column), self.slots(row));
+                let tip = format!("{sender} to {receiver}: {}", number(value));
+                drawing.tip((x, y), (x + side, y + side), &tip);
             }
             if row % count.div_ceil(8) == 0 {
                 let slot = (row * self.bin).to_string();
                 let middle = (row as f64 + 0.5) * side;
                 drawing.text((LEFT - MARGIN, top + middle), Anchor::End, &slot);
-                drawing.text((LEFT + middle, bottom + 0.6 * LINE), Anchor::Middle, &slot);
+                drawing.text((LEFT + middle, label_y), Anchor::Middle, &slot);
             }
         }
         let base_station = LEFT + size + GAP;
         drawing.outline((LEFT, top), (LEFT + size, bottom));
         drawing.outline((base_station, top), (base_station + side, bottom));
-        drawing.text(
-            (base_station + side / 2.0, bottom + 0.6 * LINE),
-            Anchor::Middle,
-            "BS",
-        );
-        drawing.text(
-            (LEFT + size / 2.0, bottom + 1.7 * LINE),
-            Anchor::Middle,
-            "sending slot",
-        );
+        drawing.text((base_station + side / 2.0, label_y), Anchor::Middle, "BS");
+        let below_labels = (LEFT + size / 2.0, bottom + 1.7 * LINE);
+        drawing.text(below_labels, Anchor::Middle, "sending slot");
         drawing.upward_text((LINE / 2.0, top + size / 2.0), "receiving slot");
         let scale_bottom = self.draw_scale(drawing, top, highest);
         drawing.height = scale_bottom.max(bottom + 2.2 * LINE) + MARGIN;
@@ -85,21 +67,15 @@ impl Heat {
     fn draw_scale(&self, drawing: &mut Drawing, top: f64, highest: f64) -> f64 {
         const STEP: f64 = 7.0;
         let left = drawing.width - 66.0;
-        drawing.text(
-            (drawing.width - 2.0, top + LINE / 3.0),
-            Anchor::End,
-            &self.unit,
-        );
+        let top_right = (drawing.width - 2.0, top + LINE / 3.0);
+        drawing.text(top_right, Anchor::End, &self.unit);
         let mut y = top + 1.3 * LINE;
         for step in 0..=20 {
             let share = (f64::from(20 - step) / 20.0).powi(2);
             drawing.fill((left, y), (left + 10.0, y + STEP), shade(share));
             if step % 5 == 0 {
-                drawing.text(
-                    (left + 13.0, y + STEP / 2.0),
-                    Anchor::Start,
-                    &number(share * highest),
-                );
+                let label = number(share * highest);
+                drawing.text((left + 13.0, y + STEP / 2.0), Anchor::Start, &label);
             }
             y += STEP;
         }
@@ -117,10 +93,7 @@ impl Heat {
 
     /// The base station is the sender −1.
     fn csv(&self) -> String {
-        let mut data = Data::default();
-        for name in ["receiver", "sender", "value"] {
-            data.column(name);
-        }
+        let mut data = Data::new(&["receiver", "sender", "value"]);
         for (row, values) in self.cells.iter().enumerate() {
             for (column, &value) in values.iter().enumerate() {
                 let is_base_station = column == self.cells.len();
@@ -129,11 +102,9 @@ impl Heat {
                 } else {
                     (column * self.bin).to_string()
                 };
-                data.rows.push(vec![
-                    (row * self.bin).to_string(),
-                    sender,
-                    data::cell(Some(value)),
-                ]);
+                let receiver = (row * self.bin).to_string();
+                data.rows
+                    .push(vec![receiver, sender, data::cell(Some(value))]);
             }
         }
         data.to_csv()

@@ -2,14 +2,14 @@
 
 use cellcache_results::summary::Estimate;
 
-use super::axis::{Axis, number};
-use super::curve::{Curve, Marker};
+use super::axis::{Axis, number, with_interval};
+use super::curve::{self, Curve, Marker};
 use super::drawing::{Anchor, Colour, Drawing, Place, Role, Stroke};
 use super::font::{self, LINE};
 use super::frame::Frame;
 use super::legend::{self, Entry, Sample};
 use super::sheet::{self, Medium, Plot};
-use super::{line_data, overlap, style};
+use super::{overlap, style};
 use crate::format::text::list;
 
 /// With more curves than this, error bars are pale and have no caps.
@@ -50,7 +50,7 @@ impl Lines {
         if self.curves.is_empty() {
             return None;
         }
-        let csv = line_data::csv(&self.curves, &self.reference_name);
+        let csv = curve::csv(&self.curves, &self.reference_name);
         let draw = |drawing: &mut Drawing, medium| self.draw(drawing, medium);
         let mut plot = Plot::new(&self.name, &self.title, &self.caption(), csv, draw);
         let (across, _) = self.values(|marker| marker.x, |place| place.0);
@@ -104,11 +104,8 @@ impl Lines {
     }
 
     fn caption(&self) -> String {
-        let mut caption = String::new();
-        let mut markers = self.curves.iter().flat_map(|curve| &curve.markers);
-        if markers.any(|marker| marker.y.ci95.is_some_and(|width| width > 0.0)) {
-            caption += sheet::INTERVALS;
-        }
+        let markers = self.curves.iter().flat_map(|curve| &curve.markers);
+        let mut caption = sheet::on_intervals(markers.map(|marker| marker.y)).to_string();
         // The figure for a paper is the smaller one, so it decides what can be told apart.
         let frame = self.frame(&mut sheet::blank_paper(), 0.0);
         let places = self.marker_places(&frame);
@@ -196,7 +193,7 @@ impl Lines {
 
     /// For each curve, the places that may get a marker.
     fn marker_places(&self, frame: &Frame) -> Vec<Vec<Place>> {
-        let place = |marker: &Marker| frame.place((marker.x.mean, marker.y.mean));
+        let place = |marker: &Marker| frame.place(marker.means());
         let places = |curve| thinned(curve).map(place).collect();
         self.curves.iter().map(places).collect()
     }
@@ -210,7 +207,7 @@ impl Lines {
                 curve.style.mark(drawing, place, curve.style.colour());
             }
             for marker in &curve.markers {
-                let (x, y) = frame.place((marker.x.mean, marker.y.mean));
+                let (x, y) = frame.place(marker.means());
                 let tip = self.tip(curve, marker);
                 drawing.tip((x - 6.0, y - 6.0), (x + 6.0, y + 6.0), &tip);
             }
@@ -218,18 +215,11 @@ impl Lines {
     }
 
     fn tip(&self, curve: &Curve, marker: &Marker) -> String {
-        let text = |estimate: Estimate| match estimate.ci95 {
-            Some(width) => format!("{} ± {}", number(estimate.mean), number(width)),
-            None => number(estimate.mean),
-        };
         let x_name = self.x_name.split(" (").next().unwrap_or_default();
+        let [x, y] = [marker.x, marker.y].map(with_interval);
         let mut tip = format!(
-            "{}{}: {} at {} = {}",
-            curve.name.page,
-            marker.remark,
-            text(marker.y),
-            x_name,
-            text(marker.x)
+            "{}{}: {y} at {x_name} = {x}",
+            curve.name.page, marker.remark
         );
         if let Some((_, y)) = curve.reference.iter().find(|(x, _)| *x == marker.x.mean) {
             tip += &format!("; {}: {}", self.reference_name, number(*y));
@@ -285,8 +275,7 @@ fn draw_error_bars(
 ) {
     let paleness = if is_crowded { 0.5 } else { 0.0 };
     let stroke = Stroke::solid(colour.towards(Colour::WHITE, paleness), 0.7);
-    let x = marker.x.mean;
-    let y = marker.y.mean;
+    let (x, y) = marker.means();
     if let Some(width) = marker.y.ci95.filter(|&width| width > 0.0) {
         let ends = frame.places(&[(x, y - width), (x, y + width)]);
         drawing.line(&ends, stroke);

@@ -10,7 +10,6 @@ mod font;
 mod frame;
 mod heat;
 mod legend;
-mod line_data;
 mod lines;
 mod overlap;
 mod pdf;

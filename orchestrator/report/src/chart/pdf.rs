@@ -40,10 +40,9 @@ pub fn write(drawing: &Drawing, scale: f64, caption: &str) -> Result<Vec<u8>> {
         letters: BTreeMap::new(),
     };
     // In PDF, y grows upwards.
-    painter
-        .content
-        .transform([scale as f32, 0.0, 0.0, -scale as f32, 0.0, height]);
-    painter.content.set_line_join(LineJoinStyle::RoundJoin);
+    let content = &mut painter.content;
+    content.transform([scale as f32, 0.0, 0.0, -scale as f32, 0.0, height]);
+    content.set_line_join(LineJoinStyle::RoundJoin);
     for shape in drawing.groups.iter().flat_map(|group| &group.shapes) {
         painter.paint(shape);
     }
@@ -75,16 +74,12 @@ struct Painter {
 impl Painter {
     fn paint(&mut self, shape: &Shape) {
         match shape {
-            Shape::Line { places, stroke } => {
+            Shape::Line(places, stroke) => {
                 self.set_stroke(*stroke);
                 self.trace(places);
                 self.content.stroke();
             }
-            Shape::Polygon {
-                corners,
-                fill,
-                stroke,
-            } => {
+            Shape::Polygon(corners, fill, stroke) => {
                 if let Some(colour) = fill {
                     self.set_fill(*colour);
                     self.trace(corners);
@@ -96,11 +91,7 @@ impl Painter {
                     self.content.close_and_stroke();
                 }
             }
-            Shape::Text {
-                at: (x, y),
-                text,
-                anchor,
-            } => {
+            Shape::Text((x, y), anchor, text) => {
                 let before = match anchor {
                     Anchor::Start => 0.0,
                     Anchor::Middle => font::width(text) / 2.0,
@@ -108,11 +99,11 @@ impl Painter {
                 };
                 self.show(text, [1.0, 0.0, 0.0, -1.0, x - before, y + font::BASELINE]);
             }
-            Shape::UpwardText { at: (x, y), text } => {
+            Shape::UpwardText((x, y), text) => {
                 let start = y + font::width(text) / 2.0;
                 self.show(text, [0.0, -1.0, -1.0, 0.0, x + font::BASELINE, start]);
             }
-            Shape::Tip { .. } => {}
+            Shape::Tip(..) => {}
         }
     }
 
@@ -183,15 +174,11 @@ fn embed_font(pdf: &mut Pdf, painter: &Painter) -> Result<()> {
     glyphs
         .subtype(CidFontType::Type2)
         .base_font(name)
-        .system_info(IDENTITY);
-    glyphs
+        .system_info(IDENTITY)
         .font_descriptor(DESCRIPTOR)
         .cid_to_gid_map_predefined(Name(b"Identity"));
-    glyphs.widths().consecutive(
-        0,
-        used.iter()
-            .map(|&glyph| short(1000.0 * font::advance(GlyphId(glyph)))),
-    );
+    let width = |&glyph: &u16| short(1000.0 * font::advance(GlyphId(glyph)));
+    glyphs.widths().consecutive(0, used.iter().map(width));
     glyphs.finish();
 
     let size = |units: i16| 1000.0 * f32::from(units) / f32::from(FACE.units_per_em());

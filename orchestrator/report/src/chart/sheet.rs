@@ -1,6 +1,7 @@
 //! What all charts share: one version for the page and one for a paper, a title and a caption.
 
 use anyhow::Result;
+use cellcache_results::summary::Estimate;
 
 use super::drawing::{Anchor, Drawing, printable};
 use super::font::{self, LINE};
@@ -14,8 +15,15 @@ const PAPER_SCALE: f64 = 8.0 / font::SIZE;
 /// About the width of a phone, so that text keeps its size there.
 const PAGE_WIDTH: f64 = 380.0;
 pub const MARGIN: f64 = 4.0;
-/// What the caption of a chart with error bars begins with.
-pub const INTERVALS: &str = "Error bars are 95 % confidence intervals. ";
+
+/// Returns the sentence that begins a caption if any of these values has an error bar.
+pub fn on_intervals(mut values: impl Iterator<Item = Estimate>) -> &'static str {
+    if values.any(|value| value.ci95 > Some(0.0)) {
+        "Error bars are 95 % confidence intervals. "
+    } else {
+        ""
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
@@ -136,11 +144,8 @@ pub fn blank_paper() -> Drawing {
 /// Adds text below what the drawing has.
 pub fn centred(drawing: &mut Drawing, text: &str) {
     for line in font::wrap(text, drawing.width - 6.0 * MARGIN) {
-        drawing.text(
-            (drawing.width / 2.0, drawing.height + LINE / 2.0),
-            Anchor::Middle,
-            &line,
-        );
+        let middle = (drawing.width / 2.0, drawing.height + LINE / 2.0);
+        drawing.text(middle, Anchor::Middle, &line);
         drawing.height += LINE;
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::drawing::{Colour, Drawing, Place, Shape, Stroke};
+use super::drawing::{Colour, Drawing, Place, Stroke};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and then some of Tol's.
 const COLOURS: [[u8; 3]; 12] = [
@@ -66,17 +66,10 @@ impl Style {
             1 => (Colour::WHITE, colour),
             _ => (colour.towards(Colour::WHITE, 0.6), Colour::INK),
         };
-        drawing.add(Shape::Polygon {
-            corners: corners(self.marker, RADIUS),
-            fill: Some(fill),
-            stroke: Some(Stroke::solid(colour, 0.9)),
-        });
+        let edge = Stroke::solid(colour, 0.9);
+        drawing.polygon(corners(self.marker, RADIUS), Some(fill), Some(edge));
         if self.line % DASHES.len() >= 3 {
-            drawing.add(Shape::Polygon {
-                corners: corners(0, 0.4 * RADIUS),
-                fill: Some(dot),
-                stroke: None,
-            });
+            drawing.polygon(corners(0, 0.4 * RADIUS), Some(dot), None);
         }
     }
 }

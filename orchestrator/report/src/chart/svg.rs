@@ -31,11 +31,8 @@ pub fn plain(drawing: &Drawing, scale: f64, caption: &str) -> String {
     let mut svg = head(drawing, scale, "pt");
     svg += &format!("<desc>{}</desc>\n", escape(caption));
     for group in &drawing.groups {
-        let visible = group
-            .shapes
-            .iter()
-            .filter(|shape| !matches!(shape, Shape::Tip { .. }));
-        svg.extend(visible.map(element));
+        let is_visible = |shape: &&Shape| !matches!(shape, Shape::Tip(..));
+        svg.extend(group.shapes.iter().filter(is_visible).map(element));
         svg.push('\n');
     }
     svg + "</svg>\n"
@@ -55,42 +52,27 @@ fn head(drawing: &Drawing, scale: f64, unit: &str) -> String {
 
 fn element(shape: &Shape) -> String {
     match shape {
-        Shape::Line { places, stroke } => {
-            format!(
-                "<polyline points=\"{}\" fill=\"none\"{}/>",
-                points(places),
-                pen(*stroke)
-            )
+        Shape::Line(places, stroke) => {
+            let (points, pen) = (points(places), pen(*stroke));
+            format!("<polyline points=\"{points}\" fill=\"none\"{pen}/>")
         }
-        Shape::Polygon {
-            corners,
-            fill,
-            stroke,
-        } => {
+        Shape::Polygon(corners, fill, stroke) => {
+            let points = points(corners);
             let fill = fill.map_or("none".into(), hex);
             let pen = stroke.map(pen).unwrap_or_default();
-            format!(
-                "<polygon points=\"{}\" fill=\"{fill}\"{pen}/>",
-                points(corners)
-            )
+            format!("<polygon points=\"{points}\" fill=\"{fill}\"{pen}/>")
         }
-        Shape::Text {
-            at: (x, y),
-            text,
-            anchor,
-        } => {
+        Shape::Text((x, y), anchor, text) => {
             let anchor = match anchor {
                 Anchor::Start => "start",
                 Anchor::Middle => "middle",
                 Anchor::End => "end",
             };
             let y = y + font::BASELINE;
-            format!(
-                "<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>",
-                escape(text)
-            )
+            let text = escape(text);
+            format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{text}</text>")
         }
-        Shape::UpwardText { at: (x, y), text } => {
+        Shape::UpwardText((x, y), text) => {
             let x = x + font::BASELINE;
             format!(
                 "<text transform=\"translate({x:.1} {y:.1}) rotate(-90)\" \
@@ -98,11 +80,7 @@ fn element(shape: &Shape) -> String {
                 escape(text)
             )
         }
-        Shape::Tip {
-            corner: (x, y),
-            opposite: (right, bottom),
-            text,
-        } => format!(
+        Shape::Tip([(x, y), (right, bottom)], text) => format!(
             "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{:.1}\" height=\"{:.1}\" fill-opacity=\"0\">\
              <title>{}</title></rect>",
             right - x,
@@ -113,11 +91,8 @@ fn element(shape: &Shape) -> String {
 }
 
 fn points(places: &[Place]) -> String {
-    let places: Vec<String> = places
-        .iter()
-        .map(|(x, y)| format!("{x:.1},{y:.1}"))
-        .collect();
-    places.join(" ")
+    let point = |(x, y): &Place| format!("{x:.1},{y:.1}");
+    places.iter().map(point).collect::<Vec<_>>().join(" ")
 }
 
 fn hex(Colour([red, green, blue]): Colour) -> String {
@@ -125,11 +100,8 @@ fn hex(Colour([red, green, blue]): Colour) -> String {
 }
 
 fn pen(stroke: Stroke) -> String {
-    let mut text = format!(
-        " stroke=\"{}\" stroke-width=\"{:.1}\"",
-        hex(stroke.colour),
-        stroke.width
-    );
+    let (colour, width) = (hex(stroke.colour), stroke.width);
+    let mut text = format!(" stroke=\"{colour}\" stroke-width=\"{width:.1}\"");
     if !stroke.dashes.is_empty() {
         let dashes: Vec<String> = stroke.dashes.iter().map(f64::to_string).collect();
         text += &format!(" stroke-dasharray=\"{}\"", dashes.join(" "));

@@ -25,10 +25,8 @@ pub fn expected(
     value: impl Fn(Model) -> Option<f64>,
     show: impl Fn(f64) -> String,
 ) -> String {
-    cell(
-        point.model.and_then(|model| Some((model, value(model)?))),
-        |(model, value)| mark(model).to_string() + &show(value),
-    )
+    let known = point.model.zip(point.model.and_then(value));
+    cell(known, |(model, it)| mark(model).to_string() + &show(it))
 }
 
 /// The measured share of undecodable rounds, or else the model's.
@@ -114,11 +112,8 @@ pub fn verdict(point: &Point) -> String {
         Verdict::AboveBound => "above bound",
         _ => return NOTHING.into(),
     };
-    let cost = point
-        .model
-        .zip(point.per_lost_node)
-        .and_then(|(model, measured)| model.comparable_cost(&measured));
-    if cost.is_some() {
+    let both = point.model.zip(point.per_lost_node);
+    if both.is_some_and(|(model, measured)| model.comparable_cost(&measured).is_some()) {
         word.into()
     } else {
         format!("D2D: {word}")
@@ -127,10 +122,6 @@ pub fn verdict(point: &Point) -> String {
 
 /// The unit of all costs per unit of time.
 pub fn rate_unit(summary: &Summary) -> ByteUnit {
-    ByteUnit::fitting(
-        summary
-            .points
-            .iter()
-            .filter_map(|point| Some(ranking::cost(point, summary.command)?.mean)),
-    )
+    let cost = |point| Some(ranking::cost(point, summary.command)?.mean);
+    ByteUnit::fitting(summary.points.iter().filter_map(cost))
 }

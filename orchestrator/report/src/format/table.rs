@@ -34,6 +34,23 @@ struct Column {
     is_numeric: bool,
 }
 
+impl Column {
+    /// Pads a line of a cell to the column's width. Numbers are aligned to the right.
+    fn pad(&self, text: &str) -> String {
+        let width = self.width;
+        if self.is_numeric {
+            format!("{GAP}{text:>width$}")
+        } else {
+            format!("{GAP}{text:width$}")
+        }
+    }
+}
+
+/// Returns the length of a line with these columns, if each column is `width` wide.
+fn line_width(columns: &[Column], width: fn(&Column) -> usize) -> usize {
+    columns.iter().map(|column| GAP.len() + width(column)).sum()
+}
+
 impl Table {
     pub fn new(title: impl Into<String>, header: &[&str]) -> Self {
         let header = header.iter().map(|name| name.to_string()).collect();
@@ -55,6 +72,17 @@ impl Table {
         self
     }
 
+    /// Returns the position of the column with this header.
+    pub fn find_column(&self, name: &str) -> Option<usize> {
+        self.header.iter().position(|header| header == name)
+    }
+
+    /// Returns the cells of the column with this header, or none if there is no such column.
+    pub fn cells(&self, name: &str) -> impl Iterator<Item = &str> {
+        let column = self.find_column(name);
+        self.rows.iter().filter_map(move |row| Some(&*row[column?]))
+    }
+
     pub fn remove_column(&mut self, column: usize) {
         for row in self.rows.iter_mut().chain([&mut self.header]) {
             row.remove(column);
@@ -64,14 +92,12 @@ impl Table {
 
     /// How wide its lines are if no cell is wrapped.
     pub fn width(&self) -> usize {
-        let widths = (0..self.header.len()).map(|index| GAP.len() + self.column(index).width);
-        widths.sum()
+        line_width(&self.columns(), |column| column.width)
     }
 
     /// Whether its columns fit the terminal side by side, if text is wrapped.
     pub fn fits(&self) -> bool {
-        let widths = (0..self.header.len()).map(|index| GAP.len() + self.column(index).least);
-        widths.sum::<usize>() <= WIDTH
+        line_width(&self.columns(), |column| column.least) <= WIDTH
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {
@@ -85,18 +111,12 @@ impl Table {
     /// Fits the terminal: text is wrapped within its cell, and columns that still do not fit go on
     /// in a second block.
     pub fn to_text(&self) -> String {
-        let columns: Vec<Column> = (0..self.header.len())
-            .map(|index| self.column(index))
-            .collect();
+        let columns = self.columns();
         let (keys, others) = columns.split_at(self.keys.min(columns.len()));
         let mut text = paragraph(&self.title, "");
         let mut block = keys.to_vec();
         for &column in others {
-            let least: usize = block
-                .iter()
-                .chain([&column])
-                .map(|column| GAP.len() + column.least)
-                .sum();
+            let least = line_width(&block, |it| it.least) + GAP.len() + column.least;
             if least > WIDTH && block.len() > keys.len() {
                 text += &self.block(block);
                 text.push('\n');
@@ -111,39 +131,31 @@ impl Table {
         text
     }
 
-    fn column(&self, index: usize) -> Column {
-        let width = self
-            .lines()
-            .map(|row| row[index].chars().count())
-            .max()
-            .unwrap_or(0);
-        let is_numeric = self.is_numeric(index);
-        Column {
-            index,
-            width,
-            least: if is_numeric {
-                width
-            } else {
-                width.min(NARROWEST)
-            },
-            is_numeric,
+    fn columns(&self) -> Vec<Column> {
+        let mut columns = Vec::new();
+        for index in 0..self.header.len() {
+            let widths = self.lines().map(|row| row[index].chars().count());
+            let width = widths.max().unwrap_or(0);
+            let is_numeric = self.is_numeric(index);
+            let narrowest = if is_numeric { width } else { NARROWEST };
+            columns.push(Column {
+                index,
+                width,
+                least: width.min(narrowest),
+                is_numeric,
+            });
         }
+        columns
     }
 
-    fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
+    /// Returns the header, and then the rows.
+    pub fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
         [&self.header].into_iter().chain(&self.rows)
     }
 
     fn block(&self, mut columns: Vec<Column>) -> String {
-        while columns
-            .iter()
-            .map(|column| GAP.len() + column.width)
-            .sum::<usize>()
-            > WIDTH
-        {
-            let shrinkable = columns
-                .iter_mut()
-                .filter(|column| column.width > column.least);
+        while line_width(&columns, |column| column.width) > WIDTH {
+            let shrinkable = columns.iter_mut().filter(|it| it.width > it.least);
             let Some(widest) = shrinkable.max_by_key(|column| column.width) else {
                 break;
             };
@@ -151,25 +163,12 @@ impl Table {
         }
         let mut text = String::new();
         for row in self.lines() {
-            let cells: Vec<Vec<String>> = columns
-                .iter()
-                .map(|column| wrap(&row[column.index], column.width))
-                .collect();
+            let wrapped = |column: &Column| wrap(&row[column.index], column.width);
+            let cells: Vec<Vec<String>> = columns.iter().map(wrapped).collect();
             for height in 0..cells.iter().map(Vec::len).max().unwrap_or(0) {
                 let mut line = String::new();
-                for (
-                    cell,
-                    &Column {
-                        width, is_numeric, ..
-                    },
-                ) in cells.iter().zip(&columns)
-                {
-                    let part = cell.get(height).map_or("", String::as_str);
-                    line += &if is_numeric {
-                        format!("{GAP}{part:>width$}")
-                    } else {
-                        format!("{GAP}{part:width$}")
-                    };
+                for (cell, column) in cells.iter().zip(&columns) {
+                    line += &column.pad(cell.get(height).map_or("", String::as_str));
                 }
                 text += line.trim_end();
                 text.push('\n');

@@ -86,10 +86,8 @@ impl Page {
         let numeric: Vec<bool> = (0..table.header.len())
             .map(|column| table.is_numeric(column))
             .collect();
-        for (tag, row) in [("th", &table.header)]
-            .into_iter()
-            .chain(table.rows.iter().map(|row| ("td", row)))
-        {
+        for (number, row) in table.lines().enumerate() {
+            let tag = if number == 0 { "th" } else { "td" };
             self.html += "<tr>";
             for (cell, numeric) in row.iter().zip(&numeric) {
                 let class = if FLAGGED.contains(&cell.trim_start_matches("D2D: ")) {
@@ -124,10 +122,8 @@ impl Page {
                 escape(&plot.caption)
             );
             for ending in FOR_PAPER {
-                self.html += &format!(
-                    " <a href=\"figures/{name}.{ending}\">{}</a>",
-                    ending.to_uppercase()
-                );
+                let kind = ending.to_uppercase();
+                self.html += &format!(" <a href=\"figures/{name}.{ending}\">{kind}</a>");
             }
             self.html += "</figcaption></figure>\n";
         }
@@ -174,10 +170,8 @@ impl Page {
         }
         for plot in &self.plots {
             let figure = |ending: &str| folder.join(format!("figures/{}.{ending}", plot.name));
-            files::write(
-                &folder.join(format!("plots/{}.svg", plot.name)),
-                plot.svg.as_bytes(),
-            )?;
+            let for_page = folder.join(format!("plots/{}.svg", plot.name));
+            files::write(&for_page, plot.svg.as_bytes())?;
             files::write(&figure("pdf"), &plot.paper_pdf()?)?;
             files::write(&figure("svg"), plot.paper_svg().as_bytes())?;
             files::write(&figure("tex"), plot.paper_tex().as_bytes())?;

@@ -45,10 +45,8 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
         report.links()?;
     }
     let mut page = report.page;
-    page.folded_plots(
-        "Plots of one point, or of values that do not vary",
-        report.flat_plots,
-    );
+    let heading = "Plots of one point, or of values that do not vary";
+    page.folded_plots(heading, report.flat_plots);
     if let Ok(scenario) = std::fs::read_to_string(folder.join("scenario.toml")) {
         page.fold("The scenario file", |page| page.verbatim(&scenario));
     }
@@ -101,10 +99,8 @@ impl Report<'_> {
     /// What went wrong comes first, then the answer, and then the conditions.
     fn top(&mut self) {
         let summary = self.summary;
-        let has_failed_a_check = |point: &Point| point.validation.exact == Some(false);
-        let is_sound = summary.complete
-            && summary.error.is_none()
-            && !summary.points.iter().any(has_failed_a_check);
+        let is_sound =
+            summary.complete && summary.error.is_none() && !run_notes::has_failed_a_check(summary);
         let status = run_notes::status(summary).join(" ");
         if let Some(error) = &summary.error {
             self.page.warning(&format!("Error: {error}"));
@@ -113,7 +109,7 @@ impl Report<'_> {
             self.page.warning(&status);
         }
         self.answer();
-        let points: Vec<&Point> = self.view.started().map(|(_, point)| point).collect();
+        let points: Vec<&Point> = self.view.points().collect();
         if !points.is_empty() {
             let conditions = captions::conditions(&points);
             self.page
@@ -162,7 +158,7 @@ impl Report<'_> {
             plots.extend(single::plots(self.folder, series, &view.members[index])?);
         }
         // With downloads, the whole cost decides the answer, so it comes before the repair cost.
-        if view.started().any(|(_, point)| point.downloads.is_some()) {
+        if view.points().any(|point| point.downloads.is_some()) {
             plots.extend(curves::downloads(&self.layout, unit));
         }
         plots.extend(curves::comparison(&self.layout, unit));
@@ -195,12 +191,8 @@ impl Report<'_> {
     }
 
     fn cell(&mut self) {
-        let films = cell::films(
-            self.folder,
-            self.view,
-            &self.summary.points,
-            &self.layout.series,
-        );
+        let seeds = &self.summary.points;
+        let films = cell::films(self.folder, self.view, seeds, &self.layout.series);
         if !films.is_empty() {
             self.page.heading("The cell");
             self.page.text(
@@ -253,11 +245,8 @@ impl Report<'_> {
             overview::traffic(self.view),
             overview::per_repair(self.view),
         ];
-        self.fold(
-            "Cost per lost node, and the check against the formulas",
-            plots,
-            &tables,
-        );
+        let heading = "Cost per lost node, and the check against the formulas";
+        self.fold(heading, plots, &tables);
     }
 
     fn operation(&mut self) {

@@ -6,10 +6,10 @@ use cellcache_results::numbers::{ByteUnit, setting};
 use cellcache_results::summary::{Estimate, Point};
 
 use super::layout::qualified;
-use super::series::{PerNode, Series, points, values};
+use super::series::{PerNode, Series, points};
 use crate::chart::{Curve, Lines, Marker, Plot, number};
 use crate::format::table::Table;
-use crate::wording::captions;
+use crate::wording::{captions, names};
 
 /// The cost of one run's traffic, as a function of the base-station price.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,18 +52,15 @@ impl Measure {
                 // A stored summary may lack the time, but its costs imply it.
                 let implied =
                     (d2d * point.cost_d2d + bs * point.cost_bs) / point.per_unit_time?.total.mean;
-                let time = point
-                    .virtual_time
-                    .or(Some(implied))
-                    .filter(|&time| time > 0.0)?;
-                Some((unit.of(d2d / time), unit.of(bs / time)))
+                let time = point.virtual_time.unwrap_or(implied);
+                (time > 0.0).then(|| (unit.of(d2d / time), unit.of(bs / time)))
             }
         }
     }
 
     fn axis(self) -> String {
         match self {
-            Self::PerUnitTime(unit) => format!("cost per unit of time (price × {})", unit.name),
+            Self::PerUnitTime(unit) => names::cost_axis(unit),
             Self::PerLostNode => "normalised cost per lost node".into(),
         }
     }
@@ -75,11 +72,8 @@ fn lines(all: &[Series], series: usize, deltas: &[f64], measure: Measure) -> Vec
     // Prices are not negative, so their bits sort as they do.
     let mut sums = BTreeMap::<u64, (usize, Line)>::new();
     for &delta in deltas {
-        for point in all[series]
-            .at_delta(delta)
-            .filter(|point| !point.uneven_prices)
-        {
-            let Some((d2d, bs)) = measure.traffic(point) else {
+        for point in all[series].at_delta(delta) {
+            let Some((d2d, bs)) = measure.traffic(point).filter(|_| !point.uneven_prices) else {
                 continue;
             };
             let zero = Line {
@@ -125,11 +119,8 @@ fn envelope(lines: &[Line]) -> Vec<(f64, Line)> {
 fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Line)> {
     let mut all = Vec::new();
     for index in 0..series.len() {
-        all.extend(
-            lines(series, index, deltas, measure)
-                .into_iter()
-                .map(|(_, line)| line),
-        );
+        let ran = lines(series, index, deltas, measure);
+        all.extend(ran.into_iter().map(|(_, line)| line));
     }
     let mut winners = envelope(&all);
     winners.dedup_by_key(|(_, line)| line.series);
@@ -138,22 +129,12 @@ fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Lin
 
 /// The mean over `deltas`; `None` if prices are uneven.
 pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Option<Plot> {
-    let highest = values(series, |point| point.cost_bs)
-        .last()
-        .copied()
-        .unwrap_or(0.0)
-        .max(1.0);
-    let marks: Vec<f64> = winners(series, deltas, measure)
-        .iter()
-        .skip(1)
-        .map(|winner| winner.0)
-        .collect();
-    let right = 1.15
-        * marks
-            .iter()
-            .copied()
-            .filter(|&price| price < 4.0 * highest)
-            .fold(highest, f64::max);
+    let prices = points(series).map(|point| point.cost_bs);
+    let highest = prices.fold(1.0, f64::max);
+    let winners = winners(series, deltas, measure);
+    let marks: Vec<f64> = winners.iter().skip(1).map(|(from, _)| *from).collect();
+    let near_marks = marks.iter().copied().filter(|&price| price < 4.0 * highest);
+    let right = 1.15 * near_marks.fold(highest, f64::max);
     let curve = |index: usize| {
         let ran = lines(series, index, deltas, measure);
         let lowest = envelope(&ran.iter().map(|(_, line)| *line).collect::<Vec<_>>());
@@ -166,18 +147,13 @@ pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Option<Plot>
         let marker =
             |&(price, line): &(f64, Line)| Marker::at(price, Estimate::new(line.at(price), None));
         let (_, first) = series[index].points.first()?;
-        let name = &series[index].name;
-        Some(Curve {
-            name: if first.rounds.is_some() {
-                name.clone()
-            } else {
-                qualified(name, first)
-            },
-            style: series[index].style,
-            markers: ran.iter().map(marker).collect(),
-            line: Some(corners),
-            reference: Vec::new(),
-        })
+        let mut curve = Curve::new(series[index].name.clone(), series[index].style);
+        if first.rounds.is_none() {
+            curve.name = qualified(&curve.name, first);
+        }
+        curve.markers = ran.iter().map(marker).collect();
+        curve.line = Some(corners);
+        Some(curve)
     };
     let curves = (0..series.len()).filter_map(curve).collect();
     let title = match deltas {
@@ -234,11 +210,8 @@ pub fn table(series: &[Series], deltas: &[f64], measure: Measure) -> Table {
     for (name, deltas) in rows {
         let mut ranges = Vec::new();
         for (from, line) in winners(series, deltas, measure) {
-            ranges.push(format!(
-                "from {}: {}",
-                number(from),
-                series[line.series].name.page
-            ));
+            let name = &series[line.series].name.page;
+            ranges.push(format!("from {}: {name}", number(from)));
         }
         if !ranges.is_empty() {
             table.rows.push(vec![name, ranges.join("  ·  ")]);

@@ -1,43 +1,34 @@
 //! The plots of costs and traffic, along whatever was swept.
 
-use cellcache_results::numbers::{ByteUnit, setting};
-use cellcache_results::summary::{Estimate, Model, PerLostNode, Point};
+use cellcache_results::numbers::ByteUnit;
+use cellcache_results::summary::{Estimate, PerLostNode, Point};
 
 use super::layout::{Figure, Layout, Reference};
 use super::series::{PerNode, points, values};
 use super::swept::Swept;
 use crate::chart::Plot;
 use crate::view::{View, assignments};
+use crate::wording::names::cost_axis;
 
 /// The repair cost per unit of time, in a plot per base-station price, and the share of undecodable
 /// rounds.
 pub fn comparison(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
-    let mut plots = Vec::new();
-    for price in layout.prices() {
-        let price_text = setting(price);
-        plots.extend(layout.plot(
-            Some(price),
-            Figure {
-                name: format!("rate-bs{price_text}"),
-                title: format!("Repair cost per unit of time at BS price {price_text}"),
-                axis_name: format!("repair cost per unit of time (price × {})", unit.name),
-                measured: &|point| Some(unit.estimate(point.per_unit_time?.repair)),
-                reference: Reference::Formula(&|point| {
-                    Some(unit.of(point.model?.per_unit_time?.cost?))
-                }),
-            },
-        ));
-    }
-    plots.extend(layout.plot(
-        layout.prices().pop(),
-        Figure {
-            name: "undecodable".into(),
-            title: "Rounds after which the devices alone cannot give the file back".into(),
-            axis_name: "undecodable rounds (%)".into(),
-            measured: &|point| Some(point.undecodable?.times(100.0)),
-            reference: Reference::Formula(&|point| Some(100.0 * point.model?.undecodable?)),
-        },
-    ));
+    let cost = Figure {
+        name: "rate".into(),
+        title: "Repair cost per unit of time".into(),
+        axis_name: format!("repair {}", cost_axis(unit)),
+        measured: &|point| Some(unit.estimate(point.per_unit_time?.repair)),
+        reference: Reference::Formula(&|point| Some(unit.of(point.model?.per_unit_time?.cost?))),
+    };
+    let undecodable = Figure {
+        name: "undecodable".into(),
+        title: "Rounds after which the devices alone cannot give the file back".into(),
+        axis_name: "undecodable rounds (%)".into(),
+        measured: &|point| Some(point.undecodable?.times(100.0)),
+        reference: Reference::Formula(&|point| Some(100.0 * point.model?.undecodable?)),
+    };
+    let mut plots = layout.plot_at_each_price(cost);
+    plots.extend(layout.plot(layout.prices().pop(), undecodable));
     plots
 }
 
@@ -48,7 +39,7 @@ pub fn further(view: &View, main: &Layout, unit: ByteUnit) -> Vec<Plot> {
         if main.x.as_ref().is_some_and(|main| main.key == x.key) {
             continue;
         }
-        let mut keys = [vec!["delta", "cost_bs"], view.other_conditions()].concat();
+        let mut keys = view.conditions();
         // Measured and simulated points stay side by side.
         keys.retain(|&key| key != "command");
         keys.retain(|key| view.is_swept(key) && x.key != *key);
@@ -56,13 +47,11 @@ pub fn further(view: &View, main: &Layout, unit: ByteUnit) -> Vec<Plot> {
             continue;
         };
         let conditions = assignments(&example.settings, &keys).join(", ");
+        let at = if keys.is_empty() { "" } else { " at " };
         let figure = Figure {
             name: format!("rate-by-{}", x.key),
-            title: format!(
-                "Cost per unit of time{}{conditions}",
-                if keys.is_empty() { "" } else { " at " }
-            ),
-            axis_name: format!("cost per unit of time (price × {})", unit.name),
+            title: format!("Cost per unit of time{at}{conditions}"),
+            axis_name: cost_axis(unit),
             measured: &|point| Some(unit.estimate(point.per_unit_time?.total)),
             // The formula has no downloads.
             reference: Reference::Formula(&|point| {
@@ -77,7 +66,7 @@ pub fn further(view: &View, main: &Layout, unit: ByteUnit) -> Vec<Plot> {
 
 /// A point that has the middle value of each of these settings.
 fn middle_point<'a>(view: &'a View, keys: &[&str]) -> Option<&'a Point> {
-    let mut points: Vec<&Point> = view.started().map(|(_, point)| point).collect();
+    let mut points: Vec<&Point> = view.points().collect();
     for &key in keys {
         let mut values = Vec::new();
         for point in &points {
@@ -94,23 +83,14 @@ fn middle_point<'a>(view: &'a View, keys: &[&str]) -> Option<&'a Point> {
 /// The paper's estimator, in a plot per base-station price.
 pub fn cost(layout: &Layout) -> Vec<Plot> {
     let axis = PerNode::of(&layout.series);
-    let mut plots = Vec::new();
-    for price in layout.prices() {
-        let price_text = setting(price);
-        plots.extend(layout.plot(
-            Some(price),
-            Figure {
-                name: format!("cost-bs{price_text}"),
-                title: format!("Cost per lost node at BS price {price_text}"),
-                axis_name: axis.name("cost"),
-                measured: &|point| Some(point.per_lost_node?.cost.times(axis.factor(point))),
-                reference: Reference::Formula(&|point| {
-                    Some(point.model?.cost? * axis.factor(point))
-                }),
-            },
-        ));
-    }
-    explained(plots, axis)
+    let cost = Figure {
+        name: "cost".into(),
+        title: "Cost per lost node".into(),
+        axis_name: axis.name("cost"),
+        measured: &|point| Some(point.per_lost_node?.cost.times(axis.factor(point))),
+        reference: Reference::Formula(&|point| Some(point.model?.cost? * axis.factor(point))),
+    };
+    explained(layout.plot_at_each_price(cost), axis)
 }
 
 fn explained(mut plots: Vec<Plot>, axis: PerNode) -> Vec<Plot> {
@@ -124,75 +104,48 @@ fn explained(mut plots: Vec<Plot>, axis: PerNode) -> Vec<Plot> {
 pub fn split(layout: &Layout) -> Vec<Plot> {
     let axis = PerNode::of(&layout.series);
     let price = layout.prices().pop();
-    let at_price = price
-        .map(|price| layout.at_price(price))
-        .unwrap_or_default();
+    let at_price = price.map_or(String::new(), |price| layout.at_price(price));
     let plot = |name: &str, what: &str, of: fn(PerLostNode) -> Estimate, reference: Reference| {
-        layout.plot(
-            price,
-            Figure {
-                name: name.into(),
-                title: format!("{what} per lost node{at_price}"),
-                axis_name: axis.name(what),
-                measured: &|point| Some(of(point.per_lost_node?).times(axis.factor(point))),
-                reference,
-            },
-        )
+        let figure = Figure {
+            name: name.into(),
+            title: format!("{what} per lost node{at_price}"),
+            axis_name: axis.name(what),
+            measured: &|point| Some(of(point.per_lost_node?).times(axis.factor(point))),
+            reference,
+        };
+        layout.plot(price, figure)
     };
-    let formula =
-        |of: fn(Model) -> f64| move |point: &Point| Some(of(point.model?) * axis.factor(point));
+    let d2d = |point: &Point| Some(point.model?.d2d * axis.factor(point));
+    let bs = |point: &Point| Some(point.model?.bs * axis.factor(point));
     let floor = |point: &Point| Some(point.per_lost_node?.floor_bs.mean * axis.factor(point));
+    let floor = Reference::Named("floor", &floor);
     let plots = [
-        plot(
-            "d2d",
-            "D2D traffic",
-            |mean| mean.d2d,
-            Reference::Formula(&formula(|model| model.d2d)),
-        ),
-        plot(
-            "bs",
-            "BS traffic",
-            |mean| mean.bs,
-            Reference::Formula(&formula(|model| model.bs)),
-        ),
-        plot(
-            "floor",
-            "BS traffic",
-            |mean| mean.bs,
-            Reference::Named("floor", &floor),
-        ),
+        plot("d2d", "D2D traffic", |it| it.d2d, Reference::Formula(&d2d)),
+        plot("bs", "BS traffic", |it| it.bs, Reference::Formula(&bs)),
+        plot("floor", "BS traffic", |it| it.bs, floor),
     ];
     explained(plots.into_iter().flatten().collect(), axis)
 }
 
 /// Total cost against having no cache, and the share kept off the base station.
 pub fn downloads(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
-    let mut plots = Vec::new();
-    for price in layout.prices() {
-        let price_text = setting(price);
-        plots.extend(layout.plot(
-            Some(price),
-            Figure {
-                name: format!("total-bs{price_text}"),
-                title: format!("Repair and download cost at BS price {price_text}"),
-                axis_name: format!("total cost per unit of time (price × {})", unit.name),
-                measured: &|point| Some(unit.estimate(point.per_unit_time?.total)),
-                reference: Reference::Named("no cache", &|point| {
-                    Some(unit.of(point.per_unit_time?.no_cache.mean))
-                }),
-            },
-        ));
-    }
-    plots.extend(layout.plot(
-        layout.prices().pop(),
-        Figure {
-            name: "offload".into(),
-            title: "Download bytes kept off the base station".into(),
-            axis_name: "offload (% of download bytes)".into(),
-            measured: &|point| Some(Estimate::new(100.0 * point.downloads?.offload?, None)),
-            reference: Reference::Nothing,
-        },
-    ));
+    let no_cache = |point: &Point| Some(unit.of(point.per_unit_time?.no_cache.mean));
+    let cost = Figure {
+        name: "total".into(),
+        title: "Repair and download cost".into(),
+        axis_name: format!("total {}", cost_axis(unit)),
+        measured: &|point| Some(unit.estimate(point.per_unit_time?.total)),
+        reference: Reference::Named("no cache", &no_cache),
+    };
+    let offload = Figure {
+        name: "offload".into(),
+        title: "Download bytes kept off the base station".into(),
+        axis_name: "offload (% of download bytes)".into(),
+        measured: &|point| Some(Estimate::new(100.0 * point.downloads?.offload?, None)),
+        reference: Reference::Nothing,
+    };
+    let mut plots = layout.plot_at_each_price(cost);
+    plots.extend(layout.plot(layout.prices().pop(), offload));
     plots
 }
 
@@ -215,15 +168,11 @@ pub fn operation(layout: &Layout) -> Vec<Plot> {
         axis_name: "wire bytes per payload byte".into(),
         measured: &|point| {
             let payload = Some(point.payload?.total()).filter(|&bytes| bytes > 0)?;
-            Some(Estimate::new(
-                point.wire?.total() as f64 / payload as f64,
-                None,
-            ))
+            let ratio = point.wire?.total() as f64 / payload as f64;
+            Some(Estimate::new(ratio, None))
         },
         reference: Reference::Nothing,
     };
-    [time, wire]
-        .into_iter()
-        .filter_map(|figure| layout.plot(price, figure))
-        .collect()
+    let plots = [layout.plot(price, time), layout.plot(price, wire)];
+    plots.into_iter().flatten().collect()
 }

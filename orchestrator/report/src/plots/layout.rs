@@ -19,6 +19,7 @@ pub struct Layout<'a> {
 }
 
 /// What one plot shows of each point.
+#[derive(Clone)]
 pub struct Figure<'a> {
     /// Of its files.
     pub name: String,
@@ -29,6 +30,7 @@ pub struct Figure<'a> {
 }
 
 /// What a measured figure is set beside.
+#[derive(Clone, Copy)]
 pub enum Reference<'a> {
     Nothing,
     /// It stands in for the measurement where there is none.
@@ -89,14 +91,24 @@ impl<'a> Layout<'a> {
         let mut shown: Vec<&Point> = points(&self.series).collect();
         shown.retain(|point| price.is_none_or(|price| point.cost_bs == price));
         let conditions = captions::conditions(&shown);
-        if self.all_series > MAX_SERIES {
-            format!(
-                "Only the first {MAX_SERIES} of {} series are drawn. {conditions}",
-                self.all_series
-            )
+        let all = self.all_series;
+        if all > MAX_SERIES {
+            format!("Only the first {MAX_SERIES} of {all} series are drawn. {conditions}")
         } else {
             conditions
         }
+    }
+
+    /// Plots the figure once for each base-station price, and adds the price to its name and title.
+    pub fn plot_at_each_price(&self, figure: Figure) -> Vec<Plot> {
+        let mut plots = Vec::new();
+        for price in self.prices() {
+            let mut figure = figure.clone();
+            figure.name += &format!("-bs{}", setting(price));
+            figure.title += &format!(" at BS price {}", setting(price));
+            plots.extend(self.plot(Some(price), figure));
+        }
+        plots
     }
 
     /// Of the points at this base-station price, or of all. `None` if they lack the figure.
@@ -106,32 +118,25 @@ impl<'a> Layout<'a> {
         for series in &self.series {
             curves.push(self.curve(series, price, &figure));
         }
-        let Figure {
-            name,
-            title,
-            axis_name,
-            ..
-        } = figure;
         let conditions = self.conditions(price);
         let Some(x) = &self.x else {
-            let value_name = axis_name.split(" (").next().unwrap_or_default();
-            let parts = vec![value_name.into(), reference_name];
+            let value_name = figure.axis_name.split(" (").next().unwrap_or_default();
             return Bars {
-                name,
-                title,
+                name: figure.name,
+                title: figure.title,
                 conditions,
-                axis_name,
-                parts,
+                parts: vec![value_name.into(), reference_name],
+                axis_name: figure.axis_name,
                 rows: curves.into_iter().map(as_row).collect(),
             }
             .plot();
         };
         Lines {
-            name,
-            title,
+            name: figure.name,
+            title: figure.title,
             conditions,
             x_name: x.name.clone(),
-            y_name: axis_name,
+            y_name: figure.axis_name,
             curves,
             reference_name,
             ..Lines::default()
@@ -198,10 +203,7 @@ pub fn qualified(name: &Name, point: &Point) -> Name {
 
 fn as_row(curve: Curve) -> Row {
     let measured = curve.markers.first().map(|marker| marker.y);
-    let reference = curve
-        .reference
-        .first()
-        .map(|&(_, y)| Estimate::new(y, None));
+    let reference = curve.reference.first().map(|it| Estimate::new(it.1, None));
     Row {
         name: curve.name,
         style: curve.style,

@@ -9,7 +9,7 @@ use cellcache_results::summary::Point;
 
 use super::series::{Series, spread};
 use crate::chart::{Heat, Plot};
-use crate::view::{View, assignments};
+use crate::view::View;
 use crate::wording::captions;
 
 const MAX_POINTS: usize = 6;
@@ -27,13 +27,10 @@ struct Link {
 
 /// For each series, the point in the middle of its sweep.
 pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Plot>> {
-    let middles: Vec<_> = series
-        .iter()
-        .map(|series| {
-            let (index, point) = series.points[(series.points.len() - 1) / 2];
-            (view.members[index][0], point)
-        })
-        .collect();
+    let mut middles = Vec::new();
+    for (index, point) in series.iter().map(Series::middle) {
+        middles.push((view.members[index][0], point));
+    }
     let chosen: BTreeMap<usize, &Point> = spread(&middles, MAX_POINTS).into_iter().collect();
     let links = read(folder, |point| chosen.contains_key(&point))?;
     let mut plots = Vec::new();
@@ -42,12 +39,7 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
         if point.slots == 0 || own.iter().all(|link| link.bytes == 0.0) {
             continue;
         }
-        let keys = [vec!["delta", "cost_bs"], view.other_conditions()].concat();
-        let name = format!(
-            "{}, {}",
-            view.label(point),
-            assignments(&point.settings, &keys).join(", ")
-        );
+        let name = view.label_with(point, &view.conditions());
         let conditions = format!(
             "Each cell is a sum over all repairs of the first seed. {}",
             captions::conditions(&[point])
@@ -56,30 +48,24 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
         let side = point.slots.div_ceil(bin);
 
         let (cells, unit) = grid(&own, bin, side, |link| link.bytes);
-        plots.push(
-            Heat {
-                name: format!("link-bytes-{index}"),
-                title: format!("Bytes on each link: {name}"),
-                conditions: conditions.clone(),
-                unit: unit.name.into(),
-                bin,
-                cells,
-            }
-            .plot(),
-        );
-
+        let bytes = Heat {
+            name: format!("link-bytes-{index}"),
+            title: format!("Bytes on each link: {name}"),
+            conditions: conditions.clone(),
+            unit: unit.name.into(),
+            bin,
+            cells,
+        };
         let (cells, unit) = grid(&own, bin, side, |link| link.cost);
-        plots.push(
-            Heat {
-                name: format!("link-cost-{index}"),
-                title: format!("Cost of each link: {name}"),
-                conditions,
-                unit: format!("price × {}", unit.name),
-                bin,
-                cells,
-            }
-            .plot(),
-        );
+        let cost = Heat {
+            name: format!("link-cost-{index}"),
+            title: format!("Cost of each link: {name}"),
+            conditions,
+            unit: format!("price × {}", unit.name),
+            bin,
+            cells,
+        };
+        plots.extend([bytes.plot(), cost.plot()]);
     }
     Ok(plots)
 }

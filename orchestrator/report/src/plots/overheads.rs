@@ -11,60 +11,49 @@ pub fn plots(layout: &Layout) -> Vec<Plot> {
     let series = &layout.series;
     let mut conditions = layout.conditions(None);
     if series.iter().any(|series| series.runs().count() > 1) {
-        conditions.insert_str(
-            0,
-            "Each bar is a mean over the sweep, weighted by repairs. ",
-        );
+        conditions =
+            format!("Each bar is a mean over the sweep, weighted by repairs. {conditions}");
     }
     let bytes_per_repair = |run: &Point| {
         let repairs = run.repairs.filter(|&count| count > 0)? as f64;
         Some([run.payload?, run.wire?].map(|bytes| bytes.total() as f64 / repairs))
     };
     let unit = ByteUnit::fitting(points(series).filter_map(bytes_per_repair).flatten());
-    let bars = |name: &str, title: &str, axis_name: &str, parts: &[&str], rows| Bars {
-        name: name.into(),
-        title: title.into(),
+    let wire = Bars {
+        name: "wire".into(),
+        title: "Payload against wire".into(),
         conditions: conditions.clone(),
-        axis_name: axis_name.into(),
-        parts: parts.iter().map(|part| part.to_string()).collect(),
-        rows,
+        axis_name: format!("{} per repair", unit.name),
+        parts: vec!["payload".into(), "wire".into()],
+        rows: means(series, |run| {
+            Some(bytes_per_repair(run)?.map(|it| unit.of(it)))
+        }),
     };
-    let wire = means(series, |run| {
-        Some(bytes_per_repair(run)?.map(|bytes| unit.of(bytes)))
-    });
-    let storage = means(series, |run| Some([run.storage_overhead]));
-    let time = means(series, |run| run.repair_ms.map(|ms| [ms.p50, ms.p99]));
-    let cpu = means(series, |run| run.cpu_ms.map(|ms| [ms.newcomer, ms.helpers]));
-    let all = [
-        bars(
-            "wire",
-            "Payload against wire",
-            &format!("{} per repair", unit.name),
-            &["payload", "wire"],
-            wire,
-        ),
-        bars(
-            "storage",
-            "Storage overhead",
-            "stored bytes per file byte",
-            &["stored"],
-            storage,
-        ),
-        bars(
-            "time",
-            "Repair time",
-            "repair time (ms)",
-            &["median", "99th percentile"],
-            time,
-        ),
-        bars(
-            "cpu",
-            "CPU time",
-            "CPU time per repair (ms)",
-            &["newcomer", "helpers and base station"],
-            cpu,
-        ),
-    ];
+    let storage = Bars {
+        name: "storage".into(),
+        title: "Storage overhead".into(),
+        conditions: conditions.clone(),
+        axis_name: "stored bytes per file byte".into(),
+        parts: vec!["stored".into()],
+        rows: means(series, |run| Some([run.storage_overhead])),
+    };
+    let time = Bars {
+        name: "time".into(),
+        title: "Repair time".into(),
+        conditions: conditions.clone(),
+        axis_name: "repair time (ms)".into(),
+        parts: vec!["median".into(), "99th percentile".into()],
+        rows: means(series, |run| run.repair_ms.map(|ms| [ms.p50, ms.p99])),
+    };
+    let cpu = Bars {
+        name: "cpu".into(),
+        title: "CPU time".into(),
+        conditions,
+        axis_name: "CPU time per repair (ms)".into(),
+        parts: vec!["newcomer".into(), "helpers and base station".into()],
+        rows: means(series, |run| run.cpu_ms.map(|ms| [ms.newcomer, ms.helpers])),
+    };
+    let all = [wire, storage, time, cpu];
     all.into_iter().filter_map(Bars::plot).collect()
 }
 

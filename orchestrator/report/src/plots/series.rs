@@ -8,7 +8,7 @@ use cellcache_results::summary::Point;
 use super::styles;
 use super::swept::Swept;
 use crate::chart::{Name, Style};
-use crate::view::{View, assignments, choices, share_a_unit};
+use crate::view::{View, choices, further_assignments, share_a_unit};
 use crate::wording::names;
 
 /// Past this many, a plot is unreadable. The tables still hold every point.
@@ -45,10 +45,7 @@ pub fn gather<'a>(
         }) {
             continue;
         }
-        let conditions: String = assignments(&point.settings, &named)
-            .iter()
-            .map(|text| format!(", {text}"))
-            .collect();
+        let conditions = further_assignments(&point.settings, &named);
         let page = choices(point) + &conditions;
         let position = *positions.entry(page.clone()).or_insert(all.len());
         if position == all.len() {
@@ -65,11 +62,8 @@ pub fn gather<'a>(
         }
         all[position].points.push((index, point));
     }
-    let examples: Vec<&Point> = all
-        .iter()
-        .take(MAX_SERIES)
-        .map(|series| series.points[0].1)
-        .collect();
+    let drawn = all.iter().take(MAX_SERIES);
+    let examples: Vec<&Point> = drawn.map(|series| series.points[0].1).collect();
     let keys = [vec!["code", "planner", "placement", "cooperation"], named].concat();
     for (series, look) in all.iter_mut().zip(styles::looks(view, &examples, &keys)) {
         series.style = look.style;
@@ -78,9 +72,8 @@ pub fn gather<'a>(
     let along = |point: &Point| x.map_or(0.0, |x| x.of(point));
     for series in &mut all {
         series.points.sort_by(|(_, a), (_, b)| {
-            along(a)
-                .total_cmp(&along(b))
-                .then(a.cost_bs.total_cmp(&b.cost_bs))
+            let by_price = a.cost_bs.total_cmp(&b.cost_bs);
+            along(a).total_cmp(&along(b)).then(by_price)
         });
     }
     all
@@ -96,10 +89,7 @@ fn tells_the_folder(view: &View, x: &Swept) -> bool {
 }
 
 pub fn points<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Point> + Clone {
-    series
-        .iter()
-        .flat_map(|series| &series.points)
-        .map(|(_, point)| *point)
+    series.iter().flat_map(Series::members)
 }
 
 /// An axis for figures per lost node.
@@ -116,9 +106,8 @@ impl PerNode {
         if share_a_unit(points(series)) {
             Self::Normalised
         } else {
-            Self::Bytes(ByteUnit::fitting(
-                points(series).map(|point| point.unit_bytes),
-            ))
+            let units = points(series).map(|point| point.unit_bytes);
+            Self::Bytes(ByteUnit::fitting(units))
         }
     }
 
@@ -173,22 +162,24 @@ pub fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
 }
 
 impl<'a> Series<'a> {
-    pub fn at_price(&self, price: f64) -> impl Iterator<Item = &'a Point> + '_ {
-        self.points
-            .iter()
-            .map(|(_, point)| *point)
-            .filter(move |point| point.cost_bs == price)
+    fn members(&self) -> impl Iterator<Item = &Point> + Clone {
+        self.points.iter().map(|(_, point)| *point)
+    }
+
+    /// Returns the point in the middle of the sweep, with its index.
+    pub fn middle(&self) -> (usize, &'a Point) {
+        self.points[(self.points.len() - 1) / 2]
+    }
+
+    pub fn at_price(&self, price: f64) -> impl Iterator<Item = &Point> {
+        self.members().filter(move |point| point.cost_bs == price)
     }
 
     /// For a series along Δ.
     pub fn at_delta(&self, delta: f64) -> impl Iterator<Item = &'a Point> + '_ {
-        let first = self
-            .points
-            .partition_point(|(_, point)| point.delta < delta);
-        self.points[first..]
-            .iter()
-            .map(|(_, point)| *point)
-            .take_while(move |point| point.delta == delta)
+        let first = self.points.partition_point(|(_, it)| it.delta < delta);
+        let from_there = self.points[first..].iter().map(|(_, point)| *point);
+        from_there.take_while(move |point| point.delta == delta)
     }
 
     /// One point per run, so that nothing measured is counted twice.

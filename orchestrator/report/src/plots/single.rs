@@ -79,20 +79,17 @@ fn over_time(series: &Series, rounds: &[CostRow], extent: &str) -> Option<Plot> 
         total += cost;
         count += batch.len() as f64;
         let time = batch.last()?.time;
-        curve.markers.push(Marker::at(
-            time,
-            Estimate::new(cost / batch.len() as f64, None),
-        ));
+        let mean = Estimate::new(cost / batch.len() as f64, None);
+        curve.markers.push(Marker::at(time, mean));
         curve.reference.push((time, total / count));
     }
-    let means = if merged > 1 {
-        format!(", as means of {merged}")
-    } else {
-        String::new()
-    };
+    let mut title = format!("The repair cost of {extent}");
+    if merged > 1 {
+        title += &format!(", as means of {merged}");
+    }
     Lines {
         name: "rounds".into(),
-        title: format!("The repair cost of {extent}{means}"),
+        title,
         conditions: captions::conditions(&[point]),
         x_name: format!("virtual time ({})", names::time_unit([point].into_iter())),
         y_name: format!("repair cost per round (price × {})", unit.name),
@@ -149,15 +146,9 @@ fn ranges(costs: &[f64]) -> Option<Vec<(String, usize)>> {
     let bin = |cost: f64| (cost / width) as usize;
     let mut bins = Vec::new();
     for index in bin(least)..=bin(most) {
-        let name = format!(
-            "{} to {}",
-            number(index as f64 * width),
-            number((index + 1) as f64 * width)
-        );
-        bins.push((
-            name,
-            costs.iter().filter(|&&cost| bin(cost) == index).count(),
-        ));
+        let [from, to] = [index, index + 1].map(|edge| number(edge as f64 * width));
+        let count = costs.iter().filter(|&&cost| bin(cost) == index).count();
+        bins.push((format!("{from} to {to}"), count));
     }
     Some(bins)
 }

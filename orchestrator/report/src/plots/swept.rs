@@ -19,14 +19,14 @@ pub struct Swept {
 impl Swept {
     /// `None` unless the setting has at least two values, and they are numbers or differ in one.
     pub fn new(view: &View, key: &str) -> Option<Self> {
-        let time = names::time_unit(view.started().map(|(_, point)| point));
+        let time = names::time_unit(view.points());
         let mut swept = Self {
             key: key.into(),
             name: names::axis(key, time),
             numbers: BTreeMap::new(),
         };
         let mut texts = Vec::new();
-        for (_, point) in view.started() {
+        for point in view.points() {
             let value = point.settings.get(key)?;
             match value.as_f64() {
                 Some(number) => drop(swept.numbers.insert(text(Some(value)), number)),
@@ -44,21 +44,16 @@ impl Swept {
 
     /// Δ first, and the base-station price last.
     pub fn all(view: &View) -> Vec<Self> {
-        let keys = [
-            vec!["delta"],
-            view.other_conditions(),
-            vec!["slots", "cost_bs"],
-        ]
-        .concat();
+        let mut keys = vec!["delta"];
+        keys.extend(view.other_conditions());
+        keys.extend(["slots", "cost_bs"]);
         let swept = keys.into_iter().filter(|key| view.is_swept(key));
         swept.filter_map(|key| Self::new(view, key)).collect()
     }
 
     pub fn of(&self, point: &Point) -> f64 {
-        self.numbers
-            .get(&text(point.settings.get(&self.key)))
-            .copied()
-            .unwrap_or(0.0)
+        let value = text(point.settings.get(&self.key));
+        self.numbers.get(&value).copied().unwrap_or(0.0)
     }
 }
 
@@ -66,23 +61,15 @@ impl Swept {
 fn varying_number(texts: &[String]) -> Option<(String, Vec<f64>)> {
     let all: Vec<Vec<String>> = texts.iter().map(|text| pieces(text)).collect();
     let pattern = all.first()?.clone();
-    let differs = |position: &usize| {
-        all.iter()
-            .any(|other| other.get(*position) != pattern.get(*position))
-    };
+    let differs = |at: &usize| all.iter().any(|other| other.get(*at) != pattern.get(*at));
     let longest = all.iter().map(Vec::len).max()?;
     let [position] = (0..longest).filter(differs).collect::<Vec<_>>()[..] else {
         return None;
     };
     let mut numbers = Vec::new();
     for pieces in &all {
-        numbers.push(
-            pieces
-                .get(position)?
-                .parse()
-                .ok()
-                .filter(|number: &f64| number.is_finite())?,
-        );
+        let number: f64 = pieces.get(position)?.parse().ok()?;
+        numbers.push(number.is_finite().then_some(number)?);
     }
     let before = pattern[..position].concat();
     let after = pattern[position + 1..].concat();

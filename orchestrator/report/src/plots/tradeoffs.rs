@@ -7,7 +7,7 @@ use cellcache_results::{limits, ranking};
 use super::layout::{Layout, qualified};
 use crate::chart::{Curve, Lines, Marker, Plot};
 use crate::format::cells::rate_unit;
-use crate::view::{View, assignments};
+use crate::view::{View, further_assignments};
 use crate::wording::names;
 
 /// What lies along the x axis.
@@ -44,7 +44,7 @@ pub fn plots(view: &View, layout: &Layout) -> Vec<Plot> {
         },
         limit: limits.max_undecodable.map(|share| 100.0 * share),
     };
-    let time_unit = names::time_unit(view.started().map(|(_, point)| point));
+    let time_unit = names::time_unit(view.points());
     let mttdl = Against {
         name: "mttdl",
         title: "the time to data loss",
@@ -86,10 +86,7 @@ fn plot(view: &View, layout: &Layout, price: f64, against: &Against) -> Option<P
                 cost.ci95 = None;
                 curve.name = qualified(&series.name, point);
             }
-            let remark = assignments(&point.settings, &keys)
-                .iter()
-                .map(|text| format!(", {text}"))
-                .collect();
+            let remark = further_assignments(&point.settings, &keys);
             curve.markers.push(Marker {
                 x,
                 y: unit.estimate(cost),
@@ -102,17 +99,14 @@ fn plot(view: &View, layout: &Layout, price: f64, against: &Against) -> Option<P
     if let Some(x) = &layout.x {
         conditions = format!("Each line joins the values of {}. {conditions}", x.name);
     }
+    let price = setting(price);
     Lines {
-        name: format!("{}-tradeoff-bs{}", against.name, setting(price)),
-        title: format!(
-            "Cost against {} at BS price {}",
-            against.title,
-            setting(price)
-        ),
+        name: format!("{}-tradeoff-bs{price}", against.name),
+        title: format!("Cost against {} at BS price {price}", against.title),
         conditions,
         x_name: against.axis_name.clone(),
         x_is_logarithmic: against.is_logarithmic,
-        y_name: format!("cost per unit of time (price × {})", unit.name),
+        y_name: names::cost_axis(unit),
         curves,
         marks: against.limit.into_iter().collect(),
         marks_name: "limit".into(),

@@ -3,21 +3,19 @@
 use cellcache_results::numbers::{ByteUnit, figure, interval, percent};
 use cellcache_results::ranking;
 use cellcache_results::settings::CHOICES;
-use cellcache_results::summary::{Difference, Estimate, Mode, Point};
+use cellcache_results::summary::{Difference, Estimate, Mode};
 
 use crate::format::cells::rate_unit;
 use crate::format::table::{NOTHING, Table};
-use crate::view::{View, assignments};
+use crate::view::View;
+use crate::wording::names::cost_title;
 
 /// It has no rows unless folders were set side by side.
 pub fn table(view: &View) -> Table {
     let summary = &view.summary;
     let unit = rate_unit(summary);
     let is_model = summary.command == Mode::Model;
-    let title = format!(
-        "Differences in cost per unit of time, in price × {}",
-        unit.name
-    );
+    let title = cost_title("Differences in", unit);
     let amount = if is_model {
         "difference"
     } else {
@@ -54,9 +52,9 @@ fn row(view: &View, difference: &Difference, unit: ByteUnit) -> Option<Vec<Strin
 
     let mut keys: Vec<&str> = view.swept.iter().map(String::as_str).collect();
     keys.retain(|key| !CHOICES.contains(key));
-    let name = name_with(view, point, &keys);
+    let name = view.label_with(point, &keys);
     keys.retain(|&key| point.settings.get(key) != baseline.settings.get(key));
-    let baseline_name = name_with(view, baseline, &keys);
+    let baseline_name = view.label_with(baseline, &keys);
 
     let cost = unit.estimate(difference.cost);
     let (amount, rounds) = match summary.command {
@@ -72,12 +70,6 @@ fn row(view: &View, difference: &Difference, unit: ByteUnit) -> Option<Vec<Strin
         change(difference.cost, base_cost, is_too_early),
         rounds.into(),
     ])
-}
-
-fn name_with(view: &View, point: &Point, keys: &[&str]) -> String {
-    let mut parts = vec![view.label(point)];
-    parts.extend(assignments(&point.settings, keys));
-    parts.join(", ")
 }
 
 /// Unlike a cost of zero, a difference of zero keeps its interval.

@@ -12,7 +12,7 @@ use crate::format::cells;
 use crate::format::table::{NOTHING, Table, WIDTH, cell};
 use crate::view::View;
 use crate::wording::answer::{self, Answer};
-use crate::wording::facts;
+use crate::wording::{facts, names};
 
 /// The most rows that a reader is given at first.
 pub const MOST_ROWS: usize = 10;
@@ -30,7 +30,7 @@ enum Row {
 pub fn table(view: &View, answers: &[Answer], most: usize) -> Table {
     let mut table = costs(view, answers, &choose(view, answers, most));
     // The answer gives the storage of its own point, so that column can make room.
-    let storage = table.header.iter().position(|name| name == "stores");
+    let storage = table.find_column("stores");
     if let Some(column) = storage.filter(|_| view.summary.limits.max_storage.is_none())
         && table.width() > WIDTH
     {
@@ -38,8 +38,7 @@ pub fn table(view: &View, answers: &[Answer], most: usize) -> Table {
     }
     // One table without these is easier to read than two with them.
     for name in ["formula", "served"] {
-        let column = table.header.iter().position(|it| it == name);
-        if let Some(column) = column.filter(|_| !table.fits()) {
+        if let Some(column) = table.find_column(name).filter(|_| !table.fits()) {
             table.remove_column(column);
         }
     }
@@ -86,7 +85,7 @@ fn choose(view: &View, answers: &[Answer], most: usize) -> Vec<Row> {
 fn by_importance(view: &View, answer: &Answer, most: usize) -> Vec<Row> {
     let entry = answer.entry;
     let points = &view.summary.points;
-    let leader = entry.points.first().or(entry.leading.first()).copied();
+    let leader = answer.leader_index();
     let no_cache = answer
         .cheapest_cache()
         .filter(|&index| points[index].downloads.is_some());
@@ -103,12 +102,10 @@ fn by_importance(view: &View, answer: &Answer, most: usize) -> Vec<Row> {
     if leader.is_none() {
         let limits = view.summary.limits;
         let is_small = |(_, point): &(usize, &Point)| {
-            matches!(
-                limits::obstacle(point, limits),
-                Some(Obstacle::TooRisky | Obstacle::UnknownRisk)
-            )
+            let obstacle = limits::obstacle(point, limits);
+            matches!(obstacle, Some(Obstacle::TooRisky | Obstacle::UnknownRisk))
         };
-        let low = |point: &Point| limits::time_to_loss(point).map_or(0.0, |time| time.low);
+        let low = facts::least_time_to_loss;
         let small = answer.rivals.all().filter(is_small);
         let safest = small.max_by(|a, b| low(a.1).total_cmp(&low(b.1)));
         wanted.extend(safest.map(|(index, _)| Row::Point(index)));
@@ -175,11 +172,7 @@ fn costs(view: &View, answers: &[Answer], rows: &[Row]) -> Table {
     let limits = summary.limits;
     let unit = cells::rate_unit(summary);
     let ranks = Ranks::of(answers);
-    let title = format!(
-        "{} cost per unit of time, in price × {}",
-        overview::source(summary),
-        unit.name
-    );
+    let title = names::cost_title(overview::source(summary), unit);
     let columns = [
         "cost", "wire", "formula", "MTTDL", "undec.", "served", "stores", "rank",
     ];
@@ -219,7 +212,7 @@ fn costs(view: &View, answers: &[Answer], rows: &[Row]) -> Table {
     }
     let shown = rows.iter().filter(|row| matches!(row, Row::Point(_)));
     let mut table = overview::with_conditions(view, table, shown.count());
-    if let Some(delta) = table.header.iter().position(|name| name == "Δ") {
+    if let Some(delta) = table.find_column("Δ") {
         for row in table.rows.iter_mut().filter(|row| row[0] == NO_CACHE) {
             row[delta] = NOTHING.into();
         }
@@ -300,13 +293,7 @@ fn cost_in_words(view: &View) -> String {
 fn time_in_words(table: &Table) -> String {
     let mut text =
         "mean time to data loss, until the devices alone cannot give the file.".to_string();
-    let column = table.header.iter().position(|name| name == "MTTDL");
-    let has = |mark: char| {
-        table
-            .rows
-            .iter()
-            .any(|row| column.is_some_and(|it| row[it].starts_with(mark)))
-    };
+    let has = |mark: char| table.cells("MTTDL").any(|cell| cell.starts_with(mark));
     if has('≈') {
         text += " ≈ marks an estimate.";
     }
@@ -333,24 +320,19 @@ fn formula_in_words(view: &View) -> String {
 }
 
 fn rank_in_words(view: &View, table: &Table) -> String {
-    let has = |rank: &str| {
-        table
-            .rows
-            .iter()
-            .any(|row| row.last().is_some_and(|it| it == rank))
-    };
     let mut sentences = Vec::new();
-    if has("use") {
-        sentences.push("\"use\" is the answer.".to_string());
-    }
-    if has("tie") {
-        sentences.push("A \"tie\" is too close to tell from it.".into());
-    }
-    if has("does not fit") {
-        sentences.push("A code that does not fit needs more devices.".into());
-    }
-    if has("unknown") {
-        sentences.push("\"unknown\" is too close to a limit to tell.".into());
+    for (rank, meaning) in [
+        ("use", "\"use\" is the answer."),
+        ("tie", "A \"tie\" is too close to tell from it."),
+        (
+            "does not fit",
+            "A code that does not fit needs more devices.",
+        ),
+        ("unknown", "\"unknown\" is too close to a limit to tell."),
+    ] {
+        if table.cells("rank").any(|cell| cell == rank) {
+            sentences.push(meaning.to_string());
+        }
     }
     let limits = answer::limits(view.summary.limits);
     if !limits.is_empty() {

@@ -10,6 +10,7 @@ use cellcache_results::summary::{Estimate, Mode, Mttdl, Point, Split, Summary};
 use crate::format::cells::{expected, rate_unit, undecodable, verdict};
 use crate::format::table::{NOTHING, Table, cell};
 use crate::view::{View, share_a_unit, value};
+use crate::wording::names::cost_title;
 
 /// The header of the column that names a point.
 pub const NAME: &str = "code, planner";
@@ -84,10 +85,8 @@ fn seeds(view: &View) -> Option<String> {
     let mut counts = view.started().map(|(index, _)| view.members[index].len());
     let most = counts.clone().max().filter(|&most| most > 1)?;
     let are_alike = counts.all(|count| count == most);
-    Some(format!(
-        "{}{most} seeds pooled",
-        if are_alike { "" } else { "up to " }
-    ))
+    let hedge = if are_alike { "" } else { "up to " };
+    Some(format!("{hedge}{most} seeds pooled"))
 }
 
 pub fn source(summary: &Summary) -> &'static str {
@@ -101,11 +100,8 @@ pub fn source(summary: &Summary) -> &'static str {
 
 /// Whether there is anything to choose between at one Δ and price.
 pub fn has_rivals(summary: &Summary) -> bool {
-    let ranked = summary
-        .points
-        .iter()
-        .filter(|point| ranking::cost(point, summary.command).is_some())
-        .count();
+    let is_ranked = |point: &&Point| ranking::cost(point, summary.command).is_some();
+    let ranked = summary.points.iter().filter(is_ranked).count();
     !summary.cheapest.is_empty() && ranked > summary.cheapest.len()
 }
 
@@ -165,9 +161,9 @@ fn normalised(
     columns: &[&str],
     row: impl Fn(&Point) -> Vec<String>,
 ) -> Table {
-    let points = || view.started().map(|(_, point)| point);
     let unit = |point: &Point| bytes(point.unit_bytes.round() as u64);
-    let common = points().next().filter(|_| share_a_unit(points())).map(unit);
+    let common = view.points().next().map(unit);
+    let common = common.filter(|_| share_a_unit(view.points()));
     let title = match &common {
         Some(unit) => format!("{what} per lost node, in units of {unit}"),
         None => format!("{what} per lost node, in each code's unit"),
@@ -175,10 +171,8 @@ fn normalised(
     let mut table = table(view, &title, &[&["unit"], columns].concat(), |_, point| {
         let figures = row(point);
         let own_unit = cell(common.is_none().then_some(point), unit);
-        figures
-            .iter()
-            .any(|figure| figure != NOTHING)
-            .then(|| [vec![own_unit], figures].concat())
+        let has_figures = figures.iter().any(|figure| figure != NOTHING);
+        has_figures.then(|| [vec![own_unit], figures].concat())
     });
     if common.is_none() {
         table.legend = "The unit differs between codes, so these figures do not rank them.".into();
@@ -188,29 +182,22 @@ fn normalised(
 
 /// The paper's estimator beside the formulas.
 pub fn validation(view: &View) -> Table {
-    normalised(
-        view,
-        "The paper's cost",
-        &["cost ± 95%", "model", "μ", "verdict"],
-        |point| {
-            vec![
-                cell(point.per_lost_node, |mean| interval(mean.cost)),
-                expected(point, |model| model.cost, figure),
-                cell(point.model.filter(|model| model.fitted), |model| {
-                    rough(model.departure_rate)
-                }),
-                verdict(point),
-            ]
-        },
-    )
+    let columns = ["cost ± 95%", "model", "μ", "verdict"];
+    normalised(view, "The paper's cost", &columns, |point| {
+        let fitted = point.model.filter(|model| model.fitted);
+        vec![
+            cell(point.per_lost_node, |mean| interval(mean.cost)),
+            expected(point, |model| model.cost, figure),
+            cell(fitted, |model| rough(model.departure_rate)),
+            verdict(point),
+        ]
+    })
 }
 
 pub fn traffic(view: &View) -> Table {
-    normalised(
-        view,
-        "Traffic",
-        &["D2D", "BS", "floor"],
-        |point| match point.per_lost_node {
+    let columns = ["D2D", "BS", "floor"];
+    normalised(view, "Traffic", &columns, |point| {
+        match point.per_lost_node {
             Some(mean) => [mean.d2d, mean.bs, mean.floor_bs]
                 .map(|traffic| figure(traffic.mean))
                 .into(),
@@ -219,8 +206,8 @@ pub fn traffic(view: &View) -> Table {
                 expected(point, |model| Some(model.bs), figure),
                 NOTHING.into(),
             ],
-        },
-    )
+        }
+    })
 }
 
 /// What one newcomer fetched and paid.
@@ -229,64 +216,48 @@ pub fn per_repair(view: &View) -> Table {
     let means = || summary.points.iter().filter_map(|point| point.per_repair);
     let unit = ByteUnit::fitting(means().map(|mean| mean.d2d.max(mean.bs)));
     let title = format!("Means per repair, in {0} and price × {0}", unit.name);
-    table(
-        view,
-        &title,
-        &["repairs", "D2D", "BS", "cost", "empty rounds"],
-        |_, point| {
-            let mean = point.per_repair?;
-            Some(vec![
-                point.repairs?.to_string(),
-                figure(unit.of(mean.d2d)),
-                figure(unit.of(mean.bs)),
-                figure(unit.of(mean.cost)),
-                percent(point.empty_rounds? as f64 / point.rounds? as f64),
-            ])
-        },
-    )
+    let columns = ["repairs", "D2D", "BS", "cost", "empty rounds"];
+    table(view, &title, &columns, |_, point| {
+        let mean = point.per_repair?;
+        Some(vec![
+            point.repairs?.to_string(),
+            figure(unit.of(mean.d2d)),
+            figure(unit.of(mean.bs)),
+            figure(unit.of(mean.cost)),
+            percent(point.empty_rounds? as f64 / point.rounds? as f64),
+        ])
+    })
 }
 
 /// The parts of the cost per unit of time, where there are downloads.
 pub fn parts(view: &View) -> Table {
-    let summary = &view.summary;
-    let unit = rate_unit(summary);
-    let title = format!(
-        "Parts of the cost per unit of time, in price × {}",
-        unit.name
-    );
-    table(
-        view,
-        &title,
-        &["repair", "download", "no cache", "saving"],
-        |_, point| {
-            let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
-            let part = |part: Estimate| figure(unit.of(part.mean));
-            Some(vec![
-                part(cost.repair),
-                part(cost.download),
-                part(cost.no_cache),
-                cell(cost.saving, |saving| interval(unit.estimate(saving))),
-            ])
-        },
-    )
+    let unit = rate_unit(&view.summary);
+    let title = cost_title("Parts of the", unit);
+    let columns = ["repair", "download", "no cache", "saving"];
+    table(view, &title, &columns, |_, point| {
+        let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
+        let part = |part: Estimate| figure(unit.of(part.mean));
+        Some(vec![
+            part(cost.repair),
+            part(cost.download),
+            part(cost.no_cache),
+            cell(cost.saving, |saving| interval(unit.estimate(saving))),
+        ])
+    })
 }
 
 /// One row per run with downloads.
 pub fn downloads(view: &View) -> Table {
-    table(
-        view,
-        "Downloads",
-        &["count", "off BS", "p50 ms", "p99 ms"],
-        |index, point| {
-            let downloads = point.downloads.filter(|_| point.run == index)?;
-            Some(vec![
-                downloads.count.to_string(),
-                cell(downloads.offload, percent),
-                cell(downloads.latency_ms, |ms| rough(ms.p50)),
-                cell(downloads.latency_ms, |ms| rough(ms.p99)),
-            ])
-        },
-    )
+    let columns = ["count", "off BS", "p50 ms", "p99 ms"];
+    table(view, "Downloads", &columns, |index, point| {
+        let downloads = point.downloads.filter(|_| point.run == index)?;
+        Some(vec![
+            downloads.count.to_string(),
+            cell(downloads.offload, percent),
+            cell(downloads.latency_ms, |ms| rough(ms.p50)),
+            cell(downloads.latency_ms, |ms| rough(ms.p99)),
+        ])
+    })
 }
 
 /// One row per run of real processes.

@@ -1,6 +1,6 @@
 //! Tables of the cheapest points.
 
-use cellcache_results::numbers::{ByteUnit, setting};
+use cellcache_results::numbers::setting;
 use cellcache_results::summary::{Decision, Point, Settings};
 
 use super::overview;
@@ -11,11 +11,11 @@ use crate::wording::answer;
 
 /// One row per Δ and set of conditions.
 pub fn cheapest(view: &View) -> Table {
-    let mut winners = Winners::new(view, "The cheapest point at each Δ");
+    let mut winners = Vec::new();
     for entry in &view.summary.cheapest {
-        let mut points = winners.points(&entry.points);
+        let mut points = points(view, &entry.points);
         let winner = points.next();
-        winners.add(Winner {
+        winners.push(Winner {
             price: entry.cost_bs,
             conditions: &entry.settings,
             delta: Some(entry.delta),
@@ -25,17 +25,17 @@ pub fn cheapest(view: &View) -> Table {
             on_wire: None,
         });
     }
-    winners.finish()
+    table(view, "The cheapest point at each Δ", winners)
 }
 
 /// One row per set of conditions.
 pub fn recommended(view: &View) -> Table {
-    let mut winners = Winners::new(view, "What to use");
+    let mut winners = Vec::new();
     for answer in answer::all(view) {
-        let mut points = winners.points(&answer.entry.points);
+        let mut points = points(view, &answer.entry.points);
         let winner = points.next();
         let on_wire = answer.wire_winner().filter(|_| answer.wire_disagrees());
-        winners.add(Winner {
+        winners.push(Winner {
             price: answer.entry.cost_bs,
             conditions: &answer.entry.settings,
             delta: winner.map(|point| point.delta),
@@ -49,16 +49,10 @@ pub fn recommended(view: &View) -> Table {
             on_wire: on_wire.map(|point| view.short_name(point)),
         });
     }
-    winners.finish()
+    table(view, "What to use", winners)
 }
 
-struct Winners<'a> {
-    view: &'a View,
-    unit: ByteUnit,
-    table: Table,
-}
-
-/// One row.
+/// A winner is one row of a table.
 struct Winner<'a> {
     price: f64,
     conditions: &'a Settings,
@@ -70,56 +64,47 @@ struct Winner<'a> {
     on_wire: Option<String>,
 }
 
-impl<'a> Winners<'a> {
-    fn new(view: &'a View, title: &str) -> Self {
-        let unit = rate_unit(&view.summary);
-        let title = format!(
-            "{title}, with its cost per unit of time in price × {}",
-            unit.name
-        );
-        let others = view.other_conditions();
-        let figures = [
-            "Δ",
-            overview::NAME,
-            "cost",
-            "MTTDL",
-            "stores",
-            "ties with",
-            "cheaper on the wire",
-        ];
-        let mut table = Table::new(title, &[&["price"], &others[..], &figures].concat());
-        table.keys = 2 + others.len();
-        let limits = answer::limits(view.summary.limits);
-        if !limits.is_empty() {
-            table.legend = format!("Only points with {limits} can win.");
-        }
-        Self { view, unit, table }
-    }
+fn points<'a>(view: &'a View, indices: &'a [usize]) -> impl Iterator<Item = &'a Point> {
+    indices.iter().filter_map(|&it| view.summary.points.get(it))
+}
 
-    fn points(&self, indices: &'a [usize]) -> impl Iterator<Item = &'a Point> + use<'a> {
-        let points = &self.view.summary.points;
-        indices.iter().filter_map(|&index| points.get(index))
+fn table(view: &View, title: &str, winners: Vec<Winner>) -> Table {
+    let summary = &view.summary;
+    let unit = rate_unit(summary);
+    let title = format!(
+        "{title}, with its cost per unit of time in price × {}",
+        unit.name
+    );
+    let others = view.other_conditions();
+    let figures = [
+        "Δ",
+        overview::NAME,
+        "cost",
+        "MTTDL",
+        "stores",
+        "ties with",
+        "cheaper on the wire",
+    ];
+    let mut table = Table::new(title, &[&["price"], &others[..], &figures].concat());
+    table.keys = 2 + others.len();
+    let limits = answer::limits(view.summary.limits);
+    if !limits.is_empty() {
+        table.legend = format!("Only points with {limits} can win.");
     }
-
-    fn finish(self) -> Table {
-        overview::with_conditions(self.view, self.table, usize::MAX)
-    }
-
-    fn add(&mut self, winner: Winner) {
-        let summary = &self.view.summary;
+    for winner in winners {
         let Winner { point, ties, .. } = winner;
-        let others = self.view.other_conditions();
         let mut row = vec![setting(winner.price)];
         row.extend(others.iter().map(|key| value(winner.conditions, key)));
         row.extend([
             cell(winner.delta, setting),
             winner.name,
-            cell(point, |point| cells::rate(summary, point, self.unit)),
+            cell(point, |point| cells::rate(summary, point, unit)),
             cell(point, |point| cells::time_to_loss(point, summary.limits)),
             cell(point, cells::storage),
             cell((!ties.is_empty()).then_some(ties), |ties| ties.join(" · ")),
             cell(winner.on_wire, |name| name),
         ]);
-        self.table.rows.push(row);
+        table.rows.push(row);
     }
+    overview::with_conditions(view, table, usize::MAX)
 }

@@ -48,22 +48,18 @@ pub fn paragraphs(view: &View) -> Vec<String> {
 
 /// The limits, as in "storage ≤ 2×". Empty if there are none.
 pub fn limits(limits: Limits) -> String {
-    let storage = limits
-        .max_storage
-        .map(|most| format!("storage ≤ {}×", setting(most)));
-    let undecodable = limits
-        .max_undecodable
-        .map(|most| format!("undecodable ≤ {}%", setting((1e14 * most).round() / 1e12)));
-    let mttdl = limits
-        .min_mttdl
-        .filter(|&least| least > 0.0)
-        .map(|least| format!("MTTDL ≥ {}", setting(least)));
-    list(
-        [storage, undecodable, mttdl]
-            .into_iter()
-            .flatten()
-            .collect(),
-    )
+    let mut phrases = Vec::new();
+    if let Some(most) = limits.max_storage {
+        phrases.push(format!("storage ≤ {}×", setting(most)));
+    }
+    if let Some(most) = limits.max_undecodable {
+        let in_percent = (1e14 * most).round() / 1e12;
+        phrases.push(format!("undecodable ≤ {}%", setting(in_percent)));
+    }
+    if let Some(least) = limits.min_mttdl.filter(|&least| least > 0.0) {
+        phrases.push(format!("MTTDL ≥ {}", setting(least)));
+    }
+    list(phrases)
 }
 
 impl<'a> Answer<'a> {
@@ -75,9 +71,14 @@ impl<'a> Answer<'a> {
         self.rivals.summary.points.get(*index)
     }
 
-    /// The point that is recommended, or else the one with the lowest mean within the limits.
+    /// The leader is the recommended point, or else the one with the lowest mean within the limits.
+    pub fn leader_index(&self) -> Option<usize> {
+        let entry = self.entry;
+        entry.points.first().or(entry.leading.first()).copied()
+    }
+
     pub fn leader(&self) -> Option<&'a Point> {
-        self.point(self.entry.points.first().or(self.entry.leading.first())?)
+        self.point(&self.leader_index()?)
     }
 
     /// The point that is cheapest on the wire, if that is not the recommended one.
@@ -106,13 +107,9 @@ impl<'a> Answer<'a> {
 
     /// The point that is set against having no cache: the leader, or else the cheapest of all.
     pub fn cheapest_cache(&self) -> Option<usize> {
-        let cost = |point: &Point| self.rivals.mean_cost(point);
-        let cheapest = self
-            .rivals
-            .all()
-            .min_by(|a, b| cost(a.1).total_cmp(&cost(b.1)));
-        let leader = self.entry.points.first().or(self.entry.leading.first());
-        leader.copied().or(cheapest.map(|(index, _)| index))
+        let cost = |(_, point): &(usize, &Point)| self.rivals.mean_cost(point);
+        let cheapest = self.rivals.all().min_by(|a, b| cost(a).total_cmp(&cost(b)));
+        self.leader_index().or(cheapest.map(|(index, _)| index))
     }
 
     /// The swept conditions, as in "BS price 3 and range = 30". Empty if none is swept.
@@ -180,18 +177,13 @@ impl<'a> Answer<'a> {
             (false, true) => "If only the cost counts, use",
             (false, false) => "Use",
         };
+        let within = self.within();
         let mut sentences = vec![if self.rivals.indices.len() == 1 {
             format!("{name} {figures}{}", self.keeps_to_limits())
         } else if self.entry.leading.len() == 1 {
-            format!(
-                "{condition} {name}, the cheapest point{}. It {figures}",
-                self.within()
-            )
+            format!("{condition} {name}, the cheapest point{within}. It {figures}")
         } else {
-            format!(
-                "{condition} {name}. No point{} is clearly cheaper. It {figures}",
-                self.within()
-            )
+            format!("{condition} {name}. No point{within} is clearly cheaper. It {figures}")
         }];
         sentences.extend(facts.against_no_cache(leader));
         sentences.push(facts.service(leader));
@@ -337,15 +329,13 @@ impl<'a> Answer<'a> {
     /// A tie costs as little, so its risk can decide.
     fn safest_tie(&self, facts: &Facts, leader: &Point) -> Option<String> {
         let own = limits::time_to_loss(leader)?.estimate?;
-        let low = |point: &&Point| limits::time_to_loss(point).map_or(0.0, |time| time.low);
+        let low = facts::least_time_to_loss;
         let ties = self.entry.points.iter().filter_map(|it| self.point(it));
         let safest = ties.max_by(|a, b| low(a).total_cmp(&low(b)))?;
-        (low(&safest) > FAR_SAFER * own && self.safer().is_none()).then(|| {
+        (low(safest) > FAR_SAFER * own && self.safer().is_none()).then(|| {
             let name = facts.view.short_name(safest);
-            format!(
-                "Of those, {name} is far safer: its MTTDL is {} or more.",
-                lifetime(low(&safest))
-            )
+            let time = lifetime(low(safest));
+            format!("Of those, {name} is far safer: its MTTDL is {time} or more.")
         })
     }
 
@@ -381,10 +371,8 @@ impl<'a> Answer<'a> {
 
     fn on_safety(&self, facts: &Facts, leader: &Point) -> Option<String> {
         let stays = decision::stays_to_loss(leader).filter(|_| self.is_fragile())?;
-        let warning = format!(
-            "It soon loses the file: once in {} mean stays.",
-            lifetime(stays)
-        );
+        let stays = lifetime(stays);
+        let warning = format!("It soon loses the file: once in {stays} mean stays.");
         match self.safer().and_then(|index| self.point(&index)) {
             Some(safer) => Some(format!(
                 "{warning} The cheapest point that keeps it over {FAR_SAFER} times as long is {}, at \
@@ -411,13 +399,12 @@ impl<'a> Answer<'a> {
 
     fn edge_of_the_sweep(&self, view: &View, leader: &Point) -> Option<String> {
         let name = view.row_name(leader);
-        let same_choice = self
-            .rivals
-            .all()
-            .filter(|(_, rival)| view.row_name(rival) == name);
-        let deltas: Vec<f64> = same_choice.map(|(_, rival)| rival.delta).collect();
-        let has_larger = deltas.iter().any(|&delta| delta > leader.delta);
-        let has_smaller = deltas.iter().any(|&delta| delta < leader.delta);
+        let mut has_larger = false;
+        let mut has_smaller = false;
+        for (_, rival) in self.rivals.all().filter(|it| view.row_name(it.1) == name) {
+            has_larger |= rival.delta > leader.delta;
+            has_smaller |= rival.delta < leader.delta;
+        }
         if has_smaller && !has_larger {
             Some("No larger Δ was tried.".into())
         } else if has_larger && !has_smaller && leader.delta > 0.0 {

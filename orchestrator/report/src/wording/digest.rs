@@ -29,11 +29,8 @@ pub fn groups(facts: &Facts, answers: &[Answer]) -> Vec<String> {
         if members[0].decision() == Decision::Use {
             text += &service(&members);
         }
-        let changed: Vec<&Answer> = members
-            .iter()
-            .copied()
-            .filter(|it| it.wire_disagrees())
-            .collect();
+        let mut changed = members.clone();
+        changed.retain(|answer| answer.wire_disagrees());
         if let Some(winner) = changed.first().and_then(|answer| answer.wire_winner()) {
             text += &format!(
                 " At {}, the wire changes the winner to {}.",

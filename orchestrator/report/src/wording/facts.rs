@@ -137,6 +137,11 @@ pub fn served(point: &Point) -> Option<f64> {
     Some(downloads.from_devices? as f64 / downloads.count as f64)
 }
 
+/// Returns the lower end of the mean time to data loss, or zero if nothing is known.
+pub fn least_time_to_loss(point: &Point) -> f64 {
+    limits::time_to_loss(point).map_or(0.0, |time| time.low)
+}
+
 /// As in "306 units of time, by formula".
 pub fn time_to_loss(point: &Point) -> String {
     let Some(time) = limits::time_to_loss(point) else {

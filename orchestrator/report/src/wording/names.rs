@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use cellcache_results::numbers::ByteUnit;
 use cellcache_results::settings;
 use cellcache_results::summary::Point;
 
@@ -101,6 +102,16 @@ pub fn in_legend(point: &Point, keys: &[&str], all: &[&Point]) -> Name {
         paper: paper.join(", "),
         parts: Vec::new(),
     }
+}
+
+/// Names an axis of the cost per unit of time.
+pub fn cost_axis(unit: ByteUnit) -> String {
+    format!("cost per unit of time (price × {})", unit.name)
+}
+
+/// Writes the title of a table of such costs, after the words in `start`.
+pub fn cost_title(start: &str, unit: ByteUnit) -> String {
+    format!("{start} cost per unit of time, in price × {}", unit.name)
 }
 
 /// Whether the unit of time is the mean stay of a device, for all these points.

@@ -17,23 +17,22 @@ pub struct Note {
     pub texts: Vec<String>,
 }
 
+pub fn has_failed_a_check(summary: &Summary) -> bool {
+    let has_failed = |point: &Point| point.validation.exact == Some(false);
+    summary.points.iter().any(has_failed)
+}
+
 /// The outcome of the exact checks and of `--recover`, and what is missing.
 pub fn status(summary: &Summary) -> Vec<String> {
-    let runs = || {
-        started(summary)
-            .filter(|(index, point)| point.run == *index)
-            .map(|(_, point)| point)
+    let runs = || started(summary).filter(|(index, point)| point.run == *index);
+    let total = |count: fn(&Point) -> Option<u64>| {
+        let counts = runs().filter_map(|(_, point)| count(point));
+        counts.fold(0, u64::saturating_add)
     };
-    let total =
-        |count: fn(&Point) -> Option<u64>| runs().filter_map(count).fold(0, u64::saturating_add);
     let repairs = total(|point| point.repairs);
     let is_on_a_failed_check = |note: &String| note.contains("failed an exact check");
     let mut sentences = Vec::new();
-    if summary
-        .points
-        .iter()
-        .any(|point| point.validation.exact == Some(false))
-    {
+    if has_failed_a_check(summary) {
         sentences.push("EXACT CHECK FAILED. Do not use these figures.".into());
     } else if summary.error.is_some() && summary.notes.iter().any(is_on_a_failed_check) {
         sentences.push(
@@ -57,24 +56,19 @@ pub fn status(summary: &Summary) -> Vec<String> {
             "Recovered the file from the nodes alone, identical to the original: {path}"
         ));
     }
+    let finished = summary.points.iter().filter(|point| point.finished).count();
+    let all = summary.points.len();
     if let Some(shard) = summary.shard.filter(|_| !summary.owned().contains(&true)) {
         sentences.push(format!(
             "Shard {shard} is empty, as the study has fewer runs. Nothing was played or recovered."
         ));
     } else if let Some(shard) = summary.partial_shard() {
+        let owned = summary.owned().into_iter().filter(|&it| it).count();
         sentences.push(format!(
-            "Shard {shard}: {} of its {} points finished. The study has {}, so these name no \
-             winner, and may lack seeds. Join the shards with cellcache merge.",
-            summary.points.iter().filter(|point| point.finished).count(),
-            summary
-                .owned()
-                .into_iter()
-                .filter(|&is_owned| is_owned)
-                .count(),
-            summary.points.len()
-        ));
+            "Shard {shard}: {finished} of its {owned} points finished. The study has {all}, so these \
+             name no winner, and may lack seeds. Join the shards with cellcache merge."
+));
     } else if !summary.complete {
-        let finished = summary.points.iter().filter(|point| point.finished).count();
         let partial = started(summary)
             .find(|(_, point)| !point.finished)
             .and_then(|(_, point)| point.rounds);
@@ -82,8 +76,7 @@ pub fn status(summary: &Summary) -> Vec<String> {
             format!(", and {} rounds of the next", whole(rounds))
         });
         sentences.push(format!(
-            "Incomplete: {finished} of {} points finished{partial}.",
-            summary.points.len()
+            "Incomplete: {finished} of {all} points finished{partial}."
         ));
     }
     sentences
@@ -104,10 +97,9 @@ pub fn notes(view: &View) -> Vec<Note> {
     }
     let mut texts_by_points = BTreeMap::<&[usize], Vec<String>>::new();
     for text in texts_in_order {
-        texts_by_points
-            .entry(&points_by_text[text.as_str()])
-            .or_default()
-            .push(text.clone());
+        let points = &points_by_text[text.as_str()];
+        let texts = texts_by_points.entry(points).or_default();
+        texts.push(text.clone());
     }
 
     let mut notes = Vec::new();
@@ -118,14 +110,9 @@ pub fn notes(view: &View) -> Vec<Note> {
             texts: summary.notes.clone(),
         });
     }
-    let shown: Vec<(String, &Point)> = started(summary)
-        .map(|(_, point)| (view.label(point), point))
-        .collect();
+    let shown: Vec<(String, &Point)> = view.points().map(|it| (view.label(it), it)).collect();
     for (indices, texts) in texts_by_points {
-        let points: Vec<&Point> = indices
-            .iter()
-            .map(|&index| &summary.points[index])
-            .collect();
+        let points: Vec<&Point> = indices.iter().map(|&it| &summary.points[it]).collect();
         notes.push(Note {
             subject: name(view, &points, &shown),
             is_on_all: points.len() == shown.len(),
@@ -143,11 +130,8 @@ fn name(view: &View, points: &[&Point], shown: &[(String, &Point)]) -> String {
     }
     let mut codes_by_limits = BTreeMap::<String, Vec<String>>::new();
     for (code, points) in by_code {
-        let all: Vec<&Point> = shown
-            .iter()
-            .filter(|(other, _)| *other == code)
-            .map(|(_, point)| *point)
-            .collect();
+        let of_this_code = shown.iter().filter(|(other, _)| *other == code);
+        let all: Vec<&Point> = of_this_code.map(|(_, point)| *point).collect();
         let mut limits = limit(" at Δ = ", &points, &all, "delta");
         limits += &limit(" at BS price ", &points, &all, "cost_bs");
         for key in view.other_conditions() {
