@@ -84,12 +84,9 @@ impl Work for Unplanned {
             };
             Ok((task, outcome(point, &draft.symbols())))
         };
+        let counted = self.tasks.into_par_iter().map(count);
         Ok(Done {
-            tasks: self
-                .tasks
-                .into_par_iter()
-                .map(count)
-                .collect::<Result<_>>()?,
+            tasks: counted.collect::<Result<_>>()?,
             ..Done::default()
         })
     }

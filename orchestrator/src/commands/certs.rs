@@ -27,10 +27,9 @@ pub fn write(Options { dir, days, force }: &Options) -> Result<(), Exit> {
         .into_iter()
         .flat_map(|role| Credentials::files(dir, role));
     if let Some(file) = files.find(|file| !force && file.exists()) {
-        return Err(Exit::BadInput(anyhow!(
-            "{} exists; choose another folder, or add --force",
-            file.display()
-        )));
+        let file = file.display();
+        let error = anyhow!("{file} exists; choose another folder, or add --force");
+        return Err(Exit::BadInput(error));
     }
     let save = || -> Result<()> {
         std::fs::create_dir_all(dir)?;

@@ -24,6 +24,7 @@ pub fn next_check(rounds: u64) -> u64 {
     check
 }
 
+#[derive(PartialEq)]
 pub enum Outlook {
     Reached,
     /// About this many rounds will be needed in all.
@@ -55,9 +56,8 @@ pub fn outlook(point: &Point, precision: f64, estimates: &Estimates) -> Outlook 
     if factor <= 1.0 && next_check(rounds) == rounds {
         Outlook::Reached
     } else {
-        Outlook::Needs(next_check(
-            (rounds + 1).max((factor * rounds as f64).min(1e12) as u64),
-        ))
+        let needed = (factor * rounds as f64).min(1e12) as u64;
+        Outlook::Needs(next_check(needed.max(rounds + 1)))
     }
 }
 

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use cellcache_cell::{Cell, Event, Round, Seen};
+use cellcache_cell::{Cell, Event, Round};
 use cellcache_codes::{Newcomer, Slot};
 use cellcache_results::pace::Pace;
 use cellcache_results::round_record::{Assignment, Download, Placed, Repair, RoundRecord};
@@ -132,36 +132,36 @@ impl<'a> Rounds<'a> {
         };
         let mut batch = Vec::new();
         while batch.len() < most.min(size) as usize {
-            match self.start_round(backend).await {
-                Ok(Some(round)) => batch.push(round),
-                Ok(None) => break,
-                Err(failure) if batch.is_empty() => return Err(failure),
-                Err(failure) => {
-                    self.failure = Some(failure);
-                    break;
-                }
+            let started = self.start_round(backend).await.transpose();
+            let Some(started) = started else { break };
+            if !self.keep(started, &mut batch)? {
+                break;
             }
         }
         let repairs = batch.iter_mut().map(|round| &mut round.repairs);
         backend.settle(repairs.collect()).await?;
         if B::IS_REAL {
-            return batch
-                .into_iter()
-                .map(|round| round.finish(self.point))
-                .collect();
+            let finish = |round: Started<B::Work>| round.finish(self.point);
+            return batch.into_iter().map(finish).collect();
         }
         let mut played = Vec::new();
         for round in finish_on_other_threads(self.point.clone(), batch).await? {
-            match round {
-                Ok(round) => played.push(round),
-                Err(failure) if played.is_empty() => return Err(failure),
-                Err(failure) => {
-                    self.failure = Some(failure);
-                    break;
-                }
+            if !self.keep(round, &mut played)? {
+                break;
             }
         }
         Ok(played)
+    }
+
+    /// Adds a round to the `earlier` ones, and returns whether the batch can go on. A failure is
+    /// put off until the next call of `play`, unless there is no earlier round to return first.
+    fn keep<T>(&mut self, round: Result<T>, earlier: &mut Vec<T>) -> Result<bool> {
+        match round {
+            Ok(round) => earlier.push(round),
+            Err(failure) if earlier.is_empty() => return Err(failure),
+            Err(failure) => self.failure = Some(failure),
+        }
+        Ok(self.failure.is_none())
     }
 
     async fn start_round<B: Backend>(
@@ -173,8 +173,8 @@ impl<'a> Rounds<'a> {
         let vacant_at_start = vacant.clone();
         let mut placement = Vec::new();
         if self.cell.rounds() == 0 {
-            placement
-                .extend(Slot::first(vacant.len()).filter_map(|slot| assignment(&self.cell, slot)));
+            let slots = Slot::first(vacant.len());
+            placement.extend(slots.filter_map(|slot| assignment(&self.cell, slot)));
         }
         let Some(mut round) = clock::next_round(&mut self.cell, &mut self.pace).await else {
             return Ok(None);
@@ -199,16 +199,11 @@ impl<'a> Rounds<'a> {
         let repairs = backend.start(point, tasks, &mut holders).await?;
         let mut scene = Vec::new();
         if is_drawn(round.number) {
-            for Seen {
-                name,
-                slot,
-                position,
-            } in holders.cell.scene(MOST_EMPTY_DRAWN)
-            {
+            for seen in holders.cell.scene(MOST_EMPTY_DRAWN) {
                 scene.push(Placed {
-                    device: name,
-                    slot,
-                    position,
+                    device: seen.name,
+                    slot: seen.slot,
+                    position: seen.position,
                 });
             }
         }
@@ -258,12 +253,9 @@ async fn play_events<B: Backend>(
                 backend.depart(&std::mem::take(&mut leaving)).await?;
                 let count = if are_alike { requests } else { 1 };
                 for _ in 0..requests / count {
-                    let download = Task::new(
-                        point,
-                        Goal::Download { count },
-                        holders.vacant.as_slice().into(),
-                        reaches.next(),
-                    );
+                    let vacant = holders.vacant.as_slice().into();
+                    let download =
+                        Task::new(point, Goal::Download { count }, vacant, reaches.next());
                     downloads.push(backend.start(point, vec![download], holders).await?);
                     served += count;
                     progress::within_round(served as f64 / all_requests as f64);
@@ -328,16 +320,12 @@ impl<W: Work> Started<W> {
             scene: self.scene,
         };
         let mut floors_in_turn = BTreeMap::new();
-        if !repairs.turns.is_empty() {
-            let newcomers: Vec<Newcomer> = repairs
-                .tasks
-                .iter()
-                .filter_map(|(task, _)| task.newcomer())
-                .collect();
-            let floors = point
-                .cache
-                .floors_in_turn(&self.vacant, &newcomers, &repairs.turns)?;
-            floors_in_turn.extend(repairs.turns.iter().map(|turn| turn.slot).zip(floors));
+        let (cache, turns) = (&point.cache, &repairs.turns);
+        if !turns.is_empty() {
+            let tasks = repairs.tasks.iter();
+            let newcomers: Vec<Newcomer> = tasks.filter_map(|(task, _)| task.newcomer()).collect();
+            let floors = cache.floors_in_turn(&self.vacant, &newcomers, turns)?;
+            floors_in_turn.extend(turns.iter().map(|turn| turn.slot).zip(floors));
         }
         let mut tasks = repairs.tasks;
         for downloads in self.downloads {

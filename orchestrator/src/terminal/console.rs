@@ -7,7 +7,7 @@ use std::sync::{LazyLock, Mutex, OnceLock};
 use anyhow::{Context, Result};
 use cellcache_proto::lock;
 use cellcache_proto::logging::{Format, Logging};
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressStyle};
 
 static LOGGING: OnceLock<Logging> = OnceLock::new();
 static LOG_FILE: Mutex<Option<File>> = Mutex::new(None);
@@ -33,9 +33,7 @@ pub fn start(logging: Logging) {
 }
 
 fn is_json() -> bool {
-    LOGGING
-        .get()
-        .is_some_and(|logging| logging.log_format == Format::Json)
+    LOGGING.get().map(|logging| logging.log_format) == Some(Format::Json)
 }
 
 /// The flags that make a child log as this program does.
@@ -54,12 +52,15 @@ pub fn copy_log_to(file: File) {
 }
 
 /// A progress bar that log lines make way for. It is hidden unless standard error is a terminal.
-pub fn new_bar(length: u64) -> ProgressBar {
+pub fn new_bar(length: u64, template: &str) -> ProgressBar {
     let bar = if is_json() {
         ProgressBar::hidden()
     } else {
         ProgressBar::new(length)
     };
+    if let Ok(style) = ProgressStyle::with_template(template) {
+        bar.set_style(style);
+    }
     *lock(&BAR) = bar.clone();
     bar
 }

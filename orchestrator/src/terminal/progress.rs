@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use cellcache_proto::lock;
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar};
 use tokio::task::JoinHandle;
 
 use super::console;
@@ -52,10 +52,7 @@ impl Progress {
             total,
             share: 0.0,
         };
-        let bar = console::new_bar(total);
-        if let Ok(style) = ProgressStyle::with_template("{prefix} {wide_bar} {msg}") {
-            bar.set_style(style);
-        }
+        let bar = console::new_bar(total, "{prefix} {wide_bar} {msg}");
         Self {
             display: tokio::spawn(display(bar.clone(), earlier)),
             bar,
@@ -114,9 +111,8 @@ fn status(position: &Position, earlier: u64, elapsed: Duration) -> String {
     let total = position.total;
     let count = format!("{} of {total} rounds", position.rounds);
     let done = position.rounds as f64 + position.share;
-    match Duration::try_from_secs_f64(
-        elapsed.as_secs_f64() * (total as f64 - done) / (done - earlier as f64),
-    ) {
+    let seconds = elapsed.as_secs_f64() * (total as f64 - done) / (done - earlier as f64);
+    match Duration::try_from_secs_f64(seconds) {
         Ok(left) => format!("{count}, about {} left", HumanDuration(left)),
         Err(_) => count,
     }

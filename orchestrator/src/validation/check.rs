@@ -12,10 +12,8 @@ use super::theory;
 
 pub fn exact(point: &Point, played: &RoundRecord) -> Result<()> {
     let round = played.number;
-    let undisturbed = played
-        .repairs
-        .iter()
-        .filter(|it| !it.outcome.is_disturbed());
+    let repairs = played.repairs.iter();
+    let undisturbed = repairs.filter(|it| !it.outcome.is_disturbed());
     let formulas = theory::formulas(point).filter(Formulas::is_exact);
     // With cooperation, a failure changes the other newcomers' repairs too.
     let has_own_figures = point.cooperation == Cooperation::Alone;
@@ -56,14 +54,11 @@ pub fn exact(point: &Point, played: &RoundRecord) -> Result<()> {
 
 /// On every link, the plan, the receiver's meter and the sender's meter agree.
 fn meters(outcome: &Outcome) -> Result<()> {
-    for &Transfer {
-        source,
-        planned,
-        metered,
-        ..
-    } in &outcome.transfers
-    {
-        let Some(metered) = metered else { continue };
+    for transfer in &outcome.transfers {
+        let Some(metered) = transfer.metered else {
+            continue;
+        };
+        let (source, planned) = (transfer.source, transfer.planned);
         let received = metered.payload;
         let sent = metered.payload_sent.unwrap_or(received);
         ensure!(

@@ -116,12 +116,8 @@ pub fn update(
     for (point, tally) in group.points.iter().zip(&run.tallies) {
         let figures = &mut summary.points[point.index];
         tally.report(figures, finished);
-        let is_reached = |precision| {
-            matches!(
-                outlook(point, precision, &tally.estimates),
-                Outlook::Reached
-            )
-        };
+        let is_reached =
+            |precision| outlook(point, precision, &tally.estimates) == Outlook::Reached;
         figures.precise = scenario.precision.map(is_reached);
         figures.model = theory::model(scenario, point, tally.fitted_rate());
         let has_failures = tally.has_met_failures();

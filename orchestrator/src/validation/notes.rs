@@ -15,34 +15,8 @@ use crate::backends::cluster::MAX_WARM_SLOTS;
 /// An effect of more than this share of a figure is worth a note.
 const NOTICEABLE: f64 = 0.02;
 
-/// `covered` is the virtual time that the rounds took.
+/// Lists the notes on a point whose rounds have `covered` this much virtual time.
 pub fn on_point(
-    scenario: &Scenario,
-    point: &Point,
-    figures: &summary::Point,
-    covered: f64,
-) -> Vec<String> {
-    let mut notes = on_rounds(scenario, point, figures, covered);
-    notes.extend(on_model(scenario, point, figures));
-    let stored_file = point.symbol_bytes * point.cache.shape().file_symbols as u64;
-    if stored_file as f64 > (1.0 + NOTICEABLE) * scenario.file_bytes as f64 {
-        notes.push(
-            "Padding the file to whole symbols adds over 2 % to these bytes and costs. Use a \
-             larger size to compare codes fairly."
-                .into(),
-        );
-    }
-    if scenario.mode == Mode::Run {
-        notes.extend(
-            on_processes(scenario, point, figures)
-                .into_iter()
-                .map(String::from),
-        );
-    }
-    notes
-}
-
-fn on_rounds(
     scenario: &Scenario,
     point: &Point,
     figures: &summary::Point,
@@ -58,14 +32,34 @@ fn on_rounds(
     if let Population::Trace(trace) = &scenario.churn.population
         && figures.finished
     {
-        notes.extend(on_trace(
-            trace,
-            point,
-            covered,
-            played == asked || is_precise,
-        ));
+        let has_more = played == asked || is_precise;
+        notes.extend(on_trace(trace, point, covered, has_more));
     }
+    notes.extend(on_rounds(scenario, point, figures, played));
+    notes.extend(on_model(scenario, point, figures));
+    let stored_file = point.symbol_bytes * point.cache.shape().file_symbols as u64;
+    if stored_file as f64 > (1.0 + NOTICEABLE) * scenario.file_bytes as f64 {
+        notes.push(
+            "Padding the file to whole symbols adds over 2 % to these bytes and costs. Use a \
+             larger size to compare codes fairly."
+                .into(),
+        );
+    }
+    if scenario.mode == Mode::Run {
+        let on_processes = on_processes(scenario, point, figures);
+        notes.extend(on_processes.into_iter().map(String::from));
+    }
+    notes
+}
 
+fn on_rounds(
+    scenario: &Scenario,
+    point: &Point,
+    figures: &summary::Point,
+    played: u64,
+) -> Vec<String> {
+    let mut notes = Vec::new();
+    let departure_rate = figures.model.map(|model| model.departure_rate);
     let empty_share = match (figures.empty_rounds, figures.model) {
         (Some(empty), _) => empty as f64 / played.max(1) as f64,
         (None, Some(model)) if point.delta > 0.0 && scenario.mode == Mode::Model => {
@@ -75,11 +69,7 @@ fn on_rounds(
     };
     if figures.repairs == Some(0) && played > 0 {
         notes.push("No round had a repair, so every repair figure is zero.".into());
-    } else if scenario.mode == Mode::Model
-        && figures
-            .model
-            .is_some_and(|model| model.departure_rate == 0.0)
-    {
+    } else if scenario.mode == Mode::Model && departure_rate == Some(0.0) {
         notes.push("Nobody leaves, so every repair figure is zero.".into());
     } else if empty_share > NOTICEABLE {
         notes.push(
@@ -134,9 +124,7 @@ fn on_rounds(
 /// Says if a point stopped short of its rounds or its precision.
 fn on_the_end(scenario: &Scenario, figures: &summary::Point, played: u64) -> Option<String> {
     let asked = u64::from(scenario.rounds);
-    let is_free = figures
-        .per_unit_time
-        .is_some_and(|cost| cost.total.mean == 0.0);
+    let is_free = figures.per_unit_time.map(|cost| cost.total.mean) == Some(0.0);
     match scenario.precision {
         None if played == asked => None,
         None => Some(format!(
@@ -231,11 +219,7 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
         );
     }
     if let Some(model) = figures.model {
-        if point
-            .cache
-            .weights()
-            .is_some_and(|weights| !weights.regular)
-        {
+        if point.cache.weights().is_some_and(|it| !it.regular) {
             notes.push("The matrix is irregular, so the model's upper bound is only indicative.");
         }
         if model.kind == Kind::UpperBound && scenario.mode == Mode::Model {

@@ -22,11 +22,8 @@ pub fn formulas(point: &Point) -> Option<Formulas> {
 
 /// The formulas for a point's code, whether or not they describe its repairs.
 pub fn formulas_of_code(point: &Point) -> Option<Formulas> {
-    let family = match (
-        point.spec.family(),
-        point.spec.parameters(),
-        point.cache.weights(),
-    ) {
+    let weights = point.cache.weights();
+    let family = match (point.spec.family(), point.spec.parameters(), weights) {
         (_, _, Some(weights)) => Family::Ldpc {
             dv: weights.column,
             dc: weights.row,
@@ -141,9 +138,7 @@ pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Op
     model.undecodable = formulas.undecodable(departure_rate, point.delta);
     model.departure_rate = departure_rate;
     model.fitted = fitted;
-    model.indicative = point
-        .cache
-        .weights()
-        .is_some_and(|weights| fitted || !weights.regular);
+    let weights = point.cache.weights();
+    model.indicative = weights.is_some_and(|weights| fitted || !weights.regular);
     Some(model)
 }

@@ -93,11 +93,10 @@ impl Assignment {
 
     /// Lets later attempts use the newcomers whose turns have succeeded.
     pub fn may_fetch_from(&mut self, finished: &[Turn]) {
-        for turn in finished
-            .iter()
-            .filter(|it| !self.beyond_range.contains(&it.slot))
-        {
-            Arc::make_mut(&mut self.out_of_reach)[turn.slot.index()] = false;
+        for Turn { slot, .. } in finished {
+            if !self.beyond_range.contains(slot) {
+                Arc::make_mut(&mut self.out_of_reach)[slot.index()] = false;
+            }
         }
     }
 

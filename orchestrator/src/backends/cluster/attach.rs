@@ -8,6 +8,7 @@ use anyhow::{Result, bail, ensure};
 use cellcache_proto::message::{Order, PROBE_TIME, Reply};
 use cellcache_proto::{Patience, Role};
 use cellcache_scenario::Attach;
+use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::member::Member;
@@ -26,15 +27,15 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
     let start = Instant::now();
     let mut said: Option<(String, Instant)> = None;
     loop {
-        let spares = pool.gather().await;
-        let of = |role: Role| {
-            spares
-                .iter()
-                .filter(move |spare| spare.0 == role)
-                .map(|spare| spare.1.clone())
-        };
-        let nodes: Vec<Rc<Member>> = of(Role::Node).collect();
-        let base_station = of(Role::BaseStation).next();
+        let mut nodes = Vec::new();
+        let mut base_station = None;
+        for (role, member) in pool.gather().await {
+            if role == Role::Node {
+                nodes.push(member);
+            } else {
+                base_station = base_station.or(Some(member));
+            }
+        }
         let mut status = format!(
             "{} of {wanted} nodes and {} of 1 base station have joined",
             nodes.len(),
@@ -49,7 +50,7 @@ pub async fn assemble(pool: &Pool, attach: &Attach, needed: usize) -> Result<Vec
         }
         if let Some(base_station) = base_station.filter(|_| nodes.len() >= wanted) {
             tracing::info!("{status}; checking that they reach each other");
-            if check_reach(&nodes, &base_station, pool.patience()).await? {
+            if check_reach(&nodes, &base_station, pool.patience).await? {
                 return Ok(nodes.into_iter().chain([base_station]).collect());
             }
         } else if said
@@ -81,15 +82,9 @@ async fn check_reach(
         // be over.
         let is_last = start.elapsed() + PROBE_TIME >= patience.0;
         let failures = probe_all(nodes, base_station).await?;
-        let pings = nodes
-            .iter()
-            .chain([base_station])
-            .map(|member| member.order(&Order::Ping));
-        if futures_util::future::try_join_all(pings)
-            .await?
-            .iter()
-            .any(Option::is_none)
-        {
+        let everyone = nodes.iter().chain([base_station]);
+        let replies = try_join_all(everyone.map(|member| member.order(&Order::Ping))).await?;
+        if replies.iter().any(Option::is_none) {
             return Ok(false);
         }
         let Some(first) = failures.first() else {
@@ -114,44 +109,32 @@ async fn probe_all(nodes: &[Rc<Member>], base_station: &Rc<Member>) -> Result<Ve
         // Spread evenly, so that the probes cross hosts even where nodes joined host by host.
         let others = nodes.len() - 1;
         let count = others.min(PROBES_PER_NODE);
-        let peers = (0..count).map(|nth| {
-            (
-                nodes[(index + 1 + nth * others / count) % nodes.len()]
-                    .peer
-                    .address,
-                false,
-            )
-        });
-        let failures = match node
-            .order(&Order::Probe(
-                peers.chain([(base_station.peer.address, true)]).collect(),
-            ))
-            .await?
-        {
+        let mut targets = Vec::new();
+        for nth in 0..count {
+            let other = &nodes[(index + 1 + nth * others / count) % nodes.len()];
+            targets.push((other.peer.address, false));
+        }
+        targets.push((base_station.peer.address, true));
+        let failures = match node.order(&Order::Probe(targets)).await? {
             Some(Reply::Unreachable(failures)) => failures,
             Some(_) => return Err(node.unexpected()),
             None => Vec::new(),
         };
-        let name = |address| {
-            if address == base_station.peer.address {
-                "the base station"
+        let mut sentences = Vec::new();
+        for (to, why) in failures {
+            let (from, why) = (node.peer.address, why.escape_debug());
+            let is_base_station = to == base_station.peer.address;
+            let kind = if is_base_station {
+                "base station"
             } else {
-                "the node"
-            }
-        };
-        let pair = |(to, why): (_, String)| {
-            format!(
-                "the node at {} cannot reach {} at {to} ({})",
-                node.peer.address,
-                name(to),
-                why.escape_debug()
-            )
-        };
-        Ok(failures.into_iter().map(pair).collect::<Vec<_>>())
+                "node"
+            };
+            sentences.push(format!(
+                "the node at {from} cannot reach the {kind} at {to} ({why})"
+            ));
+        }
+        Ok(sentences)
     };
-    stream::iter(nodes.iter().enumerate())
-        .map(probe)
-        .buffered(PROBERS_AT_ONCE)
-        .try_concat()
-        .await
+    let probes = stream::iter(nodes.iter().enumerate()).map(probe);
+    probes.buffered(PROBERS_AT_ONCE).try_concat().await
 }

@@ -21,11 +21,11 @@ use super::assignment::Assignment;
 use super::attach;
 use super::batch::Metering;
 use super::faults::Injection;
-use super::jobs::Performed;
 use super::member::Member;
 use super::source_file::File;
 use super::state::Cluster;
 use crate::engine::backend::{Backend, Done, Failures, Goal, Start, Task};
+use crate::engine::round::vacant_slots;
 
 /// The handshakes of a full mesh grow with the square of the slots.
 pub const MAX_WARM_SLOTS: usize = 64;
@@ -70,7 +70,7 @@ impl Backend for Cluster<'_> {
             self.collect(&members).await?;
             self.overheads.peak_memory = Default::default();
         }
-        let slots: Vec<Slot> = (0..point.cache.slots() as u32).map(Slot).collect();
+        let slots: Vec<Slot> = Slot::first(point.cache.slots()).collect();
         // Wipe mode carries its processes and their warm connections from point to point.
         if self.scenario.departure == Departure::Kill || slots.len() != self.holders.len() {
             self.dismiss_all();
@@ -120,10 +120,7 @@ impl Backend for Cluster<'_> {
         if self.base_station.as_deref().is_some_and(Member::is_gone) {
             self.ensure_base_station(point).await?;
         }
-        let mut assignments = Vec::new();
-        for task in &tasks {
-            assignments.push(self.assign(task));
-        }
+        let assignments = tasks.iter().map(|task| self.assign(task)).collect();
         let are_repairs = tasks.iter().all(|task| task.goal.slot().is_some());
         let cooperation = if are_repairs {
             point.cooperation
@@ -152,12 +149,10 @@ impl Backend for Cluster<'_> {
         let mut outcomes: BTreeMap<Option<Slot>, Outcome> =
             performed.outcomes.into_iter().collect();
         for task in tasks {
-            let renewed = task
-                .goal
-                .slot()
-                .and_then(|slot| performed.renewed.remove(&slot));
+            let slot = task.goal.slot();
+            let renewed = slot.and_then(|slot| performed.renewed.remove(&slot));
             let task = renewed.unwrap_or(task);
-            match (outcomes.remove(&task.goal.slot()), task.goal) {
+            match (outcomes.remove(&slot), task.goal) {
                 (Some(outcome), _) => done.tasks.push((task, outcome)),
                 (None, Goal::Repair(_)) => {}
                 (None, Goal::Download { .. }) => {
@@ -197,9 +192,7 @@ impl Cluster<'_> {
     /// Tells the departed that have not been given a job since, which would have wiped them too.
     pub(super) async fn wipe_departed(&mut self) -> Result<()> {
         let due = std::mem::take(&mut self.due_wipes);
-        let idle = due
-            .iter()
-            .filter_map(|slot| self.wiped[slot.index()].as_ref());
+        let idle = due.iter().filter_map(|it| self.wiped[it.index()].as_ref());
         try_join_all(idle.map(|member| member.order(&Order::Wipe))).await?;
         Ok(())
     }
@@ -219,10 +212,10 @@ impl Cluster<'_> {
     }
 
     fn assign(&mut self, task: &Task) -> Assignment {
-        let kind = task
-            .goal
-            .slot()
-            .map_or(message::Task::Download, message::Task::Repair);
+        let kind = match task.goal {
+            Goal::Repair(slot) => message::Task::Repair(slot),
+            Goal::Download { .. } => message::Task::Download,
+        };
         let mut assignment = Assignment::new(kind, task.out_of_reach(), task.prices.clone());
         assignment.beyond_range = task.beyond_range();
         if let Goal::Repair(_) = task.goal {
@@ -238,33 +231,30 @@ impl Cluster<'_> {
             message::Task::Place(slot) | message::Task::Repair(slot) => Some(slot),
             message::Task::Download => None,
         };
-        Assignment::new(
-            task,
-            Arc::from(vec![false; slots]),
-            point.prices.for_receiver(receiver, slots),
-        )
+        let prices = point.prices.for_receiver(receiver, slots);
+        Assignment::new(task, Arc::from(vec![false; slots]), prices)
     }
 
+    /// Performs one `task` for each slot, outside the rounds.
     async fn perform_freely(
         &mut self,
         point: &Point,
-        tasks: impl Iterator<Item = message::Task>,
-    ) -> Result<Performed> {
-        let assignments = tasks.map(|task| self.assign_freely(point, task)).collect();
-        self.perform(
-            point,
-            assignments,
-            Cooperation::Alone,
-            Metering::Now,
-            &mut OutsideRounds,
-        )
-        .await
+        slots: &[Slot],
+        task: fn(Slot) -> message::Task,
+    ) -> Result<Vec<Outcome>> {
+        let assign = |&slot: &Slot| self.assign_freely(point, task(slot));
+        let pending = slots.iter().map(assign).collect();
+        let (alone, now) = (Cooperation::Alone, Metering::Now);
+        let failures = &mut OutsideRounds;
+        let performed = self.perform(point, pending, alone, now, failures).await?;
+        let outcomes = performed.outcomes.into_iter();
+        Ok(outcomes.map(|(_, outcome)| outcome).collect())
     }
 
     async fn place(&mut self, point: &Point, slots: &[Slot]) -> Result<()> {
-        let tasks = slots.iter().map(|&slot| message::Task::Place(slot));
-        let placed = self.perform_freely(point, tasks).await?.outcomes;
-        for (_, outcome) in &placed {
+        let task = message::Task::Place;
+        let placed = self.perform_freely(point, slots, task).await?;
+        for outcome in &placed {
             self.overheads.traffic.placement += flow(&outcome.transfers);
         }
         ensure!(
@@ -284,12 +274,8 @@ impl Cluster<'_> {
     async fn warm_up(&mut self) -> Result<()> {
         let servers = self.servers();
         let connect = async |holder: &Rc<Member>| {
-            let others = servers
-                .iter()
-                .filter(|(_, other)| other.peer != holder.peer);
-            let peers = others
-                .map(|(source, other)| (*source, other.peer))
-                .collect();
+            let mut peers = Vec::from_iter(servers.iter().map(|(source, it)| (*source, it.peer)));
+            peers.retain(|(_, peer)| *peer != holder.peer);
             holder.order(&Order::Connect(peers)).await.map(drop)
         };
         let connecting = stream::iter(self.holders.iter().flatten()).map(connect);
@@ -322,25 +308,15 @@ impl Cluster<'_> {
     /// Repairs the slots whose holders may have failed since the last round froze its live set.
     async fn repair_last_failures(&mut self, point: &Point) -> Result<()> {
         let before = self.vacant();
-        try_join_all(
-            self.servers()
-                .iter()
-                .map(|(_, member)| member.order(&Order::Ping)),
-        )
-        .await?;
+        let servers = self.servers();
+        try_join_all(servers.iter().map(|(_, it)| it.order(&Order::Ping))).await?;
         self.remove_dead_holders(&mut OutsideRounds);
         let vacant = self.vacant();
         if vacant == before && self.scenario.faults.is_empty() && self.scenario.attach.is_none() {
             return Ok(());
         }
-        let slots = (0..vacant.len() as u32)
-            .map(Slot)
-            .filter(|slot| vacant[slot.index()]);
-        for (_, outcome) in self
-            .perform_freely(point, slots.map(message::Task::Repair))
-            .await?
-            .outcomes
-        {
+        let (slots, task) = (vacant_slots(&vacant), message::Task::Repair);
+        for outcome in self.perform_freely(point, &slots, task).await? {
             self.overheads.traffic.recovery += flow(&outcome.transfers);
         }
         Ok(())

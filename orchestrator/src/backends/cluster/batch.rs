@@ -54,17 +54,12 @@ impl Cluster<'_> {
     /// Reads all meters, if the batch has left that until now.
     pub(super) async fn read_batch(&mut self, mut batch: Vec<&mut Done>) -> Result<()> {
         let rounds = std::mem::take(&mut self.unread);
-        if rounds
-            .iter()
-            .all(|round| round.tasks.is_empty() && round.abandoned.is_empty())
-        {
+        let is_empty = |round: &Unread| round.tasks.is_empty() && round.abandoned.is_empty();
+        if rounds.iter().all(is_empty) {
             return Ok(());
         }
-        let members = self
-            .holders
-            .iter()
-            .chain(&self.wiped)
-            .chain([&self.base_station]);
+        let nodes = self.holders.iter().chain(&self.wiped);
+        let members = nodes.chain([&self.base_station]);
         let members: Vec<Rc<Member>> = members.flatten().cloned().collect();
         let cpu_times = self.collect(&members).await?;
         // What the processes did not spend as newcomers, they spent as helpers.
@@ -80,9 +75,8 @@ impl Cluster<'_> {
                 if let Some(measured) = &mut outcome.measured {
                     helper_cpu = helper_cpu.saturating_sub(measured.cpu);
                     if !node.is_some_and(has_answered) {
-                        measured
-                            .incidents
-                            .push("newcomer died before its meter was read".into());
+                        let incident = "newcomer died before its meter was read";
+                        measured.incidents.push(incident.into());
                     }
                 }
                 outcomes.push((slot, outcome));

@@ -48,18 +48,14 @@ impl Injection {
             && let Some(Reply::Sources(sources)) =
                 newcomer.tell(JobKind::NameSources, job, share).await?
         {
-            let holder = |source| {
+            for source in sources {
                 if let Source::Slot(slot) = source {
-                    holders.get(slot.index())?.as_ref()
-                } else {
-                    None
+                    helpers.extend(holders.get(slot.index()).and_then(Option::as_ref));
                 }
-            };
-            helpers.extend(sources.into_iter().filter_map(holder));
+            }
         }
-        let helper = helpers
-            .get((self.aim * helpers.len() as f64) as usize)
-            .copied();
+        let aim = (self.aim * helpers.len() as f64) as usize;
+        let helper = helpers.get(aim).copied();
         if let Some(victim) = helper.or((self.fault == Fault::Die).then_some(newcomer)) {
             let reply = victim.order(&Order::Arm(job.id, self.fault)).await?;
             if reply.is_some() && matches!(self.fault, Fault::Die | Fault::Freeze) {

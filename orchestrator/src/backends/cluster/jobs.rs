@@ -96,10 +96,7 @@ impl Cluster<'_> {
         }
         performed.outcomes.sort_by_key(|(slot, _)| *slot);
         if metering == Metering::Now {
-            let outcomes = performed
-                .outcomes
-                .iter_mut()
-                .map(|(slot, outcome)| (*slot, outcome));
+            let outcomes = performed.outcomes.iter_mut().map(|(slot, it)| (*slot, it));
             self.fill_in(std::mem::take(&mut performed.unread), outcomes);
             self.book_leftovers();
         }
@@ -124,10 +121,8 @@ impl Cluster<'_> {
             self.work(assignment).await
         };
         let attempts = stream::iter(assignments).map(attempt);
-        attempts
-            .buffer_unordered(MAX_CONCURRENT)
-            .try_collect()
-            .await
+        let attempts = attempts.buffer_unordered(MAX_CONCURRENT);
+        attempts.try_collect().await
     }
 
     /// Begins an attempt by finding a node for it, if there is one.
@@ -135,9 +130,8 @@ impl Cluster<'_> {
         assignment.attempt = Attempt::NotMade;
         assignment.share = None;
         assignment.awaited.clear();
-        assignment.node = self
-            .ready(point, Role::Node, assignment.node.take())
-            .await?;
+        let preferred = assignment.node.take();
+        assignment.node = self.ready(point, Role::Node, preferred).await?;
         Ok(())
     }
 
@@ -147,23 +141,16 @@ impl Cluster<'_> {
         };
         let job = self.job(assignment);
         assignment.jobs.push(job.id);
+        let share = assignment.share.as_ref();
         if let Some(injection) = assignment.injection.take() {
             let helpers = self.reachable(assignment);
-            injection
-                .arm(&job, assignment.share.as_ref(), &node, &helpers)
-                .await?;
+            injection.arm(&job, share, &node, &helpers).await?;
         }
         let start = Instant::now();
-        let share = assignment.share.as_ref();
         match node.tell(JobKind::Work, &job, share).await? {
             Some(Reply::Worked(report)) => {
-                ensure!(
-                    report
-                        .planned
-                        .iter()
-                        .all(|(source, _)| self.exists(*source)),
-                    node.unexpected()
-                );
+                let mut sources = report.planned.iter().map(|(source, _)| *source);
+                ensure!(sources.all(|it| self.exists(it)), node.unexpected());
                 assignment.record(report);
             }
             Some(_) => return Err(node.unexpected()),
@@ -214,10 +201,8 @@ impl Cluster<'_> {
             Attempt::Succeeded(_) => return Ok(Next::Conclude),
             Attempt::Refused(why) => bail!("{} failed: {}", assignment.name(), printable(why)),
             Attempt::BaseStationFailed(why) => {
-                assignment
-                    .measured
-                    .incidents
-                    .push(format!("base station: {why}"));
+                let incident = format!("base station: {why}");
+                assignment.measured.incidents.push(incident);
                 Next::TryAgain
             }
             Attempt::NodeDied => {
@@ -284,10 +269,8 @@ impl Cluster<'_> {
             _ => Report::default(),
         };
         let jobs = assignment.jobs;
-        performed
-            .unread
-            .tasks
-            .insert(slot, Finished { node, jobs, report });
+        let finished = Finished { node, jobs, report };
+        performed.unread.tasks.insert(slot, finished);
         let outcome = Outcome {
             transfers: Vec::new(),
             measured: Some(assignment.measured),

@@ -52,17 +52,11 @@ impl Ends {
         let Some((sender, receiver)) = self.sender.zip(self.receiver) else {
             return 0;
         };
-        let forth = sender
-            .sent
-            .datagrams
-            .saturating_sub(receiver.received.datagrams);
-        let back = receiver
-            .sent
-            .datagrams
-            .saturating_sub(sender.received.datagrams);
-        forth
-            .min(self.declared_by_sender)
-            .saturating_add(back.min(self.declared_by_receiver))
+        let missed =
+            |from: Reading, to: Reading| from.sent.datagrams.saturating_sub(to.received.datagrams);
+        let forth = missed(sender, receiver).min(self.declared_by_sender);
+        let back = missed(receiver, sender).min(self.declared_by_receiver);
+        forth.saturating_add(back)
     }
 }
 
@@ -81,16 +75,11 @@ impl Ledger {
                 self.background += reading.sent;
                 continue;
             };
-            let ends = self
-                .links
-                .entry(label.job)
-                .or_default()
-                .entry(label.source)
-                .or_default();
-            let end = if label.side == Side::Sender {
-                &mut ends.sender
-            } else {
-                &mut ends.receiver
+            let job = self.links.entry(label.job).or_default();
+            let ends = job.entry(label.source).or_default();
+            let end = match label.side {
+                Side::Sender => &mut ends.sender,
+                Side::Receiver => &mut ends.receiver,
             };
             let total = end.get_or_insert_default();
             total.payload = total.payload.saturating_add(reading.payload);
@@ -101,11 +90,8 @@ impl Ledger {
 
     pub fn enter_losses(&mut self, losses: Vec<Loss>) {
         for Loss { label, datagrams } in losses {
-            let Some(ends) = self
-                .links
-                .get_mut(&label.job)
-                .and_then(|job| job.get_mut(&label.source))
-            else {
+            let job = self.links.get_mut(&label.job);
+            let Some(ends) = job.and_then(|job| job.get_mut(&label.source)) else {
                 continue;
             };
             let declared = match label.side {
@@ -152,10 +138,8 @@ impl Ledger {
     pub fn transfers(&mut self, attempts: &[JobId], report: &Report) -> Vec<Transfer> {
         let planned: BTreeMap<Source, u64> = report.planned.iter().copied().collect();
         let used: BTreeMap<Source, u64> = report.used.iter().copied().collect();
-        let mut links: BTreeMap<Source, Metered> = planned
-            .keys()
-            .map(|&source| (source, Metered::default()))
-            .collect();
+        let mut links = BTreeMap::new();
+        links.extend(planned.keys().map(|&source| (source, Metered::default())));
         for job in attempts {
             for (source, ends) in self.links.remove(job).unwrap_or_default() {
                 ends.add_to(links.entry(source).or_default());
@@ -163,9 +147,8 @@ impl Ledger {
         }
         let mut transfers = Vec::new();
         for (source, mut link) in links {
-            link.wasted = link
-                .payload
-                .saturating_sub(used.get(&source).copied().unwrap_or(0));
+            let used = used.get(&source).copied().unwrap_or(0);
+            link.wasted = link.payload.saturating_sub(used);
             transfers.push(Transfer {
                 price_factor: None,
                 source,
@@ -180,10 +163,8 @@ impl Ledger {
     /// already booked.
     pub fn leftovers(&mut self) -> Wire {
         let mut wire = std::mem::take(&mut self.background);
-        for ends in std::mem::take(&mut self.links)
-            .into_values()
-            .flat_map(BTreeMap::into_values)
-        {
+        let jobs = std::mem::take(&mut self.links).into_values();
+        for ends in jobs.flat_map(BTreeMap::into_values) {
             for end in [ends.sender, ends.receiver].into_iter().flatten() {
                 wire += end.sent;
             }

@@ -53,10 +53,8 @@ impl Launcher {
         let authority = Authority::new()?;
         let until = SystemTime::now() + Duration::from_secs(10 * 365 * 86_400);
         let prepare = |role: Role| -> Result<Program> {
-            let log = File::options()
-                .create(true)
-                .append(true)
-                .open(logs.join(format!("{}.log", role.name())));
+            let path = logs.join(format!("{}.log", role.name()));
+            let log = File::options().create(true).append(true).open(path);
             let credentials = frame::encode(&authority.issue(role, until)?)?;
             Ok(Program {
                 path: program(role)?,
@@ -75,16 +73,14 @@ impl Launcher {
     /// Starts a child. It costs this process no descriptor, and the kernel kills it when this
     /// process ends.
     pub fn spawn(&self, role: Role, orchestrator: SocketAddr) -> Result<Child> {
-        let program = if role == Role::Node {
-            &self.node
-        } else {
-            &self.base_station
+        let program = match role {
+            Role::Node => &self.node,
+            _ => &self.base_station,
         };
         let mut command = Command::new(&program.path);
         command
             .arg(format!("--orchestrator={orchestrator}"))
-            .arg(format!("--child-of={}", std::process::id()));
-        command
+            .arg(format!("--child-of={}", std::process::id()))
             .arg("--bind=127.0.0.1:0")
             .args(console::child_flags());
         // Settings meant for attached programs must not reach children. The rest of the environment
@@ -101,16 +97,13 @@ impl Launcher {
             .stdout(Stdio::null())
             .stderr(program.log.try_clone()?);
         let mut child = command.spawn().with_context(|| {
-            format!(
-                "cannot start {}; the machine may be out of memory or processes",
-                program.path.display()
-            )
+            let path = program.path.display();
+            format!("cannot start {path}; the machine may be out of memory or processes")
         })?;
         // If the child has died already, waiting for it to join will say so.
-        let _ = child
-            .stdin
-            .take()
-            .map(|mut stdin| stdin.write_all(&program.credentials));
+        if let Some(mut stdin) = child.stdin.take() {
+            let _ = stdin.write_all(&program.credentials);
+        }
         Ok(child)
     }
 

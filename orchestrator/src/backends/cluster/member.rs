@@ -136,21 +136,15 @@ impl Member {
             () = self.ended() => Err(Error::Silent),
             () = self.silent() => Err(Error::Silent),
         };
+        let address = self.peer.address;
         match answer {
             Ok(Ok(reply)) => Ok(Some(reply)),
-            Ok(Err(reason)) => bail!(
-                "the program at {} failed: {}",
-                self.peer.address,
-                printable(&reason)
-            ),
+            Ok(Err(reason)) => bail!("the program at {address} failed: {}", printable(&reason)),
             Err(error @ (Error::Malformed(_) | Error::TooLarge(_) | Error::Version(_))) => {
-                bail!(
-                    "cannot talk to the program at {}: {error}",
-                    self.peer.address
-                )
+                bail!("cannot talk to the program at {address}: {error}")
             }
             Err(error) => {
-                tracing::debug!("lost the program at {}: {error}", self.peer.address);
+                tracing::debug!("lost the program at {address}: {error}");
                 close(&self.connection, "taken for dead");
                 Ok(None)
             }
@@ -180,9 +174,7 @@ impl Member {
     }
 
     pub fn unexpected(&self) -> anyhow::Error {
-        anyhow!(
-            "the program at {} sent a reply that does not fit its order",
-            self.peer.address
-        )
+        let address = self.peer.address;
+        anyhow!("the program at {address} sent a reply that does not fit its order")
     }
 }

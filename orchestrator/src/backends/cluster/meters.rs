@@ -40,10 +40,7 @@ impl Cluster<'_> {
                 senders.push(member);
             }
         }
-        let receivers: Vec<Rc<Member>> = attempted
-            .iter()
-            .filter_map(|assignment| assignment.node.clone())
-            .collect();
+        let receivers = Vec::from_iter(attempted.iter().filter_map(|it| it.node.clone()));
 
         let cpu_times = if self.scenario.departure == Departure::Kill {
             // Senders first: once they have answered the close of each connection, the receivers
@@ -99,15 +96,11 @@ impl Cluster<'_> {
         else {
             return Err(member.unexpected());
         };
-        ensure!(
-            readings.iter().all(|reading| self.is_plausible(reading)),
-            member.unexpected()
-        );
+        let are_plausible = readings.iter().all(|reading| self.is_plausible(reading));
+        ensure!(are_plausible, member.unexpected());
         self.ledger.enter(readings);
-        let is_base_station = self
-            .base_station
-            .as_ref()
-            .is_some_and(|other| Rc::ptr_eq(other, member));
+        let base_station = self.base_station.as_ref();
+        let is_base_station = base_station.is_some_and(|other| Rc::ptr_eq(other, member));
         let peaks = &mut self.overheads.peak_memory;
         let peak = if is_base_station {
             &mut peaks.base_station
@@ -119,11 +112,9 @@ impl Cluster<'_> {
     }
 
     fn is_plausible(&self, reading: &Reading) -> bool {
-        let largest = reading
-            .payload
-            .max(reading.sent.bytes)
-            .max(reading.received.bytes);
-        largest < ABSURD_BYTES && reading.label.is_none_or(|label| self.exists(label.source))
+        let counts = [reading.payload, reading.sent.bytes, reading.received.bytes];
+        counts.iter().all(|&count| count < ABSURD_BYTES)
+            && reading.label.is_none_or(|label| self.exists(label.source))
     }
 
     pub(super) fn exists(&self, source: Source) -> bool {
@@ -135,10 +126,8 @@ impl Cluster<'_> {
 
     /// Books what the ledger has of no task.
     pub(super) fn book_leftovers(&mut self) {
-        book(
-            &mut self.overheads.traffic.background,
-            self.ledger.leftovers(),
-        );
+        let leftovers = self.ledger.leftovers();
+        book(&mut self.overheads.traffic.background, leftovers);
     }
 
     /// Books what the orchestrator's own socket has counted.

@@ -26,7 +26,8 @@ pub struct Pool {
     pub credentials: Credentials,
     lobby: Arc<Lobby>,
     launcher: Option<Launcher>,
-    patience: Patience,
+    /// A member may leave a ping unanswered for this long.
+    pub patience: Patience,
     /// How long a departed program has to come back as a new device, and a base station to be
     /// restarted by its engine.
     rejoin: Duration,
@@ -39,22 +40,18 @@ pub struct Pool {
 
 impl Pool {
     pub fn new(scenario: &Scenario, logs: &Path) -> Result<Self> {
-        let (launcher, credentials) = match &scenario.attach {
-            Some(attach) => (None, attach.credentials.clone()),
+        let (launcher, credentials, address, purpose) = match &scenario.attach {
+            Some(attach) => (
+                None,
+                attach.credentials.clone(),
+                attach.listen,
+                Purpose::RemoteControl,
+            ),
             None => {
                 let (launcher, credentials) = Launcher::new(logs)?;
-                (Some(launcher), credentials)
+                let loopback = SocketAddr::from(([127, 0, 0, 1], 0));
+                (Some(launcher), credentials, loopback, Purpose::ChildControl)
             }
-        };
-        let loopback = SocketAddr::from(([127, 0, 0, 1], 0));
-        let address = scenario
-            .attach
-            .as_ref()
-            .map_or(loopback, |attach| attach.listen);
-        let purpose = if launcher.is_some() {
-            Purpose::ChildControl
-        } else {
-            Purpose::RemoteControl
         };
         let endpoint = Arc::new(Endpoint::bind(address, &credentials, purpose)?);
         endpoint.accept_for(purpose, &scenario.links);
@@ -72,11 +69,6 @@ impl Pool {
             spares: RefCell::default(),
             expected: Cell::new((0, Instant::now())),
         })
-    }
-
-    /// How long a member may leave a ping unanswered.
-    pub fn patience(&self) -> Patience {
-        self.patience
     }
 
     fn member(&self, joined: Joined, child: Option<Child>) -> Rc<Member> {
@@ -103,11 +95,7 @@ impl Pool {
             return self.start(launcher, role).await.map(Some);
         }
         self.drop_dead_spares();
-        let spare = self
-            .spares
-            .borrow()
-            .iter()
-            .position(|spare| spare.0 == role);
+        let spare = self.spares.borrow().iter().position(|it| it.0 == role);
         if let Some(position) = spare {
             return Ok(Some(self.spares.borrow_mut().remove(position).1));
         }
@@ -118,11 +106,8 @@ impl Pool {
             }
             _ => start.elapsed() < self.rejoin,
         };
-        Ok(self
-            .lobby
-            .take(|joined| joined.role == role, go_on)
-            .await
-            .map(|joined| self.member(joined, None)))
+        let joined = self.lobby.take(|joined| joined.role == role, go_on).await;
+        Ok(joined.map(|joined| self.member(joined, None)))
     }
 
     async fn start(&self, launcher: &Launcher, role: Role) -> Result<Rc<Member>> {
@@ -178,9 +163,8 @@ impl Pool {
     /// Moves everyone in the lobby to the spares, and returns all spares that are alive.
     pub async fn gather(&self) -> Vec<(Role, Rc<Member>)> {
         while let Some(joined) = self.lobby.take(|_| true, || false).await {
-            self.spares
-                .borrow_mut()
-                .push((joined.role, self.member(joined, None)));
+            let spare = (joined.role, self.member(joined, None));
+            self.spares.borrow_mut().push(spare);
         }
         self.drop_dead_spares();
         self.spares.borrow().clone()

@@ -65,20 +65,16 @@ impl Cluster<'_> {
 
     /// Makes sure that a live base station holds this point's encoded file.
     pub(super) async fn ensure_base_station(&mut self, point: &Point) -> Result<()> {
-        if let Some(current) = self
-            .base_station
-            .as_ref()
-            .filter(|member| member.configured.get() == self.points_begun)
+        if let Some(current) = &self.base_station
+            && current.configured.get() == self.points_begun
         {
             if current.order(&Order::Ping).await?.is_some() {
                 return Ok(());
             }
-            let remedy = if self.scenario.attach.is_some() {
-                "waiting for another"
-            } else {
-                "starting another"
-            };
-            tracing::warn!("the base station has died; {remedy}");
+            match self.scenario.attach {
+                Some(_) => tracing::warn!("the base station has died; waiting for another"),
+                None => tracing::warn!("the base station has died; starting another"),
+            }
             current.is_loss_explained.set(true);
             self.overheads.base_station_restarts += 1;
         }
@@ -91,11 +87,8 @@ impl Cluster<'_> {
             self.base_station = Some(member.clone());
             self.book_control();
             let digests = self.file.upload(point, &member).await?;
-            let reading = self
-                .pool
-                .endpoint
-                .meter()
-                .take(member.connection.remote_address());
+            let address = member.connection.remote_address();
+            let reading = self.pool.endpoint.meter().take(address);
             book(&mut self.overheads.traffic.upload, reading.sent);
             book(&mut self.overheads.traffic.upload, reading.received);
             if let Some(digests) = digests {

@@ -46,11 +46,8 @@ impl Preparation {
         let mut first = None;
         let mut seen = BTreeSet::new();
         for (index, scenario) in study.scenarios.iter().enumerate() {
-            let recover = scenario
-                .settings
-                .recover
-                .as_ref()
-                .filter(|_| index + 1 == study.scenarios.len());
+            let is_last = index + 1 == study.scenarios.len();
+            let recover = scenario.settings.recover.as_ref().filter(|_| is_last);
             let path = &scenario.settings.file;
             let seed = path.is_none().then_some(scenario.churn.seed);
             let is_new = seen.insert((path, scenario.file_bytes, seed));
@@ -77,11 +74,8 @@ impl Preparation {
 impl File {
     pub fn load(scenario: &Scenario) -> Result<Self> {
         let length = scenario.file_bytes as usize;
-        let most_symbols = scenario
-            .points()
-            .map(|point| point.cache.shape().file_symbols)
-            .max();
-        let mut padded = vec![0; length + most_symbols.unwrap_or(0)];
+        let symbols = scenario.points().map(|it| it.cache.shape().file_symbols);
+        let mut padded = vec![0; length + symbols.max().unwrap_or(0)];
         let bytes = &mut padded[..length];
         match &scenario.settings.file {
             None => scenario.churn.rng(Stream::File, 0.0).fill_bytes(bytes),
@@ -119,10 +113,7 @@ impl File {
             let (mut send, mut receive) = base_station.connection.open_bi().await?;
             frame::write(&mut send, &Order::Store(width)).await?;
             for range in stripes::ranges(point.symbol_bytes as usize, width) {
-                let stripe: Vec<&[u8]> = self
-                    .symbols(point)
-                    .map(|symbol| &symbol[range.clone()])
-                    .collect();
+                let stripe = Vec::from_iter(self.symbols(point).map(|it| &it[range.clone()]));
                 // A base station that stops reading says why in its reply.
                 if send.write_chunk(stripe.concat().into()).await.is_err() {
                     break;

@@ -51,10 +51,7 @@ impl<'a> Cluster<'a> {
     pub fn new(study: &'a Study, preparation: Preparation, logs: &Path) -> Result<Self> {
         let scenario = &study.scenarios[0];
         // Members join once for the whole study, so their timeouts must suit every scenario.
-        let most_patient = study
-            .scenarios
-            .iter()
-            .max_by_key(|scenario| scenario.links.patience);
+        let most_patient = study.scenarios.iter().max_by_key(|it| it.links.patience);
         Ok(Self {
             study,
             scenario,

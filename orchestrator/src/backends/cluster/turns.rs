@@ -27,10 +27,8 @@ impl Cluster<'_> {
         assignments: &mut [Assignment],
     ) -> Result<()> {
         let staffing = stream::iter(assignments.iter_mut()).map(|it| self.staff(point, it));
-        staffing
-            .buffer_unordered(MAX_CONCURRENT)
-            .try_collect::<()>()
-            .await?;
+        let staffing = staffing.buffer_unordered(MAX_CONCURRENT);
+        staffing.try_collect::<()>().await?;
         assignments.sort_by_key(|it| (it.node.is_none(), it.slot()));
         let staffed = assignments.partition_point(|it| it.node.is_some());
         let assignments = &mut assignments[..staffed];

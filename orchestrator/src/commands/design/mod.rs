@@ -15,7 +15,6 @@ use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::numbers::{percent, rough, share};
 use cellcache_results::summary::Mode;
 use cellcache_scenario::{Study, real_path};
-use indicatif::ProgressStyle;
 pub use options::Options;
 
 use crate::terminal::console;
@@ -38,20 +37,15 @@ pub async fn run(options: Options) -> Result<(), Exit> {
     if watch.is_stopped() {
         return Err(Exit::Interrupted);
     }
-    let codes: Vec<String> = [name]
-        .into_iter()
-        .chain(rivals::array_code(&options))
-        .collect();
+    let mut codes = vec![name];
+    codes.extend(rivals::array_code(&options));
     let study = study(&options, &codes)?;
     let ended = sweep::run(&study, &mut interrupts).await?;
     console::print(&if options.json {
         ended.summary.to_json()?
     } else {
-        let heading = format!(
-            "On {} fresh rounds with a 16 MiB file, beside the array code:",
-            options.rounds
-        );
-        format!("\n{heading}\n\n{}", ended.to_text(study.settings()))
+        let (rounds, text) = (options.rounds, ended.to_text(study.settings()));
+        format!("\nOn {rounds} fresh rounds with a 16 MiB file, beside the array code:\n\n{text}")
     })?;
     ended.outcome?;
 
@@ -120,10 +114,7 @@ async fn search(
 }
 
 async fn show_progress(options: &Options, watch: &Watch) -> std::convert::Infallible {
-    let bar = console::new_bar(1000);
-    if let Ok(style) = ProgressStyle::with_template("designing {wide_bar} {msg}") {
-        bar.set_style(style);
-    }
+    let bar = console::new_bar(1000, "designing {wide_bar} {msg}");
     let _clears = ClearOnDrop(bar.clone());
     let rounds_per_time = match options.delta {
         0.0 => options.slots as f64 * options.departure_rate,

@@ -11,18 +11,14 @@ const OF_THE_PAPER: [(&str, &str); 2] = [("1/2", "ldpc:908,454"), ("3/4", "ldpc:
 /// The array code to compare with: the paper's, or else the first of about that length which the
 /// planner takes on these slots, or else a shorter one.
 pub fn array_code(options: &Options) -> Option<String> {
-    let of_the_paper = OF_THE_PAPER
-        .iter()
-        .filter(|(rate, _)| *rate == options.rate.to_string());
-    let mut names: Vec<String> = of_the_paper.map(|(_, code)| code.to_string()).collect();
+    let mut names = Vec::new();
+    for (rate, code) in OF_THE_PAPER {
+        names.extend((rate == options.rate.to_string()).then(|| code.to_string()));
+    }
     let has_two_rows = |blocks| Some((blocks, options.rate.checks_for(blocks).filter(|&j| j > 1)?));
     let (blocks, j) = (3..).find_map(has_two_rows)?;
+    let suffix = if j == 2 { "" } else { &format!(",{j}") };
     for p in (227..600).chain((2..227).rev()) {
-        let suffix = if j == 2 {
-            String::new()
-        } else {
-            format!(",{j}")
-        };
         names.push(format!("ldpc:{},{}{suffix}", blocks * p, (blocks - j) * p));
     }
     names.into_iter().find(|name| {

@@ -18,18 +18,15 @@ pub fn of(repair: &Repair, planned: &Planned) -> Vec<String> {
         reasons.extend(of_the_code(repair, planned));
         reasons.extend(dear_helpers(repair));
     }
-    reasons.push(against_cheapest(repair, planned));
-    reasons.retain(|reason| !reason.is_empty());
+    reasons.extend(against_cheapest(repair, planned));
     reasons
 }
 
 fn against_the_floor(planned: &Planned) -> String {
     let taken = planned.plan.bs_symbols;
     let floor = planned.floor.bs_symbols;
-    let start = format!(
-        "The plan takes {} from the base station",
-        count(taken, "symbol")
-    );
+    let symbols = count(taken, "symbol");
+    let start = format!("The plan takes {symbols} from the base station");
     if floor == 0 {
         format!("{start}, though the live slots determine the slot.")
     } else if taken == floor {
@@ -135,32 +132,27 @@ fn dear_helpers(repair: &Repair) -> Option<String> {
     };
     let dear: Vec<Slot> = Slot::first(repair.cache.slots()).filter(is_dear).collect();
     let has_effect = repair.point.planner.reads_prices() && !dear.is_empty();
-    has_effect.then(|| {
-        format!(
-            "The base station's link is cheaper than that from {}.",
-            lists::slots(&dear)
-        )
-    })
+    let dear = lists::slots(&dear);
+    has_effect.then(|| format!("The base station's link is cheaper than that from {dear}."))
 }
 
-/// Empty if there is nothing to compare.
-fn against_cheapest(repair: &Repair, planned: &Planned) -> String {
+/// Returns `None` if there is nothing to compare.
+fn against_cheapest(repair: &Repair, planned: &Planned) -> Option<String> {
     let Some(cheapest) = planned.cheapest else {
-        return "The planner cheapest has no rule for this code.".into();
+        return Some("The planner cheapest has no rule for this code.".into());
     };
     let cost = planned.plan.cost;
     if repair.point.planner == Planner::Cheapest {
         let is_above_floor = planned.plan.bs_symbols > planned.floor.bs_symbols;
-        if is_above_floor {
-            return "At these prices, its search found no cheaper plan that takes fewer.".into();
-        }
-        String::new()
-    } else if (cost - cheapest.cost).abs() <= 1e-9 * cost {
+        let sentence = "At these prices, its search found no cheaper plan that takes fewer.";
+        return is_above_floor.then(|| sentence.into());
+    }
+    Some(if (cost - cheapest.cost).abs() <= 1e-9 * cost {
         "The planner cheapest finds nothing cheaper.".into()
     } else if cheapest.cost < cost {
         let saving = percent(1.0 - cheapest.cost / cost);
         format!("The planner cheapest would cost {saving} less.")
     } else {
         "The planner cheapest, which is a heuristic, would cost more.".into()
-    }
+    })
 }

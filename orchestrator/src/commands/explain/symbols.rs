@@ -114,10 +114,7 @@ pub fn origins(repair: &Repair, plan: &Plan, derivations: &[Derivation]) -> Orig
     if repair.cache.code().checks().is_some() {
         let on_the_way: BTreeSet<&Symbol> = bought.iter().chain(steps.keys()).collect();
         for &symbol in on_the_way {
-            let slot = repair
-                .cache
-                .slot_of(symbol)
-                .filter(|&slot| slot != repair.slot);
+            let slot = repair.cache.slot_of(symbol).filter(|&it| it != repair.slot);
             others.extend(slot.map(|slot| describe(symbol, slot)));
         }
     }

@@ -192,12 +192,8 @@ fn fetches(explanation: &Explanation, has_checks: bool) -> Table {
     if has_stored {
         table.legend += "recorded: the link's bytes in transfers.csv. ";
     }
-    if explanation
-        .planned
-        .fetches
-        .iter()
-        .any(|fetch| fetch.combinations > 0)
-    {
+    let fetches = &explanation.planned.fetches;
+    if fetches.iter().any(|fetch| fetch.combinations > 0) {
         table.legend += "combined: the source computes each from several of its symbols.";
     }
     table.without_empty_columns()

@@ -42,12 +42,10 @@ impl InTurn {
     pub fn to_sentences(&self) -> String {
         let order: Vec<String> = self.order.iter().map(Slot::to_string).collect();
         let part = match &self.turn.part {
-            Part::Lead { others } => {
-                format!(
-                    "This one also rebuilds {}, to hand over, and its plan pays for all of them.",
-                    lists::slots(others)
-                )
-            }
+            Part::Lead { others } => format!(
+                "This one also rebuilds {}, to hand over, and its plan pays for all of them.",
+                lists::slots(others)
+            ),
             Part::Receive { from } => {
                 format!("The newcomer of slot {from} hands this one its slot.")
             }

@@ -1,7 +1,7 @@
 //! Beyond the paper: what changes when every code repairs as cheaply as it can.
 
 use cellcache_report::cells;
-use cellcache_report::table::Table;
+use cellcache_report::table::{Table, cell};
 use cellcache_results::summary::Summary;
 
 use super::claims::family;
@@ -11,40 +11,32 @@ use super::sample::{Figures, Key, Means, Sample, Way, key, saved};
 /// Figures closer than this are called level.
 const MARGIN: f64 = 1.02;
 
-fn with_interval((value, [low, high]): (f64, [f64; 2])) -> String {
-    format!("{value:.1} ± {:.1}", (high - low) / 2.0)
-}
-
 /// `sample` holds both planners on the same losses.
 pub fn savings(experiment: &Experiment, sample: &Sample) -> Table {
-    let mut table = Table::new(
-        format!(
-            "{}: % of the paper rule's cost that cheapest saves",
-            experiment.title
-        ),
-        &["code"],
+    let title = format!(
+        "{}: % of the paper rule's cost that cheapest saves",
+        experiment.title
     );
-    table.header.extend(
-        experiment
-            .prices
-            .iter()
-            .map(|price| format!("BS price {price}")),
-    );
+    let mut table = Table::new(title, &["code"]);
+    for price in experiment.prices {
+        table.header.push(format!("BS price {price}"));
+    }
     for &code in experiment.codes {
-        let saving = |&price: &f64| {
-            let cost = |means: &Means, way: Way| means.sum(way.key(code, price), ..).cost;
-            with_interval(
-                sample.estimate(|means| saved(cost(means, Way::CHEAPEST), cost(means, Way::PAPER))),
-            )
-        };
-        table.rows.push(
-            [code.to_string()]
-                .into_iter()
-                .chain(experiment.prices.iter().map(saving))
-                .collect(),
-        );
+        let mut row = vec![code.to_string()];
+        for &price in experiment.prices {
+            let cheapest = Way::CHEAPEST.key(code, price);
+            row.push(saving(sample, cheapest, Way::PAPER.key(code, price)));
+        }
+        table.rows.push(row);
     }
     table
+}
+
+/// Writes the percentage of the cost of `theirs` that `ours` saves, with its interval.
+fn saving(sample: &Sample, ours: Key, theirs: Key) -> String {
+    sample.with_interval(1, |means| {
+        saved(means.sum(ours, ..).cost, means.sum(theirs, ..).cost)
+    })
 }
 
 /// The families whose curves have the lowest sum of some `part`, within the margin.
@@ -75,9 +67,8 @@ impl Questions {
         let before = answer(Way::PAPER);
         let after = answer(self.ours);
         let verdict = if before == after { "stands" } else { "changes" };
-        self.table
-            .rows
-            .push(vec![question, before, after, verdict.into()]);
+        let row = vec![question, before, after, verdict.into()];
+        self.table.rows.push(row);
     }
 }
 
@@ -93,15 +84,11 @@ pub fn conclusions(experiment: &Experiment, sample: &Sample, ours: Way) -> Table
     let rs_wins = |other: &str, way: Way| {
         let wins = |&&price: &&f64| {
             let curve = |code| means.curve(way.key(code, price));
-            curve(rs)
-                .iter()
-                .zip(curve(other))
-                .any(|((_, rs), (_, other))| rs.cost * MARGIN < other.cost)
+            let mut pairs = curve(rs).into_iter().zip(curve(other));
+            pairs.any(|((_, rs), (_, other))| rs.cost * MARGIN < other.cost)
         };
-        prices
-            .iter()
-            .find(wins)
-            .map_or("none".into(), f64::to_string)
+        let first = prices.iter().find(wins);
+        first.map_or("none".into(), f64::to_string)
     };
 
     let title = format!(
@@ -124,13 +111,9 @@ pub fn conclusions(experiment: &Experiment, sample: &Sample, ours: Way) -> Table
         best(experiment.codes, way, dearest, |sum| sum.bs)
     });
     for other in [ldpc, mbr] {
-        questions.ask(
-            format!(
-                "Lowest of these prices at which RS beats {} for some Δ",
-                family(other)
-            ),
-            |way| rs_wins(other, way),
-        );
+        let name = family(other);
+        let question = format!("Lowest of these prices at which RS beats {name} for some Δ");
+        questions.ask(question, |way| rs_wins(other, way));
     }
     questions.table
 }
@@ -139,18 +122,16 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
     let code = experiment.codes[0];
     let price = experiment.prices[0];
     let title = format!("{code} at BS price {price}: means over Δ, by placement");
-    let mut table = Table::new(
-        title,
-        &[
-            "placement",
-            "Greepair cost",
-            "cheapest cost",
-            "% saved",
-            "Greepair BS",
-            "cheapest BS",
-            "floor",
-        ],
-    );
+    let header = [
+        "placement",
+        "Greepair cost",
+        "cheapest cost",
+        "% saved",
+        "Greepair BS",
+        "cheapest BS",
+        "floor",
+    ];
+    let mut table = Table::new(title, &header);
     for &placement in experiment.placements {
         let keys = ["paper", "cheapest"].map(|planner| Key {
             planner,
@@ -159,22 +140,15 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
         });
         let [paper, cheapest] = keys.map(|key| sample.means().sum(key, ..));
         let mean = |sum: f64| format!("{:.3}", sum / sample.means().curve(keys[0]).len() as f64);
-        let saving = with_interval(
-            sample
-                .estimate(|means| saved(means.sum(keys[1], ..).cost, means.sum(keys[0], ..).cost)),
-        );
-        let traffic = [paper.bs, cheapest.bs, cheapest.floor].map(mean);
-        table.rows.push(
-            [
-                placement.into(),
-                mean(paper.cost),
-                mean(cheapest.cost),
-                saving,
-            ]
-            .into_iter()
-            .chain(traffic)
-            .collect(),
-        );
+        table.rows.push(vec![
+            placement.into(),
+            mean(paper.cost),
+            mean(cheapest.cost),
+            saving(sample, keys[1], keys[0]),
+            mean(paper.bs),
+            mean(cheapest.bs),
+            mean(cheapest.floor),
+        ]);
     }
     table
 }
@@ -182,21 +156,15 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
 /// How often the devices alone cannot give the file back. No planner changes that.
 pub fn undecodable(experiment: &Experiment, summary: &Summary) -> Table {
     const DELTAS: [f64; 4] = [0.1, 0.2, 0.4, 0.6];
-    let mut table = Table::new(
-        format!("{}: undecodable rounds", experiment.title),
-        &["code"],
-    );
-    table
-        .header
-        .extend(DELTAS.map(|delta| format!("Δ = {delta}")));
+    let title = format!("{}: undecodable rounds", experiment.title);
+    let mut table = Table::new(title, &["code"]);
+    table.header.extend(DELTAS.map(|it| format!("Δ = {it}")));
     for &code in experiment.codes {
         let mut row = vec![code.to_string()];
         for delta in DELTAS {
-            let point = summary
-                .points
-                .iter()
-                .find(|point| point.code == code && point.delta == delta);
-            row.push(cellcache_report::table::cell(point, cells::undecodable));
+            let mut points = summary.points.iter();
+            let point = points.find(|point| point.code == code && point.delta == delta);
+            row.push(cell(point, cells::undecodable));
         }
         table.rows.push(row);
     }

@@ -1,9 +1,9 @@
 //! The paper's claims, each beside our figure.
 
-use cellcache_report::table::Table;
+use cellcache_report::table::{Table, cell};
 use serde::Serialize;
 
-use super::experiments::{BLOCK_LENGTH, HALF, Rivals, THREE_QUARTERS};
+use super::experiments::{BLOCK_LENGTH, Experiment, HALF, Rivals, THREE_QUARTERS};
 use super::sample::{Figures, Key, Means, Sample, key, saved};
 
 /// A figure agrees if it is within this share of the paper's, or within [`ROUNDING`] of it.
@@ -66,97 +66,75 @@ pub fn family(code: &str) -> String {
 
 /// The lowest price at which RS is cheaper than `other` for some Δ.
 fn crossover(means: &Means, rs: Key, other: Key) -> f64 {
-    let pairs = means
-        .curve(rs)
-        .into_iter()
-        .zip(means.curve(other))
-        .map(|((_, rs), (_, other))| (rs, other));
-    let prices = pairs
-        .filter(|(rs, other)| other.bs > rs.bs)
-        .map(|(rs, other)| (rs.d2d - other.d2d) / (other.bs - rs.bs));
-    prices.fold(f64::INFINITY, f64::min)
+    let mut lowest = f64::INFINITY;
+    for ((_, rs), (_, other)) in means.curve(rs).into_iter().zip(means.curve(other)) {
+        if other.bs > rs.bs {
+            lowest = lowest.min((rs.d2d - other.d2d) / (other.bs - rs.bs));
+        }
+    }
+    lowest
 }
 
-/// The claims about one rate. Its `codes` are RS, MBR, MSR and LDPC.
-struct Rate<'a> {
-    sample: &'a Sample,
-    title: &'a str,
-    price: f64,
-}
+/// Makes the claims about one of the paper's two code rates, from the sample of its experiment.
+struct Rate<'a>(&'a Experiment, &'a Sample);
 
 impl Rate<'_> {
-    fn saving(
-        &self,
-        (what, part): (&str, fn(Figures) -> f64),
-        [by, against]: [&str; 2],
-        from: f64,
-        paper: f64,
-    ) -> Claim {
-        let range = if from > 0.0 {
-            format!(", Δ ≥ {from}")
-        } else {
-            String::new()
-        };
-        let text = format!(
-            "{}: % {what} saved by {} against {}{range}",
-            self.title,
-            family(by),
-            family(against)
-        );
-        let total = |means: &Means, code| part(means.sum(key(code, self.price), from..));
-        claim(self.sample, text, Says::About(paper), |means| {
+    /// The claim is that the code `by` saves `paper` percent, summed over every Δ from `from` on.
+    fn saving(&self, measure: Measure, [by, against]: [&str; 2], from: f64, paper: f64) -> Claim {
+        let Self(Experiment { title, prices, .. }, sample) = self;
+        let (what, part) = measure;
+        let (ours, theirs) = (family(by), family(against));
+        let mut text = format!("{title}: % {what} saved by {ours} against {theirs}");
+        if from > 0.0 {
+            text += &format!(", Δ ≥ {from}");
+        }
+        let total = |means: &Means, code| part(means.sum(key(code, prices[0]), from..));
+        claim(sample, text, Says::About(paper), |means| {
             saved(total(means, by), total(means, against))
         })
     }
 
     fn crossover(&self, [rs, other]: [&str; 2], paper: f64) -> Claim {
-        let text = format!(
-            "{}: BS price at which RS first beats {}",
-            self.title,
-            family(other)
-        );
-        claim(self.sample, text, Says::About(paper), |means| {
-            crossover(means, key(rs, self.price), key(other, self.price))
+        let Self(Experiment { title, prices, .. }, sample) = self;
+        let name = family(other);
+        let text = format!("{title}: BS price at which RS first beats {name}");
+        claim(sample, text, Says::About(paper), |means| {
+            crossover(means, key(rs, prices[0]), key(other, prices[0]))
         })
     }
 }
 
-const D2D: (&str, fn(Figures) -> f64) = ("D2D", |figures| figures.d2d);
-const BS: (&str, fn(Figures) -> f64) = ("BS traffic", |figures| figures.bs);
-const COST: (&str, fn(Figures) -> f64) = ("cost", |figures| figures.cost);
+/// A measure has a name, and picks one of the figures.
+type Measure = (&'static str, fn(Figures) -> f64);
+
+const D2D: Measure = ("D2D", |figures| figures.d2d);
+const BS: Measure = ("BS traffic", |figures| figures.bs);
+const COST: Measure = ("cost", |figures| figures.cost);
 
 pub fn half(sample: &Sample) -> Vec<Claim> {
-    let rate = Rate {
-        sample,
-        title: HALF.title,
-        price: HALF.prices[0],
-    };
+    let rate = Rate(&HALF, sample);
     let Rivals { rs, mbr, msr, ldpc } = HALF.rivals();
-    let d2d = [(ldpc, 88.0), (msr, 88.0), (mbr, 86.0)]
-        .map(|(code, paper)| rate.saving(D2D, [code, rs], 0.0, paper));
-    let bs = [(ldpc, 61.0), (mbr, 56.0), (msr, 66.0)]
-        .map(|(code, paper)| rate.saving(BS, [rs, code], 0.0, paper));
-    d2d.into_iter()
-        .chain(bs)
-        .chain([
-            rate.crossover([rs, ldpc], 17.0),
-            rate.crossover([rs, mbr], 26.0),
-        ])
-        .collect()
+    vec![
+        rate.saving(D2D, [ldpc, rs], 0.0, 88.0),
+        rate.saving(D2D, [msr, rs], 0.0, 88.0),
+        rate.saving(D2D, [mbr, rs], 0.0, 86.0),
+        rate.saving(BS, [rs, ldpc], 0.0, 61.0),
+        rate.saving(BS, [rs, mbr], 0.0, 56.0),
+        rate.saving(BS, [rs, msr], 0.0, 66.0),
+        rate.crossover([rs, ldpc], 17.0),
+        rate.crossover([rs, mbr], 26.0),
+    ]
 }
 
 pub fn three_quarters(sample: &Sample) -> Vec<Claim> {
-    let rate = Rate {
-        sample,
-        title: THREE_QUARTERS.title,
-        price: THREE_QUARTERS.prices[0],
-    };
+    let rate = Rate(&THREE_QUARTERS, sample);
     let Rivals { rs, mbr, msr, ldpc } = THREE_QUARTERS.rivals();
-    let bs = [(ldpc, 0.0, 34.0), (msr, 0.0, 35.0), (rs, 0.2, 21.0)];
-    let bs = bs.map(|(code, from, paper)| rate.saving(BS, [mbr, code], from, paper));
-    bs.into_iter()
-        .chain([rate.crossover([rs, ldpc], 24.0)])
-        .collect()
+    vec![
+        rate.saving(BS, [mbr, ldpc], 0.0, 34.0),
+        rate.saving(BS, [mbr, msr], 0.0, 35.0),
+        rate.saving(BS, [mbr, rs], 0.2, 21.0),
+        rate.crossover([rs, ldpc], 24.0),
+    ]
 }
 
 /// The paper says only "slightly higher" and "very similar". The ranges are our reading of those
@@ -164,22 +142,18 @@ pub fn three_quarters(sample: &Sample) -> Vec<Claim> {
 pub fn block_length(sample: &Sample) -> Vec<Claim> {
     let shortest = BLOCK_LENGTH.codes[0];
     let longest = BLOCK_LENGTH.codes[4];
-    let extra = |(price, words, paper): (f64, &str, Says)| {
+    let extra = |price: f64, words: &str, paper: Says| {
         let text =
             format!("Block length: % extra cost of n = 248 over 4024 at price {price} ({words})");
         claim(sample, text, paper, |means| {
-            -saved(
-                means.sum(key(shortest, price), ..).cost,
-                means.sum(key(longest, price), ..).cost,
-            )
+            let cost = |code| means.sum(key(code, price), ..).cost;
+            -saved(cost(shortest), cost(longest))
         })
     };
-    [
-        (1.2, "slightly higher", Says::Between(0.0, 10.0)),
-        (16.0, "very similar", Says::Between(-2.0, 2.0)),
+    vec![
+        extra(1.2, "slightly higher", Says::Between(0.0, 10.0)),
+        extra(16.0, "very similar", Says::Between(-2.0, 2.0)),
     ]
-    .map(extra)
-    .into()
 }
 
 /// The paper's gains over Greepair in percent: m, Δ, then Opt-1's D2D and BS, and Opt-2's cost at
@@ -204,23 +178,18 @@ pub fn gap(sample: &Sample, slots: usize) -> Vec<Claim> {
     let mut claims = Vec::new();
     for &(_, delta, gains) in GAINS.iter().filter(|row| row.0 == slots) {
         for ((optimum, (what, part), price), paper) in measures.into_iter().zip(gains) {
-            for planner in [format!("{optimum}-own"), optimum.into()] {
-                let at = if optimum == "opt2" {
-                    format!(" at price {price}")
-                } else {
-                    String::new()
-                };
+            let at_price = format!(" at price {price}");
+            let at = if optimum == "opt2" { &at_price } else { "" };
+            for planner in [&format!("{optimum}-own"), optimum] {
                 let text = format!("m = {slots}, Δ = {delta}: % {what}{at} saved by {planner}");
                 let greepair = key("ldpc:184,138", price);
                 claims.push(claim(sample, text, Says::About(paper), |means| {
                     let total = |key| part(means.sum(key, delta..=delta));
-                    saved(
-                        total(Key {
-                            planner: &planner,
-                            ..greepair
-                        }),
-                        total(greepair),
-                    )
+                    let optimal = Key {
+                        planner,
+                        ..greepair
+                    };
+                    saved(total(optimal), total(greepair))
                 }));
             }
         }
@@ -229,37 +198,21 @@ pub fn gap(sample: &Sample, slots: usize) -> Vec<Claim> {
 }
 
 pub fn table(title: &str, claims: &[Claim]) -> Table {
-    let show = |value: f64| {
-        if value.is_finite() {
-            format!("{value:.1}")
-        } else {
-            "-".into()
-        }
-    };
-    let row = |Claim {
-                   claim,
-                   paper,
-                   ours,
-                   interval: [low, high],
-                   verdict,
-               }: &Claim| {
-        let paper = match paper {
-            Says::About(value) => show(*value),
+    let show = |value: f64| cell(value.is_finite().then_some(value), |it| format!("{it:.1}"));
+    let header = ["claim", "paper", "ours", "95% interval", "verdict"];
+    let mut table = Table::new(title, &header);
+    for claim in claims {
+        let paper = match claim.paper {
+            Says::About(value) => show(value),
             Says::Between(least, most) => format!("{least} to {most}"),
         };
-        vec![
-            claim.clone(),
+        table.rows.push(vec![
+            claim.claim.clone(),
             paper,
-            show(*ours),
-            format!("{} to {}", show(*low), show(*high)),
-            verdict.to_string(),
-        ]
-    };
-    Table {
-        rows: claims.iter().map(row).collect(),
-        ..Table::new(
-            title,
-            &["claim", "paper", "ours", "95% interval", "verdict"],
-        )
+            show(claim.ours),
+            claim.interval.map(show).join(" to "),
+            claim.verdict.into(),
+        ]);
     }
+    table
 }

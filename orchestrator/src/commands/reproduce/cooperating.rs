@@ -62,23 +62,17 @@ fn is_safe(point: &Point) -> bool {
         .is_some_and(|share| share <= SAFE)
 }
 
-fn with_interval(sample: &Sample, figure: impl Fn(&Means) -> f64) -> String {
-    let (mean, [low, high]) = sample.estimate(figure);
-    format!("{mean:.2} ± {:.2}", (high - low) / 2.0)
-}
-
 /// Every code under every way of repairing. `experiment` has one price.
 pub fn ways(experiment: &Experiment, sample: &Sample) -> Table {
     let price = experiment.prices[0];
     let title = format!("Cost per lost node at BS price {price}, by cooperation: means over Δ");
     let mut table = Table::new(title, &["planner and cooperation"]);
-    table
-        .header
-        .extend(experiment.codes.iter().map(|code| family(code)));
+    let families = experiment.codes.iter().map(|code| family(code));
+    table.header.extend(families);
     for way in WAYS {
         let mut row = vec![way.name()];
         for code in experiment.codes {
-            row.push(with_interval(sample, |means| {
+            row.push(sample.with_interval(2, |means| {
                 let curve = means.curve(way.key(code, price));
                 curve.iter().map(|(_, it)| it.cost).sum::<f64>() / curve.len() as f64
             }));
@@ -96,17 +90,15 @@ pub fn best_by_delta(
     way: Way,
     price: f64,
 ) -> Table {
-    let mut table = Table::new(
-        title,
-        &[
-            "Δ",
-            "code",
-            "per lost node",
-            "per unit of time",
-            "storage",
-            "undecodable",
-        ],
-    );
+    let header = [
+        "Δ",
+        "code",
+        "per lost node",
+        "per unit of time",
+        "storage",
+        "undecodable",
+    ];
+    let mut table = Table::new(title, &header);
     let mut best = choices(&sample.means(), codes, way, price);
     best.sort_by(|a, b| {
         let by_cost = a.figures.cost.total_cmp(&b.figures.cost);
@@ -114,7 +106,7 @@ pub fn best_by_delta(
     });
     best.dedup_by_key(|choice| choice.delta);
     let mean_of = |choices: &[Choice], part: fn(Figures) -> f64| {
-        with_interval(sample, |means| {
+        sample.with_interval(2, |means| {
             let of = |it: &Choice| part(means.sum(way.key(it.code, price), it.delta..=it.delta));
             choices.iter().map(of).sum::<f64>() / choices.len() as f64
         })
@@ -127,7 +119,7 @@ pub fn best_by_delta(
             family(choice.code),
             mean_of(alone, |it| it.cost),
             mean_of(alone, |it| it.per_time),
-            cell(point, |point| format!("{:.2}×", point.storage_overhead)),
+            cell(point, cells::storage),
             cell(point, |it| {
                 exactly_undecodable(it).map_or(cells::undecodable(it), percent)
             }),
@@ -135,11 +127,8 @@ pub fn best_by_delta(
     }
     let cost = mean_of(&best, |it| it.cost);
     let per_time = mean_of(&best, |it| it.per_time);
-    table.rows.push(
-        ["mean", "-", &cost, &per_time, "-", "-"]
-            .map(String::from)
-            .into(),
-    );
+    let mean = ["mean", "-", &cost, &per_time, "-", "-"];
+    table.rows.push(mean.map(String::from).into());
     table
 }
 
@@ -164,10 +153,8 @@ pub fn per_unit_of_time(experiment: &Experiment, sample: &Sample) -> Table {
             safe.into_iter()
                 .min_by(|a, b| a.figures.per_time.total_cmp(&b.figures.per_time))
         };
-        let question = format!(
-            "Known to be at most {} undecodable, BS price {price}",
-            percent(SAFE)
-        );
+        let limit = percent(SAFE);
+        let question = format!("Known to be at most {limit} undecodable, BS price {price}");
         questions.ask(question, |way| {
             cell(cheapest_safe(way), |it| family(it.code))
         });

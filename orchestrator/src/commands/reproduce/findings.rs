@@ -69,23 +69,14 @@ impl Findings {
             (&all::HALF, &all::HALF_CHEAPEST),
             (&all::THREE_QUARTERS, &all::THREE_QUARTERS_CHEAPEST),
         ] {
-            if let Some(both) = samples
-                .get(paper.name)
-                .zip(samples.get(cheapest.name))
-                .map(|(a, b)| a.beside(b))
-            {
-                beyond.extend([
-                    beyond::savings(paper, &both),
-                    beyond::conclusions(paper, &both, Way::CHEAPEST),
-                ]);
+            if let Some(both) = joined(&samples, &[paper, cheapest]) {
+                beyond.push(beyond::savings(paper, &both));
+                beyond.push(beyond::conclusions(paper, &both, Way::CHEAPEST));
             }
         }
         for experiment in [&all::HALF_PLACEMENTS, &all::THREE_QUARTERS_PLACEMENTS] {
-            beyond.extend(
-                samples
-                    .get(experiment.name)
-                    .map(|sample| beyond::placements(experiment, sample)),
-            );
+            let sample = samples.get(experiment.name);
+            beyond.extend(sample.map(|sample| beyond::placements(experiment, sample)));
         }
         let mut undecodable = Vec::new();
         for (experiment, summary) in &finished {
@@ -93,9 +84,7 @@ impl Findings {
                 undecodable.push(beyond::undecodable(experiment, summary));
             }
         }
-        let simulated = finished
-            .iter()
-            .any(|(_, summary)| summary.command != Mode::Run);
+        let simulated = finished.iter().any(|(_, it)| it.command != Mode::Run);
         Ok(Self {
             format: FORMAT,
             complete: finished.len() == planned,
@@ -120,33 +109,20 @@ impl Findings {
         } else {
             "measured on real processes"
         };
-        format!(
-            "{} of {} experiments finished, {how}.",
-            self.finished.len(),
-            self.planned
-        )
+        let (finished, planned) = (self.finished.len(), self.planned);
+        format!("{finished} of {planned} experiments finished, {how}.")
     }
 
     pub fn to_text(&self) -> String {
-        let further = format!(
-            "The report has {} more optimality gaps: {}.",
-            self.further_claims.len(),
-            tally(&self.further_claims)
-        );
-        let claims = claims::table("The paper's claims", &self.claims).to_text();
-        let beyond: String = self
-            .beyond
-            .iter()
-            .chain(&self.undecodable)
-            .chain(&self.cooperation)
-            .map(|table| table.to_text() + "\n")
-            .collect();
-        format!(
-            "{claims}{}{}\n{beyond}{}\n",
-            paragraph(RULE, ""),
-            paragraph(&further, ""),
-            self.status()
-        )
+        let (count, tally) = (self.further_claims.len(), tally(&self.further_claims));
+        let further = format!("The report has {count} more optimality gaps: {tally}.");
+        let mut text = claims::table("The paper's claims", &self.claims).to_text();
+        text += &paragraph(RULE, "");
+        text += &(paragraph(&further, "") + "\n");
+        for tables in [&self.beyond, &self.undecodable, &self.cooperation] {
+            text.extend(tables.iter().map(|table| table.to_text() + "\n"));
+        }
+        text + &self.status() + "\n"
     }
 
     /// Writes `claims.json`, `report.html` and its plots.
@@ -157,11 +133,8 @@ impl Findings {
             page.warning(&self.status());
         }
         if !self.claims.is_empty() {
-            page.lead(&format!(
-                "Of {} claims of the paper, {}.",
-                self.claims.len(),
-                tally(&self.claims)
-            ));
+            let (count, tally) = (self.claims.len(), tally(&self.claims));
+            page.lead(&format!("Of {count} claims of the paper, {tally}."));
         }
         page.text(
             "The paper is Haytaoglu, Kaya and Arslan, \"On the Fault Tolerant Distributed Data \
@@ -175,10 +148,7 @@ impl Findings {
         let mut table = claims::table("The paper's claims", &self.claims);
         table.legend = RULE.into();
         page.table(&table);
-        let (main, others): (Vec<_>, Vec<_>) = self
-            .finished
-            .iter()
-            .partition(|(experiment, _)| is_main(experiment));
+        let (main, others): (Vec<_>, Vec<_>) = self.finished.iter().partition(|it| is_main(it.0));
         for (experiment, summary) in main {
             page.heading(experiment.title);
             add_plots(&mut page, experiment, summary);
@@ -230,25 +200,14 @@ fn is_main(experiment: &Experiment) -> bool {
 
 /// As in "9 agree, 4 are within noise, 2 differ".
 fn tally(claims: &[Claim]) -> String {
-    let count = |verdict| {
-        claims
-            .iter()
-            .filter(|claim| claim.verdict == verdict)
-            .count()
-    };
-    format!(
-        "{} agree, {} are within noise, {} differ",
-        count("agrees"),
-        count("within noise"),
-        count("differs")
-    )
+    let count = |verdict| claims.iter().filter(|it| it.verdict == verdict).count();
+    let [agree, noisy, differ] = ["agrees", "within noise", "differs"].map(count);
+    format!("{agree} agree, {noisy} are within noise, {differ} differ")
 }
 
 fn add_plots(page: &mut Page, experiment: &Experiment, summary: &Summary) {
-    page.link(
-        &format!("{}/report.html", experiment.name),
-        "The full report of this experiment",
-    );
+    let report = format!("{}/report.html", experiment.name);
+    page.link(&report, "The full report of this experiment");
     let view = View::of(summary);
     let layout = Layout::along_delta(&view);
     let series = &layout.series;
@@ -258,11 +217,8 @@ fn add_plots(page: &mut Page, experiment: &Experiment, summary: &Summary) {
         series::values(series, |point| point.delta)
     };
     let mut costs = curves::cost(&layout);
-    costs.extend(crossovers::plot(
-        series,
-        &deltas,
-        crossovers::Measure::PerLostNode,
-    ));
+    let measure = crossovers::Measure::PerLostNode;
+    costs.extend(crossovers::plot(series, &deltas, measure));
     let mut traffic = curves::split(&layout);
     for plot in costs.iter_mut().chain(&mut traffic) {
         plot.name = format!("{}-{}", experiment.name, plot.name);
@@ -272,14 +228,16 @@ fn add_plots(page: &mut Page, experiment: &Experiment, summary: &Summary) {
     page.folded_plots("D2D and base-station traffic", traffic);
 }
 
+/// Sets the samples of these experiments side by side. Returns `None` if one has not finished.
+fn joined(samples: &BTreeMap<&str, Sample>, experiments: &[&Experiment]) -> Option<Sample> {
+    let mut joined = Sample::default();
+    for experiment in experiments {
+        joined = joined.beside(samples.get(experiment.name)?);
+    }
+    Some(joined)
+}
+
 fn cooperation(samples: &BTreeMap<&str, Sample>) -> Vec<Table> {
-    let joined = |experiments: &[&Experiment]| {
-        let mut joined = Sample::default();
-        for experiment in experiments {
-            joined = joined.beside(samples.get(experiment.name)?);
-        }
-        Some(joined)
-    };
     let mut tables = Vec::new();
     let every_way = [
         &all::HALF,
@@ -287,12 +245,13 @@ fn cooperation(samples: &BTreeMap<&str, Sample>) -> Vec<Table> {
         &all::HALF_CHAINS,
         &all::HALF_TOGETHER,
     ];
-    tables.extend(joined(&every_way).map(|it| cooperating::ways(&all::HALF_CHAINS, &it)));
+    let sample = joined(samples, &every_way);
+    tables.extend(sample.map(|it| cooperating::ways(&all::HALF_CHAINS, &it)));
     for (paper, together) in [
         (&all::HALF, &all::HALF_TOGETHER),
         (&all::THREE_QUARTERS, &all::THREE_QUARTERS_TOGETHER),
     ] {
-        if let Some(both) = joined(&[paper, together]) {
+        if let Some(both) = joined(samples, &[paper, together]) {
             // The price at which the paper has RS overtake LDPC.
             let price = paper.prices[2];
             let best = |which: &str, codes: &[&str], way: Way| {
@@ -300,13 +259,10 @@ fn cooperation(samples: &BTreeMap<&str, Sample>) -> Vec<Table> {
                 cooperating::best_by_delta(title, &both, codes, way, price)
             };
             let Rivals { rs, msr, ldpc, .. } = paper.rivals();
+            let same_storage = [rs, msr, ldpc];
             tables.extend([
                 best("code under the paper's rules", paper.codes, Way::PAPER),
-                best(
-                    "at equal storage, together",
-                    &[rs, msr, ldpc],
-                    Way::TOGETHER,
-                ),
+                best("at equal storage, together", &same_storage, Way::TOGETHER),
                 beyond::conclusions(together, &both, Way::TOGETHER),
                 cooperating::per_unit_of_time(paper, &both),
             ]);

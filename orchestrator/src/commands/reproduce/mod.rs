@@ -16,6 +16,7 @@ use cellcache_results::files;
 use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::summary::Mode;
 use cellcache_scenario::{Departure, RawSettings, Study, utf8, whole_number};
+use experiments::Experiment;
 use findings::Findings;
 use serde::{Deserialize, Serialize};
 
@@ -71,11 +72,14 @@ fn without_cooperation() -> usize {
 }
 
 impl Choices {
+    fn settings(self, experiment: &Experiment) -> serde_json::Value {
+        experiment.settings(self.rounds, self.seed, self.departure)
+    }
+
     fn read(folder: &Path) -> Result<Self> {
         let text = cellcache_results::text::read(&folder.join(CHOICES))?;
-        let choices = toml::from_str(&text)
-            .ok()
-            .context("it was changed; restore it");
+        let choices = toml::from_str(&text).ok();
+        let choices = choices.context("it was changed; restore it");
         choices.context(CHOICES)
     }
 }
@@ -91,9 +95,8 @@ pub fn rebuild(folder: &Path) -> Result<PathBuf, Exit> {
         }
     }
     let planned = Choices::read(folder).map_or(experiments::ALL.len(), |it| it.experiments);
-    Ok(Findings::read(folder, planned)
-        .map_err(Exit::BadInput)?
-        .save(folder)?)
+    let findings = Findings::read(folder, planned).map_err(Exit::BadInput)?;
+    Ok(findings.save(folder)?)
 }
 
 fn study(mode: Mode, keys: serde_json::Value) -> Result<Study> {
@@ -104,12 +107,9 @@ fn study(mode: Mode, keys: serde_json::Value) -> Result<Study> {
 }
 
 fn open(options: &Options) -> Result<(FolderLock, Choices)> {
-    let earlier = options
-        .out
-        .as_ref()
-        .filter(|out| options.resume && is_folder(out))
-        .map(|out| Choices::read(out))
-        .transpose()?;
+    let out = options.out.as_deref();
+    let resumed = out.filter(|out| options.resume && is_folder(out));
+    let earlier = resumed.map(Choices::read).transpose()?;
     let base = earlier.unwrap_or(Choices {
         simulate: false,
         rounds: 100,
@@ -125,14 +125,10 @@ fn open(options: &Options) -> Result<(FolderLock, Choices)> {
         experiments: experiments::ALL.len(),
     };
     if let Some(earlier) = earlier {
+        let same = (earlier.simulate, earlier.seed, earlier.departure);
         ensure!(
             choices.rounds >= earlier.rounds
-                && earlier
-                    == Choices {
-                        rounds: earlier.rounds,
-                        experiments: earlier.experiments,
-                        ..choices
-                    },
+                && same == (choices.simulate, choices.seed, choices.departure),
             "these flags differ from {CHOICES}; give only --resume, --out and perhaps a larger \
              --rounds"
         );
@@ -140,25 +136,18 @@ fn open(options: &Options) -> Result<(FolderLock, Choices)> {
     // Whatever would refuse an experiment must do so before the folder is touched.
     if !choices.simulate {
         for experiment in experiments::ALL {
-            let settings = experiment.settings(choices.rounds, choices.seed, choices.departure);
-            Preparation::new(&study(Mode::Run, settings)?)?;
+            Preparation::new(&study(Mode::Run, choices.settings(experiment))?)?;
         }
     }
-    let claim = FolderLock::new(
-        options.out.as_deref(),
-        "reproduce",
-        options.force || earlier.is_some(),
-    )?;
+    let claim = FolderLock::new(out, "reproduce", options.force || earlier.is_some())?;
     if options.force {
         // An experiment that this run does not reach must not pass for one of its own.
         for old in experiments::ALL {
             let _ = std::fs::remove_file(claim.path.join(old.name).join("summary.json"));
         }
     }
-    files::write(
-        &claim.path.join(CHOICES),
-        toml::to_string(&choices)?.as_bytes(),
-    )?;
+    let text = toml::to_string(&choices)?;
+    files::write(&claim.path.join(CHOICES), text.as_bytes())?;
     Ok((claim, choices))
 }
 
@@ -170,14 +159,11 @@ pub async fn run(options: Options) -> Result<(), Exit> {
     let folder = &claim.path;
     let mut interrupts = Interrupts::listen()?;
     let all = async {
+        let count = experiments::ALL.len();
         for (number, experiment) in (1..).zip(experiments::ALL) {
-            tracing::info!(
-                "experiment {number} of {}: {}",
-                experiments::ALL.len(),
-                experiment.title
-            );
+            tracing::info!("experiment {number} of {count}: {}", experiment.title);
             let out = folder.join(experiment.name);
-            let mut keys = experiment.settings(choices.rounds, choices.seed, choices.departure);
+            let mut keys = choices.settings(experiment);
             let is_begun = out.join("summary.json").exists();
             keys[if is_begun { "resume" } else { "force" }] = true.into();
             keys["out"] = utf8("out", &out).map_err(Exit::BadInput)?.into();
@@ -198,16 +184,12 @@ pub async fn run(options: Options) -> Result<(), Exit> {
         if options.json {
             return console::print(&findings.to_json()?);
         }
-        let go_on = format!(
-            "To go on: cellcache reproduce --resume --out {}\n",
-            quoted(folder)
-        );
-        console::print(&format!(
-            "{}{}Results: {}\n",
-            findings.to_text(),
-            if outcome.is_ok() { "" } else { &go_on },
-            page.display()
-        ))
+        let mut text = findings.to_text();
+        if outcome.is_err() {
+            let folder = quoted(folder);
+            text += &format!("To go on: cellcache reproduce --resume --out {folder}\n");
+        }
+        console::print(&format!("{text}Results: {}\n", page.display()))
     };
     let concluded = conclude();
     outcome.and(concluded.map_err(Exit::Failed))

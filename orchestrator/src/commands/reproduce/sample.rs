@@ -60,13 +60,7 @@ pub struct Key<'a> {
 
 /// The paper's way with `code`.
 pub fn key(code: &str, price: f64) -> Key<'_> {
-    Key {
-        code,
-        planner: "paper",
-        placement: "contiguous",
-        cooperation: "alone",
-        price,
-    }
+    Way::PAPER.key(code, price)
 }
 
 /// How repairs are made.
@@ -90,9 +84,11 @@ impl Way {
 
     pub fn key(self, code: &str, price: f64) -> Key<'_> {
         Key {
+            code,
             planner: self.planner,
+            placement: "contiguous",
             cooperation: self.cooperation,
-            ..key(code, price)
+            price,
         }
     }
 
@@ -155,10 +151,8 @@ impl Sample {
                 mean.per_time = sum.cost / file_bytes / point.delta;
                 mean
             };
-            (
-                point.clone(),
-                rounds.into_iter().map(per_lost_node).collect(),
-            )
+            let means = rounds.into_iter().map(per_lost_node).collect();
+            (point.clone(), means)
         };
         Ok(Self(summary.points.iter().zip(totals).map(point).collect()))
     }
@@ -167,11 +161,8 @@ impl Sample {
     pub fn beside(&self, other: &Self) -> Self {
         let points = || self.0.iter().chain(&other.0);
         let rounds = points().map(|(_, rounds)| rounds.len()).min().unwrap_or(0);
-        Self(
-            points()
-                .map(|(point, all)| (point.clone(), all[..rounds].to_vec()))
-                .collect(),
-        )
+        let cut = points().map(|(point, all)| (point.clone(), all[..rounds].to_vec()));
+        Self(cut.collect())
     }
 
     /// A point with this code and Δ, for the figures that no way of repairing changes.
@@ -189,20 +180,22 @@ impl Sample {
 
     /// A figure, and its 95 % bootstrap interval over rounds.
     pub fn estimate(&self, figure: impl Fn(&Means) -> f64) -> (f64, [f64; 2]) {
-        let mut values: Vec<f64> = (0..RESAMPLES)
-            .map(|seed| {
-                figure(&Means {
-                    sample: self,
-                    resample: Some(seed),
-                })
-            })
-            .collect();
+        let mut means = self.means();
+        let value = figure(&means);
+        let mut values = Vec::new();
+        for seed in 0..RESAMPLES {
+            means.resample = Some(seed);
+            values.push(figure(&means));
+        }
         values.sort_by(f64::total_cmp);
         let tail = values.len() / 40;
-        (
-            figure(&self.means()),
-            [values[tail], values[values.len() - 1 - tail]],
-        )
+        (value, [values[tail], values[values.len() - 1 - tail]])
+    }
+
+    /// Writes the [`estimate`](Self::estimate) of a figure as in "1.5 ± 0.2".
+    pub fn with_interval(&self, decimals: usize, figure: impl Fn(&Means) -> f64) -> String {
+        let (value, [low, high]) = self.estimate(figure);
+        format!("{value:.decimals$} ± {:.decimals$}", (high - low) / 2.0)
     }
 }
 
