@@ -21,8 +21,8 @@ const KEPT_READINGS: usize = 2;
 /// The answers for many conditions take no more lines than this.
 const MOST_ANSWER_LINES: usize = 14;
 
-/// One table, the caveats, the answer and the exact checks. `go_on` is the command that finishes an
-/// incomplete run.
+/// Writes one table, the caveats, the answer and the exact checks. `go_on` is the command that
+/// finishes an incomplete run.
 pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let view = &View::of(summary);
     let answers = answer::all(view);
@@ -59,7 +59,7 @@ pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
     }
 }
 
-/// As [`text`], with every point, table and note.
+/// Writes what [`text`] does, but with every point, table and note.
 pub fn details(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let view = &View::of(summary);
     let tables = [
@@ -174,7 +174,7 @@ fn last_line(folder: &Path) -> String {
     format!("Results: {}\n", folder.join("report.html").display())
 }
 
-/// A path as one word of a shell command.
+/// Quotes a path as one word of a shell command.
 pub fn quoted(path: &Path) -> String {
     let mut text = path.to_string_lossy().into_owned();
     // It must not pass for a flag.

@@ -9,13 +9,12 @@ use cellcache_results::settings::{self, CHOICES};
 use cellcache_results::summary::{Point, Settings, Summary};
 
 pub struct View {
-    /// It has one point for all the seeds of each combination.
+    /// This summary has one point for all the seeds of each combination.
     pub summary: Summary,
-    /// For each point, the numbers of its seeds in the folder's files.
+    /// Each point pools the seeds that have these numbers in the folder's files.
     pub members: Vec<Vec<usize>>,
-    /// The keys whose values differ between points.
+    /// The values of these keys differ between points.
     pub swept: Vec<String>,
-    /// The planners of all points.
     planners: BTreeSet<String>,
 }
 
@@ -45,17 +44,18 @@ impl View {
         self.swept.iter().any(|swept| swept == key)
     }
 
-    /// Whether the newcomers of any point help each other.
+    /// Returns whether the newcomers of any point help each other.
     pub fn has_cooperation(&self) -> bool {
         self.summary.points.iter().any(cooperates)
     }
 
-    /// Whether there is more than one code, planner or Δ to choose from.
+    /// Returns whether there is more than one code, planner or Δ to choose from.
     pub fn has_choices(&self) -> bool {
         self.is_swept("delta") || CHOICES.iter().any(|key| self.is_swept(key))
     }
 
-    /// The swept keys that are no choice of the designer's, nor Δ or the base-station price.
+    /// Returns the swept keys that are no choice of the designer's, nor Δ or the base-station
+    /// price.
     pub fn other_conditions(&self) -> Vec<&str> {
         let keys = self.swept.iter().map(String::as_str);
         keys.filter(|key| !CHOICES.contains(key) && !["delta", "cost_bs"].contains(key))
@@ -67,7 +67,7 @@ impl View {
         [vec!["delta", "cost_bs"], self.other_conditions()].concat()
     }
 
-    /// The points that have something to show.
+    /// Returns the points that have something to show.
     pub fn started(&self) -> impl Iterator<Item = (usize, &Point)> + Clone {
         started(&self.summary)
     }
@@ -77,7 +77,8 @@ impl View {
         self.started().map(|(_, point)| point)
     }
 
-    /// A point's planner. A program goes by its file's name, unless another one has that name too.
+    /// Names a point's planner. A program goes by its file's name, unless another has that name
+    /// too.
     pub fn planner(&self, point: &Point) -> String {
         let name = |planner: &str| {
             let path = Path::new(planner.strip_prefix("exec:")?);
@@ -93,12 +94,12 @@ impl View {
         }
     }
 
-    /// A point's code and planner, and those of its other choices that tell it from the rest.
+    /// Names a point by its code, its planner, and the other choices that tell it from the rest.
     pub fn row_name(&self, point: &Point) -> String {
         self.with_origin(point, with_planner(point, &self.planner(point)))
     }
 
-    /// A point's [`choices`], with its folder and slots where those are swept.
+    /// Names a point by its [`choices`], with its folder and slots where those are swept.
     pub fn label(&self, point: &Point) -> String {
         if point.planner == "paper" {
             self.with_origin(point, choices(point))
@@ -112,7 +113,7 @@ impl View {
         self.label(point) + &further_assignments(&point.settings, keys)
     }
 
-    /// A point's [`row_name`](Self::row_name), with its Δ where that is swept.
+    /// Returns a point's [`row_name`](Self::row_name), with its Δ where that is swept.
     pub fn short_name(&self, point: &Point) -> String {
         if self.is_swept("delta") {
             format!("{} at Δ = {}", self.row_name(point), setting(point.delta))
@@ -157,7 +158,7 @@ pub fn cooperates(point: &Point) -> bool {
     !matches!(point.cooperation.as_str(), "alone" | "")
 }
 
-/// One setting, for a reader.
+/// Writes one setting, for a reader.
 pub fn value(settings: &Settings, key: &str) -> String {
     let value = settings.get(key);
     match (key, value.and_then(|value| value.as_u64())) {
@@ -167,7 +168,7 @@ pub fn value(settings: &Settings, key: &str) -> String {
     }
 }
 
-/// Some settings, as in "Δ = 0.2" and "devices = 50".
+/// Writes some settings, as in "Δ = 0.2" and "devices = 50".
 pub fn assignments(settings: &Settings, keys: &[&str]) -> Vec<String> {
     let mut all = Vec::new();
     for &key in keys {
@@ -193,8 +194,8 @@ pub fn started(summary: &Summary) -> impl Iterator<Item = (usize, &Point)> + Clo
     points.filter(|(_, point)| point.finished || point.per_lost_node.is_some())
 }
 
-/// Whether figures per lost node are in the same unit for all these points, but for a little
-/// padding.
+/// Returns whether figures per lost node are in the same unit for all these points, but for a
+/// little padding.
 pub fn share_a_unit<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> bool {
     let units = points.map(|point| point.unit_bytes);
     units.clone().fold(0.0, f64::max) <= 1.02 * units.fold(f64::INFINITY, f64::min)

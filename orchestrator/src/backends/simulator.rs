@@ -14,11 +14,11 @@ use crate::engine::backend::{Backend, Done, Failures, Goal, Start, Task, Work};
 
 #[derive(Default)]
 pub struct Simulator {
-    /// The planner of the point under way, if it is a program.
+    /// This is set if the planner of the point under way is a program.
     program: Option<Arc<Planning>>,
 }
 
-/// Tasks whose plans are not yet made.
+/// The plans of these tasks are not yet made.
 pub struct Unplanned {
     tasks: Vec<Task>,
     program: Option<Arc<Planning>>,

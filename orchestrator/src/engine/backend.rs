@@ -10,18 +10,18 @@ use cellcache_codes::{Newcomer, Prices, Slot, Source, Turn};
 use cellcache_results::round_record::{Outcome, Overheads};
 use cellcache_scenario::Point;
 
-/// What one device must get.
+/// A goal says what one device must get.
 #[derive(Clone, Copy)]
 pub enum Goal {
     Repair(Slot),
-    /// The file. The task stands for `count` downloads, which on real nodes is one.
+    /// The device gets the file. The task stands for `count` downloads; real nodes do one.
     Download {
         count: u64,
     },
 }
 
 impl Goal {
-    /// The slot that it fills.
+    /// Returns the slot that a repair fills, or `None` for a download.
     pub fn slot(self) -> Option<Slot> {
         match self {
             Self::Repair(slot) => Some(slot),
@@ -30,17 +30,17 @@ impl Goal {
     }
 }
 
-/// A goal, and all that the device may plan from.
+/// A task is a goal, with all that the device may plan from.
 #[derive(Clone)]
 pub struct Task {
     pub goal: Goal,
-    /// The name of a repair's device.
+    /// A repair names its newcomer here.
     pub device: String,
-    /// For each slot, whether it has no live holder.
+    /// A slot's entry is `true` if the slot has no live holder.
     pub vacant: Arc<[bool]>,
-    /// What the device reaches, in a cell with distances.
+    /// In a cell with distances, this says what the device reaches.
     pub reach: Option<Reach>,
-    /// The price of each link into the device, path loss included.
+    /// Each link into the device has a price, which includes the path loss.
     pub prices: Prices,
 }
 
@@ -66,14 +66,14 @@ impl Task {
         }
     }
 
-    /// The slots whose holders or newcomers are too far, ascending.
+    /// Returns the slots whose holders or newcomers are too far, ascending.
     pub fn beyond_range(&self) -> Vec<Slot> {
         let is_beyond = self.reach.as_ref().map_or(&[][..], |it| &it.is_beyond);
         let slots = Slot::first(is_beyond.len());
         slots.filter(|slot| is_beyond[slot.index()]).collect()
     }
 
-    /// For each slot, whether the device cannot fetch from it. To a planner, these are vacant.
+    /// Marks each slot that the device cannot fetch from. To a planner, these slots are vacant.
     pub fn out_of_reach(&self) -> Arc<[bool]> {
         let Some(reach) = &self.reach else {
             return self.vacant.clone();
@@ -83,7 +83,7 @@ impl Task {
             .collect()
     }
 
-    /// The device of a repair.
+    /// Returns the newcomer of a repair, or `None` for a download.
     pub fn newcomer(&self) -> Option<Newcomer> {
         Some(Newcomer {
             slot: self.goal.slot()?,
@@ -93,33 +93,33 @@ impl Task {
     }
 }
 
-/// Tasks that were carried out. One is missing only if no device was left to do it.
+/// These tasks were carried out. A task is missing only if no device was left to do it.
 #[derive(Default)]
 pub struct Done {
-    /// Repairs come by slot.
+    /// Repairs are sorted by slot.
     pub tasks: Vec<(Task, Outcome)>,
-    /// CPU time of the helpers and the base station.
+    /// The helpers and the base station used this much CPU time.
     pub helper_cpu: Duration,
-    /// If the newcomers cooperated: their turns, in order.
+    /// If the newcomers cooperated, they took these turns in this order.
     pub turns: Vec<Turn>,
-    /// On real processes, from the start to the last verified result.
+    /// Real processes took this long from the start to the last verified result.
     pub elapsed: Option<Duration>,
 }
 
-/// Where a back end reports the nodes that die by themselves, and not by the churn.
+/// A back end reports here the nodes that die by themselves, and not by the churn.
 pub trait Failures {
     /// The holder of `slot`, or its newcomer, is gone.
     fn lose(&mut self, slot: Slot);
 
-    /// Asks for another newcomer for `slot`. `false` if the cell has no empty device.
+    /// Asks for another newcomer for `slot`. Returns `false` if the cell has no empty device.
     fn replace(&mut self, slot: Slot) -> bool;
 
-    /// The repair of `slot` as it stands, now that newcomers may have been replaced by devices in
-    /// other places. `None` outside a round's repairs.
+    /// Returns the repair of `slot` as it stands, now that newcomers may have been replaced by
+    /// devices in other places. Returns `None` outside a round's repairs.
     fn task_of(&self, slot: Slot) -> Option<Task>;
 }
 
-/// Tasks that a back end has taken on.
+/// Work is a set of tasks that a back end has taken on.
 pub trait Work: Send + 'static {
     /// This may run on another thread, after later rounds have started.
     fn finish(self, point: &Point) -> Result<Done>;
@@ -132,10 +132,10 @@ impl Work for Done {
     }
 }
 
-/// Where a point starts. A fresh one has no vacant slot and no earlier repairs.
+/// A point starts from this state. A fresh point has no vacant slot and no earlier repairs.
 pub struct Start {
     pub vacant: Vec<Slot>,
-    /// How many newcomers the point has had before.
+    /// The point has had this many newcomers before.
     pub earlier_repairs: u64,
 }
 
@@ -145,8 +145,8 @@ pub trait Backend {
     /// Whether real nodes do the tasks.
     const IS_REAL: bool;
 
-    /// About how long a batch of rounds should take, with the writing of its rows. That bounds its
-    /// memory too. `None` if each round's work must be settled before the next round starts.
+    /// Returns about how long a batch of rounds should take, with the writing of its rows. That
+    /// bounds its memory too. `None` means that each round must be settled before the next starts.
     fn batch_time(&self) -> Option<Duration>;
 
     /// Places the file for a point.
@@ -172,6 +172,6 @@ pub trait Backend {
     /// Reads the last meters, and recovers the file if `recover` is set.
     async fn end(&mut self, point: &Point, recover: bool) -> Result<()>;
 
-    /// What was measured for this point outside its repairs and downloads.
+    /// Returns what was measured for this point outside its repairs and downloads.
     fn overheads(&self) -> Option<Overheads>;
 }

@@ -5,7 +5,7 @@ use cellcache_results::pace::Pace;
 
 use crate::terminal::progress;
 
-/// Plays the time up to the next repair. `None` if the trace or the population has run out.
+/// Plays the time up to the next repair. Returns `None` if the trace or the population has run out.
 pub async fn next_round(cell: &mut Cell, pace: &mut Pace) -> Option<Round> {
     loop {
         pace.pause().await;

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 const MOST_TRIALS: usize = 2500;
 const FEWEST_TRIALS: usize = 40;
 
-/// How many of the `leaving` slots must go, in their order and beside those that are `vacant`,
-/// before the rest does not decode. `None` if the rest decodes even without them all.
+/// Counts how many of the `leaving` slots must go, in their order and beside the `vacant` ones,
+/// before the rest does not decode. Returns `None` if the rest decodes even without them all.
 pub fn fewest_fatal(cache: &Cache, vacant: &[bool], leaving: &[Slot]) -> Result<Option<usize>> {
     // A bisection. Every count below `least` is survived, and `most` is not, or is one too many.
     let mut least = 0;
@@ -36,16 +36,16 @@ fn is_fatal(cache: &Cache, vacant: &[bool], gone: &[Slot]) -> Result<bool> {
     Ok(cache.shortfall(&vacant)? > 0)
 }
 
-/// What is known of the patterns with one number of vacant slots.
+/// This says how many of the patterns with one number of vacant slots do not decode.
 #[derive(Clone, Copy)]
 pub enum Undecodable {
-    /// The share of all patterns.
+    /// All patterns were tried, and this share does not decode.
     Exact(f64),
-    /// So many of the patterns that were drawn.
+    /// Of `trials` random patterns, `hits` do not decode.
     Sampled { hits: u64, trials: u64 },
 }
 
-/// For each number of vacant slots from 0 to m, how many of its patterns do not decode. The sample
+/// Finds how many patterns do not decode, for each number of vacant slots from 0 to m. The sample
 /// depends only on the code and its placement, and not on a scenario's seed.
 pub fn survey(cache: &Cache) -> Result<Vec<Undecodable>> {
     let slots = cache.slots();

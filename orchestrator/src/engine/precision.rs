@@ -14,8 +14,8 @@ const LEAST_EFFECTIVE_ROUNDS: f64 = 15.0;
 /// A point that has cost nothing for so long is given up.
 const MOST_FREE_ROUNDS: u64 = 1_000_000;
 
-/// The first round from `rounds` on after which the interval is looked at. Each is a tenth later
-/// than the last, whatever the back end and however the run was interrupted.
+/// Returns the first round from `rounds` on after which the interval is looked at. Each check is a
+/// tenth later than the last, whatever the back end and however the run was interrupted.
 pub fn next_check(rounds: u64) -> u64 {
     let mut check = FIRST_CHECK;
     while check < rounds {
@@ -29,7 +29,7 @@ pub enum Outlook {
     Reached,
     /// About this many rounds will be needed in all.
     Needs(u64),
-    /// A share of nothing cannot be reached.
+    /// The point has cost nothing, so no relative precision can be reached.
     Hopeless,
 }
 

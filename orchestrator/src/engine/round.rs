@@ -26,24 +26,24 @@ const MAX_BATCH: u32 = 4096;
 /// A drawing of the cell shows no more of its empty devices.
 const MOST_EMPTY_DRAWN: usize = 200;
 
-/// The rounds of one point.
+/// Plays the rounds of one point, in batches.
 pub struct Rounds<'a> {
     point: &'a Point,
     cell: Cell,
     pace: Pace,
-    /// Rounds per batch. It follows the clock, and has no bearing on the results.
+    /// A batch has this many rounds. The number follows the clock, and does not affect the results.
     batch: u32,
     last_batch_start: Option<Instant>,
-    /// What went wrong in the round after those that were returned last.
+    /// The round after those that were returned last failed with this error.
     failure: Option<anyhow::Error>,
 }
 
-/// A round whose tasks are all with the back end.
+/// A round is started once the back end has all its tasks.
 struct Started<W> {
     round: Round,
     is_metered: bool,
     vacant_at_start: Vec<bool>,
-    /// When the live set was frozen.
+    /// These were the vacancies when the live set was frozen.
     vacant: Vec<bool>,
     downloads: Vec<W>,
     repairs: W,
@@ -51,12 +51,12 @@ struct Started<W> {
     scene: Vec<Placed>,
 }
 
-/// Who holds a slot at one moment of a round. The cell itself is at the round's end already.
+/// Tracks who holds each slot during a round. The cell itself is at the round's end already.
 struct Holders<'a> {
     point: &'a Point,
     cell: &'a mut Cell,
     vacant: Vec<bool>,
-    /// The vacancies when the live set was frozen.
+    /// These were the vacancies when the live set was frozen.
     frozen: Option<Arc<[bool]>>,
     assignments: Vec<Assignment>,
 }
@@ -109,7 +109,7 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// What a back end needs in order to begin here.
+    /// Returns what a back end needs in order to begin here.
     pub fn start(&self) -> Start {
         Start {
             vacant: vacant_slots(&self.cell.vacant()),

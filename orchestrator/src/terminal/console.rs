@@ -36,7 +36,7 @@ fn is_json() -> bool {
     LOGGING.get().map(|logging| logging.log_format) == Some(Format::Json)
 }
 
-/// The flags that make a child log as this program does.
+/// Returns the flags that make a child log as this program does.
 pub fn child_flags() -> [String; 2] {
     let level = LOGGING
         .get()
@@ -51,7 +51,8 @@ pub fn copy_log_to(file: File) {
     *lock(&LOG_FILE) = Some(file);
 }
 
-/// A progress bar that log lines make way for. It is hidden unless standard error is a terminal.
+/// Returns a progress bar that log lines make way for. It is hidden unless standard error is a
+/// terminal.
 pub fn new_bar(length: u64, template: &str) -> ProgressBar {
     let bar = if is_json() {
         ProgressBar::hidden()
@@ -65,7 +66,7 @@ pub fn new_bar(length: u64, template: &str) -> ProgressBar {
     bar
 }
 
-/// A peer's words, with nothing that could steer a terminal.
+/// Returns a peer's words, with nothing that could steer a terminal.
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }

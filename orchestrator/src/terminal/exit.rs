@@ -6,7 +6,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 pub enum Exit {
     /// The run or an exact check failed.
     Failed(anyhow::Error),
-    /// Refused before any process started.
+    /// The input was refused before any process started.
     BadInput(anyhow::Error),
     Interrupted,
 }
@@ -27,7 +27,7 @@ impl From<anyhow::Error> for Exit {
     }
 }
 
-/// Ctrl-C and SIGTERM.
+/// Listens for Ctrl-C and SIGTERM.
 pub struct Interrupts([Signal; 2]);
 
 impl Interrupts {
@@ -49,7 +49,7 @@ impl Interrupts {
         }
     }
 
-    /// As [`watch`](Self::watch), for work whose error fails the run.
+    /// Works as [`watch`](Self::watch), for work whose error fails the run.
     pub async fn guard<T>(
         &mut self,
         work: impl Future<Output = anyhow::Result<T>>,

@@ -16,12 +16,12 @@ const FIRST_LOG_AFTER: Duration = Duration::from_secs(2);
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
 struct Position {
-    /// The point under way.
+    /// This names the point under way.
     name: String,
     rounds: u64,
-    /// Over all points. With a precision, it is an estimate.
+    /// The total counts all points. With a precision, it is an estimate.
     total: u64,
-    /// The share that is played of the round under way.
+    /// This share of the round under way is played.
     share: f64,
 }
 

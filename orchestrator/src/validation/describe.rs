@@ -15,7 +15,7 @@ use crate::engine::clock::next_round;
 use crate::engine::precision::{Outlook, outlook};
 use crate::own_program;
 
-/// The summary before any round: parameters, the model, and what limits it.
+/// Returns the summary before any round: parameters, the model, and what limits it.
 pub async fn summary(study: &Study) -> Summary {
     let mut summary = Summary::default();
     summary.format = FORMAT;
@@ -89,7 +89,7 @@ async fn last_round(scenario: &Scenario, point: &Point, pace: &mut Pace) -> Opti
     last
 }
 
-/// An empty tally for the points of one run.
+/// Returns an empty tally for the points of one run.
 pub fn new_tally(scenario: &Scenario, group: &Group) -> RunTally {
     let setup = |point: &Point| Setup {
         index: point.index,

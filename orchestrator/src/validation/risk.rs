@@ -20,14 +20,14 @@ const NEGLIGIBLE: f64 = 0.01;
 /// The points of a study share their codes, and a survey takes too long to repeat for each.
 static SURVEYED: Mutex<Vec<(Weak<Cache>, Option<Shares>)>> = Mutex::new(Vec::new());
 
-/// For each number of vacant slots, the share of its patterns that do not decode.
+/// For each number of vacant slots, a share of the patterns does not decode.
 #[derive(Clone, Default)]
 struct Shares {
     mean: Vec<f64>,
-    /// The ends of each share's 95 % interval.
+    /// `low` and `high` are the ends of each share's 95 % interval.
     low: Vec<f64>,
     high: Vec<f64>,
-    /// How many orders of departure were drawn, if any.
+    /// If the shares are sampled, this many orders of departure were drawn.
     orders: Option<u64>,
 }
 

@@ -6,8 +6,8 @@ use cellcache_costmodel::{Family, Model as Formulas, Prices, Rounds, Traffic};
 use cellcache_results::summary::{Expected, Kind, Model};
 use cellcache_scenario::{Point, Scenario};
 
-/// The formulas for a point. They describe the paper's repair rules, alone or in a chain, and
-/// Reed-Solomon `together`.
+/// Returns the formulas for a point. They describe the paper's repair rules, alone or in a chain,
+/// and Reed-Solomon `together`.
 pub fn formulas(point: &Point) -> Option<Formulas> {
     let is_described = match point.cooperation {
         Cooperation::Together => {
@@ -20,7 +20,7 @@ pub fn formulas(point: &Point) -> Option<Formulas> {
     formulas_of_code(point).filter(|_| is_described)
 }
 
-/// The formulas for a point's code, whether or not they describe its repairs.
+/// Returns the formulas for a point's code, whether or not they describe its repairs.
 pub fn formulas_of_code(point: &Point) -> Option<Formulas> {
     let weights = point.cache.weights();
     let family = match (point.spec.family(), point.spec.parameters(), weights) {
@@ -60,7 +60,7 @@ fn has_plain_choice(point: &Point) -> bool {
         && shape.n <= shape.k * point.cache.slots()
 }
 
-/// The prices at which a round of Reed-Solomon `together` weighs buying against decoding.
+/// Returns the prices at which Reed-Solomon `together` weighs the base station against decoding.
 pub fn weighed_at(point: &Point) -> Option<Prices> {
     (point.planner == Planner::Cheapest).then_some(Prices {
         d2d: point.prices.d2d,
@@ -68,12 +68,12 @@ pub fn weighed_at(point: &Point) -> Option<Prices> {
     })
 }
 
-/// The formulas name a slot by this.
+/// Returns a slot's first packet, by which the formulas name the slot.
 pub fn first_packet(point: &Point, slot: Slot) -> usize {
     point.cache.packets_of(slot)[0] as usize
 }
 
-/// The chance that a newcomer reaches a live holder, if the formulas can use that.
+/// Returns the chance that a newcomer reaches a live holder, if the formulas can use that.
 pub fn chance_to_reach(scenario: &Scenario, point: &Point) -> Option<f64> {
     let radio = scenario.churn.radio.as_ref();
     let chance = radio.map_or(Some(1.0), Radio::chance_to_reach)?;
@@ -92,7 +92,7 @@ fn rounds(point: &Point, formulas: &Formulas, chance_to_reach: f64) -> Rounds {
     }
 }
 
-/// The μ that the models take. Where stays are not known to be exponential, that is the
+/// Returns the μ that the models take. Where stays are not known to be exponential, that is the
 /// `fitted_rate` of the rounds played.
 pub fn departure_rate(scenario: &Scenario, fitted_rate: Option<f64>) -> Option<f64> {
     let known_or_fitted = scenario.churn.poisson_rate().or(fitted_rate);
@@ -102,7 +102,7 @@ pub fn departure_rate(scenario: &Scenario, fitted_rate: Option<f64>) -> Option<f
     }
 }
 
-/// The expected traffic and cost.
+/// Returns the expected traffic and cost.
 pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Option<Model> {
     let formulas = formulas(point)?;
     let departure_rate = departure_rate(scenario, fitted_rate)?;

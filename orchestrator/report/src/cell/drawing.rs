@@ -18,15 +18,15 @@ const MOST_LINES: usize = 1500;
 /// A film shows some rounds of one point.
 pub struct Film {
     pub title: String,
-    /// One picture, with a group of class `frame` for each round.
+    /// The picture has a group of class `frame` for each round.
     pub svg: String,
     pub frames: usize,
 }
 
-/// From metres to the picture, in which y points down.
+/// A map converts metres to the picture's units, in which y points down.
 struct Map {
     least: Position,
-    /// In metres.
+    /// The width and the height are in metres.
     sides: [f64; 2],
     scale: f64,
     wraps: bool,

@@ -13,7 +13,7 @@ use crate::view::View;
 
 const MAX_POINTS: usize = 3;
 
-/// For some of the series, the point in the middle of its sweep.
+/// Draws the point in the middle of the sweep, for some of the series.
 pub fn films(folder: &Path, view: &View, seeds: &[Point], series: &[Series]) -> Vec<Film> {
     let has_positions = |point: &Point| {
         point.settings.contains_key("area") || point.settings.contains_key("movement")

@@ -29,7 +29,7 @@ impl Axis {
         Self::logarithmic(&values, extremes)
     }
 
-    /// Values that are not positive lie at its start.
+    /// Makes a logarithmic axis. Values that are not positive lie at its start.
     pub fn logarithmic(values: &[f64], extremes: &[f64]) -> Self {
         let mut positive = values.to_vec();
         positive.retain(|value| value.is_finite() && *value >= 1.0 / LARGEST);
@@ -63,7 +63,7 @@ impl Axis {
         }
     }
 
-    /// How far along a value is, from 0 to 1.
+    /// Returns how far along a value is, from 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
         let value = value.max(self.from).min(self.to);
         if self.is_logarithmic {
@@ -77,7 +77,7 @@ impl Axis {
         (self.from..=self.to).contains(&value)
     }
 
-    /// Up to `most` round values.
+    /// Returns up to `most` round values.
     pub fn ticks(&self, most: usize) -> Vec<f64> {
         if self.is_logarithmic {
             return self.logarithmic_ticks(most);
@@ -114,7 +114,7 @@ impl Axis {
         decades.into_iter().filter(is_round).collect()
     }
 
-    /// What is written at a tick. An axis of many decades has powers of ten, such as 10¹².
+    /// Returns what is written at a tick. An axis of many decades has powers of ten, such as 10¹².
     pub fn label(&self, tick: f64) -> String {
         let is_long = self.is_logarithmic && (self.from < 1e-4 || self.to > 1e5);
         if !is_long {
@@ -133,7 +133,7 @@ impl Axis {
         label
     }
 
-    /// Whether these values lie within about the width of a marker.
+    /// Returns whether these values lie within about the width of a marker.
     pub fn is_blind_to(&self, values: &[f64]) -> bool {
         let shares = || values.iter().map(|&value| self.share(value));
         shares().fold(0.0, f64::max) - shares().fold(1.0, f64::min) < 0.025
@@ -145,7 +145,7 @@ fn exponent(tick: f64) -> i32 {
     (tick.log10() + 1e-9).floor() as i32
 }
 
-/// Four significant digits, without trailing zeros.
+/// Writes four significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
     if rounded != 0.0 && !(1e-4..1e6).contains(&rounded.abs()) {

@@ -15,24 +15,24 @@ const THICKNESS: f64 = 12.0;
 pub struct Row {
     pub name: Name,
     pub style: Style,
-    /// One for each part.
+    /// A row has one value for each of the chart's parts.
     pub values: Vec<Option<Estimate>>,
 }
 
 pub struct Bars {
-    /// Of its files.
+    /// The plot's files get this name.
     pub name: String,
     pub title: String,
-    /// What the caption says after how to read the plot.
+    /// The caption ends with these conditions.
     pub conditions: String,
     pub axis_name: String,
-    /// Each is paler than the one before.
+    /// Each part is drawn paler than the one before.
     pub parts: Vec<String>,
     pub rows: Vec<Row>,
 }
 
 impl Bars {
-    /// `None` if there is nothing to draw.
+    /// Returns `None` if there is nothing to draw.
     pub fn plot(mut self) -> Option<Plot> {
         self.rows
             .retain(|row| row.values.iter().any(Option::is_some));

@@ -12,7 +12,7 @@ use super::style::Style;
 pub struct Marker {
     pub x: Estimate,
     pub y: Estimate,
-    /// What else the reader should know of it, on hover.
+    /// The marker's tip shows this remark after the name of the series.
     pub remark: String,
 }
 
@@ -35,14 +35,13 @@ pub struct Curve {
     pub name: Name,
     pub style: Style,
     pub markers: Vec<Marker>,
-    /// The line's corners, if it does not simply join the markers.
+    /// The line runs through these corners. Without them, the line joins the markers.
     pub line: Option<Vec<Place>>,
-    /// A pale line to compare it with.
+    /// A pale line, such as a formula, runs through these places.
     pub reference: Vec<Place>,
 }
 
 impl Curve {
-    /// With nothing on it yet.
     pub fn new(name: Name, style: Style) -> Self {
         Self {
             name,

@@ -32,7 +32,7 @@ impl Data {
     }
 }
 
-/// Only what is harmless in TeX and in a spreadsheet: "RS (24, 12)" becomes `rs_24_12`.
+/// Keeps only what is harmless in TeX and in a spreadsheet: "RS (24, 12)" becomes `rs_24_12`.
 pub fn plain_name(text: &str) -> String {
     let text = text.replace('Δ', "delta").to_lowercase();
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '.');

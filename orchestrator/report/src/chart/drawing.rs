@@ -1,6 +1,6 @@
 //! A picture as plain shapes, which become SVG or PDF. y grows downwards.
 
-/// x and y.
+/// A place is a pair of x and y.
 pub type Place = (f64, f64);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,7 +12,7 @@ impl Colour {
     pub const GRID: Self = Self([228, 228, 228]);
     pub const WHITE: Self = Self([255, 255, 255]);
 
-    /// `share` of the way to `other`.
+    /// Returns the colour that lies `share` of the way to `other`.
     pub fn towards(self, other: Self, share: f64) -> Self {
         let mix = |channel: usize| {
             let own = f64::from(self.0[channel]);
@@ -26,7 +26,7 @@ impl Colour {
 pub struct Stroke {
     pub colour: Colour,
     pub width: f64,
-    /// The lengths of dashes and gaps in turn. Empty for a solid line.
+    /// Dashes and gaps have these lengths in turn. A solid line has none.
     pub dashes: &'static [f64],
 }
 
@@ -42,7 +42,7 @@ impl Stroke {
     }
 }
 
-/// Which part of a text is at its place.
+/// The anchor says which part of a text lies at the text's place.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,
@@ -64,13 +64,13 @@ pub enum Shape {
     Tip([Place; 2], String),
 }
 
-/// What a group of shapes is, for the page's script.
+/// A role tells the page's script what a group of shapes is.
 #[derive(Clone)]
 pub enum Role {
     Fixed,
-    /// With the name of the series.
+    /// The shapes belong to the series of this name.
     Series(String),
-    /// Hides or shows the series of those names.
+    /// A click on the shapes hides or shows the series of these names.
     Legend(Vec<String>),
 }
 
@@ -141,7 +141,7 @@ fn rectangle((left, top): Place, (right, bottom): Place) -> Vec<Place> {
     vec![(left, top), (right, top), (right, bottom), (left, bottom)]
 }
 
-/// XML allows no control characters.
+/// Replaces control characters with spaces, since XML allows none.
 pub fn printable(text: &str) -> String {
     let is_forbidden = |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}';
     text.replace(is_forbidden, " ")

@@ -4,11 +4,11 @@ use std::sync::LazyLock;
 
 use ttf_parser::{Face, GlyphId};
 
-/// Of all text, in a drawing's units.
+/// All text has this size, in a drawing's units.
 pub const SIZE: f64 = 11.0;
-/// From one line of text to the next.
+/// Lines of text are this far apart.
 pub const LINE: f64 = 14.0;
-/// From half-way up the letters down to the line that they stand on.
+/// The baseline lies this far below the middle of the letters.
 pub const BASELINE: f64 = 0.35 * SIZE;
 
 pub static FACE: LazyLock<Face> =
@@ -23,7 +23,7 @@ pub fn glyph(letter: char) -> GlyphId {
     FACE.glyph_index(letter).unwrap_or_default()
 }
 
-/// As a share of the font's size.
+/// Returns a glyph's width as a share of the font's size.
 pub fn advance(glyph: GlyphId) -> f64 {
     f64::from(FACE.glyph_hor_advance(glyph).unwrap_or(0)) / f64::from(FACE.units_per_em())
 }
@@ -36,7 +36,7 @@ pub fn width(text: &str) -> f64 {
     text.chars().map(letter_width).sum()
 }
 
-/// The width of the widest.
+/// Returns the width of the widest.
 pub fn widest<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> f64 {
     texts
         .into_iter()

@@ -19,8 +19,8 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Adds it below what the drawing has. Each axis comes with its name. The box grows with
-    /// the legend that will follow, so that it keeps most of the room.
+    /// Adds the frame below what the drawing has. Each axis comes with its name. The box grows with
+    /// the legend that will follow, so that the box keeps most of the room.
     pub fn draw(
         drawing: &mut Drawing,
         (x, x_name): (Axis, &str),
@@ -64,7 +64,7 @@ impl Frame {
         frame
     }
 
-    /// Where a pair of values is drawn.
+    /// Returns where a pair of values is drawn.
     pub fn place(&self, (x, y): (f64, f64)) -> Place {
         let across = self.left + (self.right - self.left) * self.x.share(x);
         let down = self.bottom - (self.bottom - self.top) * self.y.share(y);

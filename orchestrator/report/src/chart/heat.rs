@@ -11,14 +11,14 @@ const LEFT: f64 = 46.0;
 const GAP: f64 = 8.0;
 
 pub struct Heat {
-    /// Of its files.
+    /// The plot's files get this name.
     pub name: String,
     pub title: String,
     pub conditions: String,
     pub unit: String,
     /// Each row and column stands for this many slots.
     pub bin: usize,
-    /// A row per receiver, and in it a cell per sender and one for the base station.
+    /// Each receiver has a row, with a cell per sender and one for the base station.
     pub cells: Vec<Vec<f64>>,
 }
 

@@ -6,14 +6,14 @@ use super::font::{self, LINE};
 use super::sheet::{MARGIN, Medium};
 use super::style::Style;
 
-/// What stands before a text in the legend.
+/// A sample stands before a text in the legend.
 #[derive(Clone, Copy)]
 pub enum Sample {
-    /// The line and the marker of one series.
+    /// Shows the line and the marker of one series.
     Series(Style),
-    /// The colour and the marker that some series share.
+    /// Shows the colour and the marker that some series share.
     Colour(Style),
-    /// The dashes and the marker's fill that some series share.
+    /// Shows the dashes and the marker's fill that some series share.
     Dash(Style),
     Line(Stroke),
     Bar(Colour),
@@ -53,12 +53,12 @@ impl Sample {
 pub struct Entry {
     sample: Sample,
     text: String,
-    /// The names of the series that a click on it hides.
+    /// A click on the entry hides the series of these names.
     series: Vec<String>,
 }
 
 impl Entry {
-    /// An entry that stands for no series.
+    /// Makes an entry that stands for no series.
     pub fn fixed(sample: Sample, text: &str) -> Self {
         Self {
             sample,
@@ -68,8 +68,8 @@ impl Entry {
     }
 }
 
-/// The blocks of entries that name these curves. One block has the colours and one the dashes,
-/// unless an entry for each curve is shorter.
+/// Returns the blocks of entries that name these curves. One block has the colours and one the
+/// dashes, unless an entry for each curve is shorter.
 pub fn of_curves(curves: &[Curve], medium: Medium) -> Vec<Vec<Entry>> {
     let colours = shared(curves, medium, 0, Sample::Colour, |style| Style {
         line: 0,
@@ -123,7 +123,7 @@ fn shared(
     Some(entries)
 }
 
-/// The room that the blocks need in a drawing of this width.
+/// Returns the room that the blocks need in a drawing of this width.
 pub fn height(blocks: &[Vec<Entry>], width: f64) -> f64 {
     let mut trial = Drawing {
         width,

@@ -26,25 +26,25 @@ const DOTTED: Stroke = Stroke {
 
 #[derive(Default)]
 pub struct Lines {
-    /// Of its files.
+    /// The plot's files get this name.
     pub name: String,
     pub title: String,
-    /// What the caption says after how to read the plot.
+    /// The caption ends with these conditions.
     pub conditions: String,
     pub x_name: String,
     /// If this is not set, the values of x choose the scale.
     pub x_is_logarithmic: bool,
     pub y_name: String,
     pub curves: Vec<Curve>,
-    /// What the pale lines are.
+    /// The legend gives the pale lines this name.
     pub reference_name: String,
-    /// Values of x that get a dotted line, and what those lines are.
+    /// These values of x get a dotted line, which the legend calls `marks_name`.
     pub marks: Vec<f64>,
     pub marks_name: String,
 }
 
 impl Lines {
-    /// `None` if there is nothing to draw.
+    /// Returns `None` if there is nothing to draw.
     pub fn plot(mut self) -> Option<Plot> {
         self.curves.retain(|curve| !curve.markers.is_empty());
         if self.curves.is_empty() {

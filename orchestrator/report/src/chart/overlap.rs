@@ -33,12 +33,12 @@ pub fn free_markers(places: &[Vec<Place>]) -> Vec<Vec<Place>> {
     chosen
 }
 
-/// Whether two lines look like one.
+/// Returns whether two lines look like one.
 pub fn coincide(a: &[Place], b: &[Place]) -> bool {
     a.len() == b.len() && a.iter().zip(b).all(|(&a, &b)| distance(a, b) < SAME)
 }
 
-/// The positions of the lines that look like one, in groups of two or more.
+/// Returns the positions of the lines that look like one, in groups of two or more.
 pub fn groups(lines: &[Vec<Place>]) -> Vec<Vec<usize>> {
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for (index, line) in lines.iter().enumerate() {

@@ -67,7 +67,7 @@ struct Painter {
     content: Content,
     /// Numbers the glyphs that are used, from zero.
     glyphs: GlyphRemapper,
-    /// What each of those numbers stands for, so that the text can be searched.
+    /// Each glyph number maps to its letter, so that the text can be searched.
     letters: BTreeMap<u16, char>,
 }
 

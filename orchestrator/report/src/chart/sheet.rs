@@ -31,15 +31,15 @@ pub enum Medium {
     Paper,
 }
 
-/// What a series is called.
+/// A series has one name on the page and another in a paper.
 #[derive(Clone)]
 pub struct Name {
-    /// As it is typed, such as `rs:24,12`.
+    /// The page writes the name as it is typed, such as `rs:24,12`.
     pub page: String,
-    /// As the literature writes it, such as "RS (24, 12)". It also names the columns of a CSV.
+    /// A paper writes it as the literature does, such as "RS (24, 12)". So does a CSV header.
     pub paper: String,
-    /// What its colour stands for, and then what its dashes stand for, if anything. These are
-    /// shown in place of the whole name, and the caption has the rest.
+    /// The first part says what the colour stands for, and the second what the dashes stand for.
+    /// Any parts are shown in place of the whole name, and the caption has the rest.
     pub parts: Vec<Name>,
 }
 
@@ -64,19 +64,19 @@ impl Name {
     }
 }
 
-/// A finished plot.
+/// A plot is a finished chart, ready for the page and for a paper.
 #[derive(Clone)]
 pub struct Plot {
-    /// Its file name, without the extension.
+    /// The plot's files get this name, before their extension.
     pub name: String,
     pub title: String,
-    /// The sentences that follow the title: how to read the plot, and its conditions.
+    /// The caption follows the title. It says how to read the plot, and gives the conditions.
     pub caption: String,
-    /// Whether nothing in it varies, so that it says no more than one number does.
+    /// Nothing varies in a flat plot, so the plot says no more than one number does.
     pub is_flat: bool,
-    /// For the page.
+    /// The page shows this picture.
     pub svg: String,
-    /// Its numbers.
+    /// The CSV holds the plotted numbers.
     pub csv: String,
     paper: Drawing,
 }
@@ -133,7 +133,7 @@ impl Plot {
     }
 }
 
-/// An empty drawing as wide as a paper's column.
+/// Returns an empty drawing as wide as a paper's column.
 pub fn blank_paper() -> Drawing {
     Drawing {
         width: COLUMN_POINTS / PAPER_SCALE,

@@ -29,7 +29,7 @@ const DASHES: [&[f64]; 6] = [
 ];
 const RADIUS: f64 = 3.0;
 
-/// Each is a position in a list that starts over when it runs out.
+/// Each field of a style is a position in a list that starts over when it runs out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Style {
     pub colour: usize,
@@ -38,7 +38,7 @@ pub struct Style {
 }
 
 impl Style {
-    /// How many kinds of line there are.
+    /// There are this many kinds of line.
     pub const DASHES: usize = DASHES.len();
 
     pub fn colour(self) -> Colour {
@@ -74,7 +74,7 @@ impl Style {
     }
 }
 
-/// The pale line beside a series, such as its formula.
+/// Returns the pale line beside a series, such as its formula.
 pub fn reference(colour: Colour) -> Stroke {
     Stroke::solid(colour.towards(Colour::WHITE, 0.68), 3.0)
 }

@@ -7,7 +7,7 @@ use crate::format::text::escape;
 /// The first is the font that the layout measures, and the others are about as wide.
 const FONTS: &str = "DejaVu Sans Condensed,Helvetica,Arial,Liberation Sans,sans-serif";
 
-/// For the page, with the values to show on hover and the names of the series.
+/// Writes SVG for the page, with the values to show on hover and the names of the series.
 pub fn interactive(drawing: &Drawing) -> String {
     let mut svg = head(drawing, 1.5, "");
     for group in &drawing.groups {
@@ -26,7 +26,7 @@ pub fn interactive(drawing: &Drawing) -> String {
     svg + "</svg>\n"
 }
 
-/// For a paper. One unit of the drawing is `scale` points.
+/// Writes SVG for a paper. One unit of the drawing is `scale` points.
 pub fn plain(drawing: &Drawing, scale: f64, caption: &str) -> String {
     let mut svg = head(drawing, scale, "pt");
     svg += &format!("<desc>{}</desc>\n", escape(caption));

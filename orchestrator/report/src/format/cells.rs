@@ -19,7 +19,7 @@ fn mark(model: Model) -> &'static str {
     }
 }
 
-/// A figure of the model, with its mark.
+/// Writes a figure of the model, with its mark.
 pub fn expected(
     point: &Point,
     value: impl Fn(Model) -> Option<f64>,
@@ -29,7 +29,7 @@ pub fn expected(
     cell(known, |(model, it)| mark(model).to_string() + &show(it))
 }
 
-/// The measured share of undecodable rounds, or else the model's.
+/// Writes the measured share of undecodable rounds, or else the model's.
 pub fn undecodable(point: &Point) -> String {
     match point.rounds {
         Some(_) => cell(point.undecodable, numbers::share),
@@ -37,7 +37,7 @@ pub fn undecodable(point: &Point) -> String {
     }
 }
 
-/// The share of undecodable rounds that `max_undecodable` is compared with.
+/// Writes the share of undecodable rounds that `max_undecodable` is compared with.
 pub fn judged_undecodable(point: &Point) -> String {
     let is_rough = |model: RiskModel| !model.applies || model.sampled.is_some();
     let mark = if point.risk_model.is_some_and(is_rough) {
@@ -51,8 +51,8 @@ pub fn judged_undecodable(point: &Point) -> String {
     }
 }
 
-/// The mean time to data loss. It is shown by its lower end where that is what a limit is compared
-/// with, or where the estimate alone would promise too much.
+/// Writes the mean time to data loss. It shows the interval's lower end where a limit is compared
+/// with that end, or where the estimate alone would promise too much.
 pub fn time_to_loss(point: &Point, limits: Limits) -> String {
     let Some(time) = limits::time_to_loss(point) else {
         return NOTHING.into();
@@ -75,7 +75,7 @@ pub fn storage(point: &Point) -> String {
     format!("{:.2}×", point.storage_overhead)
 }
 
-/// Why a point cannot win, if that is so.
+/// Says why a point cannot win, if that is so.
 pub fn obstacle(point: &Point, limits: Limits) -> Option<&'static str> {
     Some(match limits::obstacle(point, limits)? {
         Obstacle::TooManySlots => "does not fit",
@@ -85,7 +85,7 @@ pub fn obstacle(point: &Point, limits: Limits) -> Option<&'static str> {
     })
 }
 
-/// The cost per unit of time on the wire.
+/// Returns the cost per unit of time on the wire.
 pub fn wire(point: &Point) -> Option<Estimate> {
     point.per_unit_time?.wire
 }
@@ -120,7 +120,7 @@ pub fn verdict(point: &Point) -> String {
     }
 }
 
-/// The unit of all costs per unit of time.
+/// Returns the unit of all costs per unit of time.
 pub fn rate_unit(summary: &Summary) -> ByteUnit {
     let cost = |point| Some(ranking::cost(point, summary.command)?.mean);
     ByteUnit::fitting(summary.points.iter().filter_map(cost))

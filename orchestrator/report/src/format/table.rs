@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-/// The columns of a terminal.
+/// A terminal has this many columns.
 pub const WIDTH: usize = 80;
 /// What stands before each cell.
 const GAP: &str = "  ";
@@ -14,22 +14,22 @@ pub struct Table {
     pub title: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
-    /// What its columns mean. Each of its lines starts a line in the terminal.
+    /// The legend explains the columns. Each of its lines starts a line in the terminal.
     #[serde(skip)]
     pub legend: String,
-    /// How many of the first columns tell the rows apart.
+    /// This many of the first columns tell the rows apart.
     #[serde(skip)]
     pub keys: usize,
 }
 
-/// What a cell shows where nothing was measured.
+/// A cell shows this where nothing was measured.
 pub const NOTHING: &str = "-";
 
 #[derive(Clone, Copy)]
 struct Column {
     index: usize,
     width: usize,
-    /// The width that it can be wrapped to.
+    /// The column can be wrapped to this width.
     least: usize,
     is_numeric: bool,
 }
@@ -90,12 +90,12 @@ impl Table {
         self.keys -= usize::from(column < self.keys);
     }
 
-    /// How wide its lines are if no cell is wrapped.
+    /// Returns the length of the table's lines if no cell is wrapped.
     pub fn width(&self) -> usize {
         line_width(&self.columns(), |column| column.width)
     }
 
-    /// Whether its columns fit the terminal side by side, if text is wrapped.
+    /// Returns whether the columns fit the terminal side by side, if text is wrapped.
     pub fn fits(&self) -> bool {
         line_width(&self.columns(), |column| column.least) <= WIDTH
     }
@@ -195,7 +195,7 @@ fn wrap(text: &str, width: usize) -> Vec<String> {
     lines
 }
 
-/// Prose that fits the terminal.
+/// Wraps prose so that it fits the terminal.
 pub fn paragraph(text: &str, indent: &str) -> String {
     wrap(text, WIDTH - indent.len())
         .iter()
@@ -203,13 +203,13 @@ pub fn paragraph(text: &str, indent: &str) -> String {
         .collect()
 }
 
-/// An entry of a list. It starts with `mark`, and its further lines are indented.
+/// Writes an entry of a list. The entry starts with `mark`, and its further lines are indented.
 pub fn item(text: &str, mark: &str) -> String {
     let indent = if mark.trim().is_empty() { "    " } else { "  " };
     paragraph(text, indent).replacen(indent, mark, 1)
 }
 
-/// A cell for a figure that may be missing.
+/// Makes a cell for a figure that may be missing.
 pub fn cell<T>(value: Option<T>, show: impl FnOnce(T) -> String) -> String {
     value.map_or_else(|| NOTHING.into(), show)
 }

@@ -17,7 +17,7 @@ pub fn list(mut names: Vec<String>) -> String {
     }
 }
 
-/// For the content of an element, or of an attribute in double quotes.
+/// Escapes text for the content of an element, or for an attribute in double quotes.
 pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;")
         .replace('<', "&lt;")
@@ -25,7 +25,7 @@ pub fn escape(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
-/// For LaTeX. The result needs no package.
+/// Escapes text for LaTeX. The result needs no package.
 pub fn tex(text: &str) -> String {
     let mut tex = String::new();
     for letter in text.chars() {

@@ -131,7 +131,7 @@ impl Page {
         self.plots.extend(plots);
     }
 
-    /// Without the script, each shows its first frame.
+    /// Adds the films. Without the script, each film shows its first frame.
     pub(crate) fn films(&mut self, films: &[Film]) {
         self.html += "<div class=\"plots\">\n";
         for Film { title, svg, frames } in films {
@@ -155,7 +155,7 @@ impl Page {
         }
     }
 
-    /// Plots that show only when the reader opens them.
+    /// Adds plots that show only when the reader opens them.
     pub fn folded_plots(&mut self, heading: &str, plots: Vec<Plot>) {
         self.fold(heading, |page| page.plots(plots));
     }

@@ -55,7 +55,7 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
 
 struct Report<'a> {
     folder: &'a Path,
-    /// Unlike the view's summary, it has a point for each seed.
+    /// Unlike the view's summary, this one has a point for each seed.
     summary: &'a Summary,
     view: &'a View,
     layout: Layout<'a>,

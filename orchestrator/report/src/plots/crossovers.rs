@@ -11,7 +11,7 @@ use crate::chart::{Curve, Lines, Marker, Plot, number};
 use crate::format::table::Table;
 use crate::wording::{captions, names};
 
-/// The cost of one run's traffic, as a function of the base-station price.
+/// A line gives the cost of one run's traffic, as a function of the base-station price.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Line {
     series: usize,
@@ -25,12 +25,12 @@ impl Line {
     }
 }
 
-/// What a line is the cost of.
+/// The measure says what a line is the cost of.
 #[derive(Clone, Copy)]
 pub enum Measure {
-    /// One unit of time, downloads included. It compares any codes.
+    /// The cost per unit of time includes downloads, and can compare any codes.
     PerUnitTime(ByteUnit),
-    /// The paper's estimator, for its own codes.
+    /// The paper's estimator suits the paper's own codes.
     PerLostNode,
 }
 
@@ -127,7 +127,7 @@ fn winners(series: &[Series], deltas: &[f64], measure: Measure) -> Vec<(f64, Lin
     winners
 }
 
-/// The mean over `deltas`; `None` if prices are uneven.
+/// Plots the mean cost over `deltas`. Returns `None` if prices are uneven.
 pub fn plot(series: &[Series], deltas: &[f64], measure: Measure) -> Option<Plot> {
     let prices = points(series).map(|point| point.cost_bs);
     let highest = prices.fold(1.0, f64::max);

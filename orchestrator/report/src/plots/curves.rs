@@ -10,8 +10,8 @@ use crate::chart::Plot;
 use crate::view::{View, assignments};
 use crate::wording::names::cost_axis;
 
-/// The repair cost per unit of time, in a plot per base-station price, and the share of undecodable
-/// rounds.
+/// Plots the repair cost per unit of time, in a plot per base-station price, and the share of
+/// undecodable rounds.
 pub fn comparison(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
     let cost = Figure {
         name: "rate".into(),
@@ -32,7 +32,8 @@ pub fn comparison(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
     plots
 }
 
-/// The whole cost along each further swept number, with all other conditions at a middle value.
+/// Plots the whole cost along each further swept number, with all other conditions at a middle
+/// value.
 pub fn further(view: &View, main: &Layout, unit: ByteUnit) -> Vec<Plot> {
     let mut plots = Vec::new();
     for x in Swept::all(view) {
@@ -80,7 +81,7 @@ fn middle_point<'a>(view: &'a View, keys: &[&str]) -> Option<&'a Point> {
     points.first().copied()
 }
 
-/// The paper's estimator, in a plot per base-station price.
+/// Plots the paper's estimator, in a plot per base-station price.
 pub fn cost(layout: &Layout) -> Vec<Plot> {
     let axis = PerNode::of(&layout.series);
     let cost = Figure {
@@ -100,7 +101,7 @@ fn explained(mut plots: Vec<Plot>, axis: PerNode) -> Vec<Plot> {
     plots
 }
 
-/// The D2D and base-station traffic, and the latter beside its floor.
+/// Plots the D2D and base-station traffic, and the latter beside its floor.
 pub fn split(layout: &Layout) -> Vec<Plot> {
     let axis = PerNode::of(&layout.series);
     let price = layout.prices().pop();
@@ -127,7 +128,7 @@ pub fn split(layout: &Layout) -> Vec<Plot> {
     explained(plots.into_iter().flatten().collect(), axis)
 }
 
-/// Total cost against having no cache, and the share kept off the base station.
+/// Plots total cost against having no cache, and the share kept off the base station.
 pub fn downloads(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
     let no_cache = |point: &Point| Some(unit.of(point.per_unit_time?.no_cache.mean));
     let cost = Figure {
@@ -149,7 +150,7 @@ pub fn downloads(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
     plots
 }
 
-/// What only real processes show: how long repairs take, and what the transport adds.
+/// Plots what only real processes show: how long repairs take, and what the transport adds.
 pub fn operation(layout: &Layout) -> Vec<Plot> {
     if layout.x.is_none() || points(&layout.series).all(|point| point.repair_ms.is_none()) {
         return Vec::new();

@@ -14,14 +14,14 @@ const MAX_PRICES: usize = 8;
 pub struct Layout<'a> {
     pub x: Option<Swept>,
     pub series: Vec<Series<'a>>,
-    /// How many series there are in all. Past [`MAX_SERIES`] they are not drawn.
+    /// The sweep has this many series. Those past [`MAX_SERIES`] are not drawn.
     pub all_series: usize,
 }
 
-/// What one plot shows of each point.
+/// A figure says what one plot shows of each point.
 #[derive(Clone)]
 pub struct Figure<'a> {
-    /// Of its files.
+    /// The plot's files get this name.
     pub name: String,
     pub title: String,
     pub axis_name: String,
@@ -29,11 +29,11 @@ pub struct Figure<'a> {
     pub reference: Reference<'a>,
 }
 
-/// What a measured figure is set beside.
+/// A reference is drawn beside the measured values.
 #[derive(Clone, Copy)]
 pub enum Reference<'a> {
     Nothing,
-    /// It stands in for the measurement where there is none.
+    /// A formula stands in for the measurement where there is none.
     Formula(&'a dyn Fn(&Point) -> Option<f64>),
     Named(&'static str, &'a dyn Fn(&Point) -> Option<f64>),
 }
@@ -48,7 +48,8 @@ impl Reference<'_> {
 }
 
 impl<'a> Layout<'a> {
-    /// Along the first swept number but the base-station price, which gets a plot for each value.
+    /// Puts the first swept number on the x axis, but not the BS price, whose values get a plot
+    /// each.
     pub fn main(view: &'a View) -> Self {
         let x = Swept::all(view).into_iter().find(|x| x.key != "cost_bs");
         Self::new(view, x, None)
@@ -71,12 +72,12 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// The base-station prices that get plots of their own.
+    /// Returns the base-station prices that get plots of their own.
     pub fn prices(&self) -> Vec<f64> {
         spread(&values(&self.series, |point| point.cost_bs), MAX_PRICES)
     }
 
-    /// For a title, if the price can matter.
+    /// Writes " at BS price …" for a title, or nothing if all points have this price.
     pub fn at_price(&self, price: f64) -> String {
         let has_other_prices = points(&self.series).any(|point| point.cost_bs != price);
         if has_other_prices {
@@ -86,7 +87,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// The conditions of the points at this base-station price, or of all.
+    /// Writes the conditions of the points at this base-station price, or of all.
     pub fn conditions(&self, price: Option<f64>) -> String {
         let mut shown: Vec<&Point> = points(&self.series).collect();
         shown.retain(|point| price.is_none_or(|price| point.cost_bs == price));
@@ -111,7 +112,7 @@ impl<'a> Layout<'a> {
         plots
     }
 
-    /// Of the points at this base-station price, or of all. `None` if they lack the figure.
+    /// Plots the points at this base-station price, or all. Returns `None` if they lack the figure.
     pub fn plot(&self, price: Option<f64>, figure: Figure) -> Option<Plot> {
         let reference_name = self.reference_name(&figure.reference);
         let mut curves = Vec::new();
@@ -184,7 +185,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// The name of a series whose figures come from a formula, with how far that can be trusted.
+/// Writes the name of a series whose figures come from a formula, with how far that can be trusted.
 pub fn qualified(name: &Name, point: &Point) -> Name {
     let ending = match point.model.map(|model| model.kind) {
         Some(Kind::UpperBound) => " (upper bound)",

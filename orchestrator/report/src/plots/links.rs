@@ -25,7 +25,7 @@ struct Link {
     cost: f64,
 }
 
-/// For each series, the point in the middle of its sweep.
+/// Draws the links of the point in the middle of each series.
 pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Plot>> {
     let mut middles = Vec::new();
     for (index, point) in series.iter().map(Series::middle) {

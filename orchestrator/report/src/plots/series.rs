@@ -17,7 +17,7 @@ pub const MAX_SERIES: usize = 35;
 pub struct Series<'a> {
     pub name: Name,
     pub style: Style,
-    /// With their indices, along the axis and then by price.
+    /// Each point comes with its index. They are sorted along the axis, and then by price.
     pub points: Vec<(usize, &'a Point)>,
 }
 
@@ -92,12 +92,12 @@ pub fn points<'a>(series: &'a [Series]) -> impl Iterator<Item = &'a Point> + Clo
     series.iter().flat_map(Series::members)
 }
 
-/// An axis for figures per lost node.
+/// This is the unit of an axis for values per lost node.
 #[derive(Clone, Copy)]
 pub enum PerNode {
-    /// In the paper's unit, which all the codes share.
+    /// The axis has the paper's unit, which all the codes share.
     Normalised,
-    /// In bytes, because they do not.
+    /// The axis is in bytes, because the codes share no unit.
     Bytes(ByteUnit),
 }
 
@@ -111,7 +111,7 @@ impl PerNode {
         }
     }
 
-    /// Takes a normalised figure to this axis.
+    /// Returns the factor that converts a normalised value to this unit.
     pub fn factor(self, point: &Point) -> f64 {
         match self {
             Self::Normalised => 1.0,
@@ -119,7 +119,7 @@ impl PerNode {
         }
     }
 
-    /// What a caption says of the unit.
+    /// Writes what a caption says of the unit.
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Normalised => {
@@ -130,7 +130,7 @@ impl PerNode {
         }
     }
 
-    /// `what` is cost, or a kind of traffic.
+    /// Names the axis. `what` is "cost", or a kind of traffic.
     pub fn name(self, what: &str) -> String {
         match self {
             Self::Normalised => format!("normalised {what} per lost node"),
@@ -142,7 +142,7 @@ impl PerNode {
     }
 }
 
-/// The distinct values of a setting, ascending.
+/// Returns the distinct values of a setting, ascending.
 pub fn values(series: &[Series], of: fn(&Point) -> f64) -> Vec<f64> {
     let mut values: Vec<f64> = points(series).map(of).collect();
     values.sort_by(f64::total_cmp);
@@ -150,7 +150,7 @@ pub fn values(series: &[Series], of: fn(&Point) -> f64) -> Vec<f64> {
     values
 }
 
-/// At most `most` items, evenly spread and with both ends.
+/// Returns at most `most` items, evenly spread and with both ends.
 pub fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
     if items.len() <= most {
         items.to_vec()
@@ -175,14 +175,14 @@ impl<'a> Series<'a> {
         self.members().filter(move |point| point.cost_bs == price)
     }
 
-    /// For a series along Δ.
+    /// Returns the points at this Δ. The series must lie along Δ.
     pub fn at_delta(&self, delta: f64) -> impl Iterator<Item = &'a Point> + '_ {
         let first = self.points.partition_point(|(_, it)| it.delta < delta);
         let from_there = self.points[first..].iter().map(|(_, point)| *point);
         from_there.take_while(move |point| point.delta == delta)
     }
 
-    /// One point per run, so that nothing measured is counted twice.
+    /// Returns one point per run, so that nothing measured is counted twice.
     pub fn runs(&self) -> impl Iterator<Item = &'a Point> + '_ {
         self.points
             .iter()

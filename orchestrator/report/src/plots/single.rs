@@ -23,7 +23,7 @@ struct CostRow {
     cost: f64,
 }
 
-/// `seeds` are the point's numbers in the folder's files. Only the first is drawn.
+/// Plots the first of the `seeds`, which are the point's numbers in the folder's files.
 pub fn plots(folder: &Path, series: &Series, seeds: &[usize]) -> Result<Vec<Plot>> {
     let rounds = read(&folder.join("rounds.csv"), seeds[0])?;
     let repairs = read(&folder.join("repairs.csv"), seeds[0])?;

@@ -6,7 +6,7 @@ use crate::chart::{Name, Style};
 use crate::view::View;
 use crate::wording::names;
 
-/// The look of one series, and the parts of its name that a legend shows.
+/// A look is the style of one series, and the parts of its name that a legend shows.
 pub struct Look {
     pub style: Style,
     pub parts: Vec<Name>,

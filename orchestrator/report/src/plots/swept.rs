@@ -10,14 +10,14 @@ use crate::wording::names;
 
 pub struct Swept {
     pub key: String,
-    /// Of the axis.
+    /// The axis gets this name.
     pub name: String,
-    /// The number that each value stands for, by its text.
+    /// The text of each value maps to the number that it stands for.
     numbers: BTreeMap<String, f64>,
 }
 
 impl Swept {
-    /// `None` unless the setting has at least two values, and they are numbers or differ in one.
+    /// Returns `None` unless the setting has two or more values that are numbers or differ in one.
     pub fn new(view: &View, key: &str) -> Option<Self> {
         let time = names::time_unit(view.points());
         let mut swept = Self {
@@ -42,7 +42,7 @@ impl Swept {
         (swept.numbers.len() > 1).then_some(swept)
     }
 
-    /// Δ first, and the base-station price last.
+    /// Lists the swept settings, with Δ first and the base-station price last.
     pub fn all(view: &View) -> Vec<Self> {
         let mut keys = vec!["delta"];
         keys.extend(view.other_conditions());

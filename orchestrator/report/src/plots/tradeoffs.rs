@@ -10,11 +10,11 @@ use crate::format::cells::rate_unit;
 use crate::view::{View, further_assignments};
 use crate::wording::names;
 
-/// What lies along the x axis.
+/// The cost is plotted against this quantity, which lies along the x axis.
 struct Against {
-    /// What the names of its files begin with.
+    /// The names of the plot's files begin with this.
     name: &'static str,
-    /// What the title calls it.
+    /// The plot's title calls the quantity this.
     title: &'static str,
     axis_name: String,
     is_logarithmic: bool,
@@ -22,7 +22,7 @@ struct Against {
     limit: Option<f64>,
 }
 
-/// Three plots for each base-station price.
+/// Makes three plots for each base-station price.
 pub fn plots(view: &View, layout: &Layout) -> Vec<Plot> {
     let limits = view.summary.limits;
     let storage = Against {

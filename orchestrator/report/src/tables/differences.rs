@@ -10,7 +10,7 @@ use crate::format::table::{NOTHING, Table};
 use crate::view::View;
 use crate::wording::names::cost_title;
 
-/// It has no rows unless folders were set side by side.
+/// The table has no rows unless folders were set side by side.
 pub fn table(view: &View) -> Table {
     let summary = &view.summary;
     let unit = rate_unit(summary);

@@ -14,7 +14,7 @@ use crate::view::View;
 use crate::wording::answer::{self, Answer};
 use crate::wording::{facts, names};
 
-/// The most rows that a reader is given at first.
+/// A reader is given at most this many rows at first.
 pub const MOST_ROWS: usize = 10;
 
 const NO_CACHE: &str = "no cache";
@@ -22,11 +22,11 @@ const NO_CACHE: &str = "no cache";
 #[derive(Clone, Copy, PartialEq)]
 enum Row {
     Point(usize),
-    /// The downloads of this point, all from the base station.
+    /// The row shows this point's downloads as if they all came from the base station.
     NoCache(usize),
 }
 
-/// At most `most` rows. Each set of conditions gives its first row before any gives its second.
+/// Makes at most `most` rows. Every set of conditions gets one row before any gets a second.
 pub fn table(view: &View, answers: &[Answer], most: usize) -> Table {
     let mut table = costs(view, answers, &choose(view, answers, most));
     // The answer gives the storage of its own point, so that column can make room.
@@ -46,7 +46,7 @@ pub fn table(view: &View, answers: &[Answer], most: usize) -> Table {
     table
 }
 
-/// A row for every point, in the order of the sweep.
+/// Makes a row for every point, in the order of the sweep.
 pub fn all_points(view: &View) -> Table {
     let answers = answer::all(view);
     let rows: Vec<Row> = view.started().map(|(index, _)| Row::Point(index)).collect();
@@ -143,7 +143,7 @@ fn mean_cost(view: &View, row: Row) -> f64 {
     cost.map_or(f64::INFINITY, |cost| cost.mean)
 }
 
-/// The points that are recommended, and the rows without a cache that are.
+/// The ranks say which points are recommended, and where having no cache is.
 #[derive(Default)]
 struct Ranks {
     winners: BTreeSet<usize>,

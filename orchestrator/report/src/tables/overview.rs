@@ -12,10 +12,10 @@ use crate::format::table::{NOTHING, Table, cell};
 use crate::view::{View, share_a_unit, value};
 use crate::wording::names::cost_title;
 
-/// The header of the column that names a point.
+/// The column that names a point has this header.
 pub const NAME: &str = "code, planner";
 
-/// An empty table with the columns of [`keys`], then `columns`.
+/// Returns an empty table with the columns of [`keys`], then `columns`.
 pub fn keyed(view: &View, title: &str, columns: &[&str]) -> Table {
     let others = view.other_conditions();
     let header = [&[NAME, "Δ", "price"], &others[..], columns].concat();
@@ -25,7 +25,7 @@ pub fn keyed(view: &View, title: &str, columns: &[&str]) -> Table {
     }
 }
 
-/// The cells that tell a point from the others.
+/// Returns the cells that tell a point from the others.
 pub fn keys(view: &View, point: &Point) -> Vec<String> {
     let mut keys = vec![
         view.row_name(point),
@@ -98,14 +98,14 @@ pub fn source(summary: &Summary) -> &'static str {
     }
 }
 
-/// Whether there is anything to choose between at one Δ and price.
+/// Returns whether there is anything to choose between at one Δ and price.
 pub fn has_rivals(summary: &Summary) -> bool {
     let is_ranked = |point: &&Point| ranking::cost(point, summary.command).is_some();
     let ranked = summary.points.iter().filter(is_ranked).count();
     !summary.cheapest.is_empty() && ranked > summary.cheapest.len()
 }
 
-/// The outages that were seen, beside those that the model expects.
+/// Tabulates the outages that were seen, beside those that the model expects.
 pub fn risk(view: &View) -> Table {
     let columns = [
         "undecodable",
@@ -180,7 +180,7 @@ fn normalised(
     table
 }
 
-/// The paper's estimator beside the formulas.
+/// Tabulates the paper's estimator beside the formulas.
 pub fn validation(view: &View) -> Table {
     let columns = ["cost ± 95%", "model", "μ", "verdict"];
     normalised(view, "The paper's cost", &columns, |point| {
@@ -210,7 +210,7 @@ pub fn traffic(view: &View) -> Table {
     })
 }
 
-/// What one newcomer fetched and paid.
+/// Tabulates what one newcomer fetched and paid.
 pub fn per_repair(view: &View) -> Table {
     let summary = &view.summary;
     let means = || summary.points.iter().filter_map(|point| point.per_repair);
@@ -229,7 +229,7 @@ pub fn per_repair(view: &View) -> Table {
     })
 }
 
-/// The parts of the cost per unit of time, where there are downloads.
+/// Tabulates the parts of the cost per unit of time, where there are downloads.
 pub fn parts(view: &View) -> Table {
     let unit = rate_unit(&view.summary);
     let title = cost_title("Parts of the", unit);
@@ -246,7 +246,7 @@ pub fn parts(view: &View) -> Table {
     })
 }
 
-/// One row per run with downloads.
+/// Makes one row per run with downloads.
 pub fn downloads(view: &View) -> Table {
     let columns = ["count", "off BS", "p50 ms", "p99 ms"];
     table(view, "Downloads", &columns, |index, point| {
@@ -260,7 +260,7 @@ pub fn downloads(view: &View) -> Table {
     })
 }
 
-/// One row per run of real processes.
+/// Makes one row per run of real processes.
 pub fn timings(view: &View) -> Table {
     let columns = [
         "payload",
@@ -293,7 +293,7 @@ pub fn timings(view: &View) -> Table {
     })
 }
 
-/// What cooperation asks in return, with one row per run. Without it there are no rows.
+/// Tabulates the time and load that cooperation takes. Without cooperation there are no rows.
 pub fn rounds(view: &View) -> Table {
     let title = "A round's duration, and the bytes that its busiest device sends and receives";
     let columns = ["mean ms", "p99 ms", "busiest", "of all bytes"];

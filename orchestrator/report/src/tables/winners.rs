@@ -9,7 +9,7 @@ use crate::format::table::{Table, cell};
 use crate::view::{View, value};
 use crate::wording::answer;
 
-/// One row per Δ and set of conditions.
+/// Makes one row per Δ and set of conditions.
 pub fn cheapest(view: &View) -> Table {
     let mut winners = Vec::new();
     for entry in &view.summary.cheapest {
@@ -28,7 +28,7 @@ pub fn cheapest(view: &View) -> Table {
     table(view, "The cheapest point at each Δ", winners)
 }
 
-/// One row per set of conditions.
+/// Makes one row per set of conditions.
 pub fn recommended(view: &View) -> Table {
     let mut winners = Vec::new();
     for answer in answer::all(view) {
@@ -60,7 +60,7 @@ struct Winner<'a> {
     name: String,
     point: Option<&'a Point>,
     ties: Vec<String>,
-    /// The point that wins on the wire instead.
+    /// This point wins on the wire instead.
     on_wire: Option<String>,
 }
 

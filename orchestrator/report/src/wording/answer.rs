@@ -19,7 +19,7 @@ const MOST_TIES: usize = 2;
 const USE_NO_CACHE: &str =
     "Use no cache. It is cheaper to serve every download from the base station.";
 
-/// The answer for one set of conditions.
+/// An answer holds the recommendation for one set of conditions.
 pub struct Answer<'a> {
     pub entry: &'a Recommended,
     pub rivals: Rivals<'a>,
@@ -36,7 +36,7 @@ pub fn all(view: &View) -> Vec<Answer<'_>> {
         .collect()
 }
 
-/// A paragraph for each set of conditions, unless there are too many.
+/// Writes a paragraph for each set of conditions, unless there are too many.
 pub fn paragraphs(view: &View) -> Vec<String> {
     let answers = all(view);
     if answers.len() > MOST_ANSWERS {
@@ -46,7 +46,7 @@ pub fn paragraphs(view: &View) -> Vec<String> {
     answers.iter().map(|it| it.paragraph(&facts)).collect()
 }
 
-/// The limits, as in "storage ≤ 2×". Empty if there are none.
+/// Writes the limits as in "storage ≤ 2×", or nothing if there are none.
 pub fn limits(limits: Limits) -> String {
     let mut phrases = Vec::new();
     if let Some(most) = limits.max_storage {
@@ -81,38 +81,40 @@ impl<'a> Answer<'a> {
         self.point(&self.leader_index()?)
     }
 
-    /// The point that is cheapest on the wire, if that is not the recommended one.
+    /// Returns the point that is cheapest on the wire, if that is not the recommended one.
     pub fn wire_winner(&self) -> Option<&'a Point> {
         let own = self.entry.points.first()?;
         self.point(self.entry.on_wire.first().filter(|&best| best != own)?)
     }
 
-    /// Whether the recommended point loses on the wire by more than noise.
+    /// Returns whether the recommended point loses on the wire by more than noise.
     pub fn wire_disagrees(&self) -> bool {
         let loses = |own: &usize| !self.entry.on_wire.contains(own);
         self.wire_winner().is_some() && self.entry.points.first().is_some_and(loses)
     }
 
-    /// Whether the leader soon loses the file, and the user has not said how long is enough.
+    /// Returns whether the leader soon loses the file, and the user has not said how long is
+    /// enough.
     pub fn is_fragile(&self) -> bool {
         let has_limit = self.rivals.summary.limits.min_mttdl.is_some();
         !has_limit && self.leader().is_some_and(decision::is_soon_lost)
     }
 
-    /// If the leader is fragile: the cheapest point that keeps the file far longer.
+    /// If the leader is fragile, returns the cheapest point that keeps the file far longer.
     pub fn safer(&self) -> Option<usize> {
         let leader = self.leader().filter(|_| self.is_fragile())?;
         self.rivals.far_safer_than(leader)
     }
 
-    /// The point that is set against having no cache: the leader, or else the cheapest of all.
+    /// Returns the point that is set against having no cache: the leader, or else the cheapest of
+    /// all.
     pub fn cheapest_cache(&self) -> Option<usize> {
         let cost = |(_, point): &(usize, &Point)| self.rivals.mean_cost(point);
         let cheapest = self.rivals.all().min_by(|a, b| cost(a).total_cmp(&cost(b)));
         self.leader_index().or(cheapest.map(|(index, _)| index))
     }
 
-    /// The swept conditions, as in "BS price 3 and range = 30". Empty if none is swept.
+    /// Writes the swept conditions as in "BS price 3 and range = 30", or nothing if none is swept.
     pub fn conditions(&self, view: &View) -> String {
         let mut keys = view.other_conditions();
         if view.is_swept("cost_bs") {
@@ -124,7 +126,7 @@ impl<'a> Answer<'a> {
         })
     }
 
-    /// The decision in a few words, which follow "No point is recommended:".
+    /// Gives the decision in a few words, which follow "No point is recommended:".
     pub fn reason(&self) -> &'static str {
         match self.decision() {
             Decision::NoCache => "a cache does not pay",

@@ -31,7 +31,7 @@ const FIRST: [&str; 14] = [
 /// More numbers than this are given by their ends.
 const MOST_NUMBERS: usize = 5;
 
-/// Every setting of these points. It leaves out what is switched off.
+/// Lists every setting of these points, except those that are switched off.
 pub fn conditions(points: &[&Point]) -> String {
     let mut keys = FIRST.to_vec();
     let all: BTreeSet<&String> = points.iter().flat_map(|it| it.settings.keys()).collect();
@@ -83,7 +83,7 @@ fn values(points: &[&Point], key: &str) -> Option<String> {
     }
 }
 
-/// Where the numbers come from, with the rounds and the seeds. `summary` is not pooled.
+/// Writes where the numbers come from, with the rounds and the seeds. `summary` is not pooled.
 pub fn origin(summary: &Summary) -> String {
     let mut text = String::from(match summary.command {
         _ if summary.mixes_commands() => {

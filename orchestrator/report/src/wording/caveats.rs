@@ -23,7 +23,7 @@ const BACKGROUND: [&str; 11] = [
     "The code has more than 16 symbols",
 ];
 
-/// What was read comes first, then the other notes on the settings, then those on the points.
+/// Lists the notes on input files first, then those on other settings, then those on the points.
 pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
     // Where the formulas give no answer, these notes say why.
     let lacks_answer = view.summary.complete && answers.is_empty();

@@ -11,7 +11,7 @@ use super::facts::{self, Facts};
 /// More conditions than this are counted, and not named.
 const MOST_NAMED: usize = 3;
 
-/// The sentences of each group of conditions. Those in which no cache wins come first.
+/// Writes the sentences of each group of conditions. Groups where having no cache wins come first.
 pub fn groups(facts: &Facts, answers: &[Answer]) -> Vec<String> {
     let mut groups: Vec<(String, Vec<&Answer>)> = Vec::new();
     for answer in answers {

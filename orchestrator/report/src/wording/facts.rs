@@ -22,7 +22,7 @@ impl<'a> Facts<'a> {
         }
     }
 
-    /// As in "rs:12,6 with the planner paper at Δ = 0.1".
+    /// Names a point as in "rs:12,6 with the planner paper at Δ = 0.1".
     pub fn name(&self, point: &Point) -> String {
         let view = self.view;
         let mut name = point.code.clone();
@@ -42,17 +42,17 @@ impl<'a> Facts<'a> {
         name + &format!(" at Δ = {}", setting(point.delta))
     }
 
-    /// Any cost per unit of time, without its unit.
+    /// Writes any cost per unit of time, without its unit.
     pub fn amount(&self, cost: Estimate) -> String {
         interval(self.unit.estimate(cost))
     }
 
-    /// The cost that ranks a point, without its unit.
+    /// Writes the cost that ranks a point, without its unit.
     pub fn cost(&self, point: &Point) -> String {
         cells::rate(&self.view.summary, point, self.unit)
     }
 
-    /// What follows a point's name, or "It".
+    /// Writes the rest of a sentence that begins with the point's name, or with "It".
     pub fn costs_and_stores(&self, point: &Point) -> String {
         let wire = cells::wire(point).map_or(String::new(), |cost| {
             format!(", or {} on the wire,", self.amount(cost))
@@ -65,7 +65,7 @@ impl<'a> Facts<'a> {
         )
     }
 
-    /// How long the devices keep the file, and what one of them can get of it.
+    /// Says how long the devices keep the file, and what one of them can get of it.
     pub fn service(&self, point: &Point) -> String {
         let mut text = format!("Its mean time to data loss is {}.", time_to_loss(point));
         if let Some(share) = often_unavailable(point) {
@@ -85,7 +85,7 @@ impl<'a> Facts<'a> {
         }
     }
 
-    /// With downloads: the point's cost beside that of no cache.
+    /// Compares the point's cost with that of no cache. Returns `None` without downloads.
     pub fn against_no_cache(&self, point: &Point) -> Option<String> {
         let saving = decision::saving(point)?;
         let no_cache = point.per_unit_time?.no_cache.mean;
@@ -111,13 +111,13 @@ impl<'a> Facts<'a> {
     }
 }
 
-/// Whether a device may be unable to reach a live holder.
+/// Returns whether a device may be unable to reach a live holder.
 pub fn has_range(point: &Point) -> bool {
     point.settings.contains_key("range") || point.settings.contains_key("contacts")
 }
 
-/// The share of the time in outages, if that is too large to go unsaid. A time to data loss does
-/// not show how long its outages last.
+/// Returns the share of the time in outages, if that is too large to go unsaid. A time to data loss
+/// does not show how long its outages last.
 pub fn often_unavailable(point: &Point) -> Option<f64> {
     let model = point.risk_model.filter(|model| model.applies);
     let measured = point.unavailable.map(|share| share.mean);
@@ -125,13 +125,13 @@ pub fn often_unavailable(point: &Point) -> Option<f64> {
     (share >= 0.01).then_some(share)
 }
 
-/// The share of the repair bytes that came from the base station.
+/// Returns the share of the repair bytes that came from the base station.
 pub fn repairs_from_base_station(point: &Point) -> Option<f64> {
     let bytes = point.repair_bytes().filter(|bytes| bytes.total() > 0)?;
     Some(bytes.bs as f64 / bytes.total() as f64)
 }
 
-/// The share of downloads that needed no byte from the base station.
+/// Returns the share of downloads that needed no byte from the base station.
 pub fn served(point: &Point) -> Option<f64> {
     let downloads = point.downloads.filter(|it| it.count > 0)?;
     Some(downloads.from_devices? as f64 / downloads.count as f64)
@@ -142,7 +142,7 @@ pub fn least_time_to_loss(point: &Point) -> f64 {
     limits::time_to_loss(point).map_or(0.0, |time| time.low)
 }
 
-/// As in "306 units of time, by formula".
+/// Writes the mean time to data loss as in "306 units of time, by formula".
 pub fn time_to_loss(point: &Point) -> String {
     let Some(time) = limits::time_to_loss(point) else {
         return "not in this stored folder; --resume adds it".into();

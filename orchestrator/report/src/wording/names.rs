@@ -34,7 +34,7 @@ fn stem(path: &str) -> String {
     path.file_stem().unwrap_or_default().display().to_string()
 }
 
-/// A point's code, planner, placement and cooperation.
+/// Writes a point's code, planner, placement and cooperation.
 pub fn for_paper(view: &View, point: &Point) -> String {
     let mut parts = vec![code(point)];
     let is_ldpc = parts[0].starts_with("LDPC");
@@ -55,7 +55,7 @@ pub fn for_paper(view: &View, point: &Point) -> String {
     parts.join(", ")
 }
 
-/// The value of one setting, as it is typed.
+/// Writes the value of one setting, as it is typed.
 pub fn typed(point: &Point, key: &str) -> String {
     match key {
         // A stored folder may be older than this setting.
@@ -64,7 +64,7 @@ pub fn typed(point: &Point, key: &str) -> String {
     }
 }
 
-/// The value of one setting, as a paper writes it. `all` are the points of the figure.
+/// Writes the value of one setting, as a paper writes it. `all` are the points of the figure.
 pub fn for_reader(point: &Point, key: &str, all: &[&Point]) -> String {
     let is_ldpc = |point: &&Point| code(point).starts_with("LDPC");
     match (key, point.planner.strip_prefix("exec:")) {
@@ -84,7 +84,7 @@ pub fn condition(key: &str, values: &str) -> String {
     }
 }
 
-/// Some settings of a point. `all` are the points of the figure.
+/// Names a point by some of its settings. `all` are the points of the plot.
 pub fn in_legend(point: &Point, keys: &[&str], all: &[&Point]) -> Name {
     let mut page = Vec::new();
     let mut paper = Vec::new();
@@ -114,7 +114,7 @@ pub fn cost_title(start: &str, unit: ByteUnit) -> String {
     format!("{start} cost per unit of time, in price × {}", unit.name)
 }
 
-/// Whether the unit of time is the mean stay of a device, for all these points.
+/// Returns whether the unit of time is the mean stay of a device, for all these points.
 pub fn counts_in_stays<'a>(mut points: impl Iterator<Item = &'a Point>) -> bool {
     points.all(|point| {
         !settings::replays_churn(&point.settings)
@@ -122,7 +122,7 @@ pub fn counts_in_stays<'a>(mut points: impl Iterator<Item = &'a Point>) -> bool 
     })
 }
 
-/// The unit of an axis of time.
+/// Returns the unit of an axis of time.
 pub fn time_unit<'a>(points: impl Iterator<Item = &'a Point>) -> &'static str {
     if counts_in_stays(points) {
         "mean stays"
@@ -139,8 +139,8 @@ pub fn axis(key: &str, time: &str) -> String {
     }
 }
 
-/// The name of an axis along one number within a setting. `what` stands before that number, as
-/// `weibull` does in `weibull:2`.
+/// Writes the name of an axis along one number within a setting. `what` stands before that number,
+/// as `weibull` does in `weibull:2`.
 pub fn axis_within(key: &str, what: &str, time: &str) -> String {
     match (key, what) {
         ("mobility", "") => format!("pause ({time})"),

@@ -8,11 +8,11 @@ use cellcache_results::summary::{Mode, Point, Summary};
 use crate::format::text::list;
 use crate::view::{View, started, value};
 
-/// A note, once for all the points that have it.
+/// A note is given once for all the points that have it.
 pub struct Note {
-    /// Those points; empty for a note on the whole scenario.
+    /// The subject names those points. It is empty for a note on the whole scenario.
     pub subject: String,
-    /// Whether those are all the points.
+    /// This is set if every point has the note.
     pub is_on_all: bool,
     pub texts: Vec<String>,
 }
@@ -22,7 +22,7 @@ pub fn has_failed_a_check(summary: &Summary) -> bool {
     summary.points.iter().any(has_failed)
 }
 
-/// The outcome of the exact checks and of `--recover`, and what is missing.
+/// Writes the outcome of the exact checks and of `--recover`, and what is missing.
 pub fn status(summary: &Summary) -> Vec<String> {
     let runs = || started(summary).filter(|(index, point)| point.run == *index);
     let total = |count: fn(&Point) -> Option<u64>| {

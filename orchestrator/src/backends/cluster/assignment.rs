@@ -12,13 +12,13 @@ use super::faults::Injection;
 use super::member::Member;
 use crate::engine::backend;
 
-/// How the latest attempt ended.
+/// An attempt at a task ends in one of these ways.
 pub enum Attempt {
-    /// There was no node to try it on, or it has not been tried yet.
+    /// There was no node to try the task on, or the task has not been tried yet.
     NotMade,
     Succeeded(Report),
     NodeDied,
-    /// It was not started, because the newcomer of this slot failed before it.
+    /// The task was not started, because the newcomer of this slot failed before it.
     Postponed(Slot),
     BaseStationFailed(String),
     /// Trying again would not help.
@@ -37,24 +37,24 @@ impl From<Report> for Attempt {
 
 pub struct Assignment {
     pub task: Task,
-    /// For each slot, whether the node may not fetch from it.
+    /// A slot's entry is `true` if the node may not fetch from that slot.
     pub out_of_reach: Arc<[bool]>,
     pub prices: Prices,
-    /// The fault that its first attempt meets.
+    /// The first attempt meets this fault.
     pub injection: Option<Injection>,
     pub node: Option<Rc<Member>>,
-    /// The slots whose holders or newcomers are too far.
+    /// The holders or newcomers of these slots are too far.
     pub beyond_range: Vec<Slot>,
-    /// One for each attempt.
+    /// Each attempt has one job.
     pub jobs: Vec<JobId>,
-    /// How many attempts have failed.
+    /// This many attempts have failed.
     pub failures: usize,
-    /// If the newcomers cooperate: its part in the latest plan of the round.
+    /// If the newcomers cooperate, this is the node's part in the latest plan of the round.
     pub share: Option<Share>,
-    /// The newcomers that it waited for.
+    /// The node has waited for these newcomers.
     pub awaited: Vec<(Slot, Rc<Member>)>,
     pub attempt: Attempt,
-    /// Over all attempts.
+    /// The measurements add up over all attempts.
     pub measured: Measured,
 }
 
@@ -76,7 +76,7 @@ impl Assignment {
         }
     }
 
-    /// The slot that it fills.
+    /// Returns the slot that the task fills, or `None` for a download.
     pub fn slot(&self) -> Option<Slot> {
         match self.task {
             Task::Place(slot) | Task::Repair(slot) => Some(slot),
@@ -112,7 +112,7 @@ impl Assignment {
         self.attempt = report.into();
     }
 
-    /// Names it in a message.
+    /// Names the task for a message.
     pub fn name(&self) -> String {
         match self.task {
             Task::Place(slot) => format!("the placement of slot {slot}"),

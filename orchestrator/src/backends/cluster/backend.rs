@@ -27,7 +27,7 @@ use super::state::Cluster;
 use crate::engine::backend::{Backend, Done, Failures, Goal, Start, Task};
 use crate::engine::round::vacant_slots;
 
-/// The handshakes of a full mesh grow with the square of the slots.
+/// Larger codes get no warm-up: a full mesh's handshakes grow with the square of the slots.
 pub const MAX_WARM_SLOTS: usize = 64;
 
 /// Before the first round and after the last there is no cell to tell, and always another device.
@@ -189,7 +189,7 @@ impl Cluster<'_> {
         self.pool.shut_down().await;
     }
 
-    /// Tells the departed that have not been given a job since, which would have wiped them too.
+    /// Wipes the departed nodes that have had no job since. A job would have wiped them too.
     pub(super) async fn wipe_departed(&mut self) -> Result<()> {
         let due = std::mem::take(&mut self.due_wipes);
         let idle = due.iter().filter_map(|it| self.wiped[it.index()].as_ref());

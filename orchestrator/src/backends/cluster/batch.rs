@@ -20,7 +20,7 @@ use crate::engine::backend::Done;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metering {
     Now,
-    /// After the batch.
+    /// The meters are read after the batch.
     Later,
 }
 

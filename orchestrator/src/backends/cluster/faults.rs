@@ -20,7 +20,7 @@ pub struct Injection {
 }
 
 impl Injection {
-    /// At most one fault per repair.
+    /// Draws the fault of one repair, which has at most one.
     pub fn draw(chances: &[(Fault, f64)], rng: &mut ChaCha8Rng) -> Option<Self> {
         let mut luck: f64 = rng.random();
         let &(fault, _) = chances.iter().find(|(_, chance)| {

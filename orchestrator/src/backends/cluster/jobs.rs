@@ -21,32 +21,32 @@ use super::state::Cluster;
 use crate::engine::backend::{Failures, Task};
 use crate::terminal::console::printable;
 
-/// The most jobs in progress at once. The rest of a larger round queue, still planning from the
-/// same frozen set.
+/// At most this many jobs are in progress at once. The other jobs of a larger round queue, and
+/// still plan from the same frozen set.
 pub(super) const MAX_CONCURRENT: usize = 64;
 /// Attempts at one task before the run gives up.
 const MAX_ATTEMPTS: usize = 6;
 
 #[derive(Default)]
 pub struct Performed {
-    /// By slot, with the slot that each filled.
+    /// Each outcome comes with the slot that it filled, and they are sorted by slot.
     pub outcomes: Vec<(Option<Slot>, Outcome)>,
-    /// The repairs that were tried again, as they stood the last time.
+    /// These repairs were tried again. Each task is that of the last attempt.
     pub renewed: BTreeMap<Slot, Task>,
     pub helper_cpu: Duration,
-    /// If the newcomers cooperated: the turns that succeeded, in order.
+    /// If the newcomers cooperated, these turns succeeded, in this order.
     pub turns: Vec<Turn>,
-    /// From the start to the last result.
+    /// This is the time from the start to the last result.
     pub elapsed: Duration,
-    /// If the meters are read later. The outcomes then have no transfers yet.
+    /// If the meters are read later, the tasks wait here, and the outcomes have no transfers yet.
     pub unread: Unread,
 }
 
-/// What becomes of an assignment after an attempt.
+/// After an attempt, an assignment takes one of these steps.
 enum Next {
     Conclude,
     TryAgain,
-    /// No device is left for it.
+    /// No device is left for the task.
     Abandon,
 }
 
@@ -162,7 +162,7 @@ impl Cluster<'_> {
         Ok(())
     }
 
-    /// For each slot, the member that a node may fetch it from.
+    /// Returns, for each slot, the member that the node may fetch the slot from.
     pub(super) fn reachable(&self, assignment: &Assignment) -> Vec<Option<Rc<Member>>> {
         let mut members = Vec::new();
         for (holder, &is_out_of_reach) in self.holders.iter().zip(assignment.out_of_reach.iter()) {
@@ -174,7 +174,7 @@ impl Cluster<'_> {
         members
     }
 
-    /// What a node is told. It learns of no holder that is out of its reach, or known to be dead.
+    /// Makes a node's job. The job names no holder that is out of reach, or known to be dead.
     pub(super) fn job(&self, assignment: &Assignment) -> Job {
         self.jobs_made.set(self.jobs_made.get() + 1);
         let members = self.reachable(assignment).into_iter();

@@ -15,12 +15,12 @@ pub fn book(flow: &mut Flow, wire: Wire) {
     flow.add_wire(wire.bytes, wire.datagrams);
 }
 
-/// What is known of one link of one job.
+/// The two ends of one link of one job have reported this.
 #[derive(Default)]
 struct Ends {
     sender: Option<Reading>,
     receiver: Option<Reading>,
-    /// The datagrams that QUIC at the sender has declared lost.
+    /// QUIC at the sender has declared this many datagrams lost.
     declared_by_sender: u64,
     declared_by_receiver: u64,
 }
@@ -63,7 +63,7 @@ impl Ends {
 #[derive(Default)]
 pub struct Ledger {
     links: BTreeMap<JobId, BTreeMap<Source, Ends>>,
-    /// Sent outside any job.
+    /// This traffic was sent outside any job.
     background: Wire,
     has_warned_of_loss: bool,
 }

@@ -18,7 +18,7 @@ pub struct Joined {
     pub connection: Connection,
 }
 
-/// An attached program that was sent away. It should come back with the same host and process id.
+/// An attached program that was sent away should come back with the same host and process id.
 struct Departed {
     id: NodeId,
     host: IpAddr,
@@ -29,7 +29,7 @@ struct Departed {
 pub struct Lobby {
     departed: Mutex<Vec<Departed>>,
     waiting: Mutex<Vec<Joined>>,
-    /// How many nodes have ever joined.
+    /// This many nodes have ever joined.
     nodes_joined: Mutex<usize>,
     arrival: Notify,
 }

@@ -16,7 +16,7 @@ use crate::terminal::console;
 
 struct Program {
     path: PathBuf,
-    /// Sent on standard input, so that no key touches the disk or the command line.
+    /// The credentials go on standard input, so that no key touches the disk or the command line.
     credentials: Vec<u8>,
     log: File,
 }
@@ -24,12 +24,12 @@ struct Program {
 pub struct Launcher {
     node: Program,
     base_station: Program,
-    /// Killed children that are not yet reaped.
+    /// These children were killed, but are not yet reaped.
     dying: RefCell<Vec<Child>>,
 }
 
-/// The path of a role's program, which lies beside this one. A build with codes of its own has its
-/// own three programs, such as `mine`, `mine-node` and `mine-basestation`.
+/// Returns the path of a role's program, which lies beside this one. A build with codes of its own
+/// has its own three programs, such as `mine`, `mine-node` and `mine-basestation`.
 pub fn program(role: Role) -> Result<PathBuf> {
     let this = std::env::current_exe()?;
     let mut own = this.clone().into_os_string();

@@ -16,20 +16,21 @@ use crate::terminal::console::printable;
 pub struct Member {
     pub peer: Peer,
     pub connection: Connection,
-    /// The process, if this orchestrator started it.
+    /// A member has a child process if this orchestrator started it.
     pub child: RefCell<Option<Child>>,
-    /// The last setup that it was sent, by number.
+    /// This is the number of the last setup that the member was sent.
     pub configured: Cell<u64>,
-    /// How long a ping may go unanswered.
+    /// A ping may go unanswered for this long.
     pub patience: Patience,
     pub told: RefCell<KnownHolders>,
-    /// The process id that it gave when it joined.
+    /// The member gave this process id when it joined.
     pub pid: u32,
-    /// Whether the log has its loss already, or an injected fault is meant to end it.
+    /// This is set if the log has the loss already, or an injected fault is meant to end the
+    /// member.
     pub is_loss_explained: Cell<bool>,
 }
 
-/// How the log names a program. Its port changes with each departure, but its process id stays.
+/// Names a program for the log. Its port changes with each departure, but its process id stays.
 pub fn name(role: Role, address: SocketAddr, pid: u32) -> String {
     let kind = match role {
         Role::BaseStation => "base station",
@@ -62,7 +63,8 @@ impl Member {
         tracing::warn!("{name} {cause}{sequel}");
     }
 
-    /// The reply, or `None` if the member is dead or frozen. An order that it refuses is an error.
+    /// Returns the reply, or `None` if the member is dead or frozen. An order that it refuses is an
+    /// error.
     pub async fn order(&self, order: &Order) -> Result<Option<Reply>> {
         self.exchange(self.ask(order)).await
     }
@@ -111,8 +113,8 @@ impl Member {
         Ok(reply)
     }
 
-    /// As [`order`](Self::order), for an [`Order::Collect`], whose reply the member's losses may
-    /// follow.
+    /// Works as [`order`](Self::order) for an [`Order::Collect`], and also returns the lost
+    /// datagrams.
     pub async fn collect(&self, order: &Order) -> Result<(Option<Reply>, Vec<Loss>)> {
         let mut losses = Vec::new();
         let talk = async {
@@ -125,7 +127,7 @@ impl Member {
         Ok((reply, losses))
     }
 
-    /// As [`order`](Self::order), for any exchange that ends in a reply.
+    /// Works as [`order`](Self::order) for any exchange that ends in a reply.
     pub async fn exchange(
         &self,
         talk: impl Future<Output = Result<Result<Reply, String>, Error>>,

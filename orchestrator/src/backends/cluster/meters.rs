@@ -65,7 +65,7 @@ impl Cluster<'_> {
             .await
     }
 
-    /// As [`collect`](Self::collect). `memory` asks for the peak memory too.
+    /// Works as [`collect`](Self::collect). `memory` asks for the peak memory too.
     pub(super) async fn collect_with(
         &mut self,
         members: &[Rc<Member>],
@@ -124,13 +124,13 @@ impl Cluster<'_> {
         }
     }
 
-    /// Books what the ledger has of no task.
+    /// Records the ledger's traffic that belongs to no task.
     pub(super) fn book_leftovers(&mut self) {
         let leftovers = self.ledger.leftovers();
         book(&mut self.overheads.traffic.background, leftovers);
     }
 
-    /// Books what the orchestrator's own socket has counted.
+    /// Records what the orchestrator's own socket has counted.
     pub(super) fn book_control(&mut self) {
         for reading in self.pool.endpoint.meter().drain() {
             book(&mut self.overheads.traffic.control, reading.sent);

@@ -28,13 +28,13 @@ pub struct Pool {
     launcher: Option<Launcher>,
     /// A member may leave a ping unanswered for this long.
     pub patience: Patience,
-    /// How long a departed program has to come back as a new device, and a base station to be
-    /// restarted by its engine.
+    /// A departed program has this long to come back as a new device, and so has a base station to
+    /// be restarted by its engine.
     rejoin: Duration,
-    /// Attached programs that are out of the lobby and hold nothing.
+    /// These attached programs are out of the lobby, and hold nothing.
     spares: RefCell<Vec<(Role, Rc<Member>)>>,
-    /// The count of joined nodes once every departed one is back, and until when that is waited
-    /// for.
+    /// This many nodes will have joined once every departed one is back. The pool waits for them
+    /// until this time.
     expected: Cell<(usize, Instant)>,
 }
 
@@ -89,7 +89,7 @@ impl Pool {
         })
     }
 
-    /// An empty device, or `None` if no attached program is left to be one.
+    /// Returns an empty device, or `None` if no attached program is left to be one.
     pub async fn acquire(&self, role: Role) -> Result<Option<Rc<Member>>> {
         if let Some(launcher) = &self.launcher {
             return self.start(launcher, role).await.map(Some);

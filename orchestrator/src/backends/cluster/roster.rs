@@ -18,7 +18,7 @@ use crate::engine::backend::Failures;
 const MAX_DEAD_IN_A_ROW: usize = 20;
 
 impl Cluster<'_> {
-    /// A member that is configured for this point: `preferred` if it lives, else a new one.
+    /// Returns a member that is configured for this point: `preferred` if it lives, else a new one.
     pub(super) async fn ready(
         &self,
         point: &Point,

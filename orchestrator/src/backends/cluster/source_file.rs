@@ -20,15 +20,15 @@ use rand::Rng;
 use super::local;
 use super::member::Member;
 
-/// Everything about a real run that can be refused before a process starts.
+/// A preparation does all that can refuse a real run, before any process starts.
 pub struct Preparation {
-    /// That of the first scenario. The others are loaded when their turn comes.
+    /// This is the first scenario's file. The others are loaded when their turn comes.
     pub file: File,
-    /// The hash of each file to cache.
+    /// Each file to cache has its hash here.
     pub inputs: Vec<Input>,
 }
 
-/// The file's bytes, followed by enough zeros to fill the last symbol of any point.
+/// A file holds its bytes, followed by enough zeros to fill the last symbol of any point.
 pub struct File {
     padded: Bytes,
 }

@@ -20,29 +20,29 @@ use super::source_file::{File, Preparation};
 
 pub struct Cluster<'a> {
     pub(super) study: &'a Study,
-    /// That of the point under way.
+    /// The point under way belongs to this scenario.
     pub(super) scenario: &'a Scenario,
     pub(super) pool: Pool,
     pub(super) file: File,
     pub(super) base_station: Option<Rc<Member>>,
-    /// By slot.
+    /// The index is the slot.
     pub(super) holders: Vec<Option<Rc<Member>>>,
-    /// In wipe mode, the process that last held each vacant slot. Its connections suit that slot's
-    /// next repair.
+    /// In wipe mode, each vacant slot keeps the process that last held it, whose connections suit
+    /// the slot's next repair.
     pub(super) wiped: Vec<Option<Rc<Member>>>,
-    /// Those of these slots whose processes still have their data.
+    /// The `wiped` processes of these slots still have their data.
     pub(super) due_wipes: Vec<Slot>,
-    /// The empty device that downloads.
+    /// This empty device makes the downloads.
     pub(super) downloader: Option<Rc<Member>>,
-    /// How many points have begun, which numbers their setups.
+    /// This count numbers the points' setups.
     pub(super) points_begun: u64,
-    /// How many jobs have been made, which numbers them.
+    /// This count numbers the jobs.
     pub(super) jobs_made: std::cell::Cell<u64>,
     pub(super) file_digest: Digest,
     pub(super) slot_digests: Vec<Digest>,
     pub(super) fault_rng: ChaCha8Rng,
     pub(super) ledger: Ledger,
-    /// The rounds of the batch under way.
+    /// The batch under way has one entry for each round.
     pub(super) unread: Vec<Unread>,
     pub(super) overheads: Overheads,
 }
@@ -90,7 +90,7 @@ impl<'a> Cluster<'a> {
         self.holders.iter().map(Option::is_none).collect()
     }
 
-    /// Everyone who can be fetched from.
+    /// Lists the holders and the base station, which a node can fetch from.
     pub(super) fn servers(&self) -> Vec<(Source, Rc<Member>)> {
         let mut servers = Vec::new();
         for (slot, holder) in (0..).map(Slot).zip(&self.holders) {

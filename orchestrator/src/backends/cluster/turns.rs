@@ -16,7 +16,7 @@ use super::jobs::MAX_CONCURRENT;
 use super::member::Member;
 use super::state::Cluster;
 
-/// The slots whose turns are over, each with its newcomer if that succeeded.
+/// Each slot whose turn is over maps to its newcomer, or to `None` if the newcomer failed.
 type Ended = BTreeMap<Slot, Option<Rc<Member>>>;
 
 impl Cluster<'_> {

@@ -8,8 +8,8 @@ use super::Options;
 /// The paper's array codes, with their rates.
 const OF_THE_PAPER: [(&str, &str); 2] = [("1/2", "ldpc:908,454"), ("3/4", "ldpc:2056,1542")];
 
-/// The array code to compare with: the paper's, or else the first of about that length which the
-/// planner takes on these slots, or else a shorter one.
+/// Returns the array code to compare with: the paper's, or else the first of about that length
+/// which the planner takes on these slots, or else a shorter one.
 pub fn array_code(options: &Options) -> Option<String> {
     let mut names = Vec::new();
     for (rate, code) in OF_THE_PAPER {
@@ -28,13 +28,13 @@ pub fn array_code(options: &Options) -> Option<String> {
     })
 }
 
-/// Enough that there is always an empty device.
+/// Returns enough devices that there is always an empty one.
 pub fn devices(options: &Options) -> usize {
     100.max(4 * options.slots)
 }
 
-/// The cell of the design, with these codes. Its losses come from the churn, which the search never
-/// sees.
+/// Returns the cell of the design, with these codes. Its losses come from the churn, which the
+/// search never sees.
 pub fn settings(options: &Options, codes: &[String]) -> anyhow::Result<RawSettings> {
     let out = options.out.as_ref().map(|out| utf8("out", out));
     RawSettings::from_json(serde_json::json!({

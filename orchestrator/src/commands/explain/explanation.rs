@@ -20,12 +20,12 @@ pub struct Explanation {
     pub cooperation: String,
     pub slots: usize,
     pub slot: Slot,
-    /// Ascending, with `slot`.
+    /// The vacant slots ascend, and include `slot`.
     pub vacant: Vec<Slot>,
     pub symbol_bytes: u64,
     #[serde(flatten)]
     pub planned: Planned,
-    /// The row of repairs.csv, for a repair from a folder.
+    /// A repair from a folder has its row of repairs.csv here.
     pub stored: Option<StoredRow>,
     pub notes: Vec<String>,
 }

@@ -30,7 +30,7 @@ pub fn parse(text: &str, slots: usize) -> Result<Vec<Slot>> {
     Ok(list)
 }
 
-/// Ascending numbers, as in "3, 7-9".
+/// Writes ascending numbers, as in "3, 7-9".
 pub fn ranges<N: Into<u64>>(numbers: impl IntoIterator<Item = N>) -> String {
     let mut runs: Vec<(u64, u64)> = Vec::new();
     for number in numbers {
@@ -56,13 +56,13 @@ pub fn ranges<N: Into<u64>>(numbers: impl IntoIterator<Item = N>) -> String {
     parts.join(", ")
 }
 
-/// As in "slot 3" or "slots 3, 7-9".
+/// Writes slots as in "slot 3" or "slots 3, 7-9".
 pub fn slots(slots: &[Slot]) -> String {
     let plural = if slots.len() == 1 { "" } else { "s" };
     format!("slot{plural} {}", ranges(slots.iter().map(|slot| slot.0)))
 }
 
-/// As in "1 symbol" or "2 symbols".
+/// Writes a count as in "1 symbol" or "2 symbols".
 pub fn count(number: usize, noun: &str) -> String {
     let plural = if number == 1 { "" } else { "s" };
     format!("{number} {noun}{plural}")

@@ -30,12 +30,12 @@ pub struct Floor {
 /// The plan asks this of one source.
 #[derive(Serialize)]
 pub struct Fetched {
-    /// A slot, or `bs`, as in transfers.csv.
+    /// The source is a slot, or `bs`, as in transfers.csv.
     pub source: String,
     pub symbols: usize,
-    /// How many of them the source computes from several that it stores.
+    /// The source computes this many of the symbols from several that it stores.
     pub combinations: usize,
-    /// The packets that they are made of, and the slots that those belong to.
+    /// The symbols are made of these packets, which belong to `of_slots`.
     pub packets: BTreeSet<Packet>,
     pub of_slots: BTreeSet<Slot>,
     pub bytes: u64,
@@ -48,7 +48,7 @@ pub struct Repair<'a> {
     pub point: &'a Point,
     pub cache: &'a Cache,
     pub slot: Slot,
-    /// An entry per slot.
+    /// The index is the slot.
     pub is_vacant: Vec<bool>,
     pub prices: Prices,
 }

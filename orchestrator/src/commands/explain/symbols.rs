@@ -1,4 +1,4 @@
-//! Where a plan gets each missing symbol, and which other missing symbols share its checks.
+//! A plan in detail: where it gets each missing symbol, and which others share its checks.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,28 +11,29 @@ use super::repair::{Fetched, Floor, Repair, Traffic};
 #[derive(Serialize)]
 pub struct Planned {
     pub plan: Traffic,
-    /// `None` if that planner has no rule for the code, or the newcomer leads or is handed its slot.
+    /// This is `None` if `cheapest` has no rule for the code, or the newcomer leads or is handed
+    /// its slot.
     pub cheapest: Option<Traffic>,
-    /// Taking the slot whole from the base station.
+    /// This is the traffic of fetching the whole slot from the base station.
     pub buy: Traffic,
     pub floor: Floor,
-    /// Why the base station is used, or that it is not, in sentences.
+    /// These sentences say why the base station is used, or that it is not.
     pub reasons: Vec<String>,
     pub fetches: Vec<Fetched>,
-    /// The slot's own.
+    /// These are the slot's own symbols.
     pub symbols: Vec<SymbolOrigin>,
-    /// For a code with checks: those of other slots, live ones too, that are solved or bought.
+    /// A code with checks also solves or fetches these symbols of other slots, live ones too.
     pub other_symbols: Vec<SymbolOrigin>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Origin {
-    /// Fetched as it is.
+    /// The symbol is fetched as it is stored.
     BaseStation,
     Check,
     SumOfChecks,
-    /// By the code's own arithmetic, from the answers of `sources`.
+    /// The code's own arithmetic gives the symbol from the answers of its sources.
     Computed,
 }
 
@@ -41,24 +42,24 @@ pub struct SymbolOrigin {
     pub symbol: Symbol,
     pub slot: Slot,
     pub origin: Origin,
-    /// With the origin `Check`, that check.
+    /// With the origin `Check`, this check gives the symbol.
     pub check: Option<Check>,
-    /// If it is solved from checks: its place in the order of solving, from 1.
+    /// A symbol that is solved from checks has this place in the order of solving, from 1.
     pub step: Option<usize>,
-    /// If it is solved from checks: the symbols whose sum it is.
+    /// A symbol that is solved from checks is the sum of these symbols.
     pub terms: Vec<Symbol>,
-    /// For an own symbol: the helpers whose answers go into it, directly or through other symbols.
+    /// The answers of these helpers go into an own symbol, directly or through other symbols.
     pub helpers: Vec<Slot>,
-    /// For an own symbol: the same for the base station.
+    /// This says whether an answer of the base station goes into an own symbol.
     pub uses_bs: Option<bool>,
-    /// Every check that holds it.
+    /// These checks hold the symbol.
     pub checks: Vec<CheckState>,
 }
 
 #[derive(Serialize)]
 pub struct CheckState {
     pub check: Check,
-    /// Its other members that lie on vacant slots.
+    /// These other members of the check lie on vacant slots.
     pub blockers: Vec<Blocker>,
 }
 

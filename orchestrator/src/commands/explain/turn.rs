@@ -8,9 +8,9 @@ use super::lists;
 
 pub struct InTurn {
     pub turn: Turn,
-    /// The rank that it adds to the turns before it.
+    /// The turn adds this rank to the turns before it.
     pub floor: usize,
-    /// The newcomers, in the order of their turns.
+    /// The newcomers take their turns in this order.
     order: Vec<Slot>,
 }
 

@@ -39,7 +39,7 @@ fn saving(sample: &Sample, ours: Key, theirs: Key) -> String {
     })
 }
 
-/// The families whose curves have the lowest sum of some `part`, within the margin.
+/// Returns the families whose curves have the lowest sum of some `part`, within the margin.
 pub fn lowest(means: &Means, curves: &[Key], part: fn(Figures) -> f64) -> String {
     let total = |key: &Key| part(means.sum(*key, ..));
     let least = curves.iter().map(total).fold(f64::INFINITY, f64::min);
@@ -48,7 +48,7 @@ pub fn lowest(means: &Means, curves: &[Key], part: fn(Figures) -> f64) -> String
     level.join(" = ")
 }
 
-/// Questions, each answered for the paper's way and for ours.
+/// Each question is answered for the paper's way and for ours.
 pub struct Questions {
     pub table: Table,
     ours: Way,
@@ -153,7 +153,7 @@ pub fn placements(experiment: &Experiment, sample: &Sample) -> Table {
     table
 }
 
-/// How often the devices alone cannot give the file back. No planner changes that.
+/// Tabulates how often the devices alone cannot give the file back. No planner changes that.
 pub fn undecodable(experiment: &Experiment, summary: &Summary) -> Table {
     const DELTAS: [f64; 4] = [0.1, 0.2, 0.4, 0.6];
     let title = format!("{}: undecodable rounds", experiment.title);

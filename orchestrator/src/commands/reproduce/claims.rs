@@ -15,12 +15,12 @@ pub const RULE: &str = "A claim agrees if our figure is within 5 % of the paper'
     Otherwise it is within noise if our 95 % interval holds the paper's figure, and differs if \
     not.";
 
-/// What the paper says of a figure.
+/// The paper states a value in one of these ways.
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Says {
     About(f64),
-    /// For a claim that the paper makes in words.
+    /// A range stands for a claim that the paper makes in words.
     Between(f64, f64),
 }
 
@@ -28,7 +28,7 @@ pub enum Says {
 pub struct Claim {
     pub claim: String,
     pub paper: Says,
-    /// Infinite, and so `null` in JSON, for a crossover that never comes.
+    /// Our value is infinite, and so `null` in JSON, for a crossover that never comes.
     pub ours: f64,
     pub interval: [f64; 2],
     pub verdict: &'static str,
@@ -59,7 +59,7 @@ fn claim(sample: &Sample, claim: String, paper: Says, figure: impl Fn(&Means) ->
     }
 }
 
-/// The family's name, from `ldpc:908,454`.
+/// Returns the name of a code's family, such as "LDPC" for `ldpc:908,454`.
 pub fn family(code: &str) -> String {
     code.split([':', '-']).next().unwrap_or(code).to_uppercase()
 }
@@ -167,7 +167,7 @@ const GAINS: [(usize, f64, [f64; 4]); 6] = [
     (62, 0.7, [0.0, 0.0, 0.0, 0.0]),
 ];
 
-/// Eight claims per Δ: each gain under both readings of the optima.
+/// Makes eight claims per Δ: each gain under both readings of the optima.
 pub fn gap(sample: &Sample, slots: usize) -> Vec<Claim> {
     let measures = [
         ("opt1", D2D, 10.0),

@@ -22,7 +22,7 @@ const WAYS: [Way; 5] = [
     Way::TOGETHER,
 ];
 
-/// One code at one Δ.
+/// A choice is one code at one Δ.
 struct Choice<'a> {
     code: &'a str,
     delta: f64,
@@ -62,7 +62,7 @@ fn is_safe(point: &Point) -> bool {
         .is_some_and(|share| share <= SAFE)
 }
 
-/// Every code under every way of repairing. `experiment` has one price.
+/// Tabulates every code under every way of repairing. `experiment` has one price.
 pub fn ways(experiment: &Experiment, sample: &Sample) -> Table {
     let price = experiment.prices[0];
     let title = format!("Cost per lost node at BS price {price}, by cooperation: means over Δ");
@@ -82,7 +82,8 @@ pub fn ways(experiment: &Experiment, sample: &Sample) -> Table {
     table
 }
 
-/// Which of the `codes` is cheapest per lost node at each Δ, with what that measure leaves out.
+/// Tabulates which of the `codes` is cheapest per lost node at each Δ, with what that measure
+/// leaves out.
 pub fn best_by_delta(
     title: String,
     sample: &Sample,
@@ -132,7 +133,7 @@ pub fn best_by_delta(
     table
 }
 
-/// The paper's question of the cheapest code, in the measure that an operator pays.
+/// Tabulates the paper's question of the cheapest code, in the measure that an operator pays.
 pub fn per_unit_of_time(experiment: &Experiment, sample: &Sample) -> Table {
     let means = sample.means();
     let title = format!(

@@ -3,19 +3,19 @@
 use cellcache_scenario::Departure;
 
 pub struct Experiment {
-    /// Its folder.
+    /// The experiment's folder gets this name.
     pub name: &'static str,
     pub title: &'static str,
     pub codes: &'static [&'static str],
     pub planners: &'static [&'static str],
     pub placements: &'static [&'static str],
-    /// Unless the newcomers are alone.
+    /// This is `None` if the newcomers repair alone.
     pub cooperation: Option<&'static str>,
     pub slots: Option<usize>,
     pub deltas: &'static str,
     pub prices: &'static [f64],
-    /// Its rounds, in percent of `--rounds`. The two rates carry most claims, and plans that read
-    /// prices are dear.
+    /// The experiment plays this percentage of `--rounds`. The two rates carry most claims, and
+    /// plans that read prices are slow to make.
     pub share: u32,
 }
 
@@ -133,7 +133,7 @@ pub const HALF_CHAINS: Experiment = Experiment {
     ..HALF_CHEAPEST
 };
 
-/// A folder that does not say how many experiments it has, has the first so many.
+/// A folder that does not give its number of experiments has this many of the first ones.
 pub const WITHOUT_COOPERATION: usize = 9;
 
 pub const ALL: [&Experiment; 12] = [
@@ -151,7 +151,7 @@ pub const ALL: [&Experiment; 12] = [
     &HALF_CHAINS,
 ];
 
-/// The four codes of one of the paper's rates.
+/// The paper compares these four codes at each rate.
 pub struct Rivals {
     pub rs: &'static str,
     pub mbr: &'static str,
@@ -160,7 +160,7 @@ pub struct Rivals {
 }
 
 impl Experiment {
-    /// Only for the experiments on a rate.
+    /// Names the four codes. Only the experiments on a rate have them.
     pub fn rivals(&self) -> Rivals {
         Rivals {
             rs: self.codes[0],

@@ -25,12 +25,12 @@ pub struct Findings {
     complete: bool,
     simulated: bool,
     claims: Vec<Claim>,
-    /// The rest of the paper's table of optimality gaps.
+    /// These claims are the rest of the paper's table of optimality gaps.
     further_claims: Vec<Claim>,
     beyond: Vec<Table>,
-    /// What the costs leave out.
+    /// These tables show the risk, which the costs leave out.
     undecodable: Vec<Table>,
-    /// What changes when newcomers help each other.
+    /// These tables show what changes when newcomers help each other.
     cooperation: Vec<Table>,
     #[serde(skip)]
     planned: usize,

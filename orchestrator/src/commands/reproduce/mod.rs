@@ -55,14 +55,14 @@ pub struct Options {
     json: bool,
 }
 
-/// What decides the results, kept for `--resume`.
+/// The choices decide the results, and are stored for `--resume`.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 struct Choices {
     simulate: bool,
     rounds: u32,
     seed: u64,
     departure: Departure,
-    /// How many of the experiments belong to the folder.
+    /// This many of the experiments belong to the folder.
     #[serde(default = "without_cooperation")]
     experiments: usize,
 }

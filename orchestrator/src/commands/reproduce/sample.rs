@@ -13,14 +13,14 @@ const RESAMPLES: u64 = 400;
 /// The file of every experiment, for a summary that does not give its size.
 const FILE_BYTES: u64 = 128 << 10;
 
-/// Normalised figures per lost node, but for the last.
+/// All values except `per_time` are normalised, and per lost node.
 #[derive(Clone, Copy, Default)]
 pub struct Figures {
     pub d2d: f64,
     pub bs: f64,
     pub cost: f64,
     pub floor: f64,
-    /// The cost of all repairs per unit of time, in prices times files.
+    /// This is the cost of all repairs per unit of time, in prices times files.
     pub per_time: f64,
 }
 
@@ -44,11 +44,11 @@ struct Row {
     floor_bs_bytes: f64,
 }
 
-/// Points, each with a value per round.
+/// A sample holds points, each with its values for every round.
 #[derive(Default)]
 pub struct Sample(Vec<(Point, Vec<Figures>)>);
 
-/// One curve over Δ.
+/// A key selects one curve over Δ.
 #[derive(Clone, Copy)]
 pub struct Key<'a> {
     pub code: &'a str,
@@ -58,12 +58,12 @@ pub struct Key<'a> {
     pub price: f64,
 }
 
-/// The paper's way with `code`.
+/// Selects the curve of `code` under the paper's rules.
 pub fn key(code: &str, price: f64) -> Key<'_> {
     Way::PAPER.key(code, price)
 }
 
-/// How repairs are made.
+/// A way says how repairs are made.
 #[derive(Clone, Copy)]
 pub struct Way {
     pub planner: &'static str,
@@ -157,7 +157,8 @@ impl Sample {
         Ok(Self(summary.points.iter().zip(totals).map(point).collect()))
     }
 
-    /// Both samples, cut to the rounds that they share. With one seed, those met the same losses.
+    /// Returns both samples, cut to the rounds that they share. With one seed, those met the same
+    /// losses.
     pub fn beside(&self, other: &Self) -> Self {
         let points = || self.0.iter().chain(&other.0);
         let rounds = points().map(|(_, rounds)| rounds.len()).min().unwrap_or(0);
@@ -165,7 +166,7 @@ impl Sample {
         Self(cut.collect())
     }
 
-    /// A point with this code and Δ, for the figures that no way of repairing changes.
+    /// Returns a point with this code and Δ, for the figures that no way of repairing changes.
     pub fn point(&self, code: &str, delta: f64) -> Option<&Point> {
         let mut points = self.0.iter().map(|(point, _)| point);
         points.find(|point| point.code == code && point.delta == delta)
@@ -178,7 +179,7 @@ impl Sample {
         }
     }
 
-    /// A figure, and its 95 % bootstrap interval over rounds.
+    /// Returns a figure, and its 95 % bootstrap interval over rounds.
     pub fn estimate(&self, figure: impl Fn(&Means) -> f64) -> (f64, [f64; 2]) {
         let mut means = self.means();
         let value = figure(&means);
@@ -199,14 +200,14 @@ impl Sample {
     }
 }
 
-/// The means of a sample, or of one resample of its rounds.
+/// These are the means of a sample, or of one resample of its rounds.
 pub struct Means<'a> {
     sample: &'a Sample,
     resample: Option<u64>,
 }
 
 impl Means<'_> {
-    /// The mean at each Δ, ascending.
+    /// Returns the mean at each Δ, ascending.
     pub fn curve(&self, key: Key) -> Vec<(f64, Figures)> {
         self.curve_within(key, ..)
     }
@@ -236,7 +237,7 @@ impl Means<'_> {
         curve.into_values().collect()
     }
 
-    /// The sum over the Δ in `deltas`.
+    /// Returns the sum over the Δ in `deltas`.
     pub fn sum(&self, key: Key, deltas: impl RangeBounds<f64>) -> Figures {
         let mut sum = Figures::default();
         for (_, mean) in self.curve_within(key, deltas) {
@@ -246,7 +247,7 @@ impl Means<'_> {
     }
 }
 
-/// How much less `ours` is than `theirs`, in percent.
+/// Returns how much less `ours` is than `theirs`, in percent.
 pub fn saved(ours: f64, theirs: f64) -> f64 {
     if ours == theirs {
         0.0

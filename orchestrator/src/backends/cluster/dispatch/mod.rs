@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use cellcache_codes::Slot;
 use cellcache_proto::message::{Brief, Job, Order, Peer, Share};
 
-/// What a node is to do with a job.
+/// The kind says what a node is to do with a job.
 #[derive(Clone, Copy)]
 pub enum JobKind {
     Work,
-    /// Only say whom it would fetch from.
+    /// The node only says whom it would fetch from.
     NameSources,
 }
 
@@ -31,7 +31,7 @@ impl JobKind {
     }
 }
 
-/// What one node has been told, and may remember.
+/// One node has been told of these holders, and may remember them.
 #[derive(Default)]
 pub struct KnownHolders {
     holders: BTreeMap<Slot, Peer>,
