@@ -17,7 +17,6 @@
 mod backends;
 mod cli;
 mod commands;
-mod csv_rows;
 mod engine;
 mod own_program;
 mod sweep;

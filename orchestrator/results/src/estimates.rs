@@ -3,34 +3,20 @@
 
 use crate::batches::{Batches, Mean};
 use crate::outages::Outages;
+use crate::sheet::RoundRow;
 use crate::statistics::{Histogram, Ratio, share};
 use crate::summary::{Busiest, Estimate, PerLostNode, PerRepair, PerUnitTime, Point, Split};
 
-/// The totals of one round.
-#[derive(Clone, Copy, Default)]
+/// The totals of a round are its own row, and the sums over its repairs and downloads.
+#[derive(Default)]
 pub struct RoundTotals {
-    /// When it ended.
-    pub time: f64,
-    pub lost_slots: usize,
-    pub repairs: u64,
-    pub bytes: Split,
-    pub cost: f64,
-    /// What the live slots lacked to give the file back.
-    pub floor_bytes: u64,
-    /// If they lacked anything: the time in this round from which they did. Rows may lack it.
-    pub undecodable_from: Option<f64>,
-    /// The sum of its repairs' own floors.
+    pub row: RoundRow,
+    /// This is the sum of the repairs' own floors.
     pub repair_floor_bytes: u64,
     pub downloads: u64,
-    /// Those that needed no byte from the base station.
+    /// These downloads needed no byte from the base station.
     pub downloads_from_devices: u64,
     pub download_cost: f64,
-    /// The cost of its repairs and downloads by their wire bytes. Only real processes have it.
-    pub wire_cost: Option<f64>,
-    /// The most repair bytes that one device sent and received. Rows may lack it.
-    pub busiest_bytes: Option<u64>,
-    /// How long its repairs took on real processes.
-    pub elapsed_ms: Option<f64>,
 }
 
 #[derive(Default)]
@@ -88,28 +74,30 @@ impl Estimates {
         }
     }
 
-    pub fn add(&mut self, round: &RoundTotals) {
+    pub fn add(&mut self, totals: &RoundTotals) {
+        let round = &totals.row;
+        let bytes = round.bytes();
         // The paper's estimator: each round counts once, and one without a repair as zero.
         let divisor = self.unit_bytes * round.repairs.max(1) as f64;
-        self.d2d_per_node.add(round.bytes.d2d as f64 / divisor, 1.0);
-        self.bs_per_node.add(round.bytes.bs as f64 / divisor, 1.0);
+        self.d2d_per_node.add(bytes.d2d as f64 / divisor, 1.0);
+        self.bs_per_node.add(bytes.bs as f64 / divisor, 1.0);
         self.cost_per_node.add(round.cost / divisor, 1.0);
         self.floor_per_node
-            .add(round.repair_floor_bytes as f64 / divisor, 1.0);
+            .add(totals.repair_floor_bytes as f64 / divisor, 1.0);
 
         let duration = round.time - self.time;
-        let total = round.cost + round.download_cost;
+        let total = round.cost + totals.download_cost;
         self.repair_per_time.add(round.cost, duration);
-        self.download_per_time.add(round.download_cost, duration);
+        self.download_per_time.add(totals.download_cost, duration);
         self.total_per_time.add(total, duration);
-        let no_cache = round.downloads as f64 * self.uncached_download;
+        let no_cache = totals.downloads as f64 * self.uncached_download;
         self.no_cache_per_time.add(no_cache, duration);
         self.saving_per_time.add(no_cache - total, duration);
         if let Some(cost) = round.wire_cost {
             self.wire_per_time.add(cost, duration);
             self.wire_rounds += 1;
         }
-        let is_undecodable = round.floor_bytes > 0;
+        let is_undecodable = round.floor_bs_bytes > 0;
         self.outages.add(
             self.time..round.time,
             is_undecodable,
@@ -118,22 +106,23 @@ impl Estimates {
         self.undecodable_batches.add(f64::from(is_undecodable), 1.0);
         self.batches.add(total, duration);
 
-        self.downloads = self.downloads.saturating_add(round.downloads);
-        self.downloads_from_devices += round.downloads_from_devices;
+        self.downloads = self.downloads.saturating_add(totals.downloads);
+        self.downloads_from_devices += totals.downloads_from_devices;
         self.rounds += 1;
         self.time = round.time;
-        self.still_vacant = round.lost_slots.saturating_sub(round.repairs as usize);
+        let lost = round.lost_slots.0.split_ascii_whitespace().count();
+        self.still_vacant = lost.saturating_sub(round.repairs as usize);
         self.unfilled += self.still_vacant as u64;
         self.empty_rounds += u64::from(round.repairs == 0);
         self.undecodable_rounds += u64::from(is_undecodable);
         self.repairs = self.repairs.saturating_add(round.repairs);
-        self.bytes += round.bytes;
+        self.bytes += bytes;
         self.cost += round.cost;
-        self.floor_bytes = self.floor_bytes.saturating_add(round.repair_floor_bytes);
-        if let Some(busiest) = round.busiest_bytes.filter(|_| round.bytes.total() > 0) {
+        self.floor_bytes = self.floor_bytes.saturating_add(totals.repair_floor_bytes);
+        if let Some(busiest) = round.busiest_bytes.filter(|_| bytes.total() > 0) {
             self.busy_rounds += 1;
             self.busiest_bytes += busiest as f64;
-            self.busiest_shares += busiest as f64 / round.bytes.total() as f64;
+            self.busiest_shares += busiest as f64 / bytes.total() as f64;
         }
         if let Some(ms) = round.elapsed_ms {
             self.round_ms.add(ms);

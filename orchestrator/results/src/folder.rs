@@ -121,7 +121,7 @@ impl Folder {
 
     /// Adds a run's rows to all the files or to none, so that they always end with the same round.
     /// Rows of links.csv are totals, and replace the run's earlier ones.
-    pub fn append(&mut self, run: usize, mut rows: Rows) -> Result<()> {
+    pub fn append(&mut self, run: usize, rows: Rows) -> Result<()> {
         for sheet in Sheet::ALL {
             if let Err(error) = self.files[sheet as usize]
                 .0

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -13,77 +13,70 @@ use anyhow::{Context, Result, ensure};
 
 use crate::files::{self, write_error};
 use crate::pace::Pace;
+use crate::reader::Reader;
 use crate::sheet::Sheet;
 
+/// An index holds the rows of one sheet that are to stay, by run.
 pub struct Index {
     pub path: PathBuf,
     sheet: Sheet,
-    header_bytes: u64,
-    /// The byte ranges of each run, which is named by its first point.
+    /// A file with another header than today's is rewritten before it gets more rows.
+    has_todays_header: bool,
+    /// These are the byte ranges of each run, which is named by its first point.
     runs: BTreeMap<usize, Vec<Range<u64>>>,
 }
 
 impl Index {
-    /// Replaces the file by one with only a header.
-    pub fn create(folder: &Path, sheet: Sheet) -> Result<Self> {
-        let path = folder.join(sheet.name());
-        let header = format!("{}\n", sheet.header());
-        files::write(&path, header.as_bytes())?;
-        Ok(Self {
+    fn new(path: PathBuf, sheet: Sheet) -> Self {
+        Self {
             path,
             sheet,
-            header_bytes: header.len() as u64,
+            has_todays_header: true,
             runs: BTreeMap::new(),
-        })
+        }
     }
 
-    /// Reads through a file. `run_of` gets the first two cells of each whole row, and gives its
-    /// run, or `None` to leave it out.
+    /// Replaces the file by one with only a header.
+    pub fn create(folder: &Path, sheet: Sheet) -> Result<Self> {
+        let index = Self::new(folder.join(sheet.name()), sheet);
+        files::write(&index.path, sheet.header().as_bytes())?;
+        Ok(index)
+    }
+
+    /// Reads through a file. `run_of` gets the [key](Reader::key) of each whole row, and gives its
+    /// run, or `None` to leave it out. A column that a rewrite would drop is an error.
     pub async fn scan(
         folder: &Path,
         sheet: Sheet,
         mut run_of: impl FnMut(usize, u64) -> Result<Option<usize>>,
     ) -> Result<Self> {
-        let path = folder.join(sheet.name());
-        let file = File::open(&path)
-            .with_context(|| format!("cannot open {}, which must be restored", sheet.name()))?;
-        let mut reader = BufReader::new(file);
-        let mut line = String::new();
-        let mut position = reader.read_line(&mut line).context(sheet.name())? as u64;
+        let mut index = Self::new(folder.join(sheet.name()), sheet);
+        let mut reader = Reader::open(&index.path, sheet)?;
         ensure!(
-            sheet.columns_missing(line.trim_end()).is_some(),
-            "the header of {} was changed or is missing; restore the file",
+            !reader.has_unknown_columns(),
+            "the header of {} has a column that this version does not write; restore the file, or \
+             upgrade cellcache",
             sheet.name()
         );
-        let mut index = Self {
-            path,
-            sheet,
-            header_bytes: position,
-            runs: BTreeMap::new(),
-        };
+        index.has_todays_header = reader.line == sheet.header();
         let mut pace = Pace::default();
-        for number in 2u64.. {
-            let place = || format!("{}, line {number}", sheet.name());
-            line.clear();
-            let length = reader.read_line(&mut line).with_context(place)? as u64;
-            // SIGKILL can cut the last line short.
-            if !line.ends_with('\n') {
+        for count in 1u64.. {
+            let start = reader.end;
+            if !reader.advance()? {
                 break;
             }
-            let (point, second) = first_two_cells(&line)
-                .context("it was changed; restore it")
-                .with_context(place)?;
-            if let Some(run) = run_of(point, second).with_context(place)? {
-                index.add(run, position..position + length);
+            let (point, round) = reader.key()?;
+            if let Some(run) = run_of(point, round).with_context(|| reader.place())? {
+                index.add(run, start..reader.end);
             }
-            position += length;
-            if number % 4096 == 0 {
+            if count % 4096 == 0 {
                 pace.pause().await;
             }
         }
         Ok(index)
     }
 
+    /// Records that these bytes of the file are rows of `run`.
     pub fn add(&mut self, run: usize, bytes: Range<u64>) {
         if bytes.is_empty() {
             return;
@@ -100,49 +93,56 @@ impl Index {
         self.runs.remove(&run);
     }
 
-    /// The rows of one run, as they were written.
-    pub fn lines(&self, run: usize) -> Result<impl Iterator<Item = io::Result<String>> + use<>> {
-        let mut parts = Vec::new();
-        for range in self.runs.get(&run).into_iter().flatten() {
-            parts.push(
-                self.open(range)
-                    .with_context(|| format!("cannot read {}", self.path.display()))?,
-            );
-        }
-        Ok(parts
-            .into_iter()
-            .flat_map(|part| BufReader::new(part).lines()))
+    fn ranges_of(&self, run: usize) -> &[Range<u64>] {
+        self.runs.get(&run).map_or(&[], Vec::as_slice)
     }
 
-    /// The rows of all runs.
+    pub(crate) fn reader(&self, run: usize) -> Result<Reader> {
+        Ok(Reader::open(&self.path, self.sheet)?.within(self.ranges_of(run)))
+    }
+
+    /// Counts the rows of all runs.
     pub fn count_rows(&self) -> Result<u64> {
         let mut count = 0;
         for &run in self.runs.keys() {
-            count += self
-                .lines(run)?
-                .try_fold(0, |count, line| line.map(|_| count + 1))?;
+            let mut reader = self.reader(run)?;
+            while reader.advance()? {
+                count += 1;
+            }
         }
         Ok(count)
     }
 
-    fn open(&self, range: &Range<u64>) -> io::Result<io::Take<File>> {
-        let mut file = File::open(&self.path)?;
-        file.seek(SeekFrom::Start(range.start))?;
-        Ok(file.take(range.end - range.start))
+    /// Copies a run's rows to the end of `target`, in today's columns. Cells keep their text.
+    pub fn copy(&self, run: usize, target: &mut File) -> io::Result<()> {
+        if self.has_todays_header {
+            let mut file = File::open(&self.path)?;
+            for range in self.ranges_of(run) {
+                file.seek(SeekFrom::Start(range.start))?;
+                io::copy(&mut (&file).take(range.end - range.start), target)?;
+            }
+            return Ok(());
+        }
+        let mut target = BufWriter::new(target);
+        let mut reader = self.reader(run).map_err(io::Error::other)?;
+        while reader.advance().map_err(io::Error::other)? {
+            let columns = 0..self.sheet.columns().len();
+            let cells: Vec<&str> = columns.map(|column| reader.cell(column)).collect();
+            writeln!(target, "{}", cells.join(","))?;
+        }
+        target.flush()
     }
 
     fn ranges(&self) -> impl Iterator<Item = &Range<u64>> {
         self.runs.values().flatten()
     }
 
-    /// Removes the rows that were left out. They are usually the last, and then this needs no copy.
+    /// Removes the rows that were left out, and gives the file today's columns. Those rows are
+    /// usually the last, and then this needs no copy.
     pub fn trim(&mut self) -> Result<()> {
-        let kept = self.header_bytes
-            + self
-                .ranges()
-                .map(|range| range.end - range.start)
-                .sum::<u64>();
-        if self.ranges().any(|range| range.end > kept) {
+        let row_bytes: u64 = self.ranges().map(|range| range.end - range.start).sum();
+        let kept = self.sheet.header().len() as u64 + row_bytes;
+        if !self.has_todays_header || self.ranges().any(|range| range.end > kept) {
             return self.rewrite();
         }
         let cut = File::options()
@@ -152,7 +152,7 @@ impl Index {
         cut.map_err(|error| write_error(&self.path, &error))
     }
 
-    /// As [`trim`](Self::trim), and puts the runs in their order.
+    /// Does what [`trim`](Self::trim) does, and puts the runs in their order.
     pub fn sort(&mut self) -> Result<()> {
         if self.ranges().is_sorted_by_key(|range| range.start) {
             self.trim()
@@ -162,31 +162,17 @@ impl Index {
     }
 
     fn rewrite(&mut self) -> Result<()> {
-        let header = format!("{}\n", self.sheet.header());
-        let mut sorted = Self {
-            path: self.path.clone(),
-            header_bytes: header.len() as u64,
-            runs: BTreeMap::new(),
-            ..*self
-        };
+        let mut sorted = Self::new(self.path.clone(), self.sheet);
         files::replace(&self.path, |new| {
-            new.write_all(header.as_bytes())?;
-            let mut position = sorted.header_bytes;
-            for (&run, ranges) in &self.runs {
-                for range in ranges {
-                    let length = io::copy(&mut self.open(range)?, new)?;
-                    sorted.add(run, position..position + length);
-                    position += length;
-                }
+            new.write_all(self.sheet.header().as_bytes())?;
+            for &run in self.runs.keys() {
+                let start = new.stream_position()?;
+                self.copy(run, new)?;
+                sorted.add(run, start..new.stream_position()?);
             }
             Ok(())
         })?;
         *self = sorted;
         Ok(())
     }
-}
-
-fn first_two_cells(line: &str) -> Option<(usize, u64)> {
-    let mut cells = line.split(',');
-    Some((cells.next()?.parse().ok()?, cells.next()?.parse().ok()?))
 }

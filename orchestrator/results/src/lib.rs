@@ -1,14 +1,16 @@
 //! The result folder: its types, writers, readers and statistics. It knows nothing of scenarios,
 //! processes or the network.
 //!
-//! A [`RoundRecord`](round_record::RoundRecord) becomes [`rows`], which a [`folder`] appends, and is added to
-//! a [`tally`], which fills in the [`summary`]. [`stored`] reads rows back.
+//! A [`RoundRecord`](round_record::RoundRecord) becomes [`rows`], which a [`folder`] appends. It is
+//! also added to a [`tally`], which fills in the [`summary`]. [`sheet`] has the columns of each CSV
+//! file, and [`reader`] reads them back.
 #![allow(
     missing_docs,
     reason = "a part of the orchestrator, documented where a name does not say it all"
 )]
 
 pub mod batches;
+pub mod columns;
 pub mod decision;
 pub mod estimates;
 pub mod files;
@@ -24,6 +26,7 @@ pub mod pace;
 pub mod points_csv;
 pub mod prices;
 pub mod ranking;
+pub mod reader;
 pub mod readings;
 pub mod round_record;
 pub mod rows;

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::Value;
 
+use crate::columns::as_text;
 use crate::summary::{Settings, Summary};
 use crate::{files, settings};
 
@@ -143,14 +144,5 @@ fn cell(value: Option<&Value>) -> String {
         None | Some(Value::Null) => String::new(),
         Some(Value::Number(number)) => number.to_string(),
         Some(_) => as_text(settings::text(value)),
-    }
-}
-
-/// An apostrophe keeps a spreadsheet from running a user's text as a formula.
-pub fn as_text(text: String) -> String {
-    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        format!("'{text}")
-    } else {
-        text
     }
 }

@@ -1,35 +1,48 @@
-//! The rows of the CSV files. Only the names of devices are a user's text.
+//! Fills the rows of the CSV files from the rounds that were played.
 
 use std::collections::BTreeMap;
-use std::fmt::{Display, Formatter, Result, Write};
 
 use cellcache_codes::{Slot, Source};
 
+use crate::columns::{Row, SlotList};
 use crate::estimates::RoundTotals;
-use crate::points_csv::as_text;
 use crate::prices::PriceBook;
-use crate::round_record::{Assignment, Metered, Outcome, Placed, RoundRecord, Transfer};
-use crate::sheet::Sheet;
+use crate::round_record::{Measured, RoundRecord, Transfer};
+use crate::sheet::{
+    DownloadRow, HolderRow, LinkRow, PositionRow, RepairRow, RoundRow, Sheet, TransferRow,
+};
 use crate::statistics::milliseconds;
+use crate::summary::Split;
 
-/// New rows for each sheet.
+/// This holds the text of new rows for each sheet, until a folder appends it.
 #[derive(Default)]
 pub struct Rows([String; Sheet::ALL.len()]);
 
 impl Rows {
-    pub fn of(&mut self, sheet: Sheet) -> &mut String {
-        &mut self.0[sheet as usize]
+    pub fn of(&self, sheet: Sheet) -> &str {
+        &self.0[sheet as usize]
+    }
+
+    /// Adds a row, which is formatted only once however often it is repeated.
+    fn repeat<R: Row>(&mut self, row: R, times: u64) {
+        let mut line = String::new();
+        row.write(&mut line);
+        self.0[R::SHEET as usize].push_str(&line.repeat(times as usize));
+    }
+
+    fn add<R: Row>(&mut self, row: R) {
+        row.write(&mut self.0[R::SHEET as usize]);
     }
 }
 
-/// Repair traffic by receiver and sender.
+/// This adds up the repair traffic by receiver and sender.
 pub type LinkBytes = BTreeMap<(Slot, Source), LinkTotal>;
 
 #[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct LinkTotal {
     pub bytes: u64,
-    /// At the prices of the run's first point. It counts only where path loss leaves a link no
-    /// fixed price.
+    /// The cost is at the prices of the run's first point. It counts only where path loss leaves a
+    /// link no fixed price.
     pub cost: f64,
 }
 
@@ -40,55 +53,21 @@ impl LinkTotal {
     }
 }
 
-/// A user's text as a cell, on one line, that no spreadsheet runs.
-fn text_cell(text: &str) -> String {
-    let text = as_text(text.replace(char::is_control, " "));
-    if text.contains([',', '"', ';']) {
-        format!("\"{}\"", text.replace('"', "\"\""))
-    } else {
-        text
-    }
-}
-
-/// An empty cell for `None`.
-struct Maybe<T>(Option<T>);
-
-impl<T: Display> Display for Maybe<T> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        self.0.as_ref().map_or(Ok(()), |value| value.fmt(f))
-    }
-}
-
-/// A time as the rows have it. Twelve digits hide the rounding in round × Δ.
+/// Rounds a time as the rows do. Twelve digits hide the rounding in round × Δ.
 pub fn rounded_time(time: f64) -> f64 {
     format!("{time:.11e}").parse().unwrap_or(time)
 }
 
-pub fn slot_list(slots: &[Slot]) -> String {
-    slots
-        .iter()
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(" ")
-}
-
 /// Adds up a round at these prices.
-pub fn totals(prices: &PriceBook, played: &RoundRecord) -> RoundTotals {
-    let mut totals = RoundTotals {
-        time: rounded_time(played.time),
-        lost_slots: played.lost.len(),
-        floor_bytes: played.floor_bytes,
-        undecodable_from: played.undecodable_from.map(rounded_time),
-        busiest_bytes: Some(played.busiest_bytes()),
-        elapsed_ms: played.elapsed.map(milliseconds),
-        ..RoundTotals::default()
-    };
+pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTotals {
+    let mut totals = RoundTotals::default();
+    let mut bytes = Split::default();
+    let mut repair_cost = 0.0;
     let mut wire_cost = 0.0;
     for repair in &played.repairs {
         wire_cost += repair.outcome.wire_cost(prices, Some(repair.slot));
-        totals.repairs += 1;
-        totals.bytes += repair.outcome.split(Transfer::bytes);
-        totals.cost += repair.outcome.cost(prices, Some(repair.slot));
+        bytes += repair.outcome.split(Transfer::bytes);
+        repair_cost += repair.outcome.cost(prices, Some(repair.slot));
         totals.repair_floor_bytes += repair.floor_bytes;
     }
     for download in &played.downloads {
@@ -103,174 +82,133 @@ pub fn totals(prices: &PriceBook, played: &RoundRecord) -> RoundTotals {
             totals.download_cost += cost;
         }
     }
-    totals.wire_cost = played.is_metered.then_some(wire_cost);
+    totals.row = RoundRow {
+        point,
+        round: played.number.into(),
+        time: rounded_time(played.time),
+        lost_slots: SlotList::new(&played.lost),
+        repairs: played.repairs.len() as u64,
+        d2d_bytes: bytes.d2d,
+        bs_bytes: bytes.bs,
+        cost: repair_cost,
+        floor_bs_bytes: played.floor_bytes,
+        busiest_bytes: Some(played.busiest_bytes()),
+        elapsed_ms: played.elapsed.map(milliseconds),
+        undecodable_from: played.undecodable_from.map(rounded_time),
+        wire_cost: played.is_metered.then_some(wire_cost),
+    };
     totals
 }
 
-/// The six cells of a repair or download that only real processes fill.
-fn measurements(row: &mut String, outcome: &Outcome) -> Result {
-    let Some(measured) = &outcome.measured else {
-        return row.write_str(",,,,,");
-    };
-    let wire = outcome.metered(|link| link.wire_sent).total();
-    let wasted = outcome.metered(|link| link.wasted).total();
-    let elapsed = milliseconds(measured.elapsed);
-    let cpu = milliseconds(measured.cpu);
-    // Each incident starts with our own word, and may go on in a peer's.
-    let incidents = measured
-        .incidents
-        .join(" | ")
-        .replace(|c: char| c.is_control() || ",;\"".contains(c), " ");
-    write!(
-        row,
-        "{wire},{wasted},{elapsed},{cpu},{},{incidents}",
-        outcome.is_disturbed()
-    )
+/// Each incident starts with our own word, and may go on in a peer's.
+fn incidents(measured: &Measured) -> String {
+    let text = measured.incidents.join(" | ");
+    text.replace([',', ';', '"'], " ")
 }
 
-/// Every row of one round.
+/// Adds every row of one round at one point, except the positions.
 pub fn round(
     rows: &mut Rows,
     point: usize,
     prices: &PriceBook,
     played: &RoundRecord,
     with_transfers: bool,
-) -> Result {
-    let key = format!("{point},{}", played.number);
-    let lost = slot_list(&played.lost);
-    let totals = totals(prices, played);
-    let time = totals.time.to_string();
+) {
+    let whole_round = totals(point, prices, played).row;
+    let round = whole_round.round;
     for repair in &played.repairs {
         let slot = repair.slot;
-        let bytes = repair.outcome.split(Transfer::bytes);
-        let cost = repair.outcome.cost(prices, Some(slot));
-        let row = rows.of(Sheet::Repairs);
-        write!(
-            row,
-            "{key},{slot},{lost},{},{},{cost},{},{time},",
-            bytes.d2d, bytes.bs, repair.floor_bytes
-        )?;
-        measurements(row, &repair.outcome)?;
+        let outcome = &repair.outcome;
+        let bytes = outcome.split(Transfer::bytes);
+        let measured = outcome.measured.as_ref();
         let mut unreachable = repair.beyond_range.clone();
         unreachable.retain(|slot| played.lost.binary_search(slot).is_err());
-        writeln!(
-            row,
-            ",{},{}",
-            slot_list(&unreachable),
-            text_cell(&repair.device)
-        )?;
-        if with_transfers {
-            let key = format!("{key},{slot}");
-            for link in &repair.outcome.transfers {
-                transfer(
-                    rows.of(Sheet::Transfers),
-                    &key,
-                    link.price(prices, Some(slot)),
-                    link,
-                )?;
-            }
+        rows.add(RepairRow {
+            point,
+            round,
+            slot,
+            lost_slots: whole_round.lost_slots.clone(),
+            d2d_bytes: bytes.d2d,
+            bs_bytes: bytes.bs,
+            cost: outcome.cost(prices, Some(slot)),
+            floor_bs_bytes: repair.floor_bytes,
+            time: whole_round.time,
+            wire_bytes: measured.map(|_| outcome.metered(|link| link.wire_sent).total()),
+            wasted_bytes: measured.map(|_| outcome.metered(|link| link.wasted).total()),
+            elapsed_ms: measured.map(|it| milliseconds(it.elapsed)),
+            cpu_ms: measured.map(|it| milliseconds(it.cpu)),
+            disturbed: measured.map(|_| outcome.is_disturbed()),
+            incidents: measured.map(incidents),
+            unreachable_slots: SlotList::new(&unreachable),
+            device: repair.device.clone(),
+        });
+        if !with_transfers {
+            continue;
+        }
+        for transfer in &outcome.transfers {
+            let price = transfer.price(prices, Some(slot));
+            rows.add(TransferRow {
+                point,
+                round,
+                slot,
+                source: transfer.source,
+                price,
+                cost: price * transfer.bytes() as f64,
+                planned_bytes: transfer.planned,
+                payload_bytes: transfer.metered.map(|link| link.payload),
+                payload_sent_bytes: transfer.metered.and_then(|link| link.payload_sent),
+                wire_bytes: transfer.metered.map(|link| link.wire_sent),
+                wire_received_bytes: transfer.metered.map(|link| link.wire_received),
+            });
         }
     }
     for download in &played.downloads {
-        let bytes = download.outcome.split(Transfer::bytes);
-        let mut row = format!(
-            "{key},{},{},{},",
-            bytes.d2d,
-            bytes.bs,
-            download.outcome.cost(prices, None)
-        );
-        measurements(&mut row, &download.outcome)?;
-        row.push('\n');
-        for _ in 0..download.count {
-            rows.of(Sheet::Downloads).push_str(&row);
-        }
+        let outcome = &download.outcome;
+        let bytes = outcome.split(Transfer::bytes);
+        let measured = outcome.measured.as_ref();
+        let row = DownloadRow {
+            point,
+            round,
+            d2d_bytes: bytes.d2d,
+            bs_bytes: bytes.bs,
+            cost: outcome.cost(prices, None),
+            wire_bytes: measured.map(|_| outcome.metered(|link| link.wire_sent).total()),
+            wasted_bytes: measured.map(|_| outcome.metered(|link| link.wasted).total()),
+            elapsed_ms: measured.map(|it| milliseconds(it.elapsed)),
+            cpu_ms: measured.map(|it| milliseconds(it.cpu)),
+            disturbed: measured.map(|_| outcome.is_disturbed()),
+            incidents: measured.map(incidents),
+        };
+        rows.repeat(row, download.count);
     }
-    for Assignment {
-        round,
-        slot,
-        device,
-    } in &played.assignments
-    {
-        writeln!(
-            rows.of(Sheet::Holders),
-            "{point},{round},{slot},{}",
-            text_cell(device)
-        )?;
+    for assignment in &played.assignments {
+        rows.add(HolderRow {
+            point,
+            round: assignment.round.into(),
+            slot: assignment.slot,
+            device: assignment.device.clone(),
+        });
     }
-    round_totals(rows.of(Sheet::Rounds), &key, &lost, &totals)
+    rows.add(whole_round);
 }
 
-pub fn positions(rows: &mut Rows, point: usize, played: &RoundRecord) -> Result {
-    for Placed {
-        device,
-        slot,
-        position: [x, y],
-    } in &played.scene
-    {
-        let round = played.number;
-        writeln!(
-            rows.of(Sheet::Positions),
-            "{point},{round},{x},{y},{},{}",
-            Maybe(*slot),
-            text_cell(device)
-        )?;
-    }
-    Ok(())
-}
-
-/// A row of rounds.csv. `key` is its point and round.
-pub fn round_totals(row: &mut String, key: &str, lost: &str, totals: &RoundTotals) -> Result {
-    let RoundTotals {
-        time,
-        repairs,
-        bytes,
-        cost,
-        floor_bytes,
-        ..
-    } = totals;
-    writeln!(
-        row,
-        "{key},{time},{lost},{repairs},{},{},{cost},{floor_bytes},{},{},{},{}",
-        bytes.d2d,
-        bytes.bs,
-        Maybe(totals.busiest_bytes),
-        Maybe(totals.elapsed_ms),
-        Maybe(totals.undecodable_from),
-        Maybe(totals.wire_cost)
-    )
-}
-
-fn transfer(row: &mut String, key: &str, price: f64, transfer: &Transfer) -> Result {
-    let Transfer {
-        source,
-        planned,
-        metered,
-        ..
-    } = transfer;
-    write!(
-        row,
-        "{key},{source},{price},{},{planned}",
-        price * transfer.bytes() as f64
-    )?;
-    match metered {
-        Some(Metered {
-            payload,
-            payload_sent,
-            wire_sent,
-            wire_received,
-            ..
-        }) => {
-            writeln!(
-                row,
-                ",{payload},{},{wire_sent},{wire_received}",
-                Maybe(*payload_sent)
-            )
-        }
-        None => row.write_str(",,,,\n"),
+/// Adds a row for each device, if the round is one that is drawn.
+pub fn positions(rows: &mut Rows, point: usize, played: &RoundRecord) {
+    for placed in &played.scene {
+        let [x, y] = placed.position;
+        rows.add(PositionRow {
+            point,
+            round: played.number.into(),
+            x,
+            y,
+            slot: placed.slot,
+            device: placed.device.clone(),
+        });
     }
 }
 
-pub fn links(rows: &mut Rows, point: usize, prices: &PriceBook, links: &LinkBytes) -> Result {
+/// Adds a row for each link, at the prices of `point`.
+pub fn links(rows: &mut Rows, point: usize, prices: &PriceBook, links: &LinkBytes) {
     for (&(slot, source), &LinkTotal { bytes, mut cost }) in links {
         let mut price = prices.of(Some(slot), source);
         if prices.has_path_loss && source != Source::BaseStation {
@@ -278,10 +216,13 @@ pub fn links(rows: &mut Rows, point: usize, prices: &PriceBook, links: &LinkByte
         } else {
             cost = price * bytes as f64;
         }
-        writeln!(
-            rows.of(Sheet::Links),
-            "{point},{slot},{source},{price},{bytes},{cost}"
-        )?;
+        rows.add(LinkRow {
+            point,
+            slot,
+            source,
+            price,
+            bytes,
+            cost,
+        });
     }
-    Ok(())
 }

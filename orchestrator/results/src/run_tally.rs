@@ -9,7 +9,7 @@ use crate::journal::Snapshot;
 use crate::pace::Pace;
 use crate::round_record::{Overheads, RoundRecord};
 use crate::rows::{self, LinkBytes, Rows};
-use crate::stored::{self, StoredRounds};
+use crate::stored::{self};
 use crate::summary::Summary;
 use crate::tally::{Setup, Tally};
 
@@ -45,10 +45,13 @@ impl RunTally {
         }
         self.earlier_overheads = self.lead().overheads.clone().unwrap_or_default();
 
-        let mut stored = StoredRounds::new(rows, self.run)?;
         let mut pace = Pace::default();
-        while let Some(round) = stored.read()?.filter(|round| round.number <= rounds) {
-            let position = round.point.checked_sub(self.run);
+        for round in stored::rounds(rows, self.run)? {
+            let round = round?;
+            if round.totals.row.round > rounds {
+                break;
+            }
+            let position = round.totals.row.point.checked_sub(self.run);
             let tally = position.and_then(|position| self.tallies.get_mut(position));
             tally
                 .context("rounds.csv has a row of another run")?
@@ -127,19 +130,13 @@ impl RunTally {
     }
 
     /// The rows of one round, for each of the points.
-    pub fn round_rows(
-        &self,
-        rows: &mut Rows,
-        played: &RoundRecord,
-        with_transfers: bool,
-    ) -> Result<()> {
+    pub fn round_rows(&self, rows: &mut Rows, played: &RoundRecord, with_transfers: bool) {
         for Tally { setup, .. } in &self.tallies {
-            rows::round(rows, setup.index, &setup.prices, played, with_transfers)?;
+            rows::round(rows, setup.index, &setup.prices, played, with_transfers);
         }
         if with_transfers {
-            rows::positions(rows, self.run, played)?;
+            rows::positions(rows, self.run, played);
         }
-        Ok(())
     }
 
     pub fn snapshot(&self, summary: &Summary) -> Snapshot {
@@ -156,13 +153,13 @@ impl RunTally {
         }
     }
 
-    pub fn link_rows(&self) -> Result<Rows> {
+    pub fn link_rows(&self) -> Rows {
         let mut rows = Rows::default();
         if let Some(links) = &self.links {
             for tally in &self.tallies {
-                rows::links(&mut rows, tally.setup.index, &tally.setup.prices, links)?;
+                rows::links(&mut rows, tally.setup.index, &tally.setup.prices, links);
             }
         }
-        Ok(rows)
+        rows
     }
 }

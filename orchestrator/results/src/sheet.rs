@@ -1,79 +1,147 @@
-//! The CSV files of a result folder, and their columns.
+//! The CSV files of a result folder, each with the struct of its rows.
+//!
+//! A new column is a field at the end of a struct, since released columns keep their places. Older
+//! folders lack it, so its type must allow an empty cell: an `Option`, a `String` or a `SlotList`.
 
-/// One of the CSV files.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Sheet {
-    Repairs,
-    Transfers,
-    Downloads,
-    Links,
-    Holders,
-    Positions,
-    Rounds,
+use cellcache_codes::{Slot, Source};
+
+use crate::columns::{Cell, Column, Row, SlotList, sheets};
+use crate::reader::Reader;
+use crate::summary::Split;
+
+// Sheets are written in this order. A round is finished once its row is in the last.
+sheets! {
+    /// Only real processes fill the columns of a repair from `wire_bytes` to `incidents`.
+    Repairs in "repairs.csv": struct RepairRow {
+        point: usize,
+        round: u64,
+        slot: Slot,
+        lost_slots: SlotList,
+        d2d_bytes: u64,
+        bs_bytes: u64,
+        cost: f64,
+        floor_bs_bytes: u64,
+        time: f64,
+        wire_bytes: Option<u64>,
+        wasted_bytes: Option<u64>,
+        elapsed_ms: Option<f64>,
+        cpu_ms: Option<f64>,
+        disturbed: Option<bool>,
+        incidents: Option<String>,
+        unreachable_slots: SlotList,
+        device: String,
+    }
+
+    /// A transfer is one link of one repair. Only real processes fill the optional columns.
+    Transfers in "transfers.csv": struct TransferRow {
+        point: usize,
+        round: u64,
+        slot: Slot,
+        source: Source,
+        price: f64,
+        cost: f64,
+        planned_bytes: u64,
+        payload_bytes: Option<u64>,
+        payload_sent_bytes: Option<u64>,
+        wire_bytes: Option<u64>,
+        wire_received_bytes: Option<u64>,
+    }
+
+    /// Only real processes fill the optional columns of a download.
+    Downloads in "downloads.csv": struct DownloadRow {
+        point: usize,
+        round: u64,
+        d2d_bytes: u64,
+        bs_bytes: u64,
+        cost: f64,
+        wire_bytes: Option<u64>,
+        wasted_bytes: Option<u64>,
+        elapsed_ms: Option<f64>,
+        cpu_ms: Option<f64>,
+        disturbed: Option<bool>,
+        incidents: Option<String>,
+    }
+
+    /// A link's row adds up its repairs over all rounds. A later row replaces an earlier one.
+    Links in "links.csv": struct LinkRow {
+        point: usize,
+        slot: Slot,
+        source: Source,
+        price: f64,
+        bytes: u64,
+        cost: f64,
+    }
+
+    /// A holder's row says that a device got a slot. Round 0 is the placement.
+    Holders in "holders.csv": struct HolderRow {
+        point: usize,
+        round: u64,
+        slot: Slot,
+        device: String,
+    }
+
+    /// A position is where a device was at the end of a round. An empty device has no slot.
+    Positions in "positions.csv": struct PositionRow {
+        point: usize,
+        round: u64,
+        x: f64,
+        y: f64,
+        slot: Option<Slot>,
+        device: String,
+    }
+
+    /// A round's bytes and cost are those of its repairs. Only `wire_cost` includes downloads.
+    #[derive(Default)]
+    Rounds in "rounds.csv": struct RoundRow {
+        point: usize,
+        round: u64,
+        time: f64,
+        lost_slots: SlotList,
+        repairs: u64,
+        d2d_bytes: u64,
+        bs_bytes: u64,
+        cost: f64,
+        /// The live slots lacked this much to give the file back.
+        floor_bs_bytes: u64,
+        /// No device sent and received more repair bytes than this.
+        busiest_bytes: Option<u64>,
+        elapsed_ms: Option<f64>,
+        /// If the live slots lacked anything, they did so from this time in the round.
+        undecodable_from: Option<f64>,
+        wire_cost: Option<f64>,
+    }
 }
 
 impl Sheet {
-    /// In the order of writing. A round is finished once its row is in the last.
-    pub const ALL: [Self; 7] = [
-        Self::Repairs,
-        Self::Transfers,
-        Self::Downloads,
-        Self::Links,
-        Self::Holders,
-        Self::Positions,
-        Self::Rounds,
-    ];
+    /// Returns the first line of a new file, with its line end.
+    pub fn header(self) -> String {
+        let names: Vec<&str> = self.columns().iter().map(|column| column.name).collect();
+        names.join(",") + "\n"
+    }
+}
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Repairs => "repairs.csv",
-            Self::Transfers => "transfers.csv",
-            Self::Downloads => "downloads.csv",
-            Self::Links => "links.csv",
-            Self::Holders => "holders.csv",
-            Self::Positions => "positions.csv",
-            Self::Rounds => "rounds.csv",
+impl TransferRow {
+    /// Returns the bytes that are priced: the payload, or in a simulation the plan.
+    pub fn bytes(&self) -> u64 {
+        self.payload_bytes.unwrap_or(self.planned_bytes)
+    }
+}
+
+impl RoundRow {
+    pub fn bytes(&self) -> Split {
+        Split {
+            d2d: self.d2d_bytes,
+            bs: self.bs_bytes,
         }
     }
 
-    /// A device's name is the only cell that may hold a comma, and always comes last.
-    pub fn header(self) -> &'static str {
-        match self {
-            Self::Repairs => {
-                "point,round,slot,lost_slots,d2d_bytes,bs_bytes,cost,floor_bs_bytes,time,\
-                 wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents,\
-                 unreachable_slots,device"
-            }
-            Self::Transfers => {
-                "point,round,slot,source,price,cost,planned_bytes,payload_bytes,payload_sent_bytes,\
-                 wire_bytes,wire_received_bytes"
-            }
-            Self::Downloads => {
-                "point,round,d2d_bytes,bs_bytes,cost,\
-                 wire_bytes,wasted_bytes,elapsed_ms,cpu_ms,disturbed,incidents"
-            }
-            Self::Links => "point,slot,source,price,bytes,cost",
-            Self::Holders => "point,round,slot,device",
-            Self::Positions => "point,round,x,y,slot,device",
-            Self::Rounds => {
-                "point,round,time,lost_slots,repairs,d2d_bytes,bs_bytes,cost,floor_bs_bytes,\
-                 busiest_bytes,elapsed_ms,undecodable_from,wire_cost"
-            }
-        }
-    }
-
-    /// How many of the last columns a stored file with this header lacks. `None` if it is not this
-    /// sheet's.
-    pub fn columns_missing(self, stored_header: &str) -> Option<usize> {
-        let later: &[&str] = match self {
-            Self::Repairs => &[",unreachable_slots,device"],
-            Self::Rounds => &[
-                ",busiest_bytes,elapsed_ms,undecodable_from,wire_cost",
-                ",undecodable_from,wire_cost",
-            ],
-            _ => &[],
-        };
-        let missing = self.header().strip_prefix(stored_header)?;
-        (missing.is_empty() || later.contains(&missing)).then(|| missing.matches(',').count())
+    /// Counts one of the round's repairs, for a folder that was stored without rounds.csv.
+    pub fn add(&mut self, repair: RepairRow) {
+        self.time = repair.time;
+        self.lost_slots = repair.lost_slots;
+        self.repairs += 1;
+        self.d2d_bytes = self.d2d_bytes.saturating_add(repair.d2d_bytes);
+        self.bs_bytes = self.bs_bytes.saturating_add(repair.bs_bytes);
+        self.cost += repair.cost;
     }
 }

@@ -196,7 +196,7 @@ impl Tally {
         self.failures +=
             u64::from(played.lost.len() > self.estimates.still_vacant + played.departures);
         self.estimates
-            .add(&rows::totals(&self.setup.prices, played));
+            .add(&rows::totals(self.setup.index, &self.setup.prices, played));
         self.helper_cpu_ms += milliseconds(played.helper_cpu);
         self.fitted_rate = played.fitted_rate;
     }

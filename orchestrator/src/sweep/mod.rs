@@ -80,7 +80,7 @@ pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Ex
             tracing::warn!("no round was played, so the results in {folder} are as they were");
             return Err(exit);
         }
-        sweep.stop_holding_back().await?;
+        sweep.stop_holding_back()?;
     }
 
     let Sweep {

@@ -58,7 +58,7 @@ pub async fn folder(study: &Study, summary: &mut Summary) -> Result<Opened> {
     };
     let mut journal_links = BTreeMap::new();
     if let Some(killed) = earlier.killed {
-        held_back.links.insert(killed.run, killed.link_rows()?);
+        held_back.links.insert(killed.run, killed.link_rows());
         if let Some(links) = killed.links {
             journal_links.insert(killed.run, links);
         }

@@ -69,9 +69,8 @@ impl<'a> Sweep<'a> {
     }
 
     /// Writes what a resume has held back. From then on, everything is written as it comes.
-    pub async fn stop_holding_back(&mut self) -> Result<()> {
+    pub fn stop_holding_back(&mut self) -> Result<()> {
         if let Some(held_back) = &mut self.held_back {
-            resume::widen(&mut self.folder, &self.summary, &self.written).await?;
             held_back.write(&mut self.folder, &self.summary)?;
         }
         self.held_back = None;
@@ -195,7 +194,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn write_links(&mut self, run: &Run) -> Result<()> {
-        let rows = run.tally.link_rows()?;
+        let rows = run.tally.link_rows();
         let Some(held_back) = &mut self.held_back else {
             return self.folder.append(run.tally.run, rows);
         };
@@ -270,7 +269,7 @@ impl<'a> Sweep<'a> {
                 break;
             }
             if self.is_holding_back() {
-                self.stop_holding_back().await?;
+                self.stop_holding_back()?;
                 self.save(run)?;
             }
             run.tally.set_overheads(backend.overheads());
@@ -348,7 +347,7 @@ impl<'a> Sweep<'a> {
                     wall: lead.wall,
                 })?;
             }
-            tally.round_rows(&mut rows, played, !run.scenario.settings.no_transfers)?;
+            tally.round_rows(&mut rows, played, !run.scenario.settings.no_transfers);
         }
         self.folder.append(tally.run, rows)?;
         for played in rounds {

@@ -73,8 +73,8 @@ fn meters(outcome: &Outcome) -> Result<()> {
 /// A round whose newcomers cooperate does not beat its floor, and Reed-Solomon `together` moves the
 /// formula's bytes.
 fn whole_round(point: &Point, formulas: Option<Formulas>, played: &RoundRecord) -> Result<()> {
-    let totals = rows::totals(&point.prices, played);
-    floor(totals.bytes, totals.repair_floor_bytes)?;
+    let totals = rows::totals(point.index, &point.prices, played);
+    floor(totals.row.bytes(), totals.repair_floor_bytes)?;
     let lost = played.lost.len();
     if let Some(formulas) = formulas
         && point.cooperation == Cooperation::Together
@@ -82,7 +82,7 @@ fn whole_round(point: &Point, formulas: Option<Formulas>, played: &RoundRecord) 
         && played.repairs.iter().all(|it| it.beyond_range.is_empty())
     {
         let expected = formulas.round_together(lost, theory::weighed_at(point));
-        formula(point, totals.bytes, expected, lost)?;
+        formula(point, totals.row.bytes(), expected, lost)?;
     }
     Ok(())
 }

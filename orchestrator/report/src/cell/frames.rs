@@ -1,11 +1,11 @@
 //! The rounds of one point that have positions, with their transfers.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use cellcache_results::sheet::Sheet;
+use cellcache_codes::Source;
+use cellcache_results::reader::rows_if_any;
+use cellcache_results::sheet::{PositionRow, TransferRow};
 
 pub type Position = [f64; 2];
 
@@ -27,53 +27,31 @@ pub struct Repair {
 /// By round. A drawing is no figure, so what cannot be read is left out of it.
 pub fn read(folder: &Path, point: usize) -> BTreeMap<u64, Frame> {
     let mut frames = BTreeMap::<u64, Frame>::new();
-    each_row(folder, Sheet::Positions, point, |round, [x, y, slot]| {
-        let position = [x.parse().ok()?, y.parse().ok()?];
-        let frame = frames.entry(round).or_default();
-        match slot.parse() {
-            Ok(slot) => drop(frame.holders.insert(slot, position)),
-            Err(_) => frame.empty.push(position),
+    let Ok(positions) = rows_if_any::<PositionRow>(folder, |of, _| of == point) else {
+        return frames;
+    };
+    for row in positions.flatten() {
+        let frame = frames.entry(row.round).or_default();
+        match row.slot {
+            Some(slot) => drop(frame.holders.insert(slot.index(), [row.x, row.y])),
+            None => frame.empty.push([row.x, row.y]),
         }
-        Some(())
-    });
+    }
     if frames.is_empty() {
         return frames;
     }
-    each_row(
-        folder,
-        Sheet::Transfers,
-        point,
-        |round, [slot, source, _]| {
-            let repair = frames
-                .get_mut(&round)?
-                .repairs
-                .entry(slot.parse().ok()?)
-                .or_default();
-            repair.helpers.extend(source.parse::<usize>());
-            repair.uses_base_station |= source == "bs";
-            Some(())
-        },
-    );
-    frames
-}
-
-/// Gives `take` the round and the next three cells of each of a point's rows.
-fn each_row(
-    folder: &Path,
-    sheet: Sheet,
-    point: usize,
-    mut take: impl FnMut(u64, [&str; 3]) -> Option<()>,
-) {
-    let Ok(file) = File::open(folder.join(sheet.name())) else {
-        return;
+    let rounds: BTreeSet<u64> = frames.keys().copied().collect();
+    let is_drawn = |of, round| of == point && rounds.contains(&round);
+    let Ok(transfers) = rows_if_any::<TransferRow>(folder, is_drawn) else {
+        return frames;
     };
-    let key = format!("{point},");
-    for line in BufReader::new(file).lines().map_while(Result::ok) {
-        if let Some(rest) = line.strip_prefix(&key)
-            && let [round, a, b, c, _] = rest.splitn(5, ',').collect::<Vec<_>>()[..]
-            && let Ok(round) = round.parse()
-        {
-            take(round, [a, b, c]);
+    for row in transfers.flatten() {
+        let frame = frames.entry(row.round).or_default();
+        let repair = frame.repairs.entry(row.slot.index()).or_default();
+        match row.source {
+            Source::Slot(helper) => repair.helpers.push(helper.index()),
+            Source::BaseStation => repair.uses_base_station = true,
         }
     }
+    frames
 }

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use cellcache_codes::Source;
 use cellcache_results::numbers::ByteUnit;
+use cellcache_results::reader::rows_if_any;
+use cellcache_results::sheet::LinkRow;
 use cellcache_results::summary::Point;
 
 use super::series::{Series, spread};
@@ -16,15 +19,6 @@ const MAX_POINTS: usize = 6;
 /// More slots than this share rows and columns.
 const MAX_SIDE: usize = 48;
 
-#[derive(serde::Deserialize)]
-struct Link {
-    point: usize,
-    slot: usize,
-    source: String,
-    bytes: f64,
-    cost: f64,
-}
-
 /// Draws the links of the point in the middle of each series.
 pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Plot>> {
     let mut middles = Vec::new();
@@ -35,8 +29,8 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
     let links = read(folder, |point| chosen.contains_key(&point))?;
     let mut plots = Vec::new();
     for (index, point) in chosen {
-        let own: Vec<&Link> = links.iter().filter(|link| link.point == index).collect();
-        if point.slots == 0 || own.iter().all(|link| link.bytes == 0.0) {
+        let own: Vec<&LinkRow> = links.iter().filter(|link| link.point == index).collect();
+        if point.slots == 0 || own.iter().all(|link| link.bytes == 0) {
             continue;
         }
         let name = view.label_with(point, &view.conditions());
@@ -47,7 +41,7 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
         let bin = point.slots.div_ceil(MAX_SIDE);
         let side = point.slots.div_ceil(bin);
 
-        let (cells, unit) = grid(&own, bin, side, |link| link.bytes);
+        let (cells, unit) = grid(&own, bin, side, |link| link.bytes as f64);
         let bytes = Heat {
             name: format!("link-bytes-{index}"),
             title: format!("Bytes on each link: {name}"),
@@ -71,24 +65,20 @@ pub fn heat_maps(folder: &Path, view: &View, series: &[Series]) -> Result<Vec<Pl
 }
 
 /// The links of the `wanted` points. A folder without the file has none.
-fn read(folder: &Path, wanted: impl Fn(usize) -> bool) -> Result<Vec<Link>> {
+fn read(folder: &Path, wanted: impl Fn(usize) -> bool) -> Result<Vec<LinkRow>> {
     let path = folder.join("links.csv");
-    let Ok(mut reader) = csv::Reader::from_path(&path) else {
-        return Ok(Vec::new());
+    let damaged = || {
+        format!(
+            "{} is damaged; remove it to do without heat maps",
+            path.display()
+        )
     };
     // A run that was killed while it was being extended has two rows for a link, and the later one
     // holds.
     let mut links = BTreeMap::new();
-    for link in reader.deserialize() {
-        let link: Link = link.with_context(|| {
-            format!(
-                "{} is damaged; remove it to do without heat maps",
-                path.display()
-            )
-        })?;
-        if wanted(link.point) {
-            links.insert((link.point, link.slot, link.source.clone()), link);
-        }
+    for link in rows_if_any(folder, |point, _| wanted(point)).with_context(damaged)? {
+        let link: LinkRow = link.with_context(damaged)?;
+        links.insert((link.point, link.slot, link.source.to_string()), link);
     }
     Ok(links.into_values().collect())
 }
@@ -96,16 +86,19 @@ fn read(folder: &Path, wanted: impl Fn(usize) -> bool) -> Result<Vec<Link>> {
 /// Adds up `value` in `side` rows and columns of `bin` slots each, and a column for the base
 /// station.
 fn grid(
-    links: &[&Link],
+    links: &[&LinkRow],
     bin: usize,
     side: usize,
-    value: fn(&Link) -> f64,
+    value: fn(&LinkRow) -> f64,
 ) -> (Vec<Vec<f64>>, ByteUnit) {
     let mut cells = vec![vec![0.0; side + 1]; side];
     for link in links {
-        let column = link.source.parse().map_or(side, |slot: usize| slot / bin);
+        let column = match link.source {
+            Source::Slot(slot) => slot.index() / bin,
+            Source::BaseStation => side,
+        };
         if let Some(cell) = cells
-            .get_mut(link.slot / bin)
+            .get_mut(link.slot.index() / bin)
             .and_then(|row| row.get_mut(column))
         {
             *cell += value(link);

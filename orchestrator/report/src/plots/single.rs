@@ -4,7 +4,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use cellcache_results::numbers::{ByteUnit, whole};
+use cellcache_results::sheet::{RepairRow, RoundRow};
 use cellcache_results::summary::Estimate;
+use cellcache_results::{columns, reader};
 
 use super::series::Series;
 use crate::chart::{Bars, Curve, Lines, Marker, Name, Plot, Row, number};
@@ -16,17 +18,19 @@ const MOST_ROWS: usize = 20_000;
 const MOST_MARKERS: usize = 200;
 const BINS: usize = 12;
 
-#[derive(serde::Deserialize)]
 struct CostRow {
-    point: usize,
     time: f64,
     cost: f64,
 }
 
 /// Plots the first of the `seeds`, which are the point's numbers in the folder's files.
 pub fn plots(folder: &Path, series: &Series, seeds: &[usize]) -> Result<Vec<Plot>> {
-    let rounds = read(&folder.join("rounds.csv"), seeds[0])?;
-    let repairs = read(&folder.join("repairs.csv"), seeds[0])?;
+    let rounds = read(folder, seeds[0], |row: RoundRow| {
+        (row.point, row.time, row.cost)
+    })?;
+    let repairs = read(folder, seeds[0], |row: RepairRow| {
+        (row.point, row.time, row.cost)
+    })?;
     let extent = |rows: &[CostRow], what: &str| {
         let first = if rows.len() == MOST_ROWS {
             "the first "
@@ -47,21 +51,19 @@ pub fn plots(folder: &Path, series: &Series, seeds: &[usize]) -> Result<Vec<Plot
     Ok(plots.into_iter().flatten().collect())
 }
 
-/// A folder without the file has no rows. One that was killed may end in half a row.
-fn read(path: &Path, point: usize) -> Result<Vec<CostRow>> {
-    let Ok(mut reader) = csv::Reader::from_path(path) else {
-        return Ok(Vec::new());
-    };
+/// `figures` gives a row's point, time and cost. A folder without the file has no rows.
+fn read<R: columns::Row>(
+    folder: &Path,
+    point: usize,
+    figures: fn(R) -> (usize, f64, f64),
+) -> Result<Vec<CostRow>> {
+    let damaged = || format!("{} is damaged", folder.join(R::SHEET.name()).display());
+    let stored = reader::rows_if_any(folder, |_, _| true).with_context(damaged)?;
     let mut rows = Vec::new();
-    let mut records = reader.deserialize().take(MOST_ROWS).peekable();
-    while let Some(row) = records.next() {
-        if row.is_err() && records.peek().is_none() {
-            break;
-        }
-        let row: CostRow =
-            row.with_context(|| format!("{} is damaged; restore it", path.display()))?;
-        if row.point == point && row.time >= 0.0 && row.cost.is_finite() {
-            rows.push(row);
+    for row in stored.take(MOST_ROWS) {
+        let (of, time, cost) = figures(row.with_context(damaged)?);
+        if of == point && time >= 0.0 && cost.is_finite() {
+            rows.push(CostRow { time, cost });
         }
     }
     Ok(rows)

@@ -6,13 +6,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use anyhow::{Result, ensure};
 use cellcache_results::batches::Batches;
 use cellcache_results::rows::rounded_time;
-use cellcache_results::settings;
-use cellcache_results::sheet::Sheet;
+use cellcache_results::sheet::{DownloadRow, RepairRow, RoundRow, Sheet};
 use cellcache_results::summary::{Mode, Point, Summary};
-use serde::Deserialize;
+use cellcache_results::{reader, settings};
 
 use super::inputs::Input;
-use crate::csv_rows;
 
 /// By the indices of the joint summary. A point whose rounds cannot be read has no entry.
 #[derive(Default)]
@@ -22,23 +20,6 @@ pub struct Histories {
     fingerprints: BTreeMap<(usize, u64), u64>,
     /// Which folders cannot be paired, and why.
     pub notes: Vec<String>,
-}
-
-/// The columns that rounds.csv and repairs.csv share.
-#[derive(Deserialize)]
-struct RoundRow {
-    point: usize,
-    round: u64,
-    time: f64,
-    lost_slots: String,
-    cost: f64,
-}
-
-#[derive(Deserialize)]
-struct DownloadRow {
-    point: usize,
-    round: u64,
-    cost: f64,
 }
 
 /// One point's rounds so far.
@@ -143,7 +124,7 @@ fn download_costs(input: &Input) -> Result<BTreeMap<(usize, u64), f64>> {
     let mut costs = BTreeMap::new();
     let points = &input.summary.points;
     if points.iter().any(|point| point.downloads.is_some()) {
-        for row in csv_rows::read::<DownloadRow>(&input.given, Sheet::Downloads)? {
+        for row in reader::rows::<DownloadRow>(&input.given)? {
             let row = row?;
             *costs.entry((row.point, row.round)).or_default() += row.cost;
         }
@@ -153,7 +134,7 @@ fn download_costs(input: &Input) -> Result<BTreeMap<(usize, u64), f64>> {
 
 fn round_rows(input: &Input) -> Result<Box<dyn Iterator<Item = Result<RoundRow>> + '_>> {
     if input.given.join(Sheet::Rounds.name()).exists() {
-        return Ok(Box::new(csv_rows::read(&input.given, Sheet::Rounds)?));
+        return Ok(Box::new(reader::rows(&input.given)?));
     }
     Ok(Box::new(rounds_from_repairs(input)?.into_iter().map(Ok)))
 }
@@ -162,11 +143,9 @@ fn round_rows(input: &Input) -> Result<Box<dyn Iterator<Item = Result<RoundRow>>
 /// vacant through it; such a round then passes for another, and the point is not paired.
 fn rounds_from_repairs(input: &Input) -> Result<Vec<RoundRow>> {
     let mut repaired = BTreeMap::<(usize, u64), RoundRow>::new();
-    for row in csv_rows::read::<RoundRow>(&input.given, Sheet::Repairs)? {
+    for row in reader::rows::<RepairRow>(&input.given)? {
         let row = row?;
-        let cost = row.cost;
-        let entry = repaired.entry((row.point, row.round));
-        entry.and_modify(|sum| sum.cost += cost).or_insert(row);
+        repaired.entry((row.point, row.round)).or_default().add(row);
     }
     let mut rows = Vec::new();
     for (index, point) in input.summary.points.iter().enumerate() {
@@ -179,13 +158,13 @@ fn rounds_from_repairs(input: &Input) -> Result<Vec<RoundRow>> {
             "it has no rounds.csv, and the repairs of its point {index} do not fit its summary"
         );
         for round in 1..=rounds {
-            rows.push(repaired.remove(&(index, round)).unwrap_or(RoundRow {
-                point: index,
-                round,
-                time: round as f64 * point.delta,
-                lost_slots: String::new(),
-                cost: 0.0,
-            }));
+            let mut row = repaired.remove(&(index, round)).unwrap_or_default();
+            row.point = index;
+            row.round = round;
+            if row.repairs == 0 {
+                row.time = round as f64 * point.delta;
+            }
+            rows.push(row);
         }
     }
     Ok(rows)

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use cellcache_codes::{Cooperation, Slot};
+use cellcache_codes::Cooperation;
 use cellcache_results::settings;
 use cellcache_results::summary::{self, Mode, Summary};
 use cellcache_scenario::{CodeFile, RawSettings, Study, fill_settings};
@@ -35,8 +35,8 @@ pub fn explain(dir: &Path, options: &Options) -> Result<Explanation> {
         .with_context(|| format!("cannot plan point {index} of {} again", dir.display()))?;
     let point = only_point(&study)?;
 
-    let slot = Slot(row.slot);
-    let missing = format!("{} {}", row.lost_slots, row.unreachable_slots);
+    let slot = row.slot;
+    let missing = format!("{} {}", row.lost_slots.0, row.unreachable_slots.0);
     let vacant = lists::parse(missing.trim(), point.cache.slots()).ok();
     let vacant = vacant
         .filter(|vacant| vacant.contains(&slot))
@@ -49,12 +49,12 @@ pub fn explain(dir: &Path, options: &Options) -> Result<Explanation> {
     // The folder's names for files are those that the user knows.
     explanation.code = summary.points[index].code.clone();
     explanation.planner = summary.points[index].planner.clone();
-    if !row.unreachable_slots.is_empty() {
+    if !row.unreachable_slots.0.is_empty() {
         explanation.planned.reasons.insert(
             0,
             format!(
                 "Of the slots called vacant here, these were live but out of reach: {}.",
-                row.unreachable_slots.replace(' ', ", ")
+                row.unreachable_slots.0.replace(' ', ", ")
             ),
         );
     }

@@ -6,13 +6,13 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use cellcache_codes::Slot;
 use cellcache_results::numbers::plain;
-use cellcache_results::sheet::Sheet;
+use cellcache_results::reader;
+use cellcache_results::sheet::{RepairRow, TransferRow};
 use cellcache_results::summary::Mode;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::lists::ranges;
 use super::symbols::Planned;
-use crate::csv_rows;
 
 /// A repair as its folder has it.
 #[derive(Serialize)]
@@ -34,49 +34,21 @@ pub struct StoredRow {
     pub agrees: bool,
 }
 
-/// A row of repairs.csv.
-#[derive(Deserialize)]
-pub struct RepairRow {
-    point: usize,
-    round: u64,
-    pub slot: u32,
-    pub lost_slots: String,
-    #[serde(default)]
-    pub unreachable_slots: String,
-    d2d_bytes: u64,
-    bs_bytes: u64,
-    cost: f64,
-    floor_bs_bytes: u64,
-    wasted_bytes: Option<u64>,
-    disturbed: Option<bool>,
-    incidents: String,
-}
-
-#[derive(Deserialize)]
-struct TransferRow {
-    point: usize,
-    round: u64,
-    slot: u32,
-    source: String,
-    planned_bytes: u64,
-    payload_bytes: Option<u64>,
-}
-
 /// If there is no such repair, the error lists those that there are.
 pub fn find(dir: &Path, point: usize, round: Option<u64>, slot: Option<u32>) -> Result<RepairRow> {
     let mut rounds = BTreeSet::new();
     let mut slots = BTreeSet::new();
     let mut dearest: Option<RepairRow> = None;
-    for row in csv_rows::read::<RepairRow>(dir, Sheet::Repairs)? {
+    for row in reader::rows::<RepairRow>(dir)? {
         let row = row?;
         if row.point != point {
             continue;
         }
         if Some(row.round) == round {
-            if Some(row.slot) == slot {
+            if Some(row.slot.0) == slot {
                 return Ok(row);
             }
-            slots.insert(row.slot);
+            slots.insert(row.slot.0);
         }
         rounds.insert(row.round);
         if dearest.as_ref().is_none_or(|most| row.cost > most.cost) {
@@ -110,14 +82,12 @@ pub fn find(dir: &Path, point: usize, round: Option<u64>, slot: Option<u32>) -> 
 
 /// The slots that were repaired in the round of `repair`.
 pub fn slots_beside(dir: &Path, repair: &RepairRow) -> Result<Vec<Slot>> {
-    let mut slots = Vec::new();
-    for row in csv_rows::read::<RepairRow>(dir, Sheet::Repairs)? {
-        let row = row?;
-        if row.point == repair.point && row.round == repair.round {
-            slots.push(Slot(row.slot));
-        }
-    }
-    Ok(slots)
+    let rows = reader::rows_if_any::<RepairRow>(dir, in_round_of(repair))?;
+    rows.map(|row| Ok(row?.slot)).collect()
+}
+
+fn in_round_of(repair: &RepairRow) -> impl Fn(usize, u64) -> bool {
+    |point, round| point == repair.point && round == repair.round
 }
 
 impl StoredRow {
@@ -142,7 +112,7 @@ impl StoredRow {
             floor_bs_bytes: row.floor_bs_bytes,
             wasted_bytes: row.wasted_bytes,
             disturbed: row.disturbed == Some(true),
-            incidents: row.incidents,
+            incidents: row.incidents.unwrap_or_default(),
             links,
             agrees,
         })
@@ -150,14 +120,11 @@ impl StoredRow {
 }
 
 fn links(dir: &Path, repair: &RepairRow) -> Result<Option<BTreeMap<String, u64>>> {
-    if !dir.join(Sheet::Transfers.name()).exists() {
-        return Ok(None);
-    }
     let mut links = BTreeMap::new();
-    for row in csv_rows::read::<TransferRow>(dir, Sheet::Transfers)? {
+    for row in reader::rows_if_any::<TransferRow>(dir, in_round_of(repair))? {
         let row = row?;
-        if row.point == repair.point && row.round == repair.round && row.slot == repair.slot {
-            links.insert(row.source, row.payload_bytes.unwrap_or(row.planned_bytes));
+        if row.slot == repair.slot {
+            links.insert(row.source.to_string(), row.bytes());
         }
     }
     Ok((!links.is_empty()).then_some(links))

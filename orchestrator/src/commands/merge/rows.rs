@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -11,9 +11,8 @@ use cellcache_results::estimates::Estimates;
 use cellcache_results::folder::LOGS;
 use cellcache_results::index::Index;
 use cellcache_results::sheet::Sheet;
-use cellcache_results::stored::StoredRounds;
 use cellcache_results::summary::Summary;
-use cellcache_results::{files, settings};
+use cellcache_results::{files, settings, stored};
 
 use super::shards::Part;
 use crate::sweep::resume;
@@ -69,9 +68,9 @@ impl Rows {
         }
         for (&run, &owner) in &self.owners {
             let place = || format!("cannot merge {}", self.folders[owner].display());
-            let mut rounds = StoredRounds::new(&self.indices[owner], run)?;
-            while let Some(round) = rounds.read().with_context(place)? {
-                estimates[round.point].add(&round.totals);
+            for round in stored::rounds(&self.indices[owner], run).with_context(place)? {
+                let totals = round.with_context(place)?.totals;
+                estimates[totals.row.point].add(&totals);
             }
         }
         Ok(estimates
@@ -84,7 +83,11 @@ impl Rows {
     pub fn write(&self, out: &Path) -> Result<()> {
         for sheet in Sheet::ALL {
             files::replace(&out.join(sheet.name()), |file| {
-                self.write_sheet(sheet, file)
+                file.write_all(sheet.header().as_bytes())?;
+                for (&run, &owner) in &self.owners {
+                    self.indices[owner][sheet as usize].copy(run, file)?;
+                }
+                Ok(())
             })?;
         }
         let logs = out.join("logs");
@@ -102,25 +105,6 @@ impl Rows {
             }
         }
         Ok(())
-    }
-
-    fn write_sheet(&self, sheet: Sheet, file: &mut File) -> io::Result<()> {
-        let mut file = BufWriter::new(file);
-        writeln!(file, "{}", sheet.header())?;
-        let columns = sheet.header().split(',').count();
-        for (&run, &owner) in &self.owners {
-            let lines = self.indices[owner][sheet as usize].lines(run);
-            for line in lines.map_err(io::Error::other)? {
-                let mut line = line?;
-                // A stored shard may lack the last columns of rounds.csv, whose cells hold no comma.
-                if sheet == Sheet::Rounds {
-                    let missing = columns.saturating_sub(line.split(',').count());
-                    line += &",".repeat(missing);
-                }
-                writeln!(file, "{line}")?;
-            }
-        }
-        file.flush()
     }
 }
 

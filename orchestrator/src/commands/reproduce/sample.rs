@@ -5,6 +5,8 @@ use std::ops::RangeBounds;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use cellcache_results::reader;
+use cellcache_results::sheet::RepairRow;
 use cellcache_results::summary::{Point, Summary};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -32,16 +34,6 @@ impl Figures {
         self.floor += weight * other.floor;
         self.per_time += weight * other.per_time;
     }
-}
-
-#[derive(serde::Deserialize)]
-struct Row {
-    point: usize,
-    round: usize,
-    d2d_bytes: f64,
-    bs_bytes: f64,
-    cost: f64,
-    floor_bs_bytes: f64,
 }
 
 /// A sample holds points, each with its values for every round.
@@ -108,26 +100,19 @@ impl Sample {
         let mut totals: Vec<Vec<(Figures, f64)>> = summary.points.iter().map(empty).collect();
         let path = folder.join("repairs.csv");
         let mut read = || -> Result<()> {
-            for row in csv::Reader::from_path(&path)?.deserialize() {
-                let Row {
-                    point,
-                    round,
-                    d2d_bytes,
-                    bs_bytes,
-                    cost,
-                    floor_bs_bytes,
-                } = row?;
+            for row in reader::rows::<RepairRow>(folder)? {
+                let row = row?;
                 let total = totals
-                    .get_mut(point)
-                    .and_then(|rounds| rounds.get_mut(round.checked_sub(1)?));
+                    .get_mut(row.point)
+                    .and_then(|rounds| rounds.get_mut(row.round.checked_sub(1)? as usize));
                 let (sum, repairs) =
                     total.context("a row is for a round that the summary lacks")?;
                 sum.add(
                     Figures {
-                        d2d: d2d_bytes,
-                        bs: bs_bytes,
-                        cost,
-                        floor: floor_bs_bytes,
+                        d2d: row.d2d_bytes as f64,
+                        bs: row.bs_bytes as f64,
+                        cost: row.cost,
+                        floor: row.floor_bs_bytes as f64,
                         per_time: 0.0,
                     },
                     1.0,

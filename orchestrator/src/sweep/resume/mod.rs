@@ -13,7 +13,6 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 pub use cell::cell_after;
 use cellcache_report::terminal::quoted;
-use cellcache_results::folder::Folder;
 use cellcache_results::index::Index;
 use cellcache_results::journal::{Entry, Journal, Snapshot};
 use cellcache_results::run_tally::RunTally;
@@ -108,7 +107,7 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
         }
         None => None,
     };
-    let gaps = transfers::note_on_gaps(study, summary, &indices[Sheet::Transfers as usize]).await?;
+    let gaps = transfers::note_on_gaps(study, summary, &indices).await?;
     summary.notes.extend(gaps);
     Ok(Some(Earlier {
         indices,
@@ -177,21 +176,6 @@ async fn rounds_to_keep(
         keep.insert(run, counted.saturating_add(further));
     }
     Ok(keep)
-}
-
-/// Gives a stored folder today's columns, before rows are added to it. Its rows move, so they are
-/// found again.
-pub async fn widen(
-    folder: &mut Folder,
-    summary: &Summary,
-    written: &BTreeMap<usize, u64>,
-) -> Result<()> {
-    for sheet in Sheet::ALL {
-        if old_folder::widen(&folder.path, sheet)? {
-            folder.indices[sheet as usize] = scan(&folder.path, sheet, summary, written).await?;
-        }
-    }
-    Ok(())
 }
 
 /// Finds a sheet's rows, and checks that it has as many as the summary counts.

@@ -4,7 +4,8 @@
 use anyhow::Result;
 use cellcache_results::index::Index;
 use cellcache_results::pace::Pace;
-use cellcache_results::sheet::Sheet;
+use cellcache_results::sheet::TransferRow;
+use cellcache_results::stored;
 use cellcache_results::summary::Summary;
 use cellcache_scenario::Study;
 
@@ -13,25 +14,24 @@ use cellcache_scenario::Study;
 pub async fn note_on_gaps(
     study: &Study,
     summary: &Summary,
-    index: &Index,
+    indices: &[Index],
 ) -> Result<Option<String>> {
     let mut sums = vec![0u64; summary.points.len()];
     let mut expected = Vec::new();
     let mut pace = Pace::default();
-    let columns = Columns::new();
     for (scenario, group) in study.runs() {
         if scenario.settings.no_transfers {
             continue;
         }
         expected.extend(group.points.iter().map(|point| point.index));
-        for line in index.lines(group.lead().index)? {
+        for row in stored::rows::<TransferRow>(indices, group.lead().index)? {
             pace.pause().await;
             // After a kill, the rows may be ahead of the summary.
-            if let Some(row) = columns.read(&line?)
+            if let Ok(row) = row
                 && let Some(point) = summary.points.get(row.point)
                 && Some(row.round) <= point.rounds
             {
-                sums[row.point] = sums[row.point].saturating_add(row.bytes);
+                sums[row.point] = sums[row.point].saturating_add(row.bytes());
             }
         }
     }
@@ -48,39 +48,4 @@ pub async fn note_on_gaps(
         "transfers.csv does not add up to the repair bytes of {points}: it was cut or changed \
          before a resume. Take totals from repairs.csv."
     )))
-}
-
-struct Row {
-    point: usize,
-    round: u64,
-    bytes: u64,
-}
-
-/// The file may have many millions of rows, so its header is searched only once.
-struct Columns {
-    /// `payload_bytes` comes next, and is empty in a simulation.
-    planned_bytes: usize,
-}
-
-impl Columns {
-    fn new() -> Self {
-        let names = Sheet::Transfers.header().split(',');
-        Self {
-            planned_bytes: names.take_while(|&name| name != "planned_bytes").count(),
-        }
-    }
-
-    fn read(&self, line: &str) -> Option<Row> {
-        let mut cells = line.split(',');
-        let point = cells.next()?.parse().ok()?;
-        let round = cells.next()?.parse().ok()?;
-        let planned = cells.nth(self.planned_bytes - 2)?;
-        let payload = cells.next().filter(|cell| !cell.is_empty());
-        let bytes = payload.unwrap_or(planned).parse().ok()?;
-        Some(Row {
-            point,
-            round,
-            bytes,
-        })
-    }
 }

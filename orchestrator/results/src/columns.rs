@@ -1,0 +1,233 @@
+//! How a struct becomes a line of a CSV file, and how each type of field becomes a cell.
+
+use std::fmt::Write;
+
+use anyhow::Result;
+use cellcache_codes::{Slot, Source};
+
+use crate::reader::Reader;
+use crate::sheet::Sheet;
+
+/// A column has the name of its field.
+pub struct Column {
+    pub name: &'static str,
+    /// A stored file may lack a column only if its cells may be empty.
+    pub may_be_empty: bool,
+}
+
+/// A row is one line of a sheet. The `sheets!` macro implements this trait.
+pub trait Row: Sized {
+    const SHEET: Sheet;
+    const COLUMNS: &[Column];
+
+    /// Appends the row to `text`, with its line end.
+    fn write(&self, text: &mut String);
+
+    /// Parses the line that `reader` is at.
+    fn parse(reader: &Reader) -> Result<Self>;
+}
+
+/// Defines [`Sheet`], and for each sheet the struct of its rows. The struct's fields are public, and
+/// are the columns in their order.
+macro_rules! sheets {
+    ($($(#[$about:meta])* $sheet:ident in $file:literal: struct $row:ident {
+        $($(#[$about_field:meta])* $field:ident: $type:ty,)*
+    })*) => {
+        /// A sheet is one of the CSV files.
+        #[derive(Clone, Copy, PartialEq)]
+        pub enum Sheet { $($sheet,)* }
+
+        impl Sheet {
+            pub const ALL: [Self; [$($file,)*].len()] = [$(Self::$sheet,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$sheet => $file,)* }
+            }
+
+            pub fn columns(self) -> &'static [Column] {
+                match self { $(Self::$sheet => $row::COLUMNS,)* }
+            }
+        }
+
+        $(
+            $(#[$about])*
+            pub struct $row {
+                $($(#[$about_field])* pub $field: $type,)*
+            }
+
+            impl Row for $row {
+                const SHEET: Sheet = Sheet::$sheet;
+                const COLUMNS: &[Column] = &[$(Column {
+                    name: stringify!($field),
+                    may_be_empty: <$type>::MAY_BE_EMPTY,
+                },)*];
+
+                fn write(&self, text: &mut String) {
+                    $(self.$field.write(text); text.push(',');)*
+                    text.pop();
+                    text.push('\n');
+                }
+
+                fn parse(reader: &Reader) -> anyhow::Result<Self> {
+                    let mut column = 0;
+                    $(column += 1; let $field = reader.value(column - 1)?;)*
+                    Ok(Self { $($field,)* })
+                }
+            }
+        )*
+    };
+}
+pub(crate) use sheets;
+
+/// A field of a row must have a type with this trait.
+pub trait Cell: Sized {
+    const MAY_BE_EMPTY: bool = false;
+
+    /// Appends the cell to `text`. It holds no line end, and a comma only within quotes.
+    fn write(&self, text: &mut String);
+
+    /// Parses a cell that has lost its outer quotes. Returns `None` if it is not of this type.
+    fn parse(cell: &str) -> Option<Self>;
+}
+
+/// Implements [`Cell`] for a type that `str::parse` reads, given the function that writes it.
+macro_rules! plain_cell {
+    ($type:ty, $write:ident) => {
+        impl Cell for $type {
+            fn write(&self, text: &mut String) {
+                $write(*self, text);
+            }
+
+            fn parse(cell: &str) -> Option<Self> {
+                cell.parse().ok()
+            }
+        }
+    };
+}
+plain_cell!(u64, write_integer);
+plain_cell!(usize, write_integer);
+plain_cell!(f64, write_real);
+plain_cell!(bool, write_truth);
+
+fn write_integer(value: impl itoa::Integer, text: &mut String) {
+    text.push_str(itoa::Buffer::new().format(value));
+}
+
+/// Writes what `Display` does. Most prices and costs are whole, and an integer is much faster.
+fn write_real(value: f64, text: &mut String) {
+    let whole = value as u32;
+    if f64::from(whole).to_bits() == value.to_bits() {
+        write_integer(whole, text);
+    } else {
+        // Writing to a string cannot fail.
+        let _ = write!(text, "{value}");
+    }
+}
+
+fn write_truth(value: bool, text: &mut String) {
+    text.push_str(if value { "true" } else { "false" });
+}
+
+impl Cell for Slot {
+    fn write(&self, text: &mut String) {
+        write_integer(self.0, text);
+    }
+
+    fn parse(cell: &str) -> Option<Self> {
+        cell.parse().ok().map(Slot)
+    }
+}
+
+impl Cell for Source {
+    fn write(&self, text: &mut String) {
+        match self {
+            Self::Slot(slot) => slot.write(text),
+            Self::BaseStation => text.push_str("bs"),
+        }
+    }
+
+    fn parse(cell: &str) -> Option<Self> {
+        match cell {
+            "bs" => Some(Self::BaseStation),
+            _ => Slot::parse(cell).map(Self::Slot),
+        }
+    }
+}
+
+/// `None` is an empty cell.
+impl<T: Cell> Cell for Option<T> {
+    const MAY_BE_EMPTY: bool = true;
+
+    fn write(&self, text: &mut String) {
+        if let Some(value) = self {
+            value.write(text);
+        }
+    }
+
+    fn parse(cell: &str) -> Option<Self> {
+        match cell {
+            "" => Some(None),
+            _ => T::parse(cell).map(Some),
+        }
+    }
+}
+
+/// Text may be a user's, so it is put on one line, and no spreadsheet runs it.
+impl Cell for String {
+    const MAY_BE_EMPTY: bool = true;
+
+    fn write(&self, text: &mut String) {
+        let cell = as_text(self.replace(char::is_control, " "));
+        if cell.contains([',', '"', ';']) {
+            text.push_str(&format!("\"{}\"", cell.replace('"', "\"\"")));
+        } else {
+            text.push_str(&cell);
+        }
+    }
+
+    fn parse(cell: &str) -> Option<Self> {
+        Some(cell.replace("\"\"", "\""))
+    }
+}
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula.
+pub fn as_text(text: String) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text
+    }
+}
+
+/// A list of slots has spaces between them. It stays text, as each repair of a round repeats it.
+#[derive(Clone, Default, Hash)]
+pub struct SlotList(pub String);
+
+impl SlotList {
+    pub fn new(slots: &[Slot]) -> Self {
+        let mut text = String::new();
+        for slot in slots {
+            slot.write(&mut text);
+            text.push(' ');
+        }
+        text.pop();
+        Self(text)
+    }
+
+    /// Returns `None` if a word of the list is not a slot.
+    pub fn slots(&self) -> Option<Vec<Slot>> {
+        self.0.split_whitespace().map(Slot::parse).collect()
+    }
+}
+
+impl Cell for SlotList {
+    const MAY_BE_EMPTY: bool = true;
+
+    fn write(&self, text: &mut String) {
+        text.push_str(&self.0);
+    }
+
+    fn parse(cell: &str) -> Option<Self> {
+        Some(Self(cell.into()))
+    }
+}
