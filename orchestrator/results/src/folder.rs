@@ -40,7 +40,7 @@ pub fn file_names() -> impl Iterator<Item = &'static str> {
 
 pub struct Folder {
     pub path: PathBuf,
-    claim: FolderLock,
+    lock: FolderLock,
     /// For each sheet.
     pub indices: Vec<Index>,
     /// Each sheet, and its length after the last whole round. It is empty until writing starts.
@@ -62,8 +62,8 @@ fn open_to_append(path: &Path) -> Result<File> {
 
 impl Folder {
     /// Replaces any earlier run.
-    pub fn create(claim: FolderLock, scenario: &str, summary: &Summary) -> Result<Self> {
-        let path = &claim.path;
+    pub fn create(lock: FolderLock, scenario: &str, summary: &Summary) -> Result<Self> {
+        let path = &lock.path;
         for name in LOGS.into_iter().chain([journal::NAME, points_csv::NAME]) {
             let _ = fs::remove_file(path.join(name));
         }
@@ -73,24 +73,20 @@ impl Folder {
             .iter()
             .map(|&sheet| Index::create(path, sheet))
             .collect::<Result<_>>()?;
-        Self::open(claim, indices, summary)
-    }
-
-    /// Goes on after the rows that `indices` hold, and removes any others.
-    pub fn open(claim: FolderLock, indices: Vec<Index>, summary: &Summary) -> Result<Self> {
-        let mut folder = Self::open_to_read(claim, indices)?;
+        let mut folder = Self::open(lock, indices)?;
         folder.start_writing(summary)?;
         Ok(folder)
     }
 
-    /// Changes no result. Call [`start_writing`](Self::start_writing) before adding rows.
-    pub fn open_to_read(claim: FolderLock, indices: Vec<Index>) -> Result<Self> {
-        let path = claim.path.clone();
+    /// Takes up the rows that `indices` hold, and changes no result.
+    /// Call [`start_writing`](Self::start_writing) before adding rows.
+    pub fn open(lock: FolderLock, indices: Vec<Index>) -> Result<Self> {
+        let path = lock.path.clone();
         let reserve = path.join("logs/.reserve");
         let folder = Self {
             journal: Journal::new(&path),
             path,
-            claim,
+            lock,
             indices,
             files: Vec::new(),
             reserve,
@@ -187,6 +183,6 @@ impl Folder {
             }
         }
         points_csv::write(&self.path, summary)?;
-        Ok(self.claim)
+        Ok(self.lock)
     }
 }

@@ -1,7 +1,5 @@
 //! A whole command: every point of a study, on any back end, into an output folder.
 
-mod held_back;
-mod open;
 pub mod resume;
 mod run;
 mod runs;
@@ -9,7 +7,10 @@ mod write_trace;
 
 use std::path::PathBuf;
 
+use anyhow::Context;
 use cellcache_report::terminal::{self, quoted};
+use cellcache_results::folder::Folder;
+use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_results::{files, ranking, readings};
 use cellcache_scenario::{Settings, Study, check_distinct};
@@ -17,7 +18,7 @@ use runs::Sweep;
 
 use crate::backends::cluster::{Cluster, Preparation};
 use crate::backends::simulator::Simulator;
-use crate::sweep::resume::failed_checks;
+use crate::sweep::resume::{Earlier, failed_checks};
 use crate::terminal::console;
 use crate::terminal::exit::{Exit, Interrupts};
 use crate::validation::describe;
@@ -70,8 +71,9 @@ pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Ex
         cluster,
         trace,
     } = prepared.map_err(Exit::BadInput)?;
-    let opened = interrupts.watch(open::folder(study, &mut summary)).await?;
-    let mut sweep = Sweep::new(study, interrupts, opened.map_err(Exit::BadInput)?, summary);
+    let opened = interrupts.watch(open(study, &mut summary)).await?;
+    let (folder, earlier) = opened.map_err(Exit::BadInput)?;
+    let mut sweep = Sweep::new(study, interrupts, folder, earlier, summary);
 
     let mut outcome = play(study, &mut sweep, cluster, trace).await;
     if sweep.is_holding_back() {
@@ -130,6 +132,33 @@ async fn prepare(study: &Study) -> anyhow::Result<Prepared> {
         prepared.trace = Some(text);
     }
     Ok(prepared)
+}
+
+/// Starts the output folder. With `--resume` it takes up an earlier one, and copies that run's
+/// figures into `summary`.
+async fn open(study: &Study, summary: &mut Summary) -> anyhow::Result<(Folder, Earlier)> {
+    let Settings {
+        out, resume, force, ..
+    } = study.settings();
+    let scenario = study.to_repeatable_toml();
+    let has_run = |out: &PathBuf| out.join("summary.json").exists();
+    let is_resuming = *resume && out.as_ref().is_some_and(has_run);
+    let lock = FolderLock::new(out.as_deref(), study.mode.name(), is_resuming || *force)?;
+    let shown = lock.path.display();
+    if is_resuming {
+        let read = resume::read(study, &lock.path, summary).await;
+        if let Some((indices, mut earlier)) =
+            read.with_context(|| format!("cannot resume {shown}"))?
+        {
+            earlier.held_scenario = Some(scenario);
+            return Ok((Folder::open(lock, indices)?, earlier));
+        }
+    } else if *resume {
+        tracing::warn!("{shown} holds no run to resume, so this one starts from the beginning");
+    }
+    cellcache_report::page::remove(&lock.path);
+    let folder = Folder::create(lock, &scenario, summary)?;
+    Ok((folder, Earlier::default()))
 }
 
 async fn play(

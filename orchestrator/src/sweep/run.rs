@@ -1,9 +1,13 @@
 //! One run of a sweep, and how much of it is left.
 
+use cellcache_cell::Cell;
+use cellcache_results::pace::Pace;
+use cellcache_results::rows::rounded_time;
 use cellcache_results::run_tally::RunTally;
 use cellcache_results::summary;
 use cellcache_scenario::{Group, Scenario};
 
+use crate::engine::clock::next_round;
 use crate::engine::precision::{self, Outlook};
 
 /// The points that share their rounds, and what those have come to so far.
@@ -43,6 +47,33 @@ impl Workload {
 }
 
 impl Run<'_> {
+    /// Returns the cell as it was after the rounds that are counted, by playing its seed again.
+    pub async fn cell(&self) -> Cell {
+        let tally = self.tally.lead();
+        let point = self.group.lead();
+        let mut cell = Cell::new(&self.scenario.churn, point.cache.slots(), point.delta);
+        // Failures are not in the seed. At Δ = 0 they change when rounds end, so only the time can be
+        // matched.
+        let goes_by_time = point.delta == 0.0 && tally.has_met_failures();
+        let mut pace = Pace::default();
+        let mut is_there = self.tally.rounds() == 0;
+        while !is_there {
+            let Some(round) = next_round(&mut cell, &mut pace).await else {
+                break;
+            };
+            cell.assign();
+            is_there = if goes_by_time {
+                rounded_time(round.time) >= tally.estimates.time
+            } else {
+                u64::from(round.number) == self.tally.rounds()
+            };
+        }
+        if goes_by_time {
+            cell.renumber(self.tally.rounds() as u32);
+        }
+        cell
+    }
+
     /// How many rounds it will have at its end, as far as can be told.
     fn length(&self) -> u64 {
         let most = u64::from(self.scenario.rounds);

@@ -6,17 +6,16 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use cellcache_codes::Cooperation;
 use cellcache_results::batches::Batches;
+use cellcache_results::files;
 use cellcache_results::folder::Folder;
 use cellcache_results::journal::Entry;
 use cellcache_results::numbers::setting;
 use cellcache_results::round_record::RoundRecord;
-use cellcache_results::rows::{LinkBytes, Rows};
+use cellcache_results::rows::Rows;
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_scenario::{Group, Scenario, Study};
 
-use super::held_back::HeldBack;
-use super::open::Opened;
-use super::resume;
+use super::resume::Earlier;
 use super::run::{Run, Workload};
 use crate::engine::backend::Backend;
 use crate::engine::round::Rounds;
@@ -33,12 +32,7 @@ pub struct Sweep<'a> {
     pub folder: Folder,
     pub summary: Summary,
     last_save: Instant,
-    /// For each run, the rounds whose rows were there before.
-    written: BTreeMap<usize, u64>,
-    /// For a run that was killed, the link totals that only the journal has.
-    journal_links: BTreeMap<usize, LinkBytes>,
-    /// While this is there, the folder is as an earlier run left it.
-    held_back: Option<HeldBack>,
+    earlier: Earlier,
     /// By point.
     pub batches: BTreeMap<usize, Batches>,
 }
@@ -47,33 +41,40 @@ impl<'a> Sweep<'a> {
     pub fn new(
         study: &'a Study,
         interrupts: &'a mut Interrupts,
-        opened: Opened,
+        folder: Folder,
+        earlier: Earlier,
         summary: Summary,
     ) -> Self {
         Self {
             study,
             interrupts,
-            folder: opened.folder,
+            folder,
             summary,
             last_save: Instant::now(),
-            written: opened.written,
-            journal_links: opened.journal_links,
-            held_back: opened.held_back,
+            earlier,
             batches: BTreeMap::new(),
         }
     }
 
     /// Whether this is a resume that has not changed its folder.
     pub fn is_holding_back(&self) -> bool {
-        self.held_back.is_some()
+        self.earlier.held_scenario.is_some()
     }
 
     /// Writes what a resume has held back. From then on, everything is written as it comes.
     pub fn stop_holding_back(&mut self) -> Result<()> {
-        if let Some(held_back) = &mut self.held_back {
-            held_back.write(&mut self.folder, &self.summary)?;
+        let Some(scenario) = &self.earlier.held_scenario else {
+            return Ok(());
+        };
+        // In this order, a kill at any moment leaves a folder that can be resumed.
+        self.folder.start_writing(&self.summary)?;
+        for (run, links) in std::mem::take(&mut self.earlier.held_links) {
+            self.folder.append(run, links)?;
         }
-        self.held_back = None;
+        self.folder.save(&self.summary)?;
+        self.folder.journal.remove();
+        files::write(&self.folder.path.join("scenario.toml"), scenario.as_bytes())?;
+        self.earlier.held_scenario = None;
         Ok(())
     }
 
@@ -143,7 +144,7 @@ impl<'a> Sweep<'a> {
         self.interrupts
             .guard(tally.restore_links(&self.summary, rows))
             .await?;
-        if let Some(links) = self.journal_links.remove(&tally.run) {
+        if let Some(links) = self.earlier.journal_links.remove(&tally.run) {
             tally.links = Some(links);
         }
         Ok(Run {
@@ -195,10 +196,10 @@ impl<'a> Sweep<'a> {
 
     fn write_links(&mut self, run: &Run) -> Result<()> {
         let rows = run.tally.link_rows();
-        let Some(held_back) = &mut self.held_back else {
+        if !self.is_holding_back() {
             return self.folder.append(run.tally.run, rows);
-        };
-        held_back.links.insert(run.tally.run, rows);
+        }
+        self.earlier.held_links.insert(run.tally.run, rows);
         Ok(())
     }
 
@@ -295,10 +296,7 @@ impl<'a> Sweep<'a> {
         run: &Run<'r>,
     ) -> Result<Rounds<'r>, Exit> {
         let lead = run.group.lead();
-        let cell = self
-            .interrupts
-            .watch(resume::cell_after(run.scenario, lead, &run.tally))
-            .await?;
+        let cell = self.interrupts.watch(run.cell()).await?;
         let rounds = Rounds::new(lead, cell);
         self.interrupts
             .guard(backend.begin(lead, rounds.start()))
@@ -333,7 +331,7 @@ impl<'a> Sweep<'a> {
             .iter()
             .find_map(|played| check::exact(run.group.lead(), played).err());
         let tally = &mut run.tally;
-        let written = self.written.get(&tally.run).copied().unwrap_or(0);
+        let written = self.earlier.written.get(&tally.run).copied().unwrap_or(0);
         let mut rows = Rows::default();
         for played in rounds {
             if u64::from(played.number) <= written {

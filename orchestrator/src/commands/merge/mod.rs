@@ -37,23 +37,11 @@ pub struct Options {
     json: bool,
 }
 
-/// A merge that nothing can refuse any more.
-struct Merged {
-    summary: Summary,
-    scenario: String,
-    rows: Rows,
-    claim: FolderLock,
-}
-
 pub async fn run(options: &Options) -> Result<(), Exit> {
-    let merged = prepare(options).await.map_err(Exit::BadInput)?;
-    let Merged {
-        summary,
-        scenario,
-        rows,
-        claim,
-    } = &merged;
-    let out = &claim.path;
+    let (summary, scenario, rows) = prepare(options).await.map_err(Exit::BadInput)?;
+    let lock =
+        FolderLock::new(Some(&options.out), "merge", options.force).map_err(Exit::BadInput)?;
+    let out = &lock.path;
     // The summary comes last, so a merge that is cut short does not pass for a run.
     for stale in ["summary.json", journal::NAME] {
         let _ = std::fs::remove_file(out.join(stale));
@@ -61,20 +49,21 @@ pub async fn run(options: &Options) -> Result<(), Exit> {
     cellcache_report::page::remove(out);
     rows.write(out)?;
     files::write(&out.join("scenario.toml"), scenario.as_bytes())?;
-    points_csv::write(out, summary)?;
+    points_csv::write(out, &summary)?;
     let json = summary.to_json()?;
     files::write(&out.join("summary.json"), json.as_bytes())?;
-    cellcache_report::write(out, summary)?;
+    cellcache_report::write(out, &summary)?;
     let printed = if options.json {
         json
     } else {
-        terminal::text(summary, out, "")
+        terminal::text(&summary, out, "")
     };
     console::print(&printed)?;
-    Ok(failed_checks::ensure_none_earlier(summary)?)
+    Ok(failed_checks::ensure_none_earlier(&summary)?)
 }
 
-async fn prepare(options: &Options) -> Result<Merged> {
+/// Reads and checks the shards. Returns the whole study's summary, scenario.toml and rows.
+async fn prepare(options: &Options) -> Result<(Summary, String, Rows)> {
     check_out(&options.dirs, &options.out)?;
     let parts = shards::read(&options.dirs)?;
     let mut summary = joint_summary(&parts);
@@ -83,12 +72,8 @@ async fn prepare(options: &Options) -> Result<Merged> {
     ranking::rank(&mut summary, &batches);
     let path = parts[0].folder.join("scenario.toml");
     let scenario = text::read(&path).and_then(|text| without_shard(&text));
-    Ok(Merged {
-        summary,
-        scenario: scenario.with_context(|| path.display().to_string())?,
-        rows,
-        claim: FolderLock::new(Some(&options.out), "merge", options.force)?,
-    })
+    let scenario = scenario.with_context(|| path.display().to_string())?;
+    Ok((summary, scenario, rows))
 }
 
 fn check_out(dirs: &[PathBuf], out: &Path) -> Result<()> {

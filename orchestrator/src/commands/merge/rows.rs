@@ -33,13 +33,10 @@ impl Rows {
             indices: Vec::new(),
             owners: BTreeMap::new(),
         };
-        for (
-            number,
-            Part {
+        for (number, part) in parts.iter().enumerate() {
+            let Part {
                 folder, summary, ..
-            },
-        ) in parts.iter().enumerate()
-        {
+            } = part;
             let mut written = BTreeMap::new();
             for (point, is_owned) in summary.points.iter().zip(summary.owned()) {
                 written.insert(point.run, point.rounds.unwrap_or(0));

@@ -1,22 +1,22 @@
 //! `--resume`: finds how far an earlier run got. Whatever can be refused is refused before anything
 //! is written.
 
-mod cell;
 pub mod failed_checks;
 mod old_folder;
 mod same;
-mod transfers;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-pub use cell::cell_after;
 use cellcache_report::terminal::quoted;
 use cellcache_results::index::Index;
 use cellcache_results::journal::{Entry, Journal, Snapshot};
+use cellcache_results::pace::Pace;
+use cellcache_results::rows::{LinkBytes, Rows};
 use cellcache_results::run_tally::RunTally;
-use cellcache_results::sheet::Sheet;
+use cellcache_results::sheet::{Sheet, TransferRow};
+use cellcache_results::stored;
 use cellcache_results::summary::{self, Mode, Summary};
 use cellcache_scenario::{Group, Scenario, Study};
 
@@ -24,15 +24,21 @@ use crate::own_program;
 use crate::validation::describe;
 use same::{are_same_points, check_same_study, is_still_finished, stored_rounds};
 
-/// What an earlier run left.
+/// This is what a sweep takes over from an earlier run. It is empty for a new folder.
+///
+/// A resume can wait long for its nodes, and then fail. The earlier results must survive that, so it
+/// holds back what it would write until it has played a round, or has ended well.
+#[derive(Default)]
 pub struct Earlier {
-    /// For each sheet, the rows that stay.
-    pub indices: Vec<Index>,
-    /// For each run, the rounds that those rows hold. A simulation that was killed can have more
+    /// This many rounds of each run have their rows. A simulation that was killed can have more
     /// than its summary counts. It plays them again, and does not write them again.
     pub written: BTreeMap<usize, u64>,
-    /// The run that was killed, with the link totals that only the journal had.
-    pub killed: Option<RunTally>,
+    /// Only the journal had these link totals of the run that was killed.
+    pub journal_links: BTreeMap<usize, LinkBytes>,
+    /// While this text for scenario.toml is held back, the folder is as the earlier run left it.
+    pub held_scenario: Option<String>,
+    /// These rows of links.csv are held back, by run.
+    pub held_links: BTreeMap<usize, Rows>,
 }
 
 /// What to type in order to go on with the run in a folder.
@@ -51,9 +57,13 @@ pub fn command(summary: &Summary, folder: &Path) -> String {
     )
 }
 
-/// Reads the folder, and brings `summary` up to its last finished round. `None` if it has no rounds
-/// to go on from.
-pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result<Option<Earlier>> {
+/// Reads the folder, and brings `summary` up to its last finished round. The indices hold the rows
+/// that stay. Returns `None` if there are no rounds to go on from.
+pub async fn read(
+    study: &Study,
+    folder: &Path,
+    summary: &mut Summary,
+) -> Result<Option<(Vec<Index>, Earlier)>> {
     let earlier = Summary::read(folder)?;
     check_same_study(study, folder, &earlier, summary)?;
     let stored_rounds = stored_rounds(folder)?;
@@ -101,19 +111,21 @@ pub async fn read(study: &Study, folder: &Path, summary: &mut Summary) -> Result
         old_folder::add_if_missing(folder, sheet)?;
         indices.push(scan(folder, sheet, summary, &written).await?);
     }
-    let killed = match journal {
-        Some((snapshot, entries)) => {
-            Some(replay(study, summary, &indices, snapshot, entries).await?)
-        }
-        None => None,
-    };
-    let gaps = transfers::note_on_gaps(study, summary, &indices).await?;
-    summary.notes.extend(gaps);
-    Ok(Some(Earlier {
-        indices,
+    let mut left = Earlier {
         written,
-        killed,
-    }))
+        ..Earlier::default()
+    };
+    if let Some((snapshot, entries)) = journal {
+        let killed = replay(study, summary, &indices, snapshot, entries).await?;
+        left.held_links.insert(killed.run, killed.link_rows());
+        if let Some(links) = killed.links {
+            left.journal_links.insert(killed.run, links);
+        }
+    }
+    let gaps = note_on_gaps(study, summary, &indices).await?;
+    summary.notes.extend(gaps);
+    summary.complete = summary.points.iter().all(|point| point.finished);
+    Ok(Some((indices, left)))
 }
 
 fn run_named(study: &Study, run: usize) -> Option<(&Scenario, &Group)> {
@@ -214,6 +226,48 @@ pub async fn scan(
         );
     }
     Ok(index)
+}
+
+/// Returns a note if transfers.csv has lost rows, as the largest file does first when a folder is
+/// copied. Later rounds would hide the gap. It is no reason to refuse the folder, since the other
+/// files hold every figure.
+async fn note_on_gaps(
+    study: &Study,
+    summary: &Summary,
+    indices: &[Index],
+) -> Result<Option<String>> {
+    let mut sums = vec![0u64; summary.points.len()];
+    let mut expected = Vec::new();
+    let mut pace = Pace::default();
+    for (scenario, group) in study.runs() {
+        if scenario.settings.no_transfers {
+            continue;
+        }
+        expected.extend(group.points.iter().map(|point| point.index));
+        for row in stored::rows::<TransferRow>(indices, group.lead().index)? {
+            pace.pause().await;
+            // After a kill, the rows may be ahead of the summary.
+            if let Ok(row) = row
+                && let Some(point) = summary.points.get(row.point)
+                && Some(row.round) <= point.rounds
+            {
+                sums[row.point] = sums[row.point].saturating_add(row.bytes());
+            }
+        }
+    }
+    let counted = |point: usize| summary.points[point].repair_bytes().unwrap_or_default();
+    expected.retain(|&point| sums[point] != counted(point).total());
+    let Some(first) = expected.first() else {
+        return Ok(None);
+    };
+    let points = match expected.len() - 1 {
+        0 => format!("point {first}"),
+        others => format!("point {first} and {others} more"),
+    };
+    Ok(Some(format!(
+        "transfers.csv does not add up to the repair bytes of {points}: it was cut or changed \
+         before a resume. Take totals from repairs.csv."
+    )))
 }
 
 /// Adds the journal's rounds to the summary. Returns their run.
