@@ -18,7 +18,7 @@ pub struct Batches {
     rounds: u64,
     /// A batch holds two to this power of rounds.
     merges: u32,
-    /// Whether neighbouring rounds may be alike.
+    /// This says whether neighbouring rounds may be alike.
     pub are_dependent: bool,
 }
 
@@ -72,12 +72,12 @@ impl Batches {
         Estimate::new(independent.mean, widths.reduce(f64::max))
     }
 
-    /// The cost per unit of time.
+    /// Returns the cost per unit of time.
     fn rate(&self) -> f64 {
         sum(&self.batches).cost / self.time()
     }
 
-    /// How far each batch pulls the rate.
+    /// Returns how far each batch pulls the rate.
     fn pulls(&self) -> Vec<f64> {
         let rate = self.rate();
         let time = self.time();
@@ -85,8 +85,8 @@ impl Batches {
         self.batches.iter().map(pull).collect()
     }
 
-    /// How many batches the variance really rests on. It is small while a few rare rounds make up
-    /// most of it, and infinite if the cost has never varied.
+    /// Returns how many batches the variance really rests on. It is small while a few rare rounds
+    /// make up most of it, and infinite if the cost has never varied.
     pub fn effective_count(&self) -> f64 {
         let rate = self.rate();
         let squares: Vec<f64> = self
@@ -101,8 +101,8 @@ impl Batches {
         variance.powi(2) / squares.iter().map(|square| square.powi(2)).sum::<f64>()
     }
 
-    /// Our cost per unit of time less that of `other`, whose rounds met the same losses as far as
-    /// both go. Pairing them takes the luck of those losses out of the interval.
+    /// Returns our cost per unit of time less that of `other`, whose rounds met the same losses as
+    /// far as both go. Pairing them takes the luck of those losses out of the interval.
     pub fn difference(&self, other: &Self) -> Estimate {
         let mut ours = self.clone();
         let mut theirs = other.clone();
@@ -137,7 +137,7 @@ impl Batches {
     }
 }
 
-/// A figure that each round adds to.
+/// A mean is a figure that each round adds to.
 #[derive(Default)]
 pub(crate) struct Mean {
     rounds: Ratio,

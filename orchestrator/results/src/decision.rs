@@ -11,7 +11,7 @@ pub const FEW_STAYS: f64 = 10.0;
 /// A point is far safer than another if it keeps the file this many times as long.
 pub const FAR_SAFER: f64 = 10.0;
 
-/// What a point is ranked by, in price × bytes per unit of time.
+/// Returns what a point is ranked by, in price × bytes per unit of time.
 pub fn cost(point: &Point, command: Mode) -> Option<Estimate> {
     match command {
         Mode::Model => Some(Estimate::new(point.model?.per_unit_time?.cost?, Some(0.0))),
@@ -19,7 +19,8 @@ pub fn cost(point: &Point, command: Mode) -> Option<Estimate> {
     }
 }
 
-/// Whether a point has had too few rounds, repairs and downloads for its cost to be believed.
+/// Returns whether a point has had too few rounds, repairs and downloads for its cost to be
+/// believed.
 pub fn is_too_early(point: &Point) -> bool {
     let downloads = point.downloads.map_or(0, |downloads| downloads.count);
     let has_few_events = |repairs: u64| repairs.saturating_add(downloads) < LEAST_EVENTS;
@@ -32,14 +33,15 @@ pub fn is_too_early(point: &Point) -> bool {
 /// With downloads, an interval needs rounds that cover this many mean stays.
 pub const LEAST_STAYS: f64 = 50.0;
 
-/// Whether a point with downloads is too short for its interval to show how the population drifts.
+/// Returns whether a point with downloads is too short for its interval to show how the population
+/// drifts.
 pub fn is_too_short(point: &Point) -> bool {
     let has_downloads = point.downloads.is_some_and(|downloads| downloads.count > 0);
     let stays = settings::stays_in(&point.settings, point.virtual_time.unwrap_or(0.0));
     has_downloads && stays.is_some_and(|stays| stays < 0.999 * LEAST_STAYS)
 }
 
-/// The points of one cell, of which a designer can choose one.
+/// Rivals are the points of one cell, of which a designer can choose one.
 pub struct Rivals<'a> {
     /// Its seeds must be pooled.
     pub summary: &'a Summary,
@@ -52,7 +54,7 @@ impl<'a> Rivals<'a> {
         self.indices.iter().map(|&index| (index, &points[index]))
     }
 
-    /// Those that keep to the limits.
+    /// Returns the rivals that keep to the limits.
     pub fn allowed(&self) -> impl Iterator<Item = (usize, &'a Point)> + Clone {
         let limits = self.summary.limits;
         self.all()
@@ -64,8 +66,8 @@ impl<'a> Rivals<'a> {
         cost(point, self.summary.command).map_or(f64::INFINITY, |cost| cost.mean)
     }
 
-    /// The decision, and the points that it recommends. `leading` is the cheapest point within the
-    /// limits, and then all that tie with it.
+    /// Returns the decision, and the points that it recommends. `leading` is the cheapest point
+    /// within the limits, and then all that tie with it.
     pub fn decide(&self, leading: &[usize]) -> (Decision, Vec<usize>) {
         let points = &self.summary.points;
         if leading.iter().any(|&index| is_too_early(&points[index])) {
@@ -137,8 +139,8 @@ impl<'a> Rivals<'a> {
         limit.zip(highest).is_some_and(|(most, share)| share > most)
     }
 
-    /// A share of rounds passes any code at a small Δ. So it is not trusted for a file that is soon
-    /// lost, unless the user has said how long is enough.
+    /// A share of rounds passes any code at a small Δ. So it is not trusted for a file that
+    /// is soon lost, unless the user has said how long is enough.
     fn only_seems_safe(&self, point: &Point) -> bool {
         let limits = self.summary.limits;
         limits.max_undecodable.is_some()
@@ -147,7 +149,8 @@ impl<'a> Rivals<'a> {
             && self.indices.len() > 1
     }
 
-    /// The cheapest point within the limits that keeps the file far longer, and not just a few stays.
+    /// Returns the cheapest point within the limits that keeps the file far longer, and not just a
+    /// few stays.
     pub fn far_safer_than(&self, point: &Point) -> Option<usize> {
         let own = limits::time_to_loss(point)?.estimate?;
         let is_far_safer = |(_, other): &(usize, &Point)| {
@@ -161,8 +164,8 @@ impl<'a> Rivals<'a> {
         cheapest.map(|(index, _)| index)
     }
 
-    /// The point that costs least on the wire within the limits, then all that tie with it. It is
-    /// empty unless all have such a cost.
+    /// Returns the point that costs least on the wire within the limits, then all that tie with it.
+    /// It is empty unless all have such a cost.
     pub fn on_wire(&self) -> Vec<usize> {
         let mut costs = Vec::new();
         for (index, point) in self.allowed() {
@@ -187,14 +190,14 @@ fn exact_model(point: &Point) -> Option<Model> {
     point.model.filter(|model| model.kind == Kind::Exact)
 }
 
-/// Whether devices ask for the file. The formulas of the cost leave that out.
+/// Returns whether devices ask for the file. The formulas of the cost leave that out.
 pub fn has_requests(point: &Point) -> bool {
     let rate = point.settings.get("request_rate");
     rate.and_then(|rate| rate.as_f64()) > Some(0.0)
 }
 
-/// The exact formula's repair cost, if the measured interval lies below it. A winner is often the
-/// point that was lucky.
+/// Returns the exact formula's repair cost, if the measured interval lies below it. A winner is
+/// often the point that was lucky.
 pub fn formula_above_interval(point: &Point) -> Option<f64> {
     let expected = exact_model(point)?.per_unit_time?.cost?;
     let measured = point.per_unit_time?.repair;
@@ -202,7 +205,7 @@ pub fn formula_above_interval(point: &Point) -> Option<f64> {
     (is_as_modelled && expected > 1.001 * (measured.mean + measured.ci95?)).then_some(expected)
 }
 
-/// With downloads: how much less a point costs than no cache, per unit of time.
+/// With downloads, returns how much less a point costs than no cache, per unit of time.
 pub fn saving(point: &Point) -> Option<Estimate> {
     let downloads = point.downloads?;
     let cost = point.per_unit_time?;
@@ -227,14 +230,14 @@ fn costs_more_than_no_cache(point: &Point) -> bool {
     saving(point).is_some_and(|saving| saving.mean + saving.ci95.unwrap_or(0.0) <= 0.0)
 }
 
-/// The mean time to data loss, in mean stays.
+/// Returns the mean time to data loss, in mean stays.
 pub fn stays_to_loss(point: &Point) -> Option<f64> {
     let time = limits::time_to_loss(point)?.estimate?;
     let fitted = point.risk_model.map(|model| model.departure_rate * time);
     settings::stays_in(&point.settings, time).or(fitted)
 }
 
-/// Whether the devices lose the file within a few mean stays.
+/// Returns whether the devices lose the file within a few mean stays.
 pub fn is_soon_lost(point: &Point) -> bool {
     stays_to_loss(point).is_some_and(|stays| stays < FEW_STAYS)
 }

@@ -27,7 +27,7 @@ pub struct Estimates {
 
     pub rounds: u64,
     pub time: f64,
-    /// Slots that the last round left vacant.
+    /// The last round left this many slots vacant.
     pub still_vacant: usize,
     unfilled: u64,
     empty_rounds: u64,
@@ -56,7 +56,7 @@ pub struct Estimates {
     wire_per_time: Mean,
     /// The rounds that have a cost on the wire.
     wire_rounds: u64,
-    /// The total cost, for comparing with other points.
+    /// These hold the total cost, for comparing with other points.
     pub batches: Batches,
     undecodable_batches: Batches,
     outages: Outages,
@@ -129,7 +129,7 @@ impl Estimates {
         }
     }
 
-    /// The total cost per unit of time.
+    /// Returns the total cost per unit of time.
     pub fn total(&self) -> Estimate {
         let independent = self.total_per_time.estimate();
         if self.total_may_drift() {

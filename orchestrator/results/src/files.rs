@@ -20,8 +20,8 @@ pub fn write_error(path: &Path, error: &std::io::Error) -> anyhow::Error {
     anyhow!("cannot write {}: {error}{advice}", path.display())
 }
 
-/// The next version of a file. It takes the file's place at once, so that a crash or a full disk
-/// leaves the old one whole.
+/// A draft is the next version of a file. It takes the file's place at once, so that a crash or a
+/// full disk leaves the old one whole.
 pub struct Draft {
     pub file: File,
     path: PathBuf,

@@ -22,7 +22,7 @@ pub const LOGS: [&str; 3] = [
     "logs/basestation.log",
 ];
 
-/// The files that a run writes in its folder, besides the plots.
+/// Returns the files that a run writes in its folder, besides the plots.
 pub fn file_names() -> impl Iterator<Item = &'static str> {
     let whole = [
         "scenario.toml",
@@ -41,14 +41,15 @@ pub fn file_names() -> impl Iterator<Item = &'static str> {
 pub struct Folder {
     pub path: PathBuf,
     lock: FolderLock,
-    /// For each sheet.
+    /// There is an index for each sheet.
     pub indices: Vec<Index>,
-    /// Each sheet, and its length after the last whole round. It is empty until writing starts.
+    /// This has each sheet, and its length after the last whole round. It is empty until writing
+    /// starts.
     files: Vec<(File, u64)>,
     pub journal: Journal,
     /// Holds disk space back, so that a full disk still gets its last summary.
     reserve: PathBuf,
-    /// Whether some rows could not be written. The journal must then stay.
+    /// This says whether some rows could not be written. The journal must then stay.
     lacks_rows: bool,
 }
 
@@ -143,7 +144,7 @@ impl Folder {
         Ok(())
     }
 
-    /// By the files' names.
+    /// Counts the rows of each sheet, by the name of its file.
     pub fn count_rows(&self) -> Result<BTreeMap<String, u64>> {
         let count = |sheet: Sheet| {
             Ok((

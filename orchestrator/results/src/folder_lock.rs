@@ -9,10 +9,10 @@ use anyhow::{Result, bail, ensure};
 
 use crate::files::write_error;
 
-/// The file that is locked while a command writes to the folder.
+/// This file is locked while a command writes to the folder.
 pub const LOCK: &str = ".cellcache.lock";
 
-/// A folder that no other run may use while this lives.
+/// No other run may use the folder while this lives.
 pub struct FolderLock {
     pub path: PathBuf,
     _lock: Lock,
@@ -89,7 +89,8 @@ impl Lock {
 }
 
 impl Drop for Lock {
-    /// The file is removed while it is still locked. A killed run leaves it behind, unlocked.
+    /// The file is removed while it is still locked. A killed run leaves it behind,
+    /// unlocked.
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.path);
     }

@@ -22,7 +22,7 @@ pub const NAME: &str = "journal.jsonl";
 
 #[derive(Serialize, Deserialize)]
 pub struct Snapshot {
-    /// The index of the first of `points`.
+    /// This is the index of the first of `points`.
     pub run: usize,
     pub points: Vec<Point>,
     pub links: Option<Vec<((Slot, Source), crate::rows::LinkTotal)>>,
@@ -32,7 +32,7 @@ pub struct Snapshot {
 #[derive(Serialize, Deserialize)]
 pub struct Entry<P = RoundRecord> {
     pub played: P,
-    /// Of all the point's rounds so far.
+    /// These cover all the point's rounds so far.
     pub overheads: Option<Overheads>,
     pub wall: Duration,
 }
@@ -50,7 +50,7 @@ impl Journal {
         }
     }
 
-    /// The snapshot, and the whole entries after it.
+    /// Returns the snapshot, and the whole entries after it.
     pub fn read(&self) -> Option<(Snapshot, Vec<Entry>)> {
         fn parse<T: DeserializeOwned>(line: std::io::Result<String>) -> Option<T> {
             serde_json::from_str(&line.ok()?).ok()

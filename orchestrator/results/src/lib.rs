@@ -43,5 +43,5 @@ pub mod text;
 #[doc(hidden)]
 pub use {folder_lock as claim, merge_seeds as pool, round_record as played};
 
-/// The most points of a study, and so the most shards.
+/// A study has at most this many points, and so at most this many shards.
 pub const MAX_POINTS: usize = 10_000;

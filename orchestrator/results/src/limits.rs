@@ -8,7 +8,7 @@ use crate::summary::{Limits, Point, RiskModel};
 /// vacant slot costs nothing, so such a point would win by not being the code that it claims to be.
 pub const MOST_UNFILLED: f64 = 0.05;
 
-/// Why a point cannot be the cheapest.
+/// An obstacle is why a point cannot be the cheapest.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Obstacle {
     /// The cell has too few devices for its slots.
@@ -19,7 +19,7 @@ pub enum Obstacle {
     UnknownRisk,
 }
 
-/// Where a time to data loss comes from.
+/// The basis says where a time to data loss comes from.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Basis {
     Formula,
@@ -31,24 +31,24 @@ pub enum Basis {
     ShareOfRounds,
 }
 
-/// What is known of a point's mean time to data loss. Any of the times may be infinite.
+/// This is what is known of a point's mean time to data loss. Any of the times may be infinite.
 #[derive(Clone, Copy)]
 pub struct TimeToLoss {
     pub basis: Basis,
     /// It is `None` if only measurement could tell, and no outage was seen.
     pub estimate: Option<f64>,
-    /// What `min_mttdl` is compared with.
+    /// `min_mttdl` is compared with this.
     pub low: f64,
     pub high: f64,
 }
 
 impl TimeToLoss {
-    /// Whether there is only an estimate, with no interval.
+    /// Returns whether there is only an estimate, with no interval.
     pub fn is_rough(&self) -> bool {
         matches!(self.basis, Basis::RoughModel | Basis::ShareOfRounds)
     }
 
-    /// Whether the estimate alone would promise too much.
+    /// Returns whether the estimate alone would promise too much.
     pub fn is_vague(&self) -> bool {
         self.estimate.is_none_or(|time| time > 2.0 * self.low)
     }
@@ -58,8 +58,8 @@ fn model_that_applies(point: &Point) -> Option<RiskModel> {
     point.risk_model.filter(|model| model.applies)
 }
 
-/// The model's figure where the model applies, since it knows of outages too rare to have occurred.
-/// Otherwise it is the measurement.
+/// Returns the model's figure where the model applies, since it knows of outages too rare to have
+/// occurred. Otherwise it is the measurement.
 pub fn time_to_loss(point: &Point) -> Option<TimeToLoss> {
     let or_infinity = |time: Option<f64>| time.unwrap_or(f64::INFINITY);
     if let (None, Some(measured)) = (model_that_applies(point), point.mttdl) {
@@ -97,7 +97,8 @@ pub fn time_to_loss(point: &Point) -> Option<TimeToLoss> {
     })
 }
 
-/// The share of undecodable rounds that a model expects, if it applies or nothing was measured.
+/// Returns the share of undecodable rounds that a model expects, if it applies or nothing was
+/// measured.
 pub fn expected_undecodable(point: &Point) -> Option<f64> {
     let is_usable = |is_exact: bool| is_exact || point.undecodable.is_none();
     match point.risk_model {
@@ -110,14 +111,14 @@ pub fn expected_undecodable(point: &Point) -> Option<f64> {
     }
 }
 
-/// The measured share of undecodable rounds, or the model's if that is higher.
+/// Returns the measured share of undecodable rounds, or the model's if that is higher.
 pub fn undecodable(point: &Point) -> Option<f64> {
     let measured = point.undecodable.map(|share| share.mean);
     let both = measured.into_iter().chain(expected_undecodable(point));
     both.reduce(f64::max)
 }
 
-/// How high the share of undecodable rounds may be, by the best that is known of it.
+/// Returns how high the share of undecodable rounds may be, by the best that is known of it.
 pub fn highest_undecodable(point: &Point) -> Option<f64> {
     let sampled = model_that_applies(point).and_then(|model| model.sampled);
     let expected = sampled.map(|it| it.undecodable_high);
@@ -125,8 +126,8 @@ pub fn highest_undecodable(point: &Point) -> Option<f64> {
     expected.or(expected_undecodable(point)).or_else(measured)
 }
 
-/// The share of slots that rounds leave vacant: in the long run, or else as measured. It is `None`
-/// for a trace, whose empty hours are the same for every code.
+/// Returns the share of slots that rounds leave vacant: in the long run, or else as measured. It is
+/// `None` for a trace, whose empty hours are the same for every code.
 pub fn unfilled(point: &Point) -> Option<f64> {
     let measured = || {
         let slots = point.rounds.filter(|&rounds| rounds > 0)? as f64 * point.slots as f64;
@@ -136,14 +137,14 @@ pub fn unfilled(point: &Point) -> Option<f64> {
     expected.or_else(measured)
 }
 
-/// Whether the cell has enough devices for a point's slots, at the start and later.
+/// Returns whether the cell has enough devices for a point's slots, at the start and later.
 pub fn fits(point: &Point) -> bool {
     let devices = point.settings.get("devices").and_then(|it| it.as_u64());
     devices.is_none_or(|devices| devices >= point.slots as u64)
         && unfilled(point).is_none_or(|share| share <= MOST_UNFILLED)
 }
 
-/// It is `None` for a point that may be recommended.
+/// Returns `None` for a point that may be recommended.
 pub fn obstacle(point: &Point, limits: Limits) -> Option<Obstacle> {
     if fits(point) {
         missed_limit(point, limits)
@@ -152,7 +153,7 @@ pub fn obstacle(point: &Point, limits: Limits) -> Option<Obstacle> {
     }
 }
 
-/// The same by the limits alone.
+/// Returns the first limit that a point misses, whether or not it fits into its cell.
 pub fn missed_limit(point: &Point, limits: Limits) -> Option<Obstacle> {
     let stores_more = |most: f64| point.storage_overhead > most * (1.0 + 1e-9);
     if limits.max_storage.is_some_and(stores_more) {
@@ -177,7 +178,7 @@ pub fn missed_limit(point: &Point, limits: Limits) -> Option<Obstacle> {
     }
 }
 
-/// Whether a point may be called the cheapest.
+/// Returns whether a point may be called the cheapest.
 pub fn is_within(point: &Point, limits: Limits) -> bool {
     obstacle(point, limits).is_none()
 }

@@ -9,16 +9,16 @@ use crate::summary::{
 };
 use crate::{outages, settings};
 
-/// A summary with one point for all the seeds of each combination.
+/// A pooled summary has one point for all the seeds of each combination.
 pub struct Pooled {
     /// Every point has its `settings`, without `seed`. Every index in it is one of these points.
     pub summary: Summary,
-    /// For each point, the indices of its seeds in the summary that was pooled.
+    /// Each point has the indices of its seeds in the summary that was pooled.
     pub members: Vec<Vec<usize>>,
 }
 
 impl Pooled {
-    /// The indices that all seeds of these points have in the summary that was pooled.
+    /// Returns the indices that all seeds of these points have in the summary that was pooled.
     pub fn seeds_of(&self, points: &[usize]) -> Vec<usize> {
         let seeds = points.iter().flat_map(|&point| &self.members[point]);
         seeds.copied().collect()
@@ -151,7 +151,7 @@ fn pool_risk_models(seeds: &[&Point]) -> Option<RiskModel> {
     })
 }
 
-/// At least two, all with rounds.
+/// There are at least two seeds, and all have rounds.
 struct Seeds<'a>(Vec<&'a Point>);
 
 impl Seeds<'_> {
@@ -169,7 +169,7 @@ impl Seeds<'_> {
         })
     }
 
-    /// The mean of `figure`, with each seed counting as much as its `weight`.
+    /// Returns the mean of `figure`, with each seed counting as much as its `weight`.
     fn mean(
         &self,
         weight: impl Fn(&Point) -> Option<u64>,
@@ -210,7 +210,7 @@ impl Seeds<'_> {
             || self.count(|seed| seed.unfilled) > Some(0)
     }
 
-    /// How many seeds tell as much as one independent seed.
+    /// Returns how many seeds tell as much as one independent seed.
     fn copies(&self) -> u64 {
         match replicates(self.0[0]) {
             Replicates::Independent => 1,
@@ -390,7 +390,7 @@ impl Seeds<'_> {
         }
     }
 
-    /// The verdicts and the notes.
+    /// Fills in the verdicts and the notes.
     fn judge(&self, point: &mut Point) {
         if let Some(model) = point.model.as_mut().filter(|model| model.fitted) {
             self.pool_model(model);

@@ -7,7 +7,7 @@ use crate::summary::Estimate;
 /// Figures outside this range are written with an exponent.
 const READABLE: std::ops::Range<f64> = 1e-4..1e7;
 
-/// The decimals that show `digits` significant ones.
+/// Returns the decimals that show `digits` significant ones.
 fn decimals(value: f64, digits: i32) -> usize {
     (digits - 1 - value.abs().log10().floor() as i32).clamp(0, 20) as usize
 }
@@ -22,17 +22,17 @@ fn significant(value: f64, digits: i32) -> String {
     }
 }
 
-/// Four significant digits, or three below one. Only zero is shown as zero.
+/// Shows four significant digits, or three below one. Only zero is shown as zero.
 pub fn figure(value: f64) -> String {
     significant(value, if value.abs() < 1.0 { 3 } else { 4 })
 }
 
-/// Three significant digits, for what varies from run to run.
+/// Shows three significant digits, for what varies from run to run.
 pub fn rough(value: f64) -> String {
     significant(value, 3)
 }
 
-/// A setting as the user wrote it, but never in hundreds of digits.
+/// Shows a setting as the user wrote it, but never in hundreds of digits.
 pub fn setting(value: f64) -> String {
     let is_plain = value == 0.0 || (1e-6..1e12).contains(&value.abs());
     if is_plain {
@@ -42,7 +42,7 @@ pub fn setting(value: f64) -> String {
     }
 }
 
-/// With a comma between thousands.
+/// Shows a count with a comma between thousands.
 pub fn whole(count: u64) -> String {
     match count {
         ..1000 => count.to_string(),
@@ -50,7 +50,7 @@ pub fn whole(count: u64) -> String {
     }
 }
 
-/// For a sentence: a whole number if it is large, and otherwise four digits without trailing zeros.
+/// Shows a number for a sentence: whole if it is large, or four digits without trailing zeros.
 pub fn plain(value: f64) -> String {
     if (1e3..1e15).contains(&value) {
         whole(value.round() as u64)
@@ -59,7 +59,7 @@ pub fn plain(value: f64) -> String {
     }
 }
 
-/// A mean and its half-width, to the same decimals.
+/// Shows a mean and its half-width, to the same decimals.
 pub fn interval(Estimate { mean, ci95 }: Estimate) -> String {
     match ci95 {
         None => figure(mean),
@@ -83,8 +83,8 @@ pub fn percent(share: f64) -> String {
     )
 }
 
-/// A measured share, with the ends of its interval. One that was never seen is shown by how large
-/// it could still be.
+/// Shows a measured share, with the ends of its interval. One that was never seen is shown by how
+/// large it could still be.
 pub fn share(share: Estimate) -> String {
     let [low, high] = ends_of_share(share);
     if low == high {
@@ -97,7 +97,7 @@ pub fn share(share: Estimate) -> String {
     }
 }
 
-/// A time to data loss, which may be infinite.
+/// Shows a time to data loss, which may be infinite.
 pub fn lifetime(time: f64) -> String {
     if time.is_infinite() {
         "∞".into()
@@ -108,7 +108,7 @@ pub fn lifetime(time: f64) -> String {
     }
 }
 
-/// A byte count in binary units.
+/// Shows a byte count in binary units.
 pub fn bytes(count: u64) -> String {
     let unit = (count.max(1).ilog2() / 10).min(4);
     let scaled = count as f64 / (1u64 << (10 * unit)) as f64;
@@ -119,7 +119,7 @@ pub fn bytes(count: u64) -> String {
     )
 }
 
-/// A unit for bytes, or for price × bytes.
+/// This is a unit for bytes, or for price × bytes.
 #[derive(Clone, Copy)]
 pub struct ByteUnit {
     pub name: &'static str,
@@ -127,7 +127,7 @@ pub struct ByteUnit {
 }
 
 impl ByteUnit {
-    /// The one in which the largest of `values` is from 1 to 1,024.
+    /// Returns the unit in which the largest of `values` is from 1 to 1,024.
     pub fn fitting(values: impl IntoIterator<Item = f64>) -> Self {
         let largest = values.into_iter().fold(0.0, f64::max);
         let mut unit = Self {

@@ -11,9 +11,9 @@ use crate::summary::{Estimate, Mttdl, Point};
 pub struct Outages {
     rounds: u64,
     count: u64,
-    /// Whether the last round ended in an outage.
+    /// This says whether the last round ended in an outage.
     was_undecodable: bool,
-    /// Whether an undecodable round was stored without its time.
+    /// This says whether an undecodable round was stored without its time.
     has_gap: bool,
     time_outside: f64,
     unavailable: Mean,
@@ -69,15 +69,15 @@ pub fn unavailable(share: Estimate, outages: u64, rounds: u64) -> Estimate {
     Estimate::new(share.mean, widths.reduce(f64::max).map(|it| it.min(widest)))
 }
 
-/// How many outages tell as much as one independent outage, if their rate is known only within
-/// `rate_width`. It is 1 for a Poisson process, and more if outages come in bursts.
+/// Returns how many outages tell as much as one independent outage, if their rate is known only
+/// within `rate_width`. It is 1 for a Poisson process, and more if outages come in bursts.
 pub fn clustering(outages: u64, time_outside: f64, rate_width: Option<f64>) -> f64 {
     let count = outages.max(1) as f64;
     let variance = (rate_width.unwrap_or(0.0) * time_outside / Z).powi(2);
     (variance / count).max(1.0).min(count)
 }
 
-/// The mean time to data loss, with the exact interval of a Poisson count.
+/// Returns the mean time to data loss, with the exact interval of a Poisson count.
 pub fn mttdl(outages: u64, time_outside: f64, clustering: f64) -> Mttdl {
     let [fewest, most] = statistics::ends_of_count(outages as f64 / clustering);
     let time = time_outside / clustering;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cellcache_codes::{Prices, Slot, Source};
 
-/// The links that have a price of their own.
+/// Overrides are the links that have a price of their own.
 pub struct Overrides {
     slots: usize,
     /// A row per receiving slot, and in it a cell per sending slot and one for the base station.
@@ -36,7 +36,7 @@ impl Overrides {
         receiver.index() * (self.slots + 1) + column
     }
 
-    /// Whether `holds` is true of every link, given its sender and its own price.
+    /// Returns whether `holds` is true of every link, given its sender and its own price.
     fn all_links(&self, holds: impl Fn(Source, Option<f64>) -> bool) -> bool {
         let slots = (0..self.slots as u32).map(Slot);
         for receiver in slots.clone() {
@@ -55,12 +55,13 @@ pub struct PriceBook {
     pub d2d: f64,
     pub bs: f64,
     pub overrides: Option<Arc<Overrides>>,
-    /// Whether each D2D transfer has its own factor on these prices.
+    /// This says whether each D2D transfer has its own factor on these prices.
     pub has_path_loss: bool,
 }
 
 impl PriceBook {
-    /// The price of a link. A receiver that holds no slot, such as a downloader, pays the defaults.
+    /// Returns the price of a link. A receiver that holds no slot, such as a downloader, pays the
+    /// defaults.
     pub fn of(&self, receiver: Option<Slot>, sender: Source) -> f64 {
         let own = match (&self.overrides, receiver) {
             (Some(overrides), Some(receiver)) => overrides.get(receiver, sender),
@@ -76,7 +77,7 @@ impl PriceBook {
         }
     }
 
-    /// What one receiver is told.
+    /// Returns the prices that one receiver is told.
     pub fn for_receiver(&self, receiver: Option<Slot>, slots: usize) -> Prices {
         let senders = (0..slots as u32).map(|sender| Source::Slot(Slot(sender)));
         Prices {
@@ -85,8 +86,8 @@ impl PriceBook {
         }
     }
 
-    /// Whether every link from these senders has a price of its own, so that no repair pays their
-    /// default.
+    /// Returns whether every link from these senders has a price of its own, so that no repair pays
+    /// their default.
     pub fn overrides_all(&self, is_meant: fn(Source) -> bool) -> bool {
         let Some(overrides) = &self.overrides else {
             return false;
@@ -94,7 +95,7 @@ impl PriceBook {
         overrides.all_links(|sender, own| own.is_some() || !is_meant(sender))
     }
 
-    /// Whether any link's price differs from its default.
+    /// Returns whether any link's price differs from its default.
     pub fn is_uneven(&self) -> bool {
         if self.has_path_loss {
             return true;

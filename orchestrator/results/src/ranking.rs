@@ -96,7 +96,8 @@ fn decided(entry: Recommended, leading: &[usize], rivals: &Rivals, pooled: &Pool
     }
 }
 
-/// Each entry of `recommended`, with the points that it chose among. `summary` must be pooled.
+/// Returns each entry of `recommended`, with the points that it chose among. `summary` must be
+/// pooled.
 pub fn answers(summary: &Summary) -> Vec<(&Recommended, Rivals<'_>)> {
     let swept = settings::swept(&summary.points);
     let key = |price: f64, conditions: &Settings| format!("{price} {conditions:?}");
@@ -114,14 +115,14 @@ pub fn answers(summary: &Summary) -> Vec<(&Recommended, Rivals<'_>)> {
     answers
 }
 
-/// The points of each set of conditions, in the order of the sweep.
+/// Returns the points of each set of conditions, in the order of the sweep.
 fn cells(summary: &Summary) -> Vec<Rivals<'_>> {
     let conditions = |point: &Point| Some(at_any_delta(settings::conditions(point)));
     let classes = settings::classes(&summary.points, conditions).into_iter();
     classes.map(|indices| Rivals { summary, indices }).collect()
 }
 
-/// A point's conditions that are `swept`, without Δ and the price.
+/// Returns a point's conditions that are `swept`, without Δ and the price.
 fn other_conditions(point: &Point, swept: &[String]) -> Settings {
     let mut conditions = settings::conditions(point);
     conditions.retain(|key, _| swept.contains(key) && key != "delta" && key != "cost_bs");
@@ -133,8 +134,8 @@ fn at_any_delta(mut settings: Settings) -> Settings {
     settings
 }
 
-/// For each sweep over Δ with downloads: the winner, then all that tie with it. `summary` must be
-/// pooled.
+/// Returns for each sweep over Δ with downloads the winner, then all that tie with it. `summary`
+/// must be pooled.
 pub fn best_deltas(summary: &Summary) -> Vec<Vec<usize>> {
     let sweeps = settings::classes(&summary.points, |point| {
         point.downloads.map(|_| at_any_delta(settings::of(point)))
@@ -147,12 +148,12 @@ pub fn best_deltas(summary: &Summary) -> Vec<Vec<usize>> {
     ranked
 }
 
-/// A pooled summary, and the rounds of its seeds.
+/// A ranking compares the points of a pooled summary by the rounds of their seeds.
 pub struct Ranking<'a> {
     pub pooled: &'a Pooled,
-    /// The points that were pooled.
+    /// These are the points that were pooled.
     pub seeds: &'a [Point],
-    /// By their indices.
+    /// These go by the indices of the seeds.
     pub batches: &'a BTreeMap<usize, Batches>,
 }
 
@@ -163,8 +164,8 @@ impl Ranking<'_> {
         })
     }
 
-    /// The cost of one pooled point less another's, seed by seed and round by round. `None` unless
-    /// they have the same Δ and seeds, and the rounds of all are known.
+    /// Returns the cost of one pooled point less another's, seed by seed and round by round. It is
+    /// `None` unless they have the same Δ and seeds, and the rounds of all are known.
     pub fn paired_difference(&self, ours: usize, theirs: usize) -> Option<Estimate> {
         let our_seeds = &self.pooled.members[ours];
         let their_seeds = &self.pooled.members[theirs];
@@ -197,8 +198,8 @@ impl Ranking<'_> {
     }
 }
 
-/// Empty if no rival is within the limits. `None` if there is nothing to go by, or while one of
-/// them has not been played, since that one might win.
+/// Returns no points if no rival is within the limits, and `None` if there is nothing to go by, or
+/// while one of them has not been played, since that one might win.
 fn winner_and_ties(
     summary: &Summary,
     rivals: &[usize],
@@ -249,7 +250,7 @@ fn winner_and_ties(
     Some(points)
 }
 
-/// The file, padded to whole symbols.
+/// Returns the file, padded to whole symbols.
 fn padded_bytes(point: &Point) -> f64 {
     point.unit_bytes * point.k as f64 * point.slots as f64 / point.n as f64
 }

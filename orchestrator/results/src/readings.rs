@@ -7,7 +7,7 @@ use crate::summary::Summary;
 /// Such a note has these words after the name of its file.
 pub const READ_AS: &str = "Read as ";
 
-/// The devices, times and extent in such a note. `None` for any other note.
+/// Returns the devices, times and extent in such a note. It is `None` for any other note.
 pub fn figures_in(note: &str) -> Option<&str> {
     let (_, rest) = note.split_once(&format!(": {READ_AS}"))?;
     let (_format, figures) = rest.split_once(": ")?;

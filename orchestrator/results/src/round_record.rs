@@ -10,42 +10,43 @@ use crate::summary::{Flow, PeakMemory, Split, Traffic};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct RoundRecord {
-    /// From 1.
+    /// Rounds are numbered from 1.
     pub number: u32,
-    /// When it ended, since the file was placed.
+    /// The round ended this long after the file was placed.
     pub time: f64,
-    /// How many holders left in it.
+    /// This many holders left in the round.
     pub departures: usize,
-    /// Departures of all devices so far, per unit of time that one was present.
+    /// These are the departures of all devices so far, per unit of time that one was present.
     pub fitted_rate: f64,
-    /// The slots that were vacant when the live set was frozen.
+    /// These slots were vacant when the live set was frozen.
     pub lost: Vec<Slot>,
-    /// What the live slots then lacked to give the file back: rank(all) − rank(live), in bytes.
+    /// The live slots then lacked this much to give the file back: rank(all) − rank(live), in
+    /// bytes.
     pub floor_bytes: u64,
-    /// If they lacked anything: the time in this round from which they did.
+    /// If they lacked anything, they did so from this time in the round.
     #[serde(default)]
     pub undecodable_from: Option<f64>,
-    /// Whether real processes played it.
+    /// This says whether real processes played it.
     #[serde(default)]
     pub is_metered: bool,
     pub repairs: Vec<Repair>,
     pub downloads: Vec<Download>,
-    /// CPU time of the helpers and the base station during the repairs.
+    /// The helpers and the base station used this CPU time during the repairs.
     pub helper_cpu: Duration,
-    /// On real processes, from the start of the repairs to the last verified slot.
+    /// Real processes took this long, from the start of the repairs to the last verified slot.
     #[serde(default)]
     pub elapsed: Option<Duration>,
-    /// In their order. The first round has the placement's too.
+    /// These are in their order. The first round has the placement's too.
     #[serde(skip)]
     pub assignments: Vec<Assignment>,
-    /// Where devices were at its end, if the round is one that is drawn.
+    /// Devices were here at its end, if the round is one that is drawn.
     #[serde(skip)]
     pub scene: Vec<Placed>,
 }
 
-/// A slot going to a device.
+/// An assignment gives a slot to a device.
 pub struct Assignment {
-    /// 0 for the placement.
+    /// Round 0 is the placement.
     pub round: u32,
     pub slot: Slot,
     pub device: String,
@@ -60,30 +61,31 @@ pub struct Placed {
 #[derive(Serialize, Deserialize)]
 pub struct Repair {
     pub slot: Slot,
-    /// The fewest base-station bytes that it could have used. With cooperation, after the turns
+    /// It needed at least this many base-station bytes. With cooperation, that is after the turns
     /// before it.
     pub floor_bytes: u64,
     pub outcome: Outcome,
-    /// The newcomer's name.
+    /// This is the newcomer's name.
     #[serde(skip)]
     pub device: String,
-    /// The slots whose holders or newcomers it could not reach.
+    /// It could not reach the holders or newcomers of these slots.
     #[serde(skip)]
     pub beyond_range: Vec<Slot>,
 }
 
-/// Downloads that went alike. The simulator plans once for all that meet the same vacancies.
+/// This stands for downloads that went alike. The simulator plans once for all that meet the same
+/// vacancies.
 #[derive(Serialize, Deserialize)]
 pub struct Download {
     pub count: u64,
     pub outcome: Outcome,
 }
 
-/// A finished repair or download.
+/// An outcome is a finished repair or download.
 #[derive(Serialize, Deserialize)]
 pub struct Outcome {
     pub transfers: Vec<Transfer>,
-    /// `None` in the simulator. Otherwise the result matched its digest.
+    /// This is `None` in the simulator. Otherwise the result matched its digest.
     pub measured: Option<Measured>,
 }
 
@@ -92,40 +94,40 @@ pub struct Measured {
     pub elapsed: Duration,
     pub planning: Duration,
     pub cpu: Duration,
-    /// What disturbed it.
+    /// These say what disturbed it.
     pub incidents: Vec<String>,
 }
 
-/// One link of a repair or download.
+/// A transfer is one link of a repair or download.
 #[derive(Serialize, Deserialize)]
 pub struct Transfer {
     pub source: Source,
     pub planned: u64,
     pub metered: Option<Metered>,
-    /// With path loss, what the link's price is multiplied by.
+    /// With path loss, the link's price is multiplied by this.
     #[serde(default)]
     pub price_factor: Option<f64>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Metered {
-    /// By the receiver's meter; by the sender's for an attempt whose receiver died.
+    /// The receiver's meter counts this, or the sender's for an attempt whose receiver died.
     pub payload: u64,
-    /// By the sender's meter, if that could be read.
+    /// The sender's meter counts this, if it could be read.
     pub payload_sent: Option<u64>,
-    /// The part of the payload that did not go into the result.
+    /// This part of the payload did not go into the result.
     pub wasted: u64,
-    /// What both ends sent.
+    /// Both ends together sent this many bytes.
     pub wire_sent: u64,
-    /// The datagrams that held it.
+    /// This many datagrams held those bytes.
     pub datagrams: u64,
-    /// What both ends received.
+    /// Both ends together received this many bytes.
     pub wire_received: u64,
-    /// Datagrams that were sent and never arrived.
+    /// This many datagrams were sent and never arrived.
     pub lost_datagrams: u64,
 }
 
-/// What was measured for a point outside its repairs and downloads.
+/// Overheads are what was measured for a point outside its repairs and downloads.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Overheads {
     pub traffic: Traffic,
@@ -134,7 +136,7 @@ pub struct Overheads {
 }
 
 impl RoundRecord {
-    /// The most repair bytes that one device sent and received.
+    /// Returns the most repair bytes that one device sent and received.
     pub fn busiest_bytes(&self) -> u64 {
         let mut by_slot: Vec<u64> = Vec::new();
         let mut book = |slot: Slot, bytes: u64| {
@@ -158,7 +160,7 @@ impl Transfer {
         prices.of(receiver, self.source) * self.price_factor.unwrap_or(1.0)
     }
 
-    /// What is priced: the payload, or in the simulator the plan.
+    /// Returns what is priced: the payload, or in the simulator the plan.
     pub fn bytes(&self) -> u64 {
         self.metered.map_or(self.planned, |metered| metered.payload)
     }
@@ -171,7 +173,7 @@ impl Outcome {
             .is_some_and(|measured| !measured.incidents.is_empty())
     }
 
-    /// The D2D and base-station totals of some count.
+    /// Returns the D2D and base-station totals of some count.
     pub fn split(&self, count: impl Fn(&Transfer) -> u64) -> Split {
         let mut split = Split::default();
         for transfer in &self.transfers {
@@ -183,18 +185,18 @@ impl Outcome {
         split
     }
 
-    /// As [`split`](Self::split), of something that the meters count.
+    /// Returns the [`split`](Self::split) of something that the meters count.
     pub fn metered(&self, count: impl Fn(Metered) -> u64) -> Split {
         self.split(|transfer| transfer.metered.map_or(0, &count))
     }
 
-    /// What it cost `receiver`.
+    /// Returns what it cost `receiver`.
     pub fn cost(&self, prices: &PriceBook, receiver: Option<Slot>) -> f64 {
         let cost = |transfer: &Transfer| transfer.bytes() as f64 * transfer.price(prices, receiver);
         self.transfers.iter().map(cost).sum()
     }
 
-    /// What it would cost if every byte on the wire were paid for, in both directions.
+    /// Returns the cost if every byte on the wire were paid for, in both directions.
     pub fn wire_cost(&self, prices: &PriceBook, receiver: Option<Slot>) -> f64 {
         let mut cost = 0.0;
         for transfer in &self.transfers {
@@ -205,7 +207,7 @@ impl Outcome {
     }
 }
 
-/// All that the meters counted on these links.
+/// Adds up all that the meters counted on these links.
 pub fn flow(transfers: &[Transfer]) -> Flow {
     let mut flow = Flow::default();
     for metered in transfers.iter().filter_map(|transfer| transfer.metered) {

@@ -14,12 +14,12 @@ use crate::summary::Summary;
 use crate::tally::{Setup, Tally};
 
 pub struct RunTally {
-    /// The index of its first point.
+    /// A run is named by the index of its first point.
     pub run: usize,
     pub tallies: Vec<Tally>,
-    /// `None` if those of earlier rounds are lost.
+    /// These are `None` if those of earlier rounds are lost.
     pub links: Option<LinkBytes>,
-    /// From before it was resumed.
+    /// These are from before it was resumed.
     earlier_overheads: Overheads,
 }
 
@@ -129,7 +129,7 @@ impl RunTally {
         }
     }
 
-    /// The rows of one round, for each of the points.
+    /// Adds the rows of one round, for each of the points.
     pub fn round_rows(&self, rows: &mut Rows, played: &RoundRecord, with_transfers: bool) {
         for Tally { setup, .. } in &self.tallies {
             rows::round(rows, setup.index, &setup.prices, played, with_transfers);

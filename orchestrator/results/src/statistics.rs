@@ -10,8 +10,8 @@ use crate::summary::{Estimate, Percentiles};
 /// The normal quantile of a 95 % interval.
 pub(crate) const Z: f64 = 1.959_963_984_540_054;
 
-/// Σ value / Σ weight over rounds. With equal weights this is the mean and Student's interval; with
-/// unequal ones, such as the lengths of rounds at Δ = 0, it is the ratio estimator.
+/// This estimates Σ value / Σ weight over rounds. With equal weights this is the mean and Student's
+/// interval; with unequal ones, such as the lengths of rounds at Δ = 0, it is the ratio estimator.
 #[derive(Clone, Copy, Default)]
 pub struct Ratio {
     count: f64,
@@ -51,15 +51,15 @@ impl Ratio {
     }
 }
 
-/// The standard errors in the half-width of a 95 % interval from `count` values.
+/// Returns the standard errors in the half-width of a 95 % interval from `count` values.
 fn student(count: f64) -> Option<f64> {
     // Past this many degrees of freedom the quantile no longer moves, and is slow to compute.
     let law = StudentsT::new(0.0, 1.0, (count - 1.0).min(1e5)).ok()?;
     Some(law.inverse_cdf(0.975))
 }
 
-/// The share of `trials` that were `hits`. The half-width is that of the longer side of Wilson's
-/// interval, which unlike Student's does not shrink to nothing when there is no hit.
+/// Returns the share of `trials` that were `hits`. The half-width is that of the longer side of
+/// Wilson's interval, which unlike Student's does not shrink to nothing when there is no hit.
 pub fn share(hits: u64, trials: u64) -> Estimate {
     let trials = trials as f64;
     let mean = hits as f64 / trials;
@@ -72,8 +72,8 @@ pub fn share(hits: u64, trials: u64) -> Estimate {
     }
 }
 
-/// The ends of a share's interval. They are Wilson's, for the number of trials that gives this
-/// half-width on the longer side. So a share that was seen has a lower end above zero.
+/// Returns the ends of a share's interval. They are Wilson's, for the number of trials that gives
+/// this half-width on the longer side. So a share that was seen has a lower end above zero.
 pub fn ends_of_share(Estimate { mean, ci95 }: Estimate) -> [f64; 2] {
     const MOST_PULL: f64 = 1e3;
     let width = ci95.unwrap_or(0.0);
@@ -95,7 +95,7 @@ pub fn ends_of_share(Estimate { mean, ci95 }: Estimate) -> [f64; 2] {
     [mean * mean / ((1.0 + pull) * high), high.min(1.0)]
 }
 
-/// The ends of Garwood's 95 % interval for the mean of a Poisson count.
+/// Returns the ends of Garwood's 95 % interval for the mean of a Poisson count.
 pub fn ends_of_count(count: f64) -> [f64; 2] {
     // For a large count, the normal interval is the same and far quicker.
     if count > 1e5 {
@@ -105,15 +105,15 @@ pub fn ends_of_count(count: f64) -> [f64; 2] {
     [quantile(count, 0.025), quantile(count + 1.0, 0.975)]
 }
 
-/// How the seeds of one point relate.
+/// This says how the seeds of one point relate.
 #[derive(Clone, Copy)]
 pub enum Replicates {
     Independent,
     SameChurn,
 }
 
-/// One estimate from those of several seeds, each with its weight. The interval is what their own
-/// intervals give, or what the spread between them shows if that is wider: a seed also draws a
+/// Makes one estimate from those of several seeds, each with its weight. The interval is what their
+/// own intervals give, or what the spread between them shows if that is wider: a seed also draws a
 /// placement, and its rounds may depend on each other.
 pub fn pooled(seeds: &[(f64, Estimate)], replicates: Replicates) -> Estimate {
     if let [(_, only)] = seeds {
@@ -143,7 +143,7 @@ pub fn pooled(seeds: &[(f64, Estimate)], replicates: Replicates) -> Estimate {
     Estimate::new(mean, Some(within.max(Z * error_between)))
 }
 
-/// Durations in buckets one percent wide.
+/// A histogram counts durations in buckets one percent wide.
 #[derive(Default)]
 pub struct Histogram {
     buckets: BTreeMap<i32, u64>,

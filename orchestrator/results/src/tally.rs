@@ -12,15 +12,15 @@ use crate::statistics::{Histogram, milliseconds};
 use crate::stored::StoredRound;
 use crate::summary::{Cpu, Downloads, Flow, Point, Split, Traffic};
 
-/// What a tally must know of its point.
+/// A setup is what a tally must know of its point.
 pub struct Setup {
-    /// Its place in the summary.
+    /// This is the point's place in the summary.
     pub index: usize,
     pub prices: PriceBook,
-    /// The divisor of figures per lost node.
+    /// Figures per lost node are divided by this.
     pub unit_bytes: f64,
     pub file_bytes: u64,
-    /// Whether real bytes move.
+    /// This says whether real bytes move.
     pub is_metered: bool,
     pub has_downloads: bool,
     pub has_dependent_rounds: bool,
@@ -29,7 +29,7 @@ pub struct Setup {
     pub is_bs_shaped: bool,
 }
 
-/// Totals over repairs, or over downloads.
+/// These are totals over repairs, or over downloads.
 #[derive(Default)]
 struct Totals {
     count: u64,
@@ -87,11 +87,11 @@ pub struct Tally {
     lost_datagrams: u64,
     repairs: Totals,
     downloads: Totals,
-    /// Whether every exact check has passed.
+    /// This says whether every exact check has passed.
     pub passed: bool,
     pub overheads: Option<Overheads>,
     pub wall: Duration,
-    /// How often it went on with new processes.
+    /// The point went on with new processes this often.
     pub resumes: u32,
 }
 
@@ -169,7 +169,7 @@ impl Tally {
         self.failures > 0 || self.repairs.disturbed > 0
     }
 
-    /// The departure rate of the rounds so far, if there are any.
+    /// Returns the departure rate of the rounds so far, if there are any.
     pub fn fitted_rate(&self) -> Option<f64> {
         (self.estimates.rounds > 0).then_some(self.fitted_rate)
     }

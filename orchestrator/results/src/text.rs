@@ -12,7 +12,7 @@ pub fn read(path: &Path) -> Result<String> {
     decode(&read_bytes(path)?)
 }
 
-/// As [`read`], of a file that may be gzipped.
+/// Does what [`read`] does, for a file that may be gzipped.
 pub fn read_unpacked(path: &Path) -> Result<String> {
     let mut bytes = read_bytes(path)?;
     if bytes.starts_with(&[0x1f, 0x8b]) {

@@ -16,7 +16,7 @@ pub fn report(folder: &Path) -> Result<PathBuf, Exit> {
     Ok(cellcache_report::write(folder, &summary)?)
 }
 
-/// Every table and note of a stored run.
+/// Returns every table and note of a stored run.
 pub fn details(folder: &Path) -> Result<String, Exit> {
     let summary = read(folder)?;
     let go_on = resume::command(&summary, folder);

@@ -23,7 +23,7 @@ use crate::terminal::console;
 use crate::terminal::exit::{Exit, Interrupts};
 use crate::validation::describe;
 
-/// A sweep that got as far as having a folder.
+/// This is the result of a sweep that got as far as having a folder.
 pub struct Ended {
     pub summary: Summary,
     pub folder: PathBuf,
@@ -31,7 +31,7 @@ pub struct Ended {
 }
 
 impl Ended {
-    /// What the command prints.
+    /// Returns what the command prints.
     pub fn to_text(&self, settings: &Settings) -> String {
         let mut go_on = resume::command(&self.summary, &self.folder);
         if let Some(path) = &settings.recover {
@@ -49,12 +49,12 @@ impl Ended {
     }
 }
 
-/// What is made ready before the folder is touched, because it can still refuse the command.
+/// This is made ready before the folder is touched, because it can still refuse the command.
 struct Prepared {
     summary: Summary,
-    /// For a run on real processes.
+    /// Only a run on real processes has this.
     cluster: Option<Preparation>,
-    /// The text for `--write-trace`.
+    /// This is the text for `--write-trace`.
     trace: Option<String>,
 }
 

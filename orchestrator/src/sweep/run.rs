@@ -10,28 +10,28 @@ use cellcache_scenario::{Group, Scenario};
 use crate::engine::clock::next_round;
 use crate::engine::precision::{self, Outlook};
 
-/// The points that share their rounds, and what those have come to so far.
+/// A run has the points that share their rounds, and what those have come to so far.
 pub struct Run<'a> {
     pub scenario: &'a Scenario,
     pub group: &'a Group,
     pub tally: RunTally,
-    /// Whether the file is recovered after it.
+    /// This says whether the file is recovered after it.
     pub recovers: bool,
-    /// What comes after it.
+    /// This work comes after it.
     pub later: Workload,
 }
 
-/// Rounds that are still to be played.
+/// A workload is the rounds that are still to be played.
 #[derive(Clone, Copy, Default)]
 pub struct Workload {
-    /// Their length is not known yet.
+    /// The length of these runs is not known yet.
     pub runs_to_a_precision: u64,
-    /// Of the other runs.
+    /// The other runs have this many rounds to play.
     pub rounds: u64,
 }
 
 impl Workload {
-    /// Of an unfinished run.
+    /// Returns what is left of an unfinished run.
     pub fn of(scenario: &Scenario, figures: &summary::Point) -> Self {
         match scenario.precision {
             Some(_) => Self {
@@ -74,7 +74,7 @@ impl Run<'_> {
         cell
     }
 
-    /// How many rounds it will have at its end, as far as can be told.
+    /// Returns how many rounds it will have at its end, as far as can be told.
     fn length(&self) -> u64 {
         let most = u64::from(self.scenario.rounds);
         let Some(precision) = self.scenario.precision else {
@@ -86,7 +86,7 @@ impl Run<'_> {
         }
     }
 
-    /// How many rounds may be played before the next look at the precision. Zero at the run's end.
+    /// Returns the rounds to play before the next look at the precision, or zero at the run's end.
     pub fn rounds_to_next_stop(&self) -> u32 {
         let played = self.tally.rounds();
         let mut stop = self.length();
@@ -96,7 +96,7 @@ impl Run<'_> {
         stop.saturating_sub(played) as u32
     }
 
-    /// An estimate for the rest of the sweep.
+    /// Returns an estimate for the rest of the sweep.
     pub fn rounds_to_come(&self) -> u64 {
         let length = self.length();
         let later = self.later.rounds + self.later.runs_to_a_precision * length;

@@ -33,7 +33,7 @@ pub struct Sweep<'a> {
     pub summary: Summary,
     last_save: Instant,
     earlier: Earlier,
-    /// By point.
+    /// These go by point.
     pub batches: BTreeMap<usize, Batches>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    /// Whether this is a resume that has not changed its folder.
+    /// Returns whether this is a resume that has not changed its folder.
     pub fn is_holding_back(&self) -> bool {
         self.earlier.held_scenario.is_some()
     }
@@ -134,7 +134,7 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// A run, with whatever rounds the folder has of it.
+    /// Returns a run, with whatever rounds the folder has of it.
     async fn restore(&mut self, scenario: &'a Scenario, group: &'a Group) -> Result<Run<'a>, Exit> {
         let mut tally = describe::new_tally(scenario, group);
         let rows = &self.folder.indices;
@@ -236,7 +236,7 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// For a resumed run whose earlier link totals are lost.
+    /// Goes on with a resumed run whose earlier link totals are lost.
     fn do_without_links(&mut self, run: &mut Run) {
         if run.scenario.mode == Mode::Simulate {
             // The rows stay, and the same plans give the link totals again.
@@ -304,7 +304,7 @@ impl<'a> Sweep<'a> {
         Ok(rounds)
     }
 
-    /// As [`place`](Self::place), for a run whose figures go on.
+    /// Does what [`place`](Self::place) does, for a run whose figures go on.
     async fn begin<'r>(
         &mut self,
         backend: &mut impl Backend,

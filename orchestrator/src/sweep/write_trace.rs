@@ -11,7 +11,7 @@ use crate::engine::clock::next_round;
 
 const MAX_BYTES: usize = 256 << 20;
 
-/// Every stay that begins within the run.
+/// Lists every stay that begins within the run.
 pub async fn text(scenario: &Scenario) -> Result<String> {
     let point = scenario.groups[0].lead();
     let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);

@@ -64,7 +64,7 @@ fn of_folder(points: &[Point], name: &str) -> Vec<usize> {
         .collect()
 }
 
-/// For each of `own`, the `baselines` that have its conditions and the most of its choices.
+/// Returns for each of `own` the `baselines` that have its conditions and the most of its choices.
 fn counterparts(points: &[Point], own: &[usize], baselines: &[usize]) -> Vec<(usize, Vec<usize>)> {
     let keys = conditions_in_common(points, own, baselines);
     let cell = |index: usize| -> Vec<String> {
@@ -88,7 +88,8 @@ fn counterparts(points: &[Point], own: &[usize], baselines: &[usize]) -> Vec<(us
     all
 }
 
-/// The conditions of which the two folders share some value. The others are what is compared.
+/// Returns the conditions of which the two folders share some value. The others are what is
+/// compared.
 fn conditions_in_common(points: &[Point], own: &[usize], baselines: &[usize]) -> BTreeSet<String> {
     let mut keys = BTreeSet::new();
     for &index in own.iter().chain(baselines) {
@@ -102,8 +103,8 @@ fn conditions_in_common(points: &[Point], own: &[usize], baselines: &[usize]) ->
     keys
 }
 
-/// How far apart two points' choices are. Another code outweighs all else, and brings its own
-/// number of slots.
+/// Returns how far apart two points' choices are. Another code outweighs all else, and brings its
+/// own number of slots.
 fn other_choices(one: &Point, other: &Point) -> usize {
     let of_the_code = if one.code == other.code {
         usize::from(one.slots != other.slots)
@@ -116,7 +117,7 @@ fn other_choices(one: &Point, other: &Point) -> usize {
         + usize::from(one.cooperation != other.cooperation)
 }
 
-/// `None` if either has no cost, or only a bound: a difference of bounds says nothing.
+/// Returns `None` if either has no cost, or only a bound: a difference of bounds says nothing.
 fn difference(
     ranking: &Ranking,
     histories: &Histories,

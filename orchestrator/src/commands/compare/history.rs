@@ -12,17 +12,18 @@ use cellcache_results::{reader, settings};
 
 use super::inputs::Input;
 
-/// By the indices of the joint summary. A point whose rounds cannot be read has no entry.
+/// Histories go by the indices of the joint summary. A point whose rounds cannot be read has no
+/// entry.
 #[derive(Default)]
 pub struct Histories {
     pub batches: BTreeMap<usize, Batches>,
     /// For a point and a number of rounds, a hash of the times and lost slots up to there.
     fingerprints: BTreeMap<(usize, u64), u64>,
-    /// Which folders cannot be paired, and why.
+    /// These say which folders cannot be paired, and why.
     pub notes: Vec<String>,
 }
 
-/// One point's rounds so far.
+/// A history holds one point's rounds so far.
 #[derive(Clone, Default)]
 struct History {
     batches: Batches,
@@ -62,7 +63,8 @@ impl Histories {
         }
     }
 
-    /// Whether two points lost the same slots at the same times, as far as both were played.
+    /// Returns whether two points lost the same slots at the same times, as far as both were
+    /// played.
     pub fn have_same_losses(&self, one: usize, other: usize) -> bool {
         let rounds = |point| self.batches.get(&point).map_or(0, Batches::rounds);
         let shorter = rounds(one).min(rounds(other));
@@ -119,7 +121,7 @@ impl History {
     }
 }
 
-/// By point and round.
+/// Adds up the cost of downloads by point and round.
 fn download_costs(input: &Input) -> Result<BTreeMap<(usize, u64), f64>> {
     let mut costs = BTreeMap::new();
     let points = &input.summary.points;
@@ -139,8 +141,9 @@ fn round_rows(input: &Input) -> Result<Box<dyn Iterator<Item = Result<RoundRow>>
     Ok(Box::new(rounds_from_repairs(input)?.into_iter().map(Ok)))
 }
 
-/// For a folder without rounds.csv. A round without a repair lost nothing, unless a slot stayed
-/// vacant through it; such a round then passes for another, and the point is not paired.
+/// Makes the rounds of a folder without rounds.csv. A round without a repair lost nothing, unless a
+/// slot stayed vacant through it; such a round then passes for another, and the point is not
+/// paired.
 fn rounds_from_repairs(input: &Input) -> Result<Vec<RoundRow>> {
     let mut repaired = BTreeMap::<(usize, u64), RoundRow>::new();
     for row in reader::rows::<RepairRow>(&input.given)? {

@@ -7,11 +7,11 @@ use cellcache_results::summary::Summary;
 use cellcache_scenario::fill_settings;
 
 pub struct Input {
-    /// As it was typed.
+    /// This is the folder as it was typed.
     pub given: PathBuf,
-    /// Absolute, and without links.
+    /// This path is absolute, and has no links.
     pub path: PathBuf,
-    /// The end of `path`: as much as tells it from the others.
+    /// The name is as much of the end of `path` as tells it from the others.
     pub name: String,
     /// Every point has its settings.
     pub summary: Summary,
@@ -71,7 +71,7 @@ fn read_summary(dir: &Path) -> Result<Summary> {
     Ok(summary)
 }
 
-/// The shortest end of `path` that no other of `all` has.
+/// Returns the shortest end of `path` that no other of `all` has.
 fn name(path: &Path, all: &[PathBuf]) -> String {
     let parts: Vec<_> = path.components().collect();
     for start in (0..parts.len()).rev() {

@@ -14,7 +14,7 @@ const CONDITION_FILES: [(&str, &str); 4] = [
     ("price_matrix", "price matrix"),
 ];
 
-/// It is not yet ranked.
+/// Joins the folders' points into one summary, which is not yet ranked.
 pub fn summary(inputs: &[Input]) -> Result<Summary> {
     let mut joint = Summary::default();
     joint.format = FORMAT;
@@ -44,7 +44,7 @@ pub fn summary(inputs: &[Input]) -> Result<Summary> {
     Ok(joint)
 }
 
-/// The command of all, or `Simulate` if only some were measured.
+/// Returns the command of all, or `Simulate` if only some were measured.
 fn command(inputs: &[Input]) -> Result<Mode> {
     let is_model = |input: &&Input| input.summary.command == Mode::Model;
     let model = inputs.iter().find(is_model);
@@ -80,7 +80,7 @@ fn add_folder(joint: &mut Summary, input: &Input) {
     }
 }
 
-/// A point with its `folder`, and with whatever tells two files of one name apart.
+/// Copies a point with its `folder`, and with whatever tells two files of one name apart.
 fn with_origin(point: &Point, input: &Input, all: &[Input]) -> Point {
     let mut point = point.clone();
     let file_bytes = *point.file_bytes.get_or_insert(input.summary.file_bytes);
@@ -102,7 +102,7 @@ fn with_origin(point: &Point, input: &Input, all: &[Input]) -> Point {
     point
 }
 
-/// Whether all the files of this role that one folder read, the other read too.
+/// Returns whether all the files of this role that one folder read, the other read too.
 fn share_a_file(one: &Input, other: &Input, role: &str) -> bool {
     let is_within = |few: &Summary, many: &Summary| {
         let mut files = few.inputs.iter().filter(|file| file.role == role);

@@ -136,8 +136,8 @@ fn choose_point(summary: &Summary, given: Option<usize>) -> Result<usize> {
     bail!(message)
 }
 
-/// A study of that point alone. It has only what shapes a plan, so the trace and the cached file
-/// need not be there any more.
+/// Returns a study of that point alone. It has only what shapes a plan, so the trace and the cached
+/// file need not be there any more.
 fn rebuild(summary: &Summary, stored: &summary::Point, flags: &RawSettings) -> Result<Study> {
     let mut keys = stored.settings.clone();
     keys.retain(|key, _| takes(key) && key != "file");

@@ -14,7 +14,7 @@ use serde::Serialize;
 use super::lists::ranges;
 use super::symbols::Planned;
 
-/// A repair as its folder has it.
+/// This is a repair as its folder has it.
 #[derive(Serialize)]
 pub struct StoredRow {
     /// With `simulate`, the bytes are planned ones.
@@ -28,13 +28,13 @@ pub struct StoredRow {
     pub wasted_bytes: Option<u64>,
     pub disturbed: bool,
     pub incidents: String,
-    /// The bytes from each source. `None` if transfers.csv has no rows for the repair.
+    /// These are the bytes from each source, or `None` if transfers.csv has no rows for the repair.
     pub links: Option<BTreeMap<String, u64>>,
-    /// Whether the bytes, the cost, the floor and every link are those of the plan.
+    /// This says whether the bytes, the cost, the floor and every link are those of the plan.
     pub agrees: bool,
 }
 
-/// If there is no such repair, the error lists those that there are.
+/// Finds a repair's row. If there is none, the error lists the repairs that there are.
 pub fn find(dir: &Path, point: usize, round: Option<u64>, slot: Option<u32>) -> Result<RepairRow> {
     let mut rounds = BTreeSet::new();
     let mut slots = BTreeSet::new();
@@ -80,7 +80,7 @@ pub fn find(dir: &Path, point: usize, round: Option<u64>, slot: Option<u32>) -> 
     )
 }
 
-/// The slots that were repaired in the round of `repair`.
+/// Returns the slots that were repaired in the round of `repair`.
 pub fn slots_beside(dir: &Path, repair: &RepairRow) -> Result<Vec<Slot>> {
     let rows = reader::rows_if_any::<RepairRow>(dir, in_round_of(repair))?;
     rows.map(|row| Ok(row?.slot)).collect()

@@ -19,9 +19,9 @@ use crate::sweep::resume;
 
 pub struct Rows {
     folders: Vec<PathBuf>,
-    /// By shard and sheet.
+    /// The indices go by shard, and then by sheet.
     indices: Vec<Vec<Index>>,
-    /// For each run, the shard that played it.
+    /// Each run has the shard that played it.
     owners: BTreeMap<usize, usize>,
 }
 
@@ -55,7 +55,7 @@ impl Rows {
         Ok(rows)
     }
 
-    /// Each point's rounds, by which points of different shards are paired.
+    /// Returns each point's rounds, by which points of different shards are paired.
     pub fn batches(&self, summary: &Summary) -> Result<BTreeMap<usize, Batches>> {
         let mut estimates = Vec::new();
         for point in &summary.points {

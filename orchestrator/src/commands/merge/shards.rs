@@ -11,15 +11,15 @@ use cellcache_scenario::{RawSettings, without_folders};
 use crate::sweep::resume::{self, failed_checks};
 
 pub struct Part {
-    /// As it was typed.
+    /// This is the folder as it was typed.
     pub folder: PathBuf,
     pub shard: Shard,
     pub summary: Summary,
-    /// Whether it was played with `no_transfers`.
+    /// This says whether it was played with `no_transfers`.
     lacks_transfers: bool,
 }
 
-/// In the order of their shards.
+/// Reads the folders, and returns them in the order of their shards.
 pub fn read(dirs: &[PathBuf]) -> Result<Vec<Part>> {
     let mut parts = dirs
         .iter()
@@ -123,7 +123,7 @@ fn check_one_study(parts: &[Part]) -> Result<()> {
     Ok(())
 }
 
-/// The first thing in which `part` is not as `usual` is.
+/// Returns the first thing in which `part` is not as `usual` is.
 fn difference(part: &Part, usual: &Part) -> Result<Option<String>> {
     let [ours, theirs] = [&part.summary, &usual.summary];
     let shown = |part: &Part| {

@@ -9,13 +9,13 @@ use cellcache_results::summary::Summary;
 /// Stored folders have these words in their notes, so they must not change.
 const MARK: &str = "failed an exact check in an earlier attempt, and started over";
 
-/// The first point whose present rounds failed a check.
+/// Returns the first point whose present rounds failed a check.
 pub fn failed_point(summary: &Summary) -> Option<usize> {
     let mut points = summary.points.iter();
     points.position(|point| point.validation.exact == Some(false))
 }
 
-/// The notes that the next attempt takes over from `earlier`.
+/// Returns the notes that the next attempt takes over from `earlier`.
 pub fn notes(earlier: &Summary) -> Vec<String> {
     let mut notes = earlier.notes.clone();
     notes.retain(|note| note.contains(MARK));

@@ -41,7 +41,7 @@ pub struct Earlier {
     pub held_links: BTreeMap<usize, Rows>,
 }
 
-/// What to type in order to go on with the run in a folder.
+/// Returns what to type in order to go on with the run in a folder.
 pub fn command(summary: &Summary, folder: &Path) -> String {
     let is_program = |point: &summary::Point| point.planner.starts_with("exec:");
     let trust = if summary.points.iter().any(is_program) {
@@ -146,8 +146,8 @@ fn adopt(snapshot: &Snapshot, study: &Study, summary: &mut Summary) -> bool {
     is_useful
 }
 
-/// For each run, how many rounds are whole in every file. It drops the journal's entries past
-/// those.
+/// Returns for each run how many rounds are whole in every file. It drops the journal's entries
+/// past those.
 async fn rounds_to_keep(
     study: &Study,
     folder: &Path,

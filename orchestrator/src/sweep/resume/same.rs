@@ -99,12 +99,12 @@ pub fn are_same_points(these: &[Point], those: &[Point]) -> bool {
     these.iter().map(outline).eq(those.iter().map(outline))
 }
 
-/// The rounds in a folder's scenario, for points that do not have their own settings.
+/// Returns the rounds in a folder's scenario, for points that do not have their own settings.
 pub fn stored_rounds(folder: &Path) -> Result<Option<u64>> {
     Ok(RawSettings::read(&folder.join("scenario.toml"))?.rounds())
 }
 
-/// Whether a point that was finished needs no more rounds under `scenario`.
+/// Returns whether a point that was finished needs no more rounds under `scenario`.
 pub fn is_still_finished(point: &Point, scenario: &Scenario, stored_rounds: Option<u64>) -> bool {
     let played = point.rounds.unwrap_or(0);
     let earlier_precision = point
