@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import cellcache
+from cellcache._tables import DTYPE_OF
 
 OLD = Path(__file__).parents[2] / "tests/fixtures/format-1"
 SMALL = {"code": "rs:6,3", "rounds": 8, "size": 3000, "request_rate": 0.05}
@@ -31,6 +32,15 @@ def test_all_commands_give_the_same_dtypes_and_a_run_meters_what_is_simulated():
     assert run.points["cost_bs"].dtype == run.rounds["cost"].dtype == "float64"
     assert model.points["cost"].isna().all()
     assert model.points["model_repair_cost"][0] > 0
+
+
+def test_every_column_of_the_rows_has_a_dtype():
+    files = set(cellcache.simulate(**SMALL).path.glob("*.csv"))
+    assert len(files) > len(FRAMES)
+    for file in files:
+        if file.name != "points.csv":
+            names = file.read_text().splitlines()[0].split(",")
+            assert set(names) <= set(DTYPE_OF), f"add the new column of {file.name} to DTYPES"
 
 
 def test_slots_stay_text_where_they_all_look_like_numbers():

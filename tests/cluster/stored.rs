@@ -55,7 +55,7 @@ fn a_stored_folder_gets_a_report_and_resumes() {
     let reported = with_stored(FOLDER, "report old").succeed();
     assert!(reported.path("old/plots/link-bytes-0.svg").exists());
     let resumed = reported.then("run --resume --out old").succeed();
-    let repairs = without_last_columns(&resumed.read("old/repairs.csv"), 2);
+    let repairs = before("unreachable_slots", &resumed.read("old/repairs.csv"));
     assert_eq!(repairs, stored_repairs());
     assert!(!resumed.stdout.contains("does not add up"));
 }
@@ -63,7 +63,7 @@ fn a_stored_folder_gets_a_report_and_resumes() {
 #[test]
 fn a_stored_folder_is_extended_and_gets_its_rounds() {
     let extended = with_stored(FOLDER, "run --resume --out old --rounds 5").succeed();
-    let repairs = without_last_columns(&extended.read("old/repairs.csv"), 2);
+    let repairs = before("unreachable_slots", &extended.read("old/repairs.csv"));
     let is_stored = |line: &&str| !matches!(line.split(',').nth(1), Some("4" | "5"));
     assert!(
         repairs
@@ -80,8 +80,12 @@ fn a_stored_folder_is_extended_and_gets_its_rounds() {
         read_csv(&whole.path("old/links.csv")),
         whole.csv("links.csv")
     );
-    let rounds =
-        |folder: &str| without_last_columns(&whole.read(&format!("{folder}/rounds.csv")), 4);
+    let rounds = |folder: &str| {
+        before(
+            "busiest_bytes",
+            &whole.read(&format!("{folder}/rounds.csv")),
+        )
+    };
     assert_eq!(rounds("old"), rounds("result"));
 }
 
@@ -89,12 +93,13 @@ fn stored_repairs() -> String {
     std::fs::read_to_string(Path::new(FOLDER).join("repairs.csv")).unwrap()
 }
 
-/// Drops the last `count` columns, which a stored repairs.csv or rounds.csv may lack.
-fn without_last_columns(csv: &[u8], count: usize) -> String {
-    let lines = str::from_utf8(csv).unwrap().lines();
-    lines
-        .map(|line| line.rsplitn(count + 1, ',').last().unwrap().to_string() + "\n")
-        .collect()
+/// Cuts off `column` and all after it, as in a file that was stored before they were added.
+fn before(column: &str, csv: &[u8]) -> String {
+    let text = str::from_utf8(csv).unwrap();
+    let mut names = text.lines().next().unwrap().split(',');
+    let count = names.position(|name| name == column).unwrap();
+    let cut = |line: &str| Vec::from_iter(line.split(',').take(count)).join(",") + "\n";
+    text.lines().map(cut).collect()
 }
 
 /// Returns a file of `folder` in the columns that [`WITH_RANGE`] has and that the seed decides.
@@ -214,9 +219,9 @@ fn a_stored_folder_with_a_range_is_extended_to_an_unbroken_run() {
 fn a_narrower_rounds_csv_is_widened_on_resume() {
     let words = "simulate --code rs:6,3 --delta 0.4";
     let whole = crate::programs::run(&format!("{words} --rounds 9"));
-    for (count, column) in [(4, "busiest_bytes"), (2, "undecodable_from")] {
+    for column in ["busiest_bytes", "undecodable_from"] {
         let short = crate::programs::run(&format!("{words} --rounds 4"));
-        let narrow = without_last_columns(&short.read("result/rounds.csv"), count);
+        let narrow = before(column, &short.read("result/rounds.csv"));
         let resume = short.then("simulate --resume --rounds 9");
         let resumed = resume.with("result/rounds.csv", narrow).succeed();
         for key in ["per_unit_time", "undecodable", "risk_model"] {
@@ -233,7 +238,7 @@ fn a_narrower_rounds_csv_is_widened_on_resume() {
 #[test]
 fn a_resume_that_plays_nothing_does_not_widen_a_folder() {
     let done = crate::programs::run("run --code rep:2 --rounds 3");
-    let narrow = without_last_columns(&done.read("result/rounds.csv"), 2);
+    let narrow = before("undecodable_from", &done.read("result/rounds.csv"));
     let done = done.then("certs keys").succeed();
     let resume =
         done.then("run --resume --rounds 9 --listen 127.0.0.1:0 --certs keys --join-timeout 1");
@@ -251,12 +256,40 @@ fn shards_with_a_narrower_rounds_csv_merge_into_whole_rows() {
     let done = crate::programs::run(study);
     let done = done.then(&format!("{study} --shard 1/2 --out a")).succeed();
     let done = done.then(&format!("{study} --shard 2/2 --out b")).succeed();
-    let narrow = without_last_columns(&done.read("a/rounds.csv"), 2);
+    let narrow = before("undecodable_from", &done.read("a/rounds.csv"));
     let merge = done.then("merge a b --out all");
     let done = merge.with("a/rounds.csv", narrow).succeed();
     assert_eq!(read_csv(&done.path("all/rounds.csv")).len(), 18);
-    let rounds = |name: &str| without_last_columns(&done.read(name), 2);
+    let rounds = |name: &str| before("undecodable_from", &done.read(name));
     assert_eq!(rounds("all/rounds.csv"), rounds("result/rounds.csv"));
+}
+
+#[test]
+fn columns_are_found_by_name_and_an_unknown_one_is_never_dropped() {
+    let words = "simulate --code rs:6,3 --delta 0.4";
+    let short = crate::programs::run(&format!("{words} --rounds 4"));
+    let text = String::from_utf8(short.read("result/repairs.csv")).unwrap();
+    let wider = text.replace('\n', ",later\n");
+    let report = short.then("report result");
+    let reported = report.with("result/repairs.csv", &wider).succeed();
+    let resume = reported.then("simulate --resume --rounds 9");
+    let refused = resume.start().finish().with_status(2);
+    assert!(
+        refused.stderr.contains("does not write"),
+        "{}",
+        refused.stderr
+    );
+    assert_eq!(refused.read("result/repairs.csv"), wider.as_bytes());
+
+    let reverse = |line: &str| Vec::from_iter(line.rsplit(',')).join(",") + "\r\n";
+    let reversed = String::from_iter(text.lines().map(reverse)) + "a torn li";
+    let resume = refused.then("simulate --resume --rounds 9");
+    let resumed = resume.with("result/repairs.csv", reversed).succeed();
+    let whole = crate::programs::run(&format!("{words} --rounds 9"));
+    assert_eq!(
+        resumed.read("result/repairs.csv"),
+        whole.read("result/repairs.csv")
+    );
 }
 
 #[test]

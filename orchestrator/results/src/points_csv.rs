@@ -124,7 +124,7 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<()> {
     files::write(&folder.join(NAME), &table.into_inner()?)
 }
 
-/// Returns the keys, the usual ones first. `rounds` is left to the column of the rounds that were played.
+/// Returns the keys, the usual ones first. `rounds` is left to the column of the rounds played.
 fn keys(all: &[Settings]) -> Vec<&str> {
     let mut others: BTreeSet<&str> = all
         .iter()
