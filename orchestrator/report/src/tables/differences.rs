@@ -98,6 +98,6 @@ fn change(difference: Estimate, base_cost: f64, is_too_early: bool) -> String {
     } else if base_cost > 0.0 {
         sign(difference.mean).to_string() + &percent(size / base_cost)
     } else {
-        "dearer".into()
+        "costlier".into()
     }
 }

@@ -81,7 +81,7 @@ fn high_rate_rule(repair: &Repair) -> String {
     let own = repair.cache.packets_of(repair.slot);
     let is_parity = own.iter().all(|&packet| packet as usize >= shape.k);
     if is_parity && repair.point.planner == Planner::Paper {
-        return "This is a parity packet, which the paper's rule always buys.".into();
+        return "This is a parity packet, which the paper's rule always fetches from the base station.".into();
     }
     format!(
         "Regenerating a packet takes projections from all {} others.",
@@ -108,7 +108,9 @@ fn blocked_symbols(planned: &Planned) -> Option<String> {
     let mut sentences = Vec::new();
     let own = planned.symbols.iter().filter(is_bought).count();
     if own > 0 {
-        sentences.push(format!("It buys {own} of the slot's own symbols."));
+        sentences.push(format!(
+            "It fetches {own} of the slot's own symbols from the base station."
+        ));
     }
     if blocked > 0 {
         sentences.push(format!(
@@ -119,7 +121,7 @@ fn blocked_symbols(planned: &Planned) -> Option<String> {
     let others = planned.other_symbols.iter().filter(is_bought).count();
     if others > 0 {
         sentences.push(format!(
-            "It buys {} of other slots, to complete checks.",
+            "It fetches {} of other slots from the base station, to complete checks.",
             count(others, "symbol")
         ));
     }

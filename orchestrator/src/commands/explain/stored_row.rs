@@ -71,7 +71,7 @@ pub fn find(dir: &Path, point: usize, round: Option<u64>, slot: Option<u32>) -> 
         format!("there is no repair in round {round}")
     });
     bail!(
-        "{problem} of point {point}; give --round one of {}. Its dearest repair, at a cost of {}, \
+        "{problem} of point {point}; give --round one of {}. Its most expensive repair, at a cost of {}, \
          is --round {} --slot {}",
         ranges(rounds),
         plain(dearest.cost),

@@ -95,7 +95,7 @@ fn costs(explanation: &Explanation) -> Table {
     }
     table
         .rows
-        .push(traffic_row("buy the slot", explanation.planned.buy));
+        .push(traffic_row("all from the BS", explanation.planned.buy));
     table.rows.push(vec![
         "floor".into(),
         NOTHING.into(),
@@ -276,7 +276,7 @@ fn symbols_by_source(explanation: &Explanation) -> Table {
 
 fn sources(symbol: &SymbolOrigin) -> String {
     if symbol.origin == Origin::BaseStation {
-        return "bought from the base station".into();
+        return "fetched from the base station".into();
     }
     let mut sources = Vec::new();
     if !symbol.helpers.is_empty() {
