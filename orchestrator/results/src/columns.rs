@@ -5,9 +5,6 @@ use std::fmt::Write;
 use anyhow::Result;
 use cellcache_codes::{Slot, Source};
 
-use crate::reader::Reader;
-use crate::sheet::Sheet;
-
 /// A column has the name of its field.
 pub struct Column {
     pub name: &'static str,
@@ -15,19 +12,12 @@ pub struct Column {
     pub may_be_empty: bool,
 }
 
-/// A row is one line of a sheet. The `sheets!` macro implements this trait.
-pub trait Row: Sized {
-    const SHEET: Sheet;
-    const COLUMNS: &[Column];
-
-    /// Appends the row to `text`, with its line end.
-    fn write(&self, text: &mut String);
-
-    /// Parses the line that `reader` is at.
-    fn parse(reader: &Reader) -> Result<Self>;
+/// A line gives the cell of each of its sheet's columns.
+pub trait Line {
+    fn value<T: Cell>(&self, column: usize) -> Result<T>;
 }
 
-/// Defines [`Sheet`], and for each sheet the struct of its rows. The struct's fields are public, and
+/// Defines `Sheet`, and for each sheet the struct of its rows. The struct's fields are public, and
 /// are the columns in their order.
 macro_rules! sheets {
     ($($(#[$about:meta])* $sheet:ident in $file:literal: struct $row:ident {
@@ -68,9 +58,9 @@ macro_rules! sheets {
                     text.push('\n');
                 }
 
-                fn parse(reader: &Reader) -> anyhow::Result<Self> {
+                fn parse(line: &impl Line) -> anyhow::Result<Self> {
                     let mut column = 0;
-                    $(column += 1; let $field = reader.value(column - 1)?;)*
+                    $(column += 1; let $field = line.value(column - 1)?;)*
                     Ok(Self { $($field,)* })
                 }
             }

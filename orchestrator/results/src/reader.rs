@@ -11,8 +11,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::columns::{Cell, Row};
-use crate::sheet::Sheet;
+use crate::columns::{Cell, Line};
+use crate::sheet::{Row, Sheet};
 
 /// Reads all rows of a folder's sheet.
 pub fn rows<R: Row>(folder: &Path) -> Result<impl Iterator<Item = Result<R>> + use<R>> {
@@ -148,15 +148,6 @@ impl Reader {
         cell.map_or("", |cell| &self.line[cell.clone()])
     }
 
-    pub(crate) fn value<T: Cell>(&self, column: usize) -> Result<T> {
-        let cell = self.cell(column);
-        let unquoted = cell.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
-        T::parse(unquoted.unwrap_or(cell)).with_context(|| {
-            let name = self.sheet.columns()[column].name;
-            format!("{}: its {name} was changed; restore the file", self.place())
-        })
-    }
-
     /// Returns the point and the round of the line. In links.csv, the second is the slot.
     pub fn key(&self) -> Result<(usize, u64)> {
         Ok((self.value(0)?, self.value(1)?))
@@ -183,5 +174,16 @@ impl Reader {
             }
         }
         Ok(None)
+    }
+}
+
+impl Line for Reader {
+    fn value<T: Cell>(&self, column: usize) -> Result<T> {
+        let cell = self.cell(column);
+        let unquoted = cell.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
+        T::parse(unquoted.unwrap_or(cell)).with_context(|| {
+            let name = self.sheet.columns()[column].name;
+            format!("{}: its {name} was changed; restore the file", self.place())
+        })
     }
 }

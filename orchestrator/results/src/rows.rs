@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use cellcache_codes::{Slot, Source};
 
-use crate::columns::{Row, SlotList};
+use crate::columns::SlotList;
 use crate::estimates::RoundTotals;
 use crate::prices::PriceBook;
 use crate::round_record::{Measured, RoundRecord, Transfer};
 use crate::sheet::{
-    DownloadRow, HolderRow, LinkRow, PositionRow, RepairRow, RoundRow, Sheet, TransferRow,
+    DownloadRow, HolderRow, LinkRow, PositionRow, RepairRow, RoundRow, Row, Sheet, TransferRow,
 };
 use crate::statistics::milliseconds;
 use crate::summary::Split;

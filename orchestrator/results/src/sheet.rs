@@ -5,9 +5,19 @@
 
 use cellcache_codes::{Slot, Source};
 
-use crate::columns::{Cell, Column, Row, SlotList, sheets};
-use crate::reader::Reader;
+use crate::columns::{Cell, Column, Line, SlotList, sheets};
 use crate::summary::Split;
+
+/// A row is one line of a sheet. The `sheets!` macro implements this trait.
+pub trait Row: Sized {
+    const SHEET: Sheet;
+    const COLUMNS: &[Column];
+
+    /// Appends the row to `text`, with its line end.
+    fn write(&self, text: &mut String);
+
+    fn parse(line: &impl Line) -> anyhow::Result<Self>;
+}
 
 // Sheets are written in this order. A round is finished once its row is in the last.
 sheets! {

@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 
-use crate::columns::Row;
 use crate::estimates::RoundTotals;
 use crate::index::Index;
 use crate::pace::Pace;
 use crate::rows::{LinkBytes, LinkTotal};
-use crate::sheet::{DownloadRow, LinkRow, RepairRow, RoundRow, TransferRow};
+use crate::sheet::{DownloadRow, LinkRow, RepairRow, RoundRow, Row, TransferRow};
 
 /// Reads the rows that one run has in one sheet. `indices` has an index for each sheet.
 pub fn rows<R: Row>(indices: &[Index], run: usize) -> Result<impl Iterator<Item = Result<R>>> {

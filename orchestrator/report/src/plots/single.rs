@@ -4,9 +4,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use cellcache_results::numbers::{ByteUnit, whole};
-use cellcache_results::sheet::{RepairRow, RoundRow};
+use cellcache_results::reader;
+use cellcache_results::sheet::{self, RepairRow, RoundRow};
 use cellcache_results::summary::Estimate;
-use cellcache_results::{columns, reader};
 
 use super::series::Series;
 use crate::chart::{Bars, Curve, Lines, Marker, Name, Plot, Row, number};
@@ -52,7 +52,7 @@ pub fn plots(folder: &Path, series: &Series, seeds: &[usize]) -> Result<Vec<Plot
 }
 
 /// `figures` gives a row's point, time and cost. A folder without the file has no rows.
-fn read<R: columns::Row>(
+fn read<R: sheet::Row>(
     folder: &Path,
     point: usize,
     figures: fn(R) -> (usize, f64, f64),

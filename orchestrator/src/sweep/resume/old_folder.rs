@@ -8,12 +8,12 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use cellcache_cell::Cell;
 use cellcache_codes::Slot;
-use cellcache_results::columns::{Row, SlotList};
+use cellcache_results::columns::SlotList;
 use cellcache_results::files::{Draft, write_error};
 use cellcache_results::index::Index;
 use cellcache_results::pace::Pace;
 use cellcache_results::rows;
-use cellcache_results::sheet::{RepairRow, RoundRow, Sheet};
+use cellcache_results::sheet::{RepairRow, RoundRow, Row, Sheet};
 use cellcache_results::stored::{self, is_due};
 use cellcache_scenario::{Point, Study};
 
