@@ -112,7 +112,7 @@ settings! {
     /// Replay arrivals and departures from a CSV (device, arrival, departure) or .avt file
     trace: Option<PathBuf> = (Churn, "FILE", Input, Unset, Scenarios(2), Condition, Studies)
         .common("Replay arrivals and departures from a CSV file");
-    /// Rounds per point. With --precision it is the most, and has no default
+    /// Rounds per point. With --precision it is an upper limit, and has no default
     rounds: u32 = (Churn, "ROUNDS", Whole(1, MAX_ROUNDS as u64), Implied("100"), Fixed, Length, Studies)
         .common("Repair rounds per point").also(&["iterations", "runs", "trials", "steps"]);
     /// Play each point until the 95 % interval of its cost per unit of time is within this, as in 2%

@@ -142,7 +142,7 @@ fn on_the_end(scenario: &Scenario, figures: &summary::Point, played: u64) -> Opt
         )),
         Some(_) => Some(
             "The rounds ran out before the precision was reached, or before rare rounds could \
-    be ruled out. Raise rounds, or leave it out."
+             be ruled out. Raise rounds."
                 .into(),
         ),
     }
