@@ -365,6 +365,7 @@ fn a_setting_that_lacks_another_is_refused_with_the_fix() {
         ("--contacts f --range 3", "no distances"),
         ("--movement f --columns time,x,y", "device,time,_,x,y"),
         ("--contacts f --columns time,a", "a,b,start,end"),
+        ("--contact-window 0", "needs contacts"),
         ("--format haggle", "needs movement or contacts"),
         ("--contacts f --format excel", "sociopatterns or haggle"),
         (

@@ -159,6 +159,13 @@ fn a_list_or_range_that_may_have_been_meant_otherwise_gets_a_note() {
 }
 
 #[test]
+fn a_huge_price_is_stored_as_every_release_spells_it() {
+    let done = run("model --code rs:6,3 --cost-bs 1e12");
+    let stored = String::from_utf8(done.read("result/scenario.toml")).unwrap();
+    assert!(stored.contains("cost_bs = [1000000000000]"), "{stored}");
+}
+
+#[test]
 fn help_leads_with_the_flags_that_apply() {
     assert!(!run("run --help").stdout.contains("no effect"));
     for (command, applies, ignored) in [

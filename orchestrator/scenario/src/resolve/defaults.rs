@@ -41,8 +41,11 @@ fn usual(key: &Key, value: &Value, notes: &mut Vec<String>) -> Result<Value> {
     }
     let mut values = Vec::new();
     for word in unpack(value) {
-        let listed = lists::values(key, &typed(word), notes)?;
-        values.extend(listed.iter().map(|value| number_or_text(&typed(value))));
+        for listed in lists::values(key, &typed(word), notes)? {
+            // A resume compares spellings, and stored lists have 1e12 as a whole number.
+            let number = listed.as_float().map(|it| number_or_text(&it.to_string()));
+            values.push(number.unwrap_or(listed));
+        }
     }
     let is_swept = key.sweep != Sweep::Fixed;
     Ok(Value::Array(if is_swept {

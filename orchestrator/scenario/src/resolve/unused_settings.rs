@@ -26,9 +26,14 @@ pub fn why_ignored(mode: Mode, key: &str) -> Option<&'static str> {
 /// scenario names every default, and repeating it must give no note.
 fn is_changed(given: &Table, key: &str) -> bool {
     let text = given.get(key).and_then(|it| it.as_str()).unwrap_or("");
-    let rate = |key: &str| given.get(key).and_then(|it| it.as_float());
+    let value = |key: &str| {
+        given
+            .get(key)
+            .cloned()
+            .or_else(|| defaults::of(cellcache_settings::find(key)?))
+    };
     let means_the_default = match key {
-        "arrival_rate" => rate(key) == rate("departure_rate").or(Some(1.0)),
+        "arrival_rate" => value(key) == value("departure_rate"),
         "stay" => text.parse().is_ok_and(Law::is_exponential),
         "d2d_link" | "bs_link" => text.parse() == Ok(SharedShape::default()),
         _ => false,

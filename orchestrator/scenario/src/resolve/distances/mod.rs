@@ -23,7 +23,10 @@ const MAX_CROSSINGS: f64 = 1e5;
 
 /// Refuses a setting that lacks another, or contradicts one.
 pub fn check(given: &Table) -> Result<()> {
-    let is_set = |key: &str| defaults::is_changed(given, key);
+    let is_set = |key: &str| match key {
+        "contact_window" => given.contains_key(key),
+        _ => defaults::is_changed(given, key),
+    };
     for (one, other, reason) in [
         ("movement", "contacts", "each says who reaches whom"),
         ("movement", "trace", "each says when devices come and go"),
