@@ -323,3 +323,34 @@ fn credentials_keep_their_file_names() {
     }
     done.then("certs keys").start().finish().with_status(2);
 }
+
+#[test]
+fn a_file_that_pandas_saved_again_opens_and_one_that_lost_a_column_is_refused() {
+    let repairs = std::fs::read_to_string(Path::new(WITH_RANGE).join("repairs.csv")).unwrap();
+    let resume = || with_stored(WITH_RANGE, "run --resume --out old");
+    let saved = repairs
+        .replace(",false,", ",False,")
+        .replace(",0,", ",0.0,");
+    assert!(saved.contains("False") && saved.contains(",0.0,"));
+    resume().with("old/repairs.csv", saved).succeed();
+
+    for column in ["lost_slots", "unreachable_slots"] {
+        let place = repairs.split(',').position(|name| name == column).unwrap();
+        let without = |line: &str| {
+            let mut cells = Vec::from_iter(line.split(','));
+            cells.remove(place);
+            cells.join(",") + "\n"
+        };
+        let damaged = String::from_iter(repairs.lines().map(without));
+        let refused = resume()
+            .with("old/repairs.csv", damaged)
+            .start()
+            .finish()
+            .with_status(2);
+        assert!(
+            refused.stderr.contains("header of repairs.csv"),
+            "{}",
+            refused.stderr
+        );
+    }
+}

@@ -8,7 +8,7 @@ use cellcache_codes::{Slot, Source};
 /// A column has the name of its field.
 pub struct Column {
     pub name: &'static str,
-    /// A stored file may lack a column only if its cells may be empty.
+    /// An older file may lack a later column only if its cells may be empty.
     pub may_be_empty: bool,
 }
 
@@ -20,7 +20,7 @@ pub trait Line {
 /// Defines `Sheet`, and for each sheet the struct of its rows. The struct's fields are public, and
 /// are the columns in their order.
 macro_rules! sheets {
-    ($($(#[$about:meta])* $sheet:ident in $file:literal: struct $row:ident {
+    ($($(#[$about:meta])* $sheet:ident in $file:literal, first $first:literal: struct $row:ident {
         $($(#[$about_field:meta])* $field:ident: $type:ty,)*
     })*) => {
         /// A sheet is one of the CSV files.
@@ -32,6 +32,11 @@ macro_rules! sheets {
 
             pub fn name(self) -> &'static str {
                 match self { $(Self::$sheet => $file,)* }
+            }
+
+            /// Returns how many columns the oldest file of this sheet has.
+            pub fn first_width(self) -> usize {
+                match self { $(Self::$sheet => $first,)* }
             }
 
             pub fn columns(self) -> &'static [Column] {
@@ -89,7 +94,9 @@ macro_rules! plain_cell {
             }
 
             fn parse(cell: &str) -> Option<Self> {
-                cell.parse().ok()
+                cell.parse()
+                    .ok()
+                    .or_else(|| as_we_write_it(cell).parse().ok())
             }
         }
     };
@@ -98,6 +105,11 @@ plain_cell!(u64, write_integer);
 plain_cell!(usize, write_integer);
 plain_cell!(f64, write_real);
 plain_cell!(bool, write_truth);
+
+/// Undoes what pandas and spreadsheets do to a cell when they save it: `False`, and `5.0` for 5.
+fn as_we_write_it(cell: &str) -> String {
+    cell.strip_suffix(".0").unwrap_or(cell).to_lowercase()
+}
 
 fn write_integer(value: impl itoa::Integer, text: &mut String) {
     text.push_str(itoa::Buffer::new().format(value));
@@ -124,7 +136,9 @@ impl Cell for Slot {
     }
 
     fn parse(cell: &str) -> Option<Self> {
-        cell.parse().ok().map(Slot)
+        usize::parse(cell)
+            .and_then(|slot| slot.try_into().ok())
+            .map(Slot)
     }
 }
 

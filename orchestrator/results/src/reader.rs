@@ -1,7 +1,7 @@
 //! The one reader of a result folder's CSV files. It finds each column by its name in the header.
 //!
 //! A last line without its end is left out: a run is writing it, or was killed while it did. A
-//! column that the file lacks is read as empty cells, and a column that we do not know is ignored.
+//! column that an older file lacks is read as empty cells, and a column that we do not know is ignored.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -52,7 +52,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Fails if the file is missing, or lacks a column whose cells cannot be empty.
+    /// Fails if the file is missing, or lacks a column that it must have had.
     pub(crate) fn open(path: &Path, sheet: Sheet) -> Result<Self> {
         let file = File::open(path)
             .with_context(|| format!("cannot open {}, which must be restored", sheet.name()))?;
@@ -69,11 +69,16 @@ impl Reader {
         };
         reader.advance()?;
         reader.width = reader.cells.len();
-        for column in sheet.columns() {
+        for (number, column) in sheet.columns().iter().enumerate() {
             let mut names = reader.cells.iter().map(|cell| &reader.line[cell.clone()]);
             let place = names.position(|name| name.trim_matches(['"', '\u{feff}']) == column.name);
+            // An older file lacks the last columns, and no others.
+            let is_as_stored = match place {
+                Some(_) => !reader.places.contains(&None),
+                None => number >= sheet.first_width() && column.may_be_empty,
+            };
             ensure!(
-                place.is_some() || column.may_be_empty,
+                is_as_stored,
                 "the header of {} was changed or is missing; restore the file",
                 sheet.name()
             );

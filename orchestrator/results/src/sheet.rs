@@ -19,10 +19,11 @@ pub trait Row: Sized {
     fn parse(line: &impl Line) -> anyhow::Result<Self>;
 }
 
+// Every stored file has the `first` columns, so that number never changes.
 // Sheets are written in this order. A round is finished once its row is in the last.
 sheets! {
     /// Only real processes fill the columns of a repair from `wire_bytes` to `incidents`.
-    Repairs in "repairs.csv": struct RepairRow {
+    Repairs in "repairs.csv", first 15: struct RepairRow {
         point: usize,
         round: u64,
         slot: Slot,
@@ -43,7 +44,7 @@ sheets! {
     }
 
     /// A transfer is one link of one repair. Only real processes fill the optional columns.
-    Transfers in "transfers.csv": struct TransferRow {
+    Transfers in "transfers.csv", first 11: struct TransferRow {
         point: usize,
         round: u64,
         slot: Slot,
@@ -58,7 +59,7 @@ sheets! {
     }
 
     /// Only real processes fill the optional columns of a download.
-    Downloads in "downloads.csv": struct DownloadRow {
+    Downloads in "downloads.csv", first 11: struct DownloadRow {
         point: usize,
         round: u64,
         d2d_bytes: u64,
@@ -73,7 +74,7 @@ sheets! {
     }
 
     /// A link's row adds up its repairs over all rounds. A later row replaces an earlier one.
-    Links in "links.csv": struct LinkRow {
+    Links in "links.csv", first 6: struct LinkRow {
         point: usize,
         slot: Slot,
         source: Source,
@@ -83,7 +84,7 @@ sheets! {
     }
 
     /// A holder's row says that a device got a slot. Round 0 is the placement.
-    Holders in "holders.csv": struct HolderRow {
+    Holders in "holders.csv", first 4: struct HolderRow {
         point: usize,
         round: u64,
         slot: Slot,
@@ -91,7 +92,7 @@ sheets! {
     }
 
     /// A position is where a device was at the end of a round. An empty device has no slot.
-    Positions in "positions.csv": struct PositionRow {
+    Positions in "positions.csv", first 6: struct PositionRow {
         point: usize,
         round: u64,
         x: f64,
@@ -102,7 +103,7 @@ sheets! {
 
     /// A round's bytes and cost are those of its repairs. Only `wire_cost` includes downloads.
     #[derive(Default)]
-    Rounds in "rounds.csv": struct RoundRow {
+    Rounds in "rounds.csv", first 9: struct RoundRow {
         point: usize,
         round: u64,
         time: f64,

@@ -156,12 +156,13 @@ impl<'a> Rounds<'a> {
     /// Adds a round to the `earlier` ones, and returns whether the batch can go on. A failure is
     /// put off until the next call of `play`, unless there is no earlier round to return first.
     fn keep<T>(&mut self, round: Result<T>, earlier: &mut Vec<T>) -> Result<bool> {
+        let is_good = round.is_ok();
         match round {
             Ok(round) => earlier.push(round),
             Err(failure) if earlier.is_empty() => return Err(failure),
             Err(failure) => self.failure = Some(failure),
         }
-        Ok(self.failure.is_none())
+        Ok(is_good)
     }
 
     async fn start_round<B: Backend>(
