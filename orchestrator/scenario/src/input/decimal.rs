@@ -84,3 +84,10 @@ pub fn decimal_mark<'a>(
     }
     Ok(mark)
 }
+
+/// Returns whether a cell is a number that is not whole, with either decimal mark.
+pub fn is_fraction(cell: &str) -> bool {
+    Decimal::Comma
+        .parse(cell)
+        .is_some_and(|it| it.fract() != 0.0)
+}

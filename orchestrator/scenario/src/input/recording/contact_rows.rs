@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use cellcache_cell::Span;
 
-use super::super::decimal::Decimal;
+use super::super::decimal::is_fraction;
 use super::super::grid::{Grid, Row};
 use super::super::times::Clock;
 use super::columns::{ContactColumns, Until};
@@ -30,10 +30,6 @@ pub fn contacts<'a>(
         .flat_map(|row| [columns.time, last].map(|column| (row.line, row.cell(column))));
     let decimal = grid.decimal_mark(times)?;
     let mut clock = Clock::new(decimal, rows.iter().map(|row| row.cell(columns.time)));
-    let is_fraction = |cell: &str| {
-        let number = Decimal::Comma.parse(cell);
-        number.is_some_and(|it| it.fract() != 0.0)
-    };
     let mut read = |row: &'a Row| {
         let devices = columns.devices.map(|column| row.cell(column));
         ensure!(!devices.contains(&""), "expected a time and two devices");

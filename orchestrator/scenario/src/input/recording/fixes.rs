@@ -92,13 +92,12 @@ impl Fixes {
     }
 
     /// A receiver without a fix reports 0, 0. Such a position is dropped, and any other is kept.
-    fn settle_strays(&mut self, format: &str, hints: Hints) -> Result<()> {
-        let flag = if format == "a table" {
-            "name the columns with --columns"
-        } else {
+    fn settle_strays(&mut self, crowd: &Crowd, hints: Hints) -> Result<()> {
+        let flag = if self.has_sure_columns {
             "name the format with --format"
+        } else {
+            "name the columns with --columns"
         };
-        let crowd = Crowd::of(&self.tracks, self.are_degrees);
         let mut zeros = Vec::new();
         for track in &mut self.tracks {
             let strays = track.extract_if(.., |(fix, _)| crowd.is_stray_zero(fix));
@@ -147,9 +146,10 @@ impl Fixes {
     pub fn finish(mut self, format: &'static str, hints: Hints) -> Result<Recording> {
         ensure!(self.count > 0, "it holds no positions");
         self.settle_repeats(hints)?;
-        self.settle_strays(format, hints)?;
+        let crowd = Crowd::of(&self.tracks, self.are_degrees);
+        self.settle_strays(&crowd, hints)?;
         if self.are_degrees {
-            project(&mut self.tracks);
+            project(&mut self.tracks, crowd.middle);
             self.notes
                 .push("Longitude and latitude were made into metres around their middle.".into());
         }
@@ -173,8 +173,7 @@ impl Fixes {
 }
 
 /// The equirectangular projection, about the median place, which stray fixes do not move.
-fn project(tracks: &mut [Vec<Sighting>]) {
-    let middle = Crowd::of(tracks, true).middle;
+fn project(tracks: &mut [Vec<Sighting>], middle: Position) {
     for (fix, _) in tracks.iter_mut().flatten() {
         let [longitude, latitude] = fix.position;
         let east = longitude - middle[0];

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::super::decimal::Decimal;
+use super::super::decimal::{Decimal, is_fraction};
 use super::super::grid::{Grid, Row};
 use super::super::left_out;
 use super::super::times::{Clock, is_time};
@@ -113,11 +113,6 @@ fn check_usual_order(rows: &[&Row]) -> Result<()> {
         width == 4,
         "it has {width} columns and no header; {NAME_THEM}, with _ for any other"
     );
-    let is_fraction = |cell: &str| {
-        Decimal::Comma
-            .parse(cell)
-            .is_some_and(|it| it.fract() != 0.0)
-    };
     let could_be = |time: usize, device: usize| {
         is_time(rows[0].cell(time)) && !rows.iter().any(|row| is_fraction(row.cell(device)))
     };
