@@ -7,7 +7,7 @@ use cellcache_codes::{Slot, Source};
 use crate::columns::SlotList;
 use crate::estimates::RoundTotals;
 use crate::prices::PriceBook;
-use crate::round_record::{Measured, RoundRecord, Transfer};
+use crate::round_record::{Measured, Outcome, RoundRecord, Transfer};
 use crate::sheet::{
     DownloadRow, HolderRow, LinkRow, PositionRow, RepairRow, RoundRow, Row, Sheet, TransferRow,
 };
@@ -106,6 +106,25 @@ fn incidents(measured: &Measured) -> String {
     text.replace([',', ';', '"'], " ")
 }
 
+/// Fills the columns that say what was fetched. They are a whole download, and part of a repair.
+fn fetch_row(point: usize, round: u64, outcome: &Outcome, cost: f64) -> DownloadRow {
+    let bytes = outcome.split(Transfer::bytes);
+    let measured = outcome.measured.as_ref();
+    DownloadRow {
+        point,
+        round,
+        d2d_bytes: bytes.d2d,
+        bs_bytes: bytes.bs,
+        cost,
+        wire_bytes: measured.map(|_| outcome.metered(|link| link.wire_sent).total()),
+        wasted_bytes: measured.map(|_| outcome.metered(|link| link.wasted).total()),
+        elapsed_ms: measured.map(|it| milliseconds(it.elapsed)),
+        cpu_ms: measured.map(|it| milliseconds(it.cpu)),
+        disturbed: measured.map(|_| outcome.is_disturbed()),
+        incidents: measured.map(incidents),
+    }
+}
+
 /// Adds every row of one round at one point, except the positions.
 pub fn round(
     rows: &mut Rows,
@@ -119,8 +138,7 @@ pub fn round(
     for repair in &played.repairs {
         let slot = repair.slot;
         let outcome = &repair.outcome;
-        let bytes = outcome.split(Transfer::bytes);
-        let measured = outcome.measured.as_ref();
+        let fetched = fetch_row(point, round, outcome, outcome.cost(prices, Some(slot)));
         let mut unreachable = repair.beyond_range.clone();
         unreachable.retain(|slot| played.lost.binary_search(slot).is_err());
         rows.add(RepairRow {
@@ -128,17 +146,17 @@ pub fn round(
             round,
             slot,
             lost_slots: whole_round.lost_slots.clone(),
-            d2d_bytes: bytes.d2d,
-            bs_bytes: bytes.bs,
-            cost: outcome.cost(prices, Some(slot)),
+            d2d_bytes: fetched.d2d_bytes,
+            bs_bytes: fetched.bs_bytes,
+            cost: fetched.cost,
             floor_bs_bytes: repair.floor_bytes,
             time: whole_round.time,
-            wire_bytes: measured.map(|_| outcome.metered(|link| link.wire_sent).total()),
-            wasted_bytes: measured.map(|_| outcome.metered(|link| link.wasted).total()),
-            elapsed_ms: measured.map(|it| milliseconds(it.elapsed)),
-            cpu_ms: measured.map(|it| milliseconds(it.cpu)),
-            disturbed: measured.map(|_| outcome.is_disturbed()),
-            incidents: measured.map(incidents),
+            wire_bytes: fetched.wire_bytes,
+            wasted_bytes: fetched.wasted_bytes,
+            elapsed_ms: fetched.elapsed_ms,
+            cpu_ms: fetched.cpu_ms,
+            disturbed: fetched.disturbed,
+            incidents: fetched.incidents,
             unreachable_slots: SlotList::new(&unreachable),
             device: repair.device.clone(),
         });
@@ -164,21 +182,7 @@ pub fn round(
     }
     for download in &played.downloads {
         let outcome = &download.outcome;
-        let bytes = outcome.split(Transfer::bytes);
-        let measured = outcome.measured.as_ref();
-        let row = DownloadRow {
-            point,
-            round,
-            d2d_bytes: bytes.d2d,
-            bs_bytes: bytes.bs,
-            cost: outcome.cost(prices, None),
-            wire_bytes: measured.map(|_| outcome.metered(|link| link.wire_sent).total()),
-            wasted_bytes: measured.map(|_| outcome.metered(|link| link.wasted).total()),
-            elapsed_ms: measured.map(|it| milliseconds(it.elapsed)),
-            cpu_ms: measured.map(|it| milliseconds(it.cpu)),
-            disturbed: measured.map(|_| outcome.is_disturbed()),
-            incidents: measured.map(incidents),
-        };
+        let row = fetch_row(point, round, outcome, outcome.cost(prices, None));
         rows.repeat(row, download.count);
     }
     for assignment in &played.assignments {
