@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
-use cellcache_settings::{KEYS, Key, Role};
+use cellcache_settings::{KEYS, Key, RECORDED, Role};
 use serde_json::Value;
 
 use crate::numbers::setting;
@@ -90,9 +90,7 @@ pub fn swept(points: &[Point]) -> Vec<String> {
 
 /// Returns whether a file says when devices come and go.
 pub fn replays_churn(settings: &Settings) -> bool {
-    ["trace", "movement", "contacts"]
-        .iter()
-        .any(|&key| settings.contains_key(key))
+    RECORDED.iter().any(|&key| settings.contains_key(key))
 }
 
 /// Returns whether one round tells something about the next: through where the holders are, or how long

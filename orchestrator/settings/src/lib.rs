@@ -13,7 +13,9 @@ mod key;
 mod table;
 
 pub use key::{Fallback, Heading, Key, Kind, Role, Sweep, Use};
-pub use table::{Departure, KEYS, MAX_DEVICES, MAX_PRICE, MAX_ROUNDS, MAX_SLOTS, Settings};
+pub use table::{
+    Departure, KEYS, MAX_DEVICES, MAX_PRICE, MAX_ROUNDS, MAX_SLOTS, RECORDED, Settings,
+};
 
 /// Finds the entry of a setting by its key, such as `cost_bs`.
 pub fn find(name: &str) -> Option<&'static Key> {

@@ -25,7 +25,7 @@ const NODES: Use = Processes("starts no nodes; use `cellcache run`");
 const LINKS: Use = Processes("has no links; use `cellcache run`");
 const FAULTS: Use = Processes("has no faults; use `cellcache run`");
 /// Each of these files says when devices come and go.
-const RECORDED: &[&str] = &["trace", "movement", "contacts"];
+pub const RECORDED: &[&str] = &["trace", "movement", "contacts"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

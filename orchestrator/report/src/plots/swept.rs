@@ -34,7 +34,7 @@ impl Swept {
             }
         }
         if !texts.is_empty() {
-            let is_path = ["trace", "movement", "contacts", "file", "price_matrix"].contains(&key);
+            let is_path = cellcache_settings::is(key, cellcache_settings::Key::is_path);
             let (what, numbers) = varying_number(&texts).filter(|_| !is_path)?;
             swept.name = names::axis_within(key, &what, time);
             swept.numbers = texts.into_iter().zip(numbers).collect();

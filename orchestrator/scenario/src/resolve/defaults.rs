@@ -17,8 +17,9 @@ pub fn of(key: &Key) -> Option<Value> {
 
 /// Returns whether a setting is in the `keys`, and is not at its default.
 pub fn is_changed(keys: &Table, name: &str) -> bool {
-    let default = cellcache_settings::find(name).and_then(of);
-    keys.contains_key(name) && keys.get(name) != default.as_ref()
+    let default = || cellcache_settings::find(name).and_then(of);
+    keys.get(name)
+        .is_some_and(|value| Some(value) != default().as_ref())
 }
 
 /// Writes the keys as scenario.toml has them: lists spelled out, and without what is switched off.
@@ -65,7 +66,7 @@ pub fn add_stored(keys: &mut Table) {
             Fallback::StoredWithout(_, others) => !has_any(others),
             Fallback::Unset | Fallback::Described(_) | Fallback::Implied(_) => false,
         };
-        if let Some(default) = of(key).filter(|_| is_stored) {
+        if is_stored && let Some(default) = of(key) {
             keys.entry(key.name).or_insert(default);
         }
     }

@@ -12,7 +12,7 @@ pub mod unused_settings;
 use anyhow::{Context, Result, ensure};
 use cellcache_proto::message::MAX_FILE_BYTES;
 use cellcache_results::summary::Mode;
-use cellcache_settings::{MAX_ROUNDS, Settings};
+use cellcache_settings::{MAX_ROUNDS, RECORDED, Settings};
 use reading::Reading;
 use toml::Table;
 
@@ -27,10 +27,7 @@ impl Scenario {
     pub(crate) fn resolve(mode: Mode, keys: Table, reading: &mut Reading) -> Result<Self> {
         let given = defaults::spell_out(keys, &mut reading.notes)?;
         let mut keys = given.clone();
-        if ["trace", "movement", "contacts"]
-            .iter()
-            .any(|key| keys.contains_key(*key))
-        {
+        if RECORDED.iter().any(|key| keys.contains_key(*key)) {
             keys.retain(|key, _| !RANDOM_CHURN.contains(&key));
         }
         defaults::add_stored(&mut keys);
