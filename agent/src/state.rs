@@ -25,6 +25,8 @@ pub struct Run {
     pub symbol_bytes: usize,
     /// The planner, if it is a program that has been found. Its processes end with the run.
     pub program: OnceLock<Planning>,
+    /// The planner weighs each source as if it sent this many bytes more, if that has been ordered.
+    pub contact_bytes: OnceLock<u64>,
 }
 
 impl Run {
@@ -43,12 +45,15 @@ impl Run {
             cache,
             setup,
             program: OnceLock::new(),
+            contact_bytes: OnceLock::new(),
         })
     }
 
     /// Returns the repairer that plans the run's repairs.
     pub fn repairer(&self) -> Repairer<'_> {
+        let contact_bytes = self.contact_bytes.get().copied().unwrap_or(0);
         Planning::repairer(self.program.get(), &self.cache, self.setup.planner)
+            .with_contact_cost(contact_bytes as f64 / self.symbol_bytes as f64)
     }
 }
 

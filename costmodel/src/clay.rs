@@ -47,8 +47,14 @@ impl Clay {
         self.fetches(self.mates(packet, 0..self.n), missing_mates, missing.len())
     }
 
-    /// Sums the traffic over all patterns, for each number of the `others` that are missing too.
-    pub fn repairs_summed(&self, packet: usize, others: &[usize]) -> Vec<Traffic> {
+    /// Sums over all patterns what `count` makes of a repair's traffic and its vacant slots. There
+    /// is a sum for each number of the `others` that are missing too.
+    pub fn repairs_summed(
+        &self,
+        packet: usize,
+        others: &[usize],
+        count: impl Fn(Traffic, usize) -> Traffic,
+    ) -> Vec<Traffic> {
         let mates = self.mates(packet, 0..self.n);
         let at_risk = self.mates(packet, others.iter().copied());
         let elsewhere = binomials(others.len() - at_risk);
@@ -57,7 +63,7 @@ impl Clay {
             for (missing_elsewhere, more_ways) in elsewhere.iter().enumerate() {
                 let also_missing = missing_mates + missing_elsewhere;
                 let fetches = self.fetches(mates, missing_mates, also_missing + 1);
-                sums[also_missing].add(ways * more_ways, fetches);
+                sums[also_missing].add(ways * more_ways, count(fetches, also_missing + 1));
             }
         }
         sums

@@ -17,15 +17,19 @@
 //! ```
 
 mod clay;
+mod contacts;
 mod counting;
 mod lrc;
 mod risk;
 mod rounds;
+mod schedule;
 
 use clay::Clay;
+use contacts::Count;
 use lrc::Lrc;
 pub use risk::Risk;
 pub use rounds::{Prices, Rounds};
+pub use schedule::{Repairs, Schedule};
 
 /// A code family, with the parameters that it needs besides n and k.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -170,7 +174,9 @@ impl Model {
             Family::Mbr { d } => self.each_packet(|rebuilt| projections(d, rebuilt, live)),
             Family::Msr { d } => self.each_packet(|rebuilt| self.msr_packet(d, rebuilt, live)),
             Family::MsrHighRate => self.high_rate_msr(lost, systematic),
-            Family::Clay { .. } | Family::Lrc { .. } => self.mean_repairs()[vacant - 1],
+            Family::Clay { .. } | Family::Lrc { .. } => {
+                self.mean_repairs(Count::Symbols)[vacant - 1]
+            }
             Family::Ldpc { dv, dc } => {
                 self.each_packet(|rebuilt| self.ldpc_packet(dv, dc, rebuilt, lost))
             }
@@ -252,11 +258,16 @@ impl Model {
 
     /// Returns the traffic of [`repair`](Self::repair), averaged over the slots and normalised.
     pub fn per_lost_node(&self, vacant: usize) -> Traffic {
+        self.mean_over_slots(Count::Symbols, vacant)
+    }
+
+    fn mean_over_slots(&self, count: Count, vacant: usize) -> Traffic {
         let systematic_share = self.k as f64 / self.n as f64;
-        let parity_share = 1.0 - systematic_share;
         let mut mean = Traffic::default();
-        mean.add(systematic_share / self.unit(), self.repair(vacant, true));
-        mean.add(parity_share / self.unit(), self.repair(vacant, false));
+        for (is_systematic, share) in [(true, systematic_share), (false, 1.0 - systematic_share)] {
+            let repair = self.count(count, self.repair(vacant, is_systematic), vacant);
+            mean.add(share / self.unit_of(count), repair);
+        }
         mean
     }
 
@@ -278,7 +289,8 @@ impl Model {
     /// no formula for an LDPC code, or where the model [is optimistic](Self::is_optimistic).
     pub fn undecodable(&self, departure_rate: f64, delta: f64) -> Option<f64> {
         let shares = self.undecodable_shares()?;
-        Some(Risk::periodic(&shares, departure_rate, delta).undecodable)
+        let schedule = Schedule::new(departure_rate, delta, 1);
+        Some(Risk::new(&shares, schedule).undecodable)
     }
 
     /// Returns the share of undecodable patterns for each number of vacant slots from 0 to m, or
@@ -291,12 +303,6 @@ impl Model {
             Family::Lrc { groups } => Some(self.lrc(groups).undecodable_shares()),
             _ => Some((0..=self.slots).map(is_short).map(f64::from).collect()),
         }
-    }
-
-    /// Lists each number of vacant slots from 1, with the probability that a round ends with it.
-    fn vacancies(&self, departure_rate: f64, delta: f64) -> impl Iterator<Item = (usize, f64)> {
-        let chances = counting::departures(self.slots, departure_rate * delta);
-        chances.into_iter().enumerate().skip(1)
     }
 }
 

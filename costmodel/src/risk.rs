@@ -1,5 +1,6 @@
-//! How often, and for how long, the live slots do not determine the file under periodic repair.
+//! How often, and for how long, the live slots do not determine the file.
 
+use crate::Schedule;
 use crate::counting::departures;
 
 /// A finite time to data loss is never given as more than this, which a float can still hold.
@@ -31,55 +32,62 @@ struct Sums {
 }
 
 impl Risk {
-    /// Returns the risk if every round fills every slot. `shares[x]` is the share of undecodable
+    /// Returns the risk if every repair finds its devices. `shares[x]` is the share of undecodable
     /// patterns of x vacant slots, for x from 0 to m, and must not fall as x grows.
-    pub fn periodic(shares: &[f64], departure_rate: f64, delta: f64) -> Self {
-        Self::with_starts(shares, departure_rate, delta, &[1.0], 0.0)
+    pub fn new(shares: &[f64], schedule: Schedule) -> Self {
+        Self::with_shortages(shares, schedule, &[1.0], 0.0)
     }
 
     /// Returns the risk in a cell whose number of devices is Poisson with mean `devices`, as in the
     /// steady state. A round leaves slots vacant whenever the cell has fewer devices than slots.
-    pub fn with_devices(shares: &[f64], departure_rate: f64, delta: f64, devices: f64) -> Self {
+    /// Under a threshold, that correction is approximate.
+    pub fn with_devices(shares: &[f64], schedule: Schedule, devices: f64) -> Self {
         let slots = shares.len().saturating_sub(1);
-        let mut starts = vec![0.0; slots + 1];
+        let mut shortages = vec![0.0; slots + 1];
         let mut log_chance = -devices;
         for present in 0..slots {
-            starts[slots - present] = log_chance.exp();
+            shortages[slots - present] = log_chance.exp();
             log_chance += (devices / (present + 1) as f64).ln();
         }
-        starts[0] = 1.0 - starts.iter().sum::<f64>();
+        shortages[0] = 1.0 - shortages.iter().sum::<f64>();
         // If the cell is rarely full, that subtraction leaves only its own rounding.
         if devices < slots as f64 {
-            starts[0] = 0.0;
+            shortages[0] = 0.0;
             for present in slots.. {
-                starts[0] += log_chance.exp();
+                shortages[0] += log_chance.exp();
                 log_chance += (devices / (present + 1) as f64).ln();
-                if log_chance.exp() <= 1e-17 * starts[0] {
+                if log_chance.exp() <= 1e-17 * shortages[0] {
                     break;
                 }
             }
         }
-        let arrivals = devices * departure_rate;
-        Self::with_starts(shares, departure_rate, delta, &starts, arrivals)
+        let arrivals = devices * schedule.departure_rate;
+        Self::with_shortages(shares, schedule, &shortages, arrivals)
     }
 
-    /// `starts[x]` is the probability that a round starts with x vacant slots, and `arrivals` is
-    /// the rate at which devices arrive.
-    fn with_starts(
+    /// `shortages[x]` is the probability that the cell has x devices too few, and `arrivals` is the
+    /// rate at which devices arrive.
+    fn with_shortages(
         shares: &[f64],
-        departure_rate: f64,
-        delta: f64,
-        starts: &[f64],
+        schedule: Schedule,
+        shortages: &[f64],
         arrivals: f64,
     ) -> Self {
+        let Schedule {
+            departure_rate,
+            delta,
+            threshold,
+        } = schedule;
+        let slots = shares.len().saturating_sub(1);
         let mut sums = Sums::default();
-        for (vacant, &chance) in starts.iter().enumerate() {
-            if chance == 0.0 || shares.len() < 2 {
+        for (vacant, chance) in schedule.starts(slots, shortages).into_iter().enumerate() {
+            if chance == 0.0 || slots == 0 {
                 continue;
             }
-            sums.unfilled += chance * vacant as f64 / (shares.len() - 1) as f64;
+            let shortage = shortages.get(vacant).copied().unwrap_or(0.0);
+            sums.unfilled += shortage * vacant as f64 / slots as f64;
             if delta == 0.0 || departure_rate == 0.0 {
-                let fillings = if vacant > 0 { arrivals } else { 0.0 };
+                let fillings = if vacant >= threshold { arrivals } else { 0.0 };
                 sums.add_single_losses(chance, &shares[vacant..], departure_rate, fillings);
             } else {
                 sums.add_round(chance, &shares[vacant..], departure_rate, delta);

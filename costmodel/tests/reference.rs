@@ -1,6 +1,6 @@
 //! The formulas against values from an independent implementation.
 
-use cellcache_costmodel::{Family, Model, Prices, Risk, Traffic};
+use cellcache_costmodel::{Family, Model, Prices, Risk, Schedule, Traffic};
 
 fn model(code: &str, slots: usize) -> Model {
     let (family, numbers) = code.split_once(':').unwrap();
@@ -170,7 +170,7 @@ fn outages_match_to_five_digits() {
         let shares = model(&code, slots).undecodable_shares().unwrap();
         // At four times the rate, everything happens in a quarter of the time.
         for rate in [1.0, 4.0] {
-            let risk = Risk::periodic(&shares, rate, delta / rate);
+            let risk = Risk::new(&shares, Schedule::new(rate, delta / rate, 1));
             assert!(
                 (risk.unavailable / unavailable - 1.0).abs() < 1e-5,
                 "{code}"
@@ -183,11 +183,15 @@ fn outages_match_to_five_digits() {
 #[test]
 fn only_a_lack_of_devices_loses_a_file_that_is_repaired_at_once() {
     let two_copies = [0.0, 0.0, 1.0];
-    assert_eq!(Risk::periodic(&two_copies, 1.0, 0.0).mttdl, f64::INFINITY);
-    assert_eq!(Risk::periodic(&[0.0, 1.0], 2.0, 0.0).mttdl, 0.5);
+    let at_once = Schedule::new(1.0, 0.0, 1);
+    assert_eq!(Risk::new(&two_copies, at_once).mttdl, f64::INFINITY);
+    assert_eq!(
+        Risk::new(&[0.0, 1.0], Schedule::new(2.0, 0.0, 1)).mttdl,
+        0.5
+    );
     // The file is out of reach exactly while the cell is empty, and arrivals end that at rate 3.
     let empty = (-3f64).exp();
-    let risk = Risk::with_devices(&two_copies, 1.0, 0.0, 3.0);
+    let risk = Risk::with_devices(&two_copies, at_once, 3.0);
     assert!((risk.unavailable - empty).abs() < 1e-12);
     assert!((risk.mttdl - (1.0 - empty) / (3.0 * empty)).abs() < 1e-9);
 }
@@ -196,7 +200,40 @@ fn only_a_lack_of_devices_loses_a_file_that_is_repaired_at_once() {
 fn a_code_far_too_large_for_its_cell_is_lost_at_once() {
     let shares = model("rs:200,100", 200).undecodable_shares().unwrap();
     for devices in [10.0, 20.0, 40.0] {
-        let risk = Risk::with_devices(&shares, 1.0, 0.05, devices);
+        let risk = Risk::with_devices(&shares, Schedule::new(1.0, 0.05, 1), devices);
         assert!(risk.unavailable > 0.999 && risk.mttdl < 0.05, "{risk:?}");
+    }
+}
+
+#[test]
+fn thresholds_match_to_five_digits() {
+    let text = include_str!("fixtures/threshold.csv");
+    let mut reader = csv::Reader::from_reader(text.as_bytes());
+    type Row = (String, String, f64, usize, f64, f64, f64, f64);
+    let rows: Vec<Row> = reader.deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 48);
+    for (code, cooperation, delta, threshold, price, cost, unavailable, mttdl) in rows {
+        let model = model(&code, 24);
+        let rounds = match cooperation.as_str() {
+            "alone" => model.alone(),
+            "chain" => model.chain(&Vec::from_iter(0..24)),
+            _ => model.together(None),
+        };
+        for rate in [1.0, 4.0] {
+            let schedule = Schedule::new(rate, delta / rate, threshold);
+            let symbols = rounds.per_unit_time_over(&schedule.repairs(24));
+            let files = symbols.cost(1.0, price) / (12.0 * model.unit());
+            let risk = Risk::new(&model.undecodable_shares().unwrap(), schedule);
+            for (found, expected) in [
+                (files / rate, cost),
+                (risk.unavailable, unavailable),
+                (risk.mttdl * rate, mttdl),
+            ] {
+                assert!(
+                    found == expected || (found / expected - 1.0).abs() < 1e-5,
+                    "{code} {cooperation} {schedule:?}: {found} is not {expected}"
+                );
+            }
+        }
     }
 }

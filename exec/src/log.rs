@@ -17,6 +17,8 @@ const MOST_HELD: usize = 100;
 const LONGEST_LINE: u64 = 1000;
 
 struct Lines {
+    /// The log calls the program by this word.
+    role: &'static str,
     is_question_open: bool,
     held: VecDeque<String>,
     logged: u64,
@@ -26,13 +28,14 @@ impl Lines {
     /// Logs the oldest lines, until no more are left than may be held.
     fn pass_on(&mut self) {
         let most = if self.is_question_open { MOST_HELD } else { 0 };
+        let role = self.role;
         let surplus = self.held.len().saturating_sub(most);
         for line in self.held.drain(..surplus) {
             self.logged += 1;
             if self.logged <= MOST_LOGGED {
-                tracing::info!("planner: {line}");
+                tracing::info!("{role}: {line}");
             } else if self.logged == MOST_LOGGED + 1 {
-                tracing::warn!("the planner has written {MOST_LOGGED} lines; no more are logged");
+                tracing::warn!("the {role} has written {MOST_LOGGED} lines; no more are logged");
             }
         }
     }
@@ -47,8 +50,9 @@ pub struct LastLines {
 
 impl LastLines {
     /// Starts reading `stream` with a question open, since a program is started for a question.
-    pub fn follow(stream: impl Read + Send + 'static) -> std::io::Result<Self> {
+    pub fn follow(role: &'static str, stream: impl Read + Send + 'static) -> std::io::Result<Self> {
         let lines = Arc::new(Mutex::new(Lines {
+            role,
             is_question_open: true,
             held: VecDeque::new(),
             logged: 0,

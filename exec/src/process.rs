@@ -40,7 +40,7 @@ impl Drop for Program {
 impl Process {
     /// Starts the program, and sends it `first_line`. Each pipe has a thread, so that a program
     /// which does not read, or does not stop writing, cannot block the caller.
-    pub fn start(path: &Path, first_line: String) -> Result<Self> {
+    pub fn start(role: &'static str, path: &Path, first_line: String) -> Result<Self> {
         let keeper = Keeper::start()?;
         let mut child = Command::new(path)
             .env(MARK, "1")
@@ -67,7 +67,7 @@ impl Process {
             questions,
             answers,
             program,
-            last_lines: LastLines::follow(errors)?,
+            last_lines: LastLines::follow(role, errors)?,
         })
     }
 

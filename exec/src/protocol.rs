@@ -54,7 +54,7 @@ pub fn repair(slot: Slot, vacant: &[bool], prices: &Prices) -> String {
     )
 }
 
-fn list(values: impl IntoIterator<Item = impl ToString>) -> String {
+pub fn list(values: impl IntoIterator<Item = impl ToString>) -> String {
     let values: Vec<String> = values.into_iter().map(|it| it.to_string()).collect();
     format!("[{}]", values.join(", "))
 }
@@ -63,21 +63,27 @@ fn list(values: impl IntoIterator<Item = impl ToString>) -> String {
 const MOST_ITEMS: usize = 100_000;
 const MOST_TERMS: usize = 700_000;
 
-/// Reads one answer. `symbols` is the number of symbols that the code stores.
-pub fn items(line: &str, symbols: usize) -> Result<Vec<Item>> {
-    let answer: Value = serde_json::from_str(line).map_err(|error| {
+/// Returns the list that an answer has under `key`.
+pub fn entries(line: &str, key: &str) -> Result<Vec<Value>> {
+    let mut answer: Value = serde_json::from_str(line).map_err(|error| {
         anyhow!(
             "its answer is not one line of JSON ({error}): {}. Write anything else to standard \
              error",
             excerpt(line)
         )
     })?;
-    let Some(fetches) = answer.get("fetch").and_then(Value::as_array) else {
+    let Some(Value::Array(entries)) = answer.get_mut(key).map(Value::take) else {
         bail!(
-            r#"its answer is {}, where {{"fetch": [...]}} is expected"#,
+            r#"its answer is {}, where {{"{key}": [...]}} is expected"#,
             excerpt(line)
         );
     };
+    Ok(entries)
+}
+
+/// Reads a planner's answer. `symbols` is the number of symbols that the code stores.
+pub fn items(line: &str, symbols: usize) -> Result<Vec<Item>> {
+    let fetches = entries(line, "fetch")?;
     let most = (16 * symbols).clamp(1024, MOST_ITEMS);
     ensure!(
         fetches.len() <= most,
@@ -85,7 +91,7 @@ pub fn items(line: &str, symbols: usize) -> Result<Vec<Item>> {
         fetches.len()
     );
     let mut items = Vec::new();
-    for fetch in fetches {
+    for fetch in &fetches {
         let place = || format!("its answer has the entry {}", excerpt(&fetch.to_string()));
         items.push(item(fetch).with_context(place)?);
     }
@@ -129,7 +135,7 @@ fn symbol(number: &Value) -> Result<Symbol> {
 }
 
 /// Reads a whole number. Some languages write 3 as 3.0.
-fn whole(value: &Value) -> Option<u32> {
+pub fn whole(value: &Value) -> Option<u32> {
     let number = value.as_f64()?;
     (f64::from(number as u32) == number).then_some(number as u32)
 }

@@ -82,6 +82,7 @@ impl Node {
                 self.dialer.warm_up(&agent.endpoint, links, &peers).await;
             }
             Order::FindProgram(setup) => planning::find_program(&run, &agent.programs, setup)?,
+            Order::PriceContacts(bytes) => _ = run.contact_bytes.set(bytes),
             _ => bail!("a node takes no such order"),
         }
         Ok(Reply::Done)

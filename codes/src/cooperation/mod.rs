@@ -171,12 +171,9 @@ impl Round<'_> {
                 turn.waits_for.push(slot);
             }
         }
-        let cost = symbols
-            .iter()
-            .map(|&(from, count)| prices.of(from) * count as f64);
         Ok(PlannedTurn {
             turn,
-            cost: cost.sum(),
+            cost: self.repairer.cost(&symbols, prices),
             symbols,
         })
     }

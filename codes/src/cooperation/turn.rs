@@ -47,7 +47,7 @@ pub struct PlannedTurn {
     pub turn: Turn,
     /// The number of symbols from each source, as in [`Draft::symbols`].
     pub symbols: Vec<(Source, usize)>,
-    /// The price of those symbols, as in [`Draft::cost`].
+    /// The price of those symbols, as in [`Draft::cost`], and any that the planner weighs for contacts.
     pub cost: f64,
 }
 

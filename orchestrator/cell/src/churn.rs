@@ -17,6 +17,8 @@ pub struct Churn {
     /// The rate of downloads per device and unit of time.
     pub request_rate: f64,
     pub seed: u64,
+    /// Whether a recorded device that comes back holds its slot again, if that is still vacant.
+    pub keeps_data: bool,
     /// Without a radio, devices have no positions, and all reach each other.
     pub radio: Option<Radio>,
 }

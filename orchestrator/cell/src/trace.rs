@@ -85,7 +85,7 @@ impl Trace {
     }
 }
 
-/// One visit of one device. A device that returns is a new, empty one.
+/// One visit of one device. A device that returns is empty, unless the churn keeps data.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stay {
     pub arrival: f64,

@@ -15,7 +15,8 @@ pub struct View {
     pub members: Vec<Vec<usize>>,
     /// The values of these keys differ between points.
     pub swept: Vec<String>,
-    planners: BTreeSet<String>,
+    /// These are the names of all planners and policies.
+    rules: BTreeSet<String>,
 }
 
 impl View {
@@ -32,9 +33,14 @@ impl View {
                 seeds.retain(is_played);
             }
         }
+        let mut rules = BTreeSet::new();
+        for point in &summary.points {
+            rules.insert(point.planner.clone());
+            rules.extend(policy(point));
+        }
         Self {
             swept: settings::swept(&summary.points),
-            planners: summary.points.iter().map(|it| it.planner.clone()).collect(),
+            rules,
             summary,
             members,
         }
@@ -77,20 +83,33 @@ impl View {
         self.started().map(|(_, point)| point)
     }
 
-    /// Names a point's planner. A program goes by its file's name, unless another has that name
-    /// too.
+    /// Names a point's planner.
     pub fn planner(&self, point: &Point) -> String {
-        let name = |planner: &str| {
-            let path = Path::new(planner.strip_prefix("exec:")?);
+        self.rule(&point.planner)
+    }
+
+    /// Names a point's policy, if that is a program.
+    pub fn policy(&self, point: &Point) -> Option<String> {
+        Some(self.rule(&policy(point)?))
+    }
+
+    /// Returns a point's threshold, if it is worth naming.
+    pub fn threshold(&self, point: &Point) -> Option<u64> {
+        settings::threshold(&point.settings).filter(|&it| it > 1 || self.is_swept("threshold"))
+    }
+
+    /// A program goes by its file's name, unless another has that name too.
+    fn rule(&self, rule: &str) -> String {
+        let name = |rule: &str| {
+            let path = Path::new(rule.strip_prefix("exec:")?);
             Some(path.file_name()?.display().to_string())
         };
-        let own = name(&point.planner);
-        let is_namesake = |other: &String| {
-            *other != point.planner && (name(other) == own || Some(other) == own.as_ref())
-        };
+        let own = name(rule);
+        let is_namesake =
+            |other: &String| other != rule && (name(other) == own || Some(other) == own.as_ref());
         match &own {
-            Some(own) if !self.planners.iter().any(is_namesake) => own.clone(),
-            _ => point.planner.clone(),
+            Some(own) if !self.rules.iter().any(is_namesake) => own.clone(),
+            _ => rule.into(),
         }
     }
 
@@ -99,7 +118,7 @@ impl View {
         self.with_origin(point, with_planner(point, &self.planner(point)))
     }
 
-    /// Names a point by its [`choices`], with its folder and slots where those are swept.
+    /// Names a point by its [`choices`], with its policy, and its folder and slots if those are swept.
     pub fn label(&self, point: &Point) -> String {
         if point.planner == "paper" {
             self.with_origin(point, choices(point))
@@ -129,6 +148,12 @@ impl View {
         if self.is_swept("slots") {
             name += &format!(" on {} slots", point.slots);
         }
+        if let Some(threshold) = self.threshold(point) {
+            name += &format!(" L={threshold}");
+        }
+        if let Some(policy) = self.policy(point) {
+            name += &format!(" {policy}");
+        }
         name
     }
 }
@@ -152,6 +177,10 @@ fn with_planner(point: &Point, planner: &str) -> String {
         name += &format!(" {}", point.cooperation);
     }
     name
+}
+
+fn policy(point: &Point) -> Option<String> {
+    settings::policy_program(&point.settings).map(|path| format!("exec:{path}"))
 }
 
 pub fn cooperates(point: &Point) -> bool {

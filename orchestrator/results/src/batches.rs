@@ -1,10 +1,13 @@
 //! The cost of each round, kept in bounded memory for comparing two points round by round.
 
+use crate::sheet::RoundRow;
 use crate::statistics::Ratio;
 use crate::summary::Estimate;
 
 /// In a longer run, neighbouring rounds are merged.
 const MOST: usize = 1024;
+/// Rounds that wait are paired in no more batches than this, so that each has several repairs.
+const MOST_WITH_SPANS: usize = 64;
 
 #[derive(Clone, Copy, Default)]
 struct Batch {
@@ -20,6 +23,8 @@ pub struct Batches {
     merges: u32,
     /// This says whether neighbouring rounds may be alike.
     pub are_dependent: bool,
+    /// This says whether a round has let a slot wait.
+    has_spans: bool,
 }
 
 impl Batches {
@@ -32,6 +37,12 @@ impl Batches {
 
     pub fn rounds(&self) -> u64 {
         self.rounds
+    }
+
+    /// Adds a round whose total `cost` is known.
+    pub fn add_round(&mut self, round: &RoundRow, cost: f64, duration: f64) {
+        self.has_spans |= !round.ends_span();
+        self.add(cost, duration);
     }
 
     pub fn add(&mut self, cost: f64, duration: f64) {
@@ -112,6 +123,12 @@ impl Batches {
         while theirs.merges < ours.merges {
             theirs.merge();
         }
+        // A round that waits is followed by one that repairs, so short batches overstate the noise.
+        let has_spans = ours.has_spans || theirs.has_spans;
+        while has_spans && ours.batches.len().min(theirs.batches.len()) > MOST_WITH_SPANS {
+            ours.merge();
+            theirs.merge();
+        }
         let our_pulls = ours.pulls();
         let their_pulls = theirs.pulls();
         let longer = our_pulls.len().max(their_pulls.len());
@@ -137,24 +154,38 @@ impl Batches {
     }
 }
 
-/// A mean is a figure that each round adds to.
+/// A mean is a figure that each round adds to. Its interval takes the spans to be independent.
 #[derive(Default)]
 pub(crate) struct Mean {
-    rounds: Ratio,
+    spans: Ratio,
+    /// This is the sum of the rounds since the last span ended.
+    open_span: Option<Batch>,
     batches: Batches,
 }
 
 impl Mean {
-    pub fn add(&mut self, value: f64, weight: f64) {
-        self.rounds.add(value, weight);
+    /// Adds a round's `value` and `weight`.
+    pub fn add(&mut self, round: &RoundRow, value: f64, weight: f64) {
+        let mut span = self.open_span.take().unwrap_or_default();
+        span.cost += value;
+        span.duration += weight;
+        if round.ends_span() {
+            self.spans.add(span.cost, span.duration);
+        } else {
+            self.open_span = Some(span);
+        }
         self.batches.add(value, weight);
     }
 
     pub fn estimate(&self, may_drift: bool) -> Estimate {
+        let mut spans = self.spans;
+        if let Some(span) = self.open_span {
+            spans.add(span.cost, span.duration);
+        }
         if may_drift {
-            self.batches.allow_for_drift(self.rounds.estimate())
+            self.batches.allow_for_drift(spans.estimate())
         } else {
-            self.rounds.estimate()
+            spans.estimate()
         }
     }
 }

@@ -14,7 +14,10 @@ pub const FAR_SAFER: f64 = 10.0;
 /// Returns what a point is ranked by, in price × bytes per unit of time.
 pub fn cost(point: &Point, command: Mode) -> Option<Estimate> {
     match command {
-        Mode::Model => Some(Estimate::new(point.model?.per_unit_time?.cost?, Some(0.0))),
+        Mode::Model => Some(Estimate::new(
+            point.model?.per_unit_time?.total_cost()?,
+            Some(0.0),
+        )),
         Mode::Run | Mode::Simulate => Some(point.per_unit_time?.total),
     }
 }
@@ -27,7 +30,15 @@ pub fn is_too_early(point: &Point) -> bool {
     let lacks_interval = point
         .per_unit_time
         .is_some_and(|it| it.total.ci95.is_none());
-    point.repairs.is_some_and(has_few_events) || lacks_interval
+    // Slots that have waited are repaired at once, so their repairs count as one event.
+    let events = match point.deferred {
+        Some(1..) => point
+            .rounds
+            .zip(point.empty_rounds)
+            .map(|(all, empty)| all.saturating_sub(empty)),
+        _ => point.repairs,
+    };
+    events.is_some_and(has_few_events) || lacks_interval
 }
 
 /// With downloads, an interval needs rounds that cover this many mean stays.
@@ -127,7 +138,8 @@ impl<'a> Rivals<'a> {
             let can_tell = !has_requests(point) && others.all(|(_, other)| is_exact(other));
             return (!can_tell).then_some(Decision::NeedsSimulation);
         }
-        let expected = formula_above_interval(point)? + point.per_unit_time?.download.mean;
+        let cost = point.per_unit_time?;
+        let expected = formula_above_interval(point)? + cost.download.mean + cost.overhead.mean;
         others
             .any(|(_, other)| self.mean_cost(other) < expected)
             .then_some(Decision::Lucky)

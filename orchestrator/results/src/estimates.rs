@@ -3,9 +3,13 @@
 
 use crate::batches::{Batches, Mean};
 use crate::outages::Outages;
+use crate::prices::Fees;
+use crate::settings;
 use crate::sheet::RoundRow;
-use crate::statistics::{Histogram, Ratio, share};
-use crate::summary::{Busiest, Estimate, PerLostNode, PerRepair, PerUnitTime, Point, Split};
+use crate::statistics::{Histogram, share};
+use crate::summary::{
+    Busiest, Estimate, PerLostNode, PerRepair, PerUnitTime, Point, Settings, Split,
+};
 
 /// The totals of a round are its own row, and the sums over its repairs and downloads.
 #[derive(Default)]
@@ -24,12 +28,15 @@ pub struct Estimates {
     unit_bytes: f64,
     /// The cost of one download from the base station alone.
     uncached_download: f64,
+    fees: Fees,
 
     pub rounds: u64,
     pub time: f64,
     /// The last round left this many slots vacant.
     pub still_vacant: usize,
     unfilled: u64,
+    deferred: u64,
+    returns: u64,
     empty_rounds: u64,
     undecodable_rounds: u64,
     repairs: u64,
@@ -50,7 +57,10 @@ pub struct Estimates {
 
     repair_per_time: Mean,
     download_per_time: Mean,
-    total_per_time: Ratio,
+    overhead_per_time: Mean,
+    /// The sum of the rounds' `contact_price`, unless one was stored without it.
+    contact_price: Option<f64>,
+    total_per_time: Mean,
     no_cache_per_time: Mean,
     saving_per_time: Mean,
     wire_per_time: Mean,
@@ -65,11 +75,15 @@ pub struct Estimates {
 }
 
 impl Estimates {
-    pub fn new(unit_bytes: f64, uncached_download: f64, are_dependent: bool) -> Self {
+    /// Starts the estimates of the point with these `settings`.
+    pub fn new(settings: &Settings, unit_bytes: f64, file_bytes: u64, cost_bs: f64) -> Self {
+        let fees = Fees::of(settings);
         Self {
             unit_bytes,
-            uncached_download,
-            batches: Batches::new(are_dependent),
+            uncached_download: (file_bytes as f64 + fees.contact_bytes) * cost_bs,
+            fees,
+            contact_price: Some(0.0),
+            batches: Batches::new(settings::has_dependent_rounds(settings)),
             ..Self::default()
         }
     }
@@ -79,32 +93,41 @@ impl Estimates {
         let bytes = round.bytes();
         // The paper's estimator: each round counts once, and one without a repair as zero.
         let divisor = self.unit_bytes * round.repairs.max(1) as f64;
-        self.d2d_per_node.add(bytes.d2d as f64 / divisor, 1.0);
-        self.bs_per_node.add(bytes.bs as f64 / divisor, 1.0);
-        self.cost_per_node.add(round.cost / divisor, 1.0);
-        self.floor_per_node
-            .add(totals.repair_floor_bytes as f64 / divisor, 1.0);
+        for (mean, sum) in [
+            (&mut self.d2d_per_node, bytes.d2d as f64),
+            (&mut self.bs_per_node, bytes.bs as f64),
+            (&mut self.cost_per_node, round.cost),
+            (&mut self.floor_per_node, totals.repair_floor_bytes as f64),
+        ] {
+            mean.add(round, sum / divisor, 1.0);
+        }
 
         let duration = round.time - self.time;
-        let total = round.cost + totals.download_cost;
-        self.repair_per_time.add(round.cost, duration);
-        self.download_per_time.add(totals.download_cost, duration);
-        self.total_per_time.add(total, duration);
+        let overhead = self.fees.of_round(round);
+        let total = round.cost + totals.download_cost + overhead;
         let no_cache = totals.downloads as f64 * self.uncached_download;
-        self.no_cache_per_time.add(no_cache, duration);
-        self.saving_per_time.add(no_cache - total, duration);
+        for (mean, cost) in [
+            (&mut self.repair_per_time, round.cost),
+            (&mut self.download_per_time, totals.download_cost),
+            (&mut self.overhead_per_time, overhead),
+            (&mut self.total_per_time, total),
+            (&mut self.no_cache_per_time, no_cache),
+            (&mut self.saving_per_time, no_cache - total),
+        ] {
+            mean.add(round, cost, duration);
+        }
         if let Some(cost) = round.wire_cost {
-            self.wire_per_time.add(cost, duration);
+            // The wire has the real contacts, but nothing that stands for the round's fee.
+            let cost = cost + self.fees.per_round;
+            self.wire_per_time.add(round, cost, duration);
             self.wire_rounds += 1;
         }
+        let both = self.contact_price.zip(round.contact_price);
+        self.contact_price = both.map(|(earlier, own)| earlier + own);
         let is_undecodable = round.floor_bs_bytes > 0;
-        self.outages.add(
-            self.time..round.time,
-            is_undecodable,
-            round.undecodable_from,
-        );
+        self.outages.add(self.time, round);
         self.undecodable_batches.add(f64::from(is_undecodable), 1.0);
-        self.batches.add(total, duration);
+        self.batches.add_round(round, total, duration);
 
         self.downloads = self.downloads.saturating_add(totals.downloads);
         self.downloads_from_devices += totals.downloads_from_devices;
@@ -112,7 +135,10 @@ impl Estimates {
         self.time = round.time;
         let lost = round.lost_slots.0.split_ascii_whitespace().count();
         self.still_vacant = lost.saturating_sub(round.repairs as usize);
-        self.unfilled += self.still_vacant as u64;
+        let deferred = round.deferred.unwrap_or(0).min(self.still_vacant as u64);
+        self.deferred += deferred;
+        self.unfilled += self.still_vacant as u64 - deferred;
+        self.returns = self.returns.saturating_add(round.returns.unwrap_or(0));
         self.empty_rounds += u64::from(round.repairs == 0);
         self.undecodable_rounds += u64::from(is_undecodable);
         self.repairs = self.repairs.saturating_add(round.repairs);
@@ -131,12 +157,7 @@ impl Estimates {
 
     /// Returns the total cost per unit of time.
     pub fn total(&self) -> Estimate {
-        let independent = self.total_per_time.estimate();
-        if self.total_may_drift() {
-            self.batches.allow_for_drift(independent)
-        } else {
-            independent
-        }
+        self.total_per_time.estimate(self.total_may_drift())
     }
 
     /// Downloads follow the number of devices, which one round hands on to the next.
@@ -144,9 +165,10 @@ impl Estimates {
         self.downloads > 0 || self.batches.are_dependent
     }
 
-    /// A lack of devices lasts for about a stay, and so brings outages in bursts.
+    /// A lack of devices lasts for about a stay, and so brings outages in bursts. A slot that
+    /// waits can make several rounds in a row undecodable.
     fn are_outages_dependent(&self) -> bool {
-        self.batches.are_dependent || self.unfilled > 0
+        self.batches.are_dependent || self.unfilled > 0 || self.deferred > 0
     }
 
     fn undecodable(&self) -> Estimate {
@@ -166,6 +188,8 @@ impl Estimates {
         point.virtual_time = Some(self.time);
         point.empty_rounds = Some(self.empty_rounds);
         point.unfilled = Some(self.unfilled);
+        point.deferred = Some(self.deferred);
+        point.returns = Some(self.returns);
         point.floor_bs_bytes = Some(self.floor_bytes);
         point.undecodable = has_rounds.then(|| self.undecodable());
         self.outages.report(point, self.are_outages_dependent());
@@ -190,10 +214,22 @@ impl Estimates {
         point.per_unit_time = has_rounds.then(|| PerUnitTime {
             repair: self.repair_per_time.estimate(are_dependent),
             download: self.download_per_time.estimate(self.total_may_drift()),
+            overhead: self.overhead_per_time.estimate(self.total_may_drift()),
+            contact_price: self
+                .contact_price
+                .filter(|_| self.time > 0.0)
+                .map(|sum| sum / self.time),
             total: self.total(),
             no_cache: self.no_cache_per_time.estimate(self.total_may_drift()),
             saving: has_requests.then(|| self.saving_per_time.estimate(self.total_may_drift())),
             wire: is_all_metered.then(|| self.wire_per_time.estimate(self.total_may_drift())),
         });
+        point.wire_per_contact = point.per_unit_time.and_then(|it| self.wire_per_contact(it));
+    }
+
+    /// Returns the `contact_bytes` at which the total would equal the cost on the wire.
+    fn wire_per_contact(&self, cost: PerUnitTime) -> Option<f64> {
+        let contact_price = cost.contact_price.filter(|&price| price > 0.0)?;
+        Some(self.fees.contact_bytes + (cost.wire?.mean - cost.total.mean) / contact_price)
     }
 }

@@ -208,6 +208,7 @@ impl Seeds<'_> {
     fn are_outages_dependent(&self) -> bool {
         settings::has_dependent_rounds(&self.0[0].settings)
             || self.count(|seed| seed.unfilled) > Some(0)
+            || self.count(|seed| seed.deferred) > Some(0)
     }
 
     /// Returns how many seeds tell as much as one independent seed.
@@ -227,6 +228,8 @@ impl Seeds<'_> {
         point.verified = self.count(|seed| seed.verified);
         point.disturbed = self.count(|seed| seed.disturbed);
         point.unfilled = self.count(|seed| seed.unfilled);
+        point.deferred = self.count(|seed| seed.deferred);
+        point.returns = self.count(|seed| seed.returns);
         point.lost_datagrams = self.count(|seed| seed.lost_datagrams);
         point.floor_bs_bytes = self.count(|seed| seed.floor_bs_bytes);
         point.planned = self.bytes(|seed| seed.planned);
@@ -271,6 +274,8 @@ impl Seeds<'_> {
         point.per_unit_time = Some(PerUnitTime {
             repair: per_time(|cost| cost.repair),
             download: per_time(|cost| cost.download),
+            overhead: per_time(|cost| cost.overhead),
+            contact_price: self.mean(|seed| seed.rounds, |seed| seed.per_unit_time?.contact_price),
             total: per_time(|cost| cost.total),
             no_cache: per_time(|cost| cost.no_cache),
             saving: self.over_time(|seed| seed.per_unit_time?.saving),
@@ -291,6 +296,7 @@ impl Seeds<'_> {
             .map(|(bytes, share)| Busiest { bytes, share });
         point.round_ms = self.percentiles(with_repairs, |seed| seed.round_ms);
         point.undecodable = self.undecodable();
+        point.wire_per_contact = self.mean(|seed| seed.repairs, |seed| seed.wire_per_contact);
     }
 
     fn undecodable(&self) -> Option<Estimate> {
@@ -387,6 +393,9 @@ impl Seeds<'_> {
             bytes.d2d = mean(|model| Some(model.per_unit_time?.d2d)).unwrap_or(0.0);
             bytes.bs = mean(|model| Some(model.per_unit_time?.bs)).unwrap_or(0.0);
             bytes.cost = mean(|model| model.per_unit_time?.cost);
+            bytes.overhead = mean(|model| model.per_unit_time?.overhead);
+            bytes.contact_price = mean(|model| model.per_unit_time?.contact_price);
+            bytes.total = mean(|model| model.per_unit_time?.total);
         }
     }
 

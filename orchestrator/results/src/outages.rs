@@ -1,9 +1,8 @@
 //! Counts and times the outages of one point. An outage lasts while the live slots do not determine
 //! the file.
 
-use std::ops::Range;
-
 use crate::batches::Mean;
+use crate::sheet::RoundRow;
 use crate::statistics::{self, Z};
 use crate::summary::{Estimate, Mttdl, Point};
 
@@ -22,19 +21,27 @@ pub struct Outages {
 }
 
 impl Outages {
-    /// Adds the round that lasted for `span`. An undecodable round was so `from` some time in it.
-    pub fn add(&mut self, span: Range<f64>, is_undecodable: bool, from: Option<f64>) {
-        self.has_gap |= is_undecodable && from.is_none();
-        let from = from.unwrap_or(span.end).max(span.start).min(span.end);
-        // Without enough newcomers, the last round's repairs did not end its outage.
-        let goes_on = self.was_undecodable && from == span.start;
-        let begins = is_undecodable && !goes_on;
+    /// Adds a round that began at `start`.
+    pub fn add(&mut self, start: f64, round: &RoundRow) {
+        let end = round.time;
+        let is_undecodable = round.floor_bs_bytes > 0;
+        self.has_gap |= is_undecodable && round.undecodable_from.is_none();
+        let (begun, inside, outside) = match round.outages.zip(round.outage_time) {
+            Some((begun, time)) => (begun, time, (end - start - time).max(0.0)),
+            None => {
+                let from = round.undecodable_from.unwrap_or(end).max(start).min(end);
+                // The last round may have waited, or lacked newcomers, and so not ended its outage.
+                let goes_on = self.was_undecodable && from == start;
+                let begins = is_undecodable && !goes_on;
+                (u64::from(begins), end - from, from - start)
+            }
+        };
         self.rounds += 1;
-        self.count += u64::from(begins);
+        self.count = self.count.saturating_add(begun);
         self.was_undecodable = is_undecodable;
-        self.time_outside += from - span.start;
-        self.unavailable.add(span.end - from, span.end - span.start);
-        self.rate.add(f64::from(begins), from - span.start);
+        self.time_outside += outside;
+        self.unavailable.add(round, inside, end - start);
+        self.rate.add(round, begun as f64, outside);
     }
 
     /// Fills in `outages`, `unavailable` and `mttdl`.

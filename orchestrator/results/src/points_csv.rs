@@ -87,6 +87,11 @@ const LAST_FIGURES: &[(&str, &str)] = &[
     ("risk_model_undecodable", "/risk_model/undecodable"),
     ("risk_model_unavailable", "/risk_model/unavailable"),
     ("risk_model_mttdl", "/risk_model/mttdl"),
+    ("overhead_cost", "/per_unit_time/overhead/mean"),
+    ("model_cost", "/model/per_unit_time/total"),
+    ("wire_per_contact", "/wire_per_contact"),
+    ("deferred", "/deferred"),
+    ("returns", "/returns"),
 ];
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<()> {

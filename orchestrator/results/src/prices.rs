@@ -1,8 +1,11 @@
-//! The price of every link: two defaults, and overrides for single links.
+//! The price of every link, with two defaults and overrides for single links, and the fees.
 
 use std::sync::Arc;
 
 use cellcache_codes::{Prices, Slot, Source};
+
+use crate::sheet::RoundRow;
+use crate::summary::Settings;
 
 /// Overrides are the links that have a price of their own.
 pub struct Overrides {
@@ -104,5 +107,33 @@ impl PriceBook {
             return false;
         };
         !overrides.all_links(|sender, own| own.is_none_or(|price| price == self.default_of(sender)))
+    }
+}
+
+/// Fees are what `contact_bytes` and `round_bytes` add to the cost of the payload.
+#[derive(Clone, Copy, Default)]
+pub struct Fees {
+    pub contact_bytes: f64,
+    /// Each round costs this, in price times bytes.
+    pub per_round: f64,
+}
+
+impl Fees {
+    /// Takes the fees from a point's settings.
+    pub fn of(settings: &Settings) -> Self {
+        let number = |key: &str| settings.get(key).and_then(|it| it.as_f64()).unwrap_or(0.0);
+        Self {
+            contact_bytes: number("contact_bytes"),
+            per_round: number("round_bytes") * number("cost_bs"),
+        }
+    }
+
+    /// Returns the overhead of so many `rounds`, whose sources' prices add up to `contact_price`.
+    pub fn overhead(self, rounds: f64, contact_price: f64) -> f64 {
+        rounds * self.per_round + self.contact_bytes * contact_price
+    }
+
+    pub fn of_round(self, round: &RoundRow) -> f64 {
+        self.overhead(1.0, round.contact_price.unwrap_or(0.0))
     }
 }

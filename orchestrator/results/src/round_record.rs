@@ -16,6 +16,12 @@ pub struct RoundRecord {
     pub time: f64,
     /// This many holders left in the round.
     pub departures: usize,
+    /// This many holders came back with their data.
+    #[serde(default)]
+    pub returns: usize,
+    /// The policy let this many vacant slots wait.
+    #[serde(default)]
+    pub deferred: usize,
     /// These are the departures of all devices so far, per unit of time that one was present.
     pub fitted_rate: f64,
     /// These slots were vacant when the live set was frozen.
@@ -26,6 +32,9 @@ pub struct RoundRecord {
     /// If they lacked anything, they did so from this time in the round.
     #[serde(default)]
     pub undecodable_from: Option<f64>,
+    /// Only a round with a return has this, since it may have several outages.
+    #[serde(default)]
+    pub outages: Option<RoundOutages>,
     /// This says whether real processes played it.
     #[serde(default)]
     pub is_metered: bool,
@@ -42,6 +51,14 @@ pub struct RoundRecord {
     /// Devices were here at its end, if the round is one that is drawn.
     #[serde(skip)]
     pub scene: Vec<Placed>,
+}
+
+/// These are the outages within one round.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct RoundOutages {
+    pub begun: u64,
+    /// The round spent this long in outages, with any that began before it.
+    pub time: f64,
 }
 
 /// An assignment gives a slot to a device.
@@ -194,6 +211,12 @@ impl Outcome {
     pub fn cost(&self, prices: &PriceBook, receiver: Option<Slot>) -> f64 {
         let cost = |transfer: &Transfer| transfer.bytes() as f64 * transfer.price(prices, receiver);
         self.transfers.iter().map(cost).sum()
+    }
+
+    /// Adds up the prices of the sources that sent anything.
+    pub fn contact_price(&self, prices: &PriceBook, receiver: Option<Slot>) -> f64 {
+        let used = self.transfers.iter().filter(|it| it.bytes() > 0);
+        used.fold(0.0, |sum, it| sum + it.price(prices, receiver))
     }
 
     /// Returns the cost if every byte on the wire were paid for, in both directions.

@@ -64,7 +64,9 @@ pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTo
     let mut bytes = Split::default();
     let mut repair_cost = 0.0;
     let mut wire_cost = 0.0;
+    let mut contact_price = 0.0;
     for repair in &played.repairs {
+        contact_price += repair.outcome.contact_price(prices, Some(repair.slot));
         wire_cost += repair.outcome.wire_cost(prices, Some(repair.slot));
         bytes += repair.outcome.split(Transfer::bytes);
         repair_cost += repair.outcome.cost(prices, Some(repair.slot));
@@ -73,6 +75,7 @@ pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTo
     for download in &played.downloads {
         let cost = download.outcome.cost(prices, None);
         wire_cost += download.outcome.wire_cost(prices, None);
+        let own_contacts = download.outcome.contact_price(prices, None);
         totals.downloads += download.count;
         if download.outcome.split(Transfer::bytes).bs == 0 {
             totals.downloads_from_devices += download.count;
@@ -80,6 +83,7 @@ pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTo
         // One by one, so that adding up the rows gives the same digits.
         for _ in 0..download.count {
             totals.download_cost += cost;
+            contact_price += own_contacts;
         }
     }
     totals.row = RoundRow {
@@ -96,6 +100,11 @@ pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTo
         elapsed_ms: played.elapsed.map(milliseconds),
         undecodable_from: played.undecodable_from.map(rounded_time),
         wire_cost: played.is_metered.then_some(wire_cost),
+        contact_price: Some(contact_price),
+        deferred: Some(played.deferred as u64),
+        returns: Some(played.returns as u64),
+        outages: played.outages.map(|it| it.begun),
+        outage_time: played.outages.map(|it| rounded_time(it.time)),
     };
     totals
 }

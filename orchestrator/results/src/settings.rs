@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
-use cellcache_settings::{KEYS, Key, RECORDED, Role};
+use cellcache_settings::{Fallback, KEYS, Key, RECORDED, Role};
 use serde_json::Value;
 
 use crate::numbers::setting;
@@ -88,17 +88,62 @@ pub fn swept(points: &[Point]) -> Vec<String> {
     keys
 }
 
+/// Returns the default of a choice or a condition that points leave out of their settings.
+pub fn implied(key: &Key) -> Option<Value> {
+    let (Fallback::Implied(text), Role::Choice | Role::Condition) = (key.default, key.role) else {
+        return None;
+    };
+    Some(serde_json::from_str(text).unwrap_or(text.into()))
+}
+
+/// Writes out each [`implied`] default from which one of these points departs, so that a sweep
+/// shows all its values.
+pub fn fill_defaults(mut all: Vec<&mut Settings>) {
+    for key in KEYS {
+        let is_set = all.iter().any(|settings| settings.contains_key(key.name));
+        let Some(default) = implied(key).filter(|_| is_set) else {
+            continue;
+        };
+        for settings in &mut all {
+            if key.name != "threshold" || policy_program(settings).is_none() {
+                settings.entry(key.name.into()).or_insert(default.clone());
+            }
+        }
+    }
+}
+
+/// Returns the path in a name of the form `exec:PATH`.
+pub fn program_path(name: &str) -> Option<&str> {
+    let (kind, path) = name.split_once(':')?;
+    let is_program = kind.trim().eq_ignore_ascii_case("exec");
+    is_program.then_some(path.trim())
+}
+
+/// Returns the path of the policy, if that is a program.
+pub fn policy_program(settings: &Settings) -> Option<&str> {
+    program_path(settings.get("policy")?.as_str()?)
+}
+
+/// Returns the threshold, or `None` if a program takes its place.
+pub fn threshold(settings: &Settings) -> Option<u64> {
+    let threshold = settings.get("threshold").and_then(Value::as_u64);
+    let has_program = policy_program(settings).is_some();
+    (!has_program).then_some(threshold.unwrap_or(1))
+}
+
 /// Returns whether a file says when devices come and go.
 pub fn replays_churn(settings: &Settings) -> bool {
     RECORDED.iter().any(|&key| settings.contains_key(key))
 }
 
 /// Returns whether one round tells something about the next: through where the holders are, or how long
-/// they have stayed.
+/// they have stayed, or what a program has let wait. Under a threshold alone, the spans between
+/// repairs are independent.
 pub fn has_dependent_rounds(settings: &Settings) -> bool {
     let stay = settings.get("stay").and_then(Value::as_str);
     let has_memory = stay.is_some_and(|law| !law.trim().eq_ignore_ascii_case("exponential"));
-    has_memory || replays_churn(settings) || settings.contains_key("range")
+    let has_program = policy_program(settings).is_some();
+    has_memory || has_program || replays_churn(settings) || settings.contains_key("range")
 }
 
 /// Counts the mean stays in a span of virtual time. It is `None` for a trace, or if nobody leaves.

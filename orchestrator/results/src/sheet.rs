@@ -101,7 +101,8 @@ sheets! {
         device: String,
     }
 
-    /// A round's bytes and cost are those of its repairs. Only `wire_cost` includes downloads.
+    /// A round's bytes and cost are those of its repairs. `wire_cost` and `contact_price` include
+    /// its downloads.
     #[derive(Default)]
     Rounds in "rounds.csv", first 9: struct RoundRow {
         point: usize,
@@ -120,6 +121,16 @@ sheets! {
         /// If the live slots lacked anything, they did so from this time in the round.
         undecodable_from: Option<f64>,
         wire_cost: Option<f64>,
+        /// This is the sum of the prices of all sources, each once per repair or download.
+        contact_price: Option<f64>,
+        /// The policy let this many vacant slots wait.
+        deferred: Option<u64>,
+        /// This many holders came back with their data.
+        returns: Option<u64>,
+        /// A return can end an outage within the round. So a round with one has the number of
+        /// outages that began in it, and its time in outages.
+        outages: Option<u64>,
+        outage_time: Option<f64>,
     }
 }
 
@@ -144,6 +155,12 @@ impl RoundRow {
             d2d: self.d2d_bytes,
             bs: self.bs_bytes,
         }
+    }
+
+    /// Returns whether the policy repaired, or had nothing to wait for. Such a round ends a *span*.
+    /// Under a threshold, spans are independent of each other, although rounds are not.
+    pub fn ends_span(&self) -> bool {
+        self.repairs > 0 || self.deferred.unwrap_or(0) == 0
     }
 
     /// Counts one of the round's repairs, for a folder that was stored without rounds.csv.

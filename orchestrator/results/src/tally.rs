@@ -10,7 +10,7 @@ use crate::round_record::{Outcome, Overheads, RoundRecord, flow};
 use crate::rows;
 use crate::statistics::{Histogram, milliseconds};
 use crate::stored::StoredRound;
-use crate::summary::{Cpu, Downloads, Flow, Point, Split, Traffic};
+use crate::summary::{Cpu, Downloads, Flow, Point, Settings, Split, Traffic};
 
 /// A setup is what a tally must know of its point.
 pub struct Setup {
@@ -23,7 +23,7 @@ pub struct Setup {
     /// This says whether real bytes move.
     pub is_metered: bool,
     pub has_downloads: bool,
-    pub has_dependent_rounds: bool,
+    pub settings: Settings,
     /// Shaped links are meant to lose datagrams.
     pub is_d2d_shaped: bool,
     pub is_bs_shaped: bool,
@@ -99,9 +99,10 @@ impl Tally {
     pub fn new(setup: Setup) -> Self {
         Self {
             estimates: Estimates::new(
+                &setup.settings,
                 setup.unit_bytes,
-                setup.file_bytes as f64 * setup.prices.bs,
-                setup.has_dependent_rounds,
+                setup.file_bytes,
+                setup.prices.bs,
             ),
             setup,
             fitted_rate: 0.0,
@@ -193,8 +194,8 @@ impl Tally {
             self.downloads.add(&download.outcome, download.count);
             self.add_lost_datagrams(&download.outcome);
         }
-        self.failures +=
-            u64::from(played.lost.len() > self.estimates.still_vacant + played.departures);
+        let by_the_churn = self.estimates.still_vacant + played.departures;
+        self.failures += u64::from(played.lost.len() + played.returns > by_the_churn);
         self.estimates
             .add(&rows::totals(self.setup.index, &self.setup.prices, played));
         self.helper_cpu_ms += milliseconds(played.helper_cpu);

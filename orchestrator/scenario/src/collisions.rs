@@ -85,8 +85,10 @@ fn inputs(study: &Study) -> BTreeSet<(&'static str, PathBuf)> {
             inputs.extend(file.map(|file| (file.kind.name(), file.path.into())));
         }
     }
-    let programs = study.points().filter_map(|point| point.planner.program());
-    inputs.extend(programs.map(|path| ("planner", path.into())));
+    for point in study.points() {
+        inputs.extend(point.planner.program().map(|path| ("planner", path.into())));
+        inputs.extend(point.policy.program().map(|path| ("policy", path.into())));
+    }
     inputs
 }
 

@@ -25,7 +25,7 @@ pub use code_file::{CodeFile, FileKind};
 pub use collisions::{check_distinct, real_path};
 pub use limits::within;
 pub use machine::check_machine;
-pub use point::{Group, Point};
+pub use point::{Group, Point, Policy};
 pub use resolve::unused_settings::why_ignored;
 pub use scenario::{Attach, Capacities, Scenario};
 pub use stored::{fill_settings, without_folders, without_shard};

@@ -25,14 +25,57 @@ pub struct Point {
     pub placement: Placement,
     pub cooperation: Cooperation,
     pub delta: f64,
+    pub policy: Policy,
+    pub contact_bytes: u64,
     pub prices: PriceBook,
     pub symbol_bytes: u64,
+}
+
+/// A policy decides which vacant slots a round repairs.
+#[derive(Clone)]
+pub enum Policy {
+    /// A round repairs all of them, if there are at least this many.
+    Threshold(usize),
+    /// A user's program decides. It has `settings` if it may run.
+    Program {
+        path: String,
+        settings: Option<cellcache_exec::Settings>,
+    },
+}
+
+impl Policy {
+    /// Returns `None` for a program.
+    pub fn threshold(&self) -> Option<usize> {
+        match self {
+            Self::Threshold(threshold) => Some(*threshold),
+            Self::Program { .. } => None,
+        }
+    }
+
+    /// Returns the path of a program.
+    pub fn program(&self) -> Option<&str> {
+        match self {
+            Self::Threshold(_) => None,
+            Self::Program { path, .. } => Some(path),
+        }
+    }
+
+    /// Returns whether a round may let a vacant slot wait.
+    pub fn may_defer(&self) -> bool {
+        self.threshold() != Some(1)
+    }
 }
 
 impl Point {
     /// `program` is this point's own, running.
     pub fn repairer<'a>(&'a self, program: Option<&'a Planning>) -> Repairer<'a> {
         Planning::repairer(program, &self.cache, self.planner)
+            .with_contact_cost(self.contact_bytes as f64 / self.symbol_bytes as f64)
+    }
+
+    /// Returns whether `contact_bytes` can change its plans.
+    pub fn weighs_contacts(&self) -> bool {
+        self.planner == Planner::Cheapest && self.contact_bytes > 0
     }
 
     pub fn encoded_bytes(&self) -> u64 {

@@ -10,7 +10,7 @@ use toml::{Table, Value};
 
 use crate::resolve::defaults;
 use crate::written::values::{distinct, typed, unpack};
-use crate::written::{RawSettings, paths};
+use crate::written::{RawSettings, numbers, paths};
 use crate::{Point, Scenario};
 
 /// Keeps the keys that repeat a run, from any folder.
@@ -62,13 +62,21 @@ fn shared_keys(resolved: &Table, file_bytes: u64) -> Result<summary::Settings> {
         // Every point has these, whether they are set or not.
         let is_always_there = key.name.ends_with("_during_repair") || key.name == "cooperation";
         let default = defaults::of(key).filter(|_| is_always_there);
-        if let Some(value) = resolved.get(key.name).or(default.as_ref()) {
-            settings.insert(key.name.into(), serde_json::to_value(value)?);
+        let Some(value) = resolved.get(key.name).or(default.as_ref()) else {
+            continue;
+        };
+        // Equal values must be spelled alike, or the same cell would pass for two.
+        let value = match key.name {
+            "contact_bytes" | "round_bytes" => numbers::overhead(key.name, &typed(value))?.into(),
+            "size" => file_bytes.into(),
+            _ => serde_json::to_value(value)?,
+        };
+        if is_always_there || Some(&value) != settings::implied(key).as_ref() {
+            settings.insert(key.name.into(), value);
         }
     }
-    // Equal values must be spelled alike, or the same cell would pass for two.
-    if settings.contains_key("size") {
-        settings.insert("size".into(), file_bytes.into());
+    if settings::policy_program(&settings).is_some() {
+        settings.remove("threshold");
     }
     if settings.contains_key("area") {
         settings.entry("wrap".into()).or_insert(false.into());

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use cellcache_results::settings;
 use cellcache_results::summary::{Input, Limits, Mode, Shard};
 use cellcache_settings::{Key, Settings, Sweep};
 use toml::Table;
@@ -11,7 +12,7 @@ use toml::Table;
 use crate::resolve::reading::Reading;
 use crate::written::values::{distinct, shown, unpack};
 use crate::written::{RawSettings, numbers, paths};
-use crate::{Group, Point, Scenario, stored, sweeps};
+use crate::{Group, Point, Policy, Scenario, stored, sweeps};
 
 pub struct Study {
     pub mode: Mode,
@@ -36,7 +37,7 @@ impl Study {
         }
         let mut reading = Reading {
             notes: [given.notes.clone(), given.overridden()].concat(),
-            may_run_programs: given.may_run_programs,
+            trust: given.trust,
             ..Reading::default()
         };
         let mut numbering = Numbering::default();
@@ -56,6 +57,9 @@ impl Study {
             numbering.add(scenario, &keys)?;
             resolved.push(keys);
         }
+        let groups = numbering.scenarios.iter_mut().flat_map(|it| &mut it.groups);
+        let points = groups.flat_map(|group| &mut group.points);
+        settings::fill_defaults(points.map(|point| &mut point.settings).collect());
         let study = Self {
             mode,
             limits: limits(&numbering.scenarios[0].settings)?,
@@ -66,6 +70,12 @@ impl Study {
             stored: stored::study(&given, &resolved)?,
             source: given.source,
         };
+        let has_threshold = study.scenarios.iter().any(|it| it.settings.threshold > 1);
+        ensure!(
+            !has_threshold || study.points().any(|it| it.policy.threshold().is_some()),
+            "a policy takes the threshold's place; give one of them, or add --policy threshold to \
+             compare them"
+        );
         if study.settings().write_trace.is_some() {
             let cells = distinct(
                 study
@@ -83,14 +93,22 @@ impl Study {
 
     /// Refuses to go on if a file names a program, and the user has not said that it may run.
     pub fn check_trust(&self) -> Result<()> {
-        let is_unasked = |point: &&Point| point.program.is_none();
-        let unasked = self.points().filter(is_unasked);
-        let paths = distinct(unasked.filter_map(|point| point.planner.program()));
+        let mut unasked = Vec::new();
+        for point in self.points() {
+            if let Some(path) = point.planner.program().filter(|_| point.program.is_none()) {
+                unasked.push(format!("{} as a planner", path.escape_debug()));
+            }
+            if let Policy::Program { path, settings } = &point.policy
+                && settings.is_none()
+            {
+                unasked.push(format!("{} as a policy", path.escape_debug()));
+            }
+        }
         ensure!(
-            paths.is_empty(),
-            "a file, and not the command line, names {} as a planner. That is a program, which \
-             would run with your rights; read it, and then add --trust-programs",
-            paths.join(" and ").escape_debug()
+            unasked.is_empty(),
+            "a file, and not the command line, names {}. That is a program, which would run with \
+             your rights; read it, and then add --trust-programs",
+            distinct(unasked).join(" and ")
         );
         Ok(())
     }

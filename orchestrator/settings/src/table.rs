@@ -76,7 +76,7 @@ settings! {
     planner: Vec<String> = (Code, "PLANNER", Name, Stored("paper"), Points(2), Choice,
         PlansBut("has a cost only for the planner paper; use `cellcache simulate`"))
         .common("The repair rule: paper, cheapest or exec:PATH");
-    /// How long a planner's program may take for one answer
+    /// How long the program of a planner or a policy may take for one answer
     planner_timeout: f64 = (Code, "SECONDS", Number(0.1, 86_400.0), Implied("30"), Fixed, Timeout,
         PlansBut("runs no planner"));
     /// How the packets are put on the slots: contiguous, striped or random
@@ -94,6 +94,12 @@ settings! {
     delta: Vec<f64> = (Churn, "Δ", Number(0.0, 1e15), Stored("0.2"), Points(4), Condition, Studies)
         .common("Time between repairs").axis("repair interval Δ ({time})").phrase("Δ = {}")
         .also(&["interval", "interval_repair", "period", "period_repair"]);
+    /// A round repairs only if at least this many slots are vacant, and then repairs all of them
+    threshold: usize = (Churn, "L", Whole(1, MAX_SLOTS as u64), Implied("1"), Scenarios(74), Choice, Studies)
+        .common("Repair only once this many slots are vacant").axis("threshold L (vacant slots)")
+        .phrase("threshold L = {}").also(&["repair_threshold", "lazy"]);
+    /// What decides which vacant slots a round repairs: threshold, or exec:PATH for your own program
+    policy: String = (Churn, "POLICY", Text, Implied("threshold"), Scenarios(73), Choice, Studies);
     /// Devices in the cell at the start
     devices: usize = (Churn, "N", Whole(1, MAX_DEVICES as u64), StoredWithout("100", RECORDED),
         Scenarios(26), Condition, Studies)
@@ -112,6 +118,9 @@ settings! {
     /// Replay arrivals and departures from a CSV (device, arrival, departure) or .avt file
     trace: Option<PathBuf> = (Churn, "FILE", Input, Unset, Scenarios(2), Condition, Studies)
         .common("Replay arrivals and departures from a CSV file");
+    /// With a trace or recording: a device that comes back holds its slot again, unless another
+    /// device has got it; --keep-data=true,false sweeps it
+    keep_data: bool = (Churn, "BOOL", Bool, Implied("false"), Scenarios(9), Condition, Studies);
     /// Rounds per point. With --precision it is an upper limit, and has no default
     rounds: u32 = (Churn, "ROUNDS", Whole(1, MAX_ROUNDS as u64), Implied("100"), Fixed, Length, Studies)
         .common("Repair rounds per point").also(&["iterations", "runs", "trials", "steps"]);
@@ -157,7 +166,7 @@ settings! {
     /// A device reaches those that it was in contact with within this time
     contact_window: f64 = (Distances, "TIME", Number(0.0, 1e18), StoredWith("0", &["contacts"]),
         Scenarios(18), Condition, Studies).axis("contact window ({time})");
-    /// With --movement or --contacts: a device that is unseen for longer has left, and comes back empty
+    /// With --movement or --contacts: a device that is unseen for longer has left
     absence: Option<f64> = (Distances, "TIME", Number(0.0, 1e18), Unset, Scenarios(8), Condition, Studies)
         .axis("absence ({time})");
 
@@ -169,6 +178,13 @@ settings! {
         .common("Price of a base-station byte, where a D2D byte costs 1")
         .axis("price per base-station byte").phrase("BS price {}")
         .also(&["base_cost_station", "basestation_cost", "bs", "cost", "rho_bs", "bs_rho"]);
+    /// Each source of a repair or download costs as if it had sent this much more. A fresh
+    /// connection takes about 4kB
+    contact_bytes: String = (Prices, "SIZE", Amount, Implied("0"), Scenarios(37), Condition, Plans)
+        .axis("overhead per contact (bytes)").phrase("{} bytes per contact");
+    /// Each round costs this much at the base station's price, whether or not it repairs
+    round_bytes: String = (Prices, "SIZE", Amount, Implied("0"), Scenarios(41), Condition, Studies)
+        .axis("overhead per round (bytes)").phrase("{} bytes per round");
     /// Name some slots, as in near=0-11,20; may be repeated
     group: Vec<String> = (Prices, "NAME=SLOTS", Rules, Unset, Fixed, Condition, Plans);
     /// Price links between slots, groups or bs, as in 0:5=3, near:far=4 or 7:bs=30; 'A>B=3' is one

@@ -46,6 +46,10 @@ impl Backend for Simulator {
         Ok(())
     }
 
+    fn come_back(&mut self, _slot: Slot) -> bool {
+        true
+    }
+
     fn find_failures(&mut self, _failures: &mut dyn Failures) {}
 
     async fn start(

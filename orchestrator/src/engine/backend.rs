@@ -155,6 +155,10 @@ pub trait Backend {
     /// The holders of these slots leave.
     async fn depart(&mut self, slots: &[Slot]) -> Result<()>;
 
+    /// The last holder of this slot comes back with its data. Returns `false` if its node has failed
+    /// meanwhile.
+    fn come_back(&mut self, slot: Slot) -> bool;
+
     /// Reports the holders that have died unnoticed.
     fn find_failures(&mut self, failures: &mut dyn Failures);
 

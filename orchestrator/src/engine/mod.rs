@@ -2,6 +2,8 @@
 
 pub mod backend;
 pub mod clock;
+mod outages;
 pub mod patterns;
+mod policy;
 pub mod precision;
 pub mod round;

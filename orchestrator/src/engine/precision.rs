@@ -63,11 +63,8 @@ pub fn outlook(point: &Point, precision: f64, estimates: &Estimates) -> Outlook 
 
 /// The cost of buying all that a round can lose.
 fn dearest_round(point: &Point) -> f64 {
-    let slots_lost = if point.delta == 0.0 {
-        1
-    } else {
-        point.cache.slots()
-    };
+    let at_most = point.policy.threshold().filter(|_| point.delta == 0.0);
+    let slots_lost = at_most.unwrap_or(point.cache.slots());
     let slot_bytes = point.encoded_bytes() as f64 / point.cache.slots() as f64;
-    slots_lost as f64 * slot_bytes * point.prices.bs
+    slots_lost as f64 * (slot_bytes + point.contact_bytes as f64) * point.prices.bs
 }

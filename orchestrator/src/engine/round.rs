@@ -1,8 +1,9 @@
 //! What happens in a round, on any back end.
 //!
 //! 1. The cell plays its churn up to the next repair.
-//! 2. Its holders leave and its devices download, in their order.
-//! 3. The set of live slots is frozen, and each vacant slot goes to a newcomer.
+//! 2. Its holders leave or come back, and its devices download, in their order.
+//! 3. The set of live slots is frozen. The policy chooses among the vacant slots, and each chosen
+//!    one goes to a newcomer.
 //! 4. The newcomers repair from what they reach of that frozen set, and if they cooperate from each other.
 
 use std::collections::BTreeMap;
@@ -11,7 +12,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use cellcache_cell::{Cell, Event, Round};
+use cellcache_cell::{Cell, Churn, Event, Round};
 use cellcache_codes::{Newcomer, Slot};
 use cellcache_results::pace::Pace;
 use cellcache_results::round_record::{Assignment, Download, Placed, Repair, RoundRecord};
@@ -19,7 +20,8 @@ use cellcache_scenario::Point;
 use rayon::prelude::*;
 
 use super::backend::{Backend, Failures, Goal, Start, Task, Work};
-use super::{clock, patterns};
+use super::policy::Policy;
+use super::{clock, outages};
 use crate::terminal::progress;
 
 const MAX_BATCH: u32 = 4096;
@@ -29,7 +31,8 @@ const MOST_EMPTY_DRAWN: usize = 200;
 /// Plays the rounds of one point, in batches.
 pub struct Rounds<'a> {
     point: &'a Point,
-    cell: Cell,
+    pub cell: Cell,
+    policy: Policy,
     pace: Pace,
     /// A batch has this many rounds. The number follows the clock, and does not affect the results.
     batch: u32,
@@ -45,6 +48,8 @@ struct Started<W> {
     vacant_at_start: Vec<bool>,
     /// These were the vacancies when the live set was frozen.
     vacant: Vec<bool>,
+    /// The policy let this many of them wait.
+    deferred: usize,
     downloads: Vec<W>,
     repairs: W,
     assignments: Vec<Assignment>,
@@ -98,10 +103,12 @@ impl Failures for Holders<'_> {
 }
 
 impl<'a> Rounds<'a> {
-    pub fn new(point: &'a Point, cell: Cell) -> Self {
+    /// Starts at the moment when the file is placed.
+    pub fn new(point: &'a Point, churn: &Churn) -> Self {
         Self {
             point,
-            cell,
+            cell: Cell::new(churn, point.cache.slots(), point.delta),
+            policy: Policy::of(point),
             pace: Pace::default(),
             batch: 1,
             last_batch_start: None,
@@ -112,9 +119,20 @@ impl<'a> Rounds<'a> {
     /// Returns what a back end needs in order to begin here.
     pub fn start(&self) -> Start {
         Start {
-            vacant: vacant_slots(&self.cell.vacant()),
+            vacant: self.cell.vacant_slots(),
             earlier_repairs: self.cell.assigned(),
         }
+    }
+
+    /// Plays the next round in the cell alone, without its tasks. Returns `None` if the churn has run
+    /// out.
+    pub async fn skip(&mut self) -> Result<Option<Round>> {
+        let round = clock::next_round(&mut self.cell, &mut self.pace).await;
+        if let Some(round) = &round {
+            let chosen = self.policy.choose(&self.cell, round.time).await?;
+            self.cell.assign(chosen);
+        }
+        Ok(round)
     }
 
     /// Plays the next rounds: at least one and at most `most`, or none if the churn has run out.
@@ -192,8 +210,10 @@ impl<'a> Rounds<'a> {
         backend.find_failures(&mut holders);
         let vacant = holders.vacant.clone();
         holders.frozen = Some(vacant.as_slice().into());
+        let chosen = self.policy.choose(holders.cell, round.time).await?;
+        let deferred = holders.cell.vacant_slots().len() - chosen.len();
         let mut tasks = Vec::new();
-        for slot in holders.cell.assign() {
+        for slot in holders.cell.assign(chosen) {
             holders.assignments.extend(assignment(holders.cell, slot));
             tasks.extend(holders.task_of(slot));
         }
@@ -215,6 +235,7 @@ impl<'a> Rounds<'a> {
             is_metered: B::IS_REAL,
             vacant_at_start,
             vacant,
+            deferred,
             downloads,
             repairs,
         }))
@@ -230,7 +251,7 @@ impl<'a> Rounds<'a> {
     }
 }
 
-/// Plays a round's departures and downloads. Returns the work of the downloads.
+/// Plays a round's departures, returns and downloads. Returns the work of the downloads.
 async fn play_events<B: Backend>(
     point: &Point,
     round: &mut Round,
@@ -249,6 +270,13 @@ async fn play_events<B: Backend>(
             Event::Departure(slot) => {
                 holders.vacant[slot.index()] = true;
                 leaving.push(slot);
+            }
+            Event::Return(slot, _) => {
+                backend.depart(&std::mem::take(&mut leaving)).await?;
+                holders.vacant[slot.index()] = false;
+                if !backend.come_back(slot) {
+                    holders.lose(slot);
+                }
             }
             Event::Requests(requests) => {
                 backend.depart(&std::mem::take(&mut leaving)).await?;
@@ -300,18 +328,17 @@ impl<W: Work> Started<W> {
         let in_bytes = |symbols: usize| symbols as u64 * point.symbol_bytes;
         let repairs = self.repairs.finish(point)?;
         let shortfall = point.cache.shortfall(&self.vacant)?;
-        let mut undecodable_from = None;
-        if shortfall > 0 {
-            undecodable_from = Some(outage_start(point, &self.round, &self.vacant_at_start)?);
-        }
         let mut played = RoundRecord {
             number: self.round.number,
             time: self.round.time,
             departures: self.round.departures(),
+            returns: self.round.returns(),
+            deferred: self.deferred,
             fitted_rate: self.round.fitted_rate,
             lost: vacant_slots(&self.vacant),
             floor_bytes: in_bytes(shortfall),
-            undecodable_from,
+            undecodable_from: None,
+            outages: None,
             is_metered: self.is_metered,
             repairs: Vec::new(),
             downloads: Vec::new(),
@@ -320,6 +347,7 @@ impl<W: Work> Started<W> {
             assignments: self.assignments,
             scene: self.scene,
         };
+        outages::record(&mut played, &point.cache, &self.round, self.vacant_at_start)?;
         let mut floors_in_turn = BTreeMap::new();
         let (cache, turns) = (&point.cache, &repairs.turns);
         if !turns.is_empty() {
@@ -355,19 +383,6 @@ impl<W: Work> Started<W> {
         }
         Ok(played)
     }
-}
-
-/// The time in an undecodable round from which its live slots did not determine the file. A node
-/// that failed by itself counts as lost at the round's end, since only then is that known.
-fn outage_start(point: &Point, round: &Round, vacant_at_start: &[bool]) -> Result<f64> {
-    let departed = round.departed_slots();
-    let Some(count) = patterns::fewest_fatal(&point.cache, vacant_at_start, &departed)? else {
-        return Ok(round.time);
-    };
-    Ok(match count.checked_sub(1) {
-        Some(last) => round.departure_times[last].min(round.time),
-        None => round.start,
-    })
 }
 
 pub fn vacant_slots(vacant: &[bool]) -> Vec<Slot> {

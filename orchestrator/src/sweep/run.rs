@@ -1,14 +1,13 @@
 //! One run of a sweep, and how much of it is left.
 
-use cellcache_cell::Cell;
-use cellcache_results::pace::Pace;
+use anyhow::Result;
 use cellcache_results::rows::rounded_time;
 use cellcache_results::run_tally::RunTally;
 use cellcache_results::summary;
 use cellcache_scenario::{Group, Scenario};
 
-use crate::engine::clock::next_round;
 use crate::engine::precision::{self, Outlook};
+use crate::engine::round::Rounds;
 
 /// A run has the points that share their rounds, and what those have come to so far.
 pub struct Run<'a> {
@@ -46,22 +45,20 @@ impl Workload {
     }
 }
 
-impl Run<'_> {
-    /// Returns the cell as it was after the rounds that are counted, by playing its seed again.
-    pub async fn cell(&self) -> Cell {
+impl<'a> Run<'a> {
+    /// Returns the rounds that follow those which are counted, by playing its seed again.
+    pub async fn rounds(&self) -> Result<Rounds<'a>> {
         let tally = self.tally.lead();
         let point = self.group.lead();
-        let mut cell = Cell::new(&self.scenario.churn, point.cache.slots(), point.delta);
+        let mut rounds = Rounds::new(point, &self.scenario.churn);
         // Failures are not in the seed. At Δ = 0 they change when rounds end, so only the time can be
         // matched.
         let goes_by_time = point.delta == 0.0 && tally.has_met_failures();
-        let mut pace = Pace::default();
         let mut is_there = self.tally.rounds() == 0;
         while !is_there {
-            let Some(round) = next_round(&mut cell, &mut pace).await else {
+            let Some(round) = rounds.skip().await? else {
                 break;
             };
-            cell.assign();
             is_there = if goes_by_time {
                 rounded_time(round.time) >= tally.estimates.time
             } else {
@@ -69,9 +66,9 @@ impl Run<'_> {
             };
         }
         if goes_by_time {
-            cell.renumber(self.tally.rounds() as u32);
+            rounds.cell.renumber(self.tally.rounds() as u32);
         }
-        cell
+        Ok(rounds)
     }
 
     /// Returns how many rounds it will have at its end, as far as can be told.

@@ -119,6 +119,9 @@ impl<'a> Sweep<'a> {
                 if lead.cooperation != Cooperation::Alone {
                     name += &format!(" {}", lead.cooperation);
                 }
+                if let Some(threshold @ 2..) = lead.policy.threshold() {
+                    name += &format!(" L={threshold}");
+                }
                 name += &format!(" Δ={}", setting(lead.delta));
                 progress.set_name(&name);
                 if progress.is_hidden() && study.mode == Mode::Run {
@@ -296,8 +299,7 @@ impl<'a> Sweep<'a> {
         run: &Run<'r>,
     ) -> Result<Rounds<'r>, Exit> {
         let lead = run.group.lead();
-        let cell = self.interrupts.watch(run.cell()).await?;
-        let rounds = Rounds::new(lead, cell);
+        let rounds = self.interrupts.guard(run.rounds()).await?;
         self.interrupts
             .guard(backend.begin(lead, rounds.start()))
             .await?;

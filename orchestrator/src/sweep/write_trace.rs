@@ -3,25 +3,25 @@
 use std::fmt::Write;
 
 use anyhow::{Result, ensure};
-use cellcache_cell::{Cell, Stay};
+use cellcache_cell::Stay;
 use cellcache_results::pace::Pace;
 use cellcache_scenario::Scenario;
 
-use crate::engine::clock::next_round;
+use crate::engine::round::Rounds;
 
 const MAX_BYTES: usize = 256 << 20;
 
 /// Lists every stay that begins within the run.
 pub async fn text(scenario: &Scenario) -> Result<String> {
     let point = scenario.groups[0].lead();
-    let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);
+    let mut rounds = Rounds::new(point, &scenario.churn);
     let mut stays = scenario.churn.stays(point.delta).enumerate().peekable();
     let mut text = String::from("device,arrival,departure\n");
     let mut pace = Pace::default();
     for _ in 0..scenario.rounds {
-        let has_run_out = next_round(&mut cell, &mut pace).await.is_none();
-        cell.assign();
-        while let Some((device, stay)) = stays.next_if(|(_, stay)| stay.arrival <= cell.now()) {
+        let has_run_out = rounds.skip().await?.is_none();
+        let now = rounds.cell.now();
+        while let Some((device, stay)) = stays.next_if(|(_, stay)| stay.arrival <= now) {
             let Stay { arrival, departure } = stay;
             if departure.is_finite() {
                 writeln!(text, "{device},{arrival},{departure}")?;

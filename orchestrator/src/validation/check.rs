@@ -134,7 +134,6 @@ fn formula(point: &Point, moved: Split, expected: Traffic, lost: usize) -> Resul
 
 #[cfg(test)]
 mod tests {
-    use cellcache_cell::Cell;
     use cellcache_results::summary::Mode;
     use cellcache_scenario::{RawSettings, Study};
 
@@ -148,7 +147,7 @@ mod tests {
         let study = Study::resolve(Mode::Simulate, settings).unwrap();
         let scenario = &study.scenarios[0];
         let point = scenario.groups[0].lead();
-        let mut rounds = Rounds::new(point, Cell::new(&scenario.churn, 6, 2.0));
+        let mut rounds = Rounds::new(point, &scenario.churn);
         let mut played = rounds
             .play(&mut Simulator::default(), 1)
             .await

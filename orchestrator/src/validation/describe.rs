@@ -1,18 +1,17 @@
 //! Writes a scenario's points into a summary: what is known before any round, and then what the
 //! rounds add.
 
-use cellcache_cell::{Cell, Population, Round};
+use cellcache_cell::{Population, Round};
 use cellcache_proto::LinkShape;
 use cellcache_results::pace::Pace;
 use cellcache_results::run_tally::RunTally;
-use cellcache_results::settings;
 use cellcache_results::summary::{self, FORMAT, Mode, Summary, Verdict};
 use cellcache_results::tally::Setup;
 use cellcache_scenario::{Group, Point, Scenario, Study};
 
 use super::{notes, risk, theory};
-use crate::engine::clock::next_round;
 use crate::engine::precision::{Outlook, outlook};
+use crate::engine::round::Rounds;
 use crate::own_program;
 
 /// Returns the summary before any round: parameters, the model, and what limits it.
@@ -32,9 +31,10 @@ pub async fn summary(study: &Study) -> Summary {
     for (scenario, group) in study.runs() {
         // A run fits the rate of a trace as it plays.
         let must_fit = scenario.mode == Mode::Model
-            && matches!(scenario.churn.population, Population::Trace(_));
+            && matches!(scenario.churn.population, Population::Trace(_))
+            && group.lead().policy.threshold().is_some();
         let last_round = if must_fit {
-            last_round(scenario, group.lead(), &mut pace).await
+            last_round(scenario, group.lead()).await
         } else {
             None
         };
@@ -76,14 +76,14 @@ fn parameters(point: &Point) -> summary::Point {
     figures
 }
 
-async fn last_round(scenario: &Scenario, point: &Point, pace: &mut Pace) -> Option<Round> {
-    let mut cell = Cell::new(&scenario.churn, point.cache.slots(), point.delta);
+/// The point's policy must be a threshold, which cannot fail.
+async fn last_round(scenario: &Scenario, point: &Point) -> Option<Round> {
+    let mut rounds = Rounds::new(point, &scenario.churn);
     let mut last = None;
     for _ in 0..scenario.rounds {
-        let Some(round) = next_round(&mut cell, pace).await else {
+        let Ok(Some(round)) = rounds.skip().await else {
             break;
         };
-        cell.assign();
         last = Some(round);
     }
     last
@@ -98,7 +98,7 @@ pub fn new_tally(scenario: &Scenario, group: &Group) -> RunTally {
         file_bytes: scenario.file_bytes,
         is_metered: scenario.mode == Mode::Run,
         has_downloads: scenario.has_downloads(),
-        has_dependent_rounds: settings::has_dependent_rounds(&point.settings),
+        settings: point.settings.clone(),
         is_d2d_shaped: scenario.links.d2d != LinkShape::default(),
         is_bs_shaped: scenario.links.bs != LinkShape::default(),
     };

@@ -14,6 +14,9 @@ use crate::backends::cluster::MAX_WARM_SLOTS;
 
 /// An effect of more than this share of a figure is worth a note.
 const NOTICEABLE: f64 = 0.02;
+/// A fresh connection takes about this many bytes beyond its payload, as `wire_per_contact` of a
+/// run with a small file shows.
+pub const CONNECTION_BYTES: u64 = 4300;
 
 /// Lists the notes on a point whose rounds have `covered` this much virtual time.
 pub fn on_point(
@@ -45,11 +48,30 @@ pub fn on_point(
                 .into(),
         );
     }
+    if scenario.mode != Mode::Run && would_connections_matter(point, figures) == Some(true) {
+        notes.push(
+            "Real connections would add over a tenth to the cost, and can change the winner. Count \
+             them with --contact-bytes 4.3kB, or give the real --size."
+                .into(),
+        );
+    }
     if scenario.mode == Mode::Run {
         let on_processes = on_processes(scenario, point, figures);
         notes.extend(on_processes.into_iter().map(String::from));
     }
     notes
+}
+
+/// Returns whether a point without `contact_bytes` would cost over a tenth more with real ones.
+fn would_connections_matter(point: &Point, figures: &summary::Point) -> Option<bool> {
+    let (contact_price, total) = match figures.per_unit_time {
+        Some(measured) => (measured.contact_price?, measured.total.mean),
+        None => {
+            let expected = figures.model?.per_unit_time?;
+            (expected.contact_price?, expected.total?)
+        }
+    };
+    Some(point.contact_bytes == 0 && CONNECTION_BYTES as f64 * contact_price > 0.1 * total)
 }
 
 fn on_rounds(
@@ -62,6 +84,7 @@ fn on_rounds(
     let departure_rate = figures.model.map(|model| model.departure_rate);
     let empty_share = match (figures.empty_rounds, figures.model) {
         (Some(empty), _) => empty as f64 / played.max(1) as f64,
+        (None, Some(_)) if point.policy.may_defer() => 1.0,
         (None, Some(model)) if point.delta > 0.0 && scenario.mode == Mode::Model => {
             (-model.departure_rate * point.delta * point.cache.slots() as f64).exp()
         }
@@ -179,13 +202,17 @@ fn on_trace(trace: &Trace, point: &Point, covered: f64, has_more: bool) -> Optio
 fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec<String> {
     let mut notes = Vec::new();
     let has_formulas = theory::formulas(point).is_some();
-    if !has_formulas && !point.spec.is_built_in() {
+    if point.policy.program().is_some() {
+        notes.push("There is no model: a policy that is a program has no formula.");
+    } else if scenario.churn.keeps_data {
+        notes.push("There is no model: the formulas know no device that comes back with its data.");
+    } else if !has_formulas && !point.spec.is_built_in() {
         notes.push("There is no model: an added code has no formula.");
     } else if !has_formulas && point.cooperation == Cooperation::Together {
         notes.push(
             "There is no model: for newcomers together, only Reed-Solomon has a formula, and \
              under cheapest only at even prices, with D2D above zero and no dearer than the base \
-             station.",
+             station, and without contact_bytes.",
         );
     } else if !has_formulas && point.planner == Planner::Paper {
         notes.push("There is no model: a generator has no formula.");
@@ -219,6 +246,12 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
         );
     }
     if let Some(model) = figures.model {
+        if point.contact_bytes > 0 && !theory::has_known_contacts(point) {
+            notes.push(
+                "There is no model of the cost per unit of time: with several packets in a slot, \
+                 only the contiguous placement has a formula for the contacts.",
+            );
+        }
         if point.cache.weights().is_some_and(|it| !it.regular) {
             notes.push("The matrix is irregular, so the model's upper bound is only indicative.");
         }

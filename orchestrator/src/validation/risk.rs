@@ -41,11 +41,12 @@ pub fn describe(
     has_met_failures: bool,
 ) {
     figures.risk_model = None;
-    let Some((rate, shares)) = theory::departure_rate(scenario, fitted_rate).zip(shares(point))
-    else {
+    let Some(schedule) = theory::schedule(scenario, point, fitted_rate) else {
         return;
     };
-    let plain = Risk::periodic(&shares.mean, rate, point.delta);
+    let Some(shares) = shares(point) else { return };
+    let rate = schedule.departure_rate;
+    let plain = Risk::new(&shares.mean, schedule);
     if let Some(model) = &mut figures.model {
         model.unavailable = Some(plain.unavailable);
         model.mttdl = finite(plain.mttdl);
@@ -53,8 +54,8 @@ pub fn describe(
 
     let devices = steady_devices(scenario);
     let with_devices = |shares: &[f64]| match devices {
-        Some(devices) => Risk::with_devices(shares, rate, point.delta, devices),
-        None => Risk::periodic(shares, rate, point.delta),
+        Some(devices) => Risk::with_devices(shares, schedule, devices),
+        None => Risk::new(shares, schedule),
     };
     let in_this_cell = with_devices(&shares.mean);
     let is_plain = in_this_cell.mttdl >= (1.0 - NEGLIGIBLE) * plain.mttdl

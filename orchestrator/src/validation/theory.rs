@@ -1,8 +1,9 @@
 //! Which formula applies to a point, and what it expects.
 
 use cellcache_cell::{Population, Radio};
-use cellcache_codes::{Cooperation, Planner, Slot};
-use cellcache_costmodel::{Family, Model as Formulas, Prices, Rounds, Traffic};
+use cellcache_codes::{Cooperation, Placement, Planner, Slot};
+use cellcache_costmodel::{Family, Model as Formulas, Prices, Risk, Rounds, Schedule, Traffic};
+use cellcache_results::prices::Fees;
 use cellcache_results::summary::{Expected, Kind, Model};
 use cellcache_scenario::{Point, Scenario};
 
@@ -50,11 +51,12 @@ pub fn formulas_of_code(point: &Point) -> Option<Formulas> {
 
 /// Whether the cheapest round of a Reed-Solomon code is either one decode or all buying their
 /// slots. That takes even prices, D2D no dearer than the base station, and no slot with more than k
-/// packets.
+/// packets, and no cost of contacts.
 fn has_plain_choice(point: &Point) -> bool {
     let shape = point.cache.shape();
     let prices = &point.prices;
     !prices.is_uneven()
+        && point.contact_bytes == 0
         && prices.d2d > 0.0
         && prices.d2d <= prices.bs
         && shape.n <= shape.k * point.cache.slots()
@@ -94,7 +96,7 @@ fn rounds(point: &Point, formulas: &Formulas, chance_to_reach: f64) -> Rounds {
 
 /// Returns the μ that the models take. Where stays are not known to be exponential, that is the
 /// `fitted_rate` of the rounds played.
-pub fn departure_rate(scenario: &Scenario, fitted_rate: Option<f64>) -> Option<f64> {
+fn departure_rate(scenario: &Scenario, fitted_rate: Option<f64>) -> Option<f64> {
     let known_or_fitted = scenario.churn.poisson_rate().or(fitted_rate);
     match &scenario.churn.population {
         Population::Random(random) => known_or_fitted.or(Some(random.departure_rate)),
@@ -102,17 +104,34 @@ pub fn departure_rate(scenario: &Scenario, fitted_rate: Option<f64>) -> Option<f
     }
 }
 
+/// Returns when the models take a point to repair. They know no policy that is a program, and no
+/// device that comes back with its data.
+pub fn schedule(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Option<Schedule> {
+    let threshold = point.policy.threshold()?;
+    let rate = departure_rate(scenario, fitted_rate)?;
+    (!scenario.churn.keeps_data).then(|| Schedule::new(rate, point.delta, threshold))
+}
+
+/// Returns whether the formulas can count a repair's sources. They take the packets of a slot to be
+/// consecutive, except for the bound of an LDPC code.
+pub fn has_known_contacts(point: &Point) -> bool {
+    point.placement == Placement::Contiguous
+        || point.cache.slots() == point.cache.shape().n
+        || point.cache.weights().is_some()
+}
+
 /// Returns the expected traffic and cost.
 pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Option<Model> {
     let formulas = formulas(point)?;
-    let departure_rate = departure_rate(scenario, fitted_rate)?;
+    let schedule = schedule(scenario, point, fitted_rate)?;
     let fitted = scenario.churn.poisson_rate().is_none();
     let cost = |traffic: Traffic| {
         (!point.prices.is_uneven()).then(|| traffic.cost(point.prices.d2d, point.prices.bs))
     };
     let rounds = rounds(point, &formulas, chance_to_reach(scenario, point)?);
-    let expected = rounds.expected(departure_rate, point.delta);
-    let symbols = rounds.per_unit_time(departure_rate, point.delta);
+    let repairs = schedule.repairs(formulas.slots);
+    let expected = rounds.expected_over(&repairs);
+    let symbols = rounds.per_unit_time_over(&repairs);
     let symbol_bytes = point.symbol_bytes as f64;
     let bytes = Traffic {
         d2d: symbols.d2d * symbol_bytes,
@@ -121,7 +140,17 @@ pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Op
     let mut per_unit_time = Expected::default();
     per_unit_time.d2d = bytes.d2d;
     per_unit_time.bs = bytes.bs;
-    per_unit_time.cost = cost(bytes);
+    let contact_price = cost(rounds.contacts_over(&repairs)).filter(|_| has_known_contacts(point));
+    per_unit_time.contact_price = contact_price;
+    if (contact_price.is_some() || point.contact_bytes == 0)
+        && let Some(payload) = cost(bytes)
+    {
+        let fees = Fees::of(&point.settings);
+        let overhead = fees.overhead(repairs.round_length.recip(), contact_price.unwrap_or(0.0));
+        per_unit_time.cost = Some(payload);
+        per_unit_time.overhead = Some(overhead);
+        per_unit_time.total = Some(payload + overhead);
+    }
 
     let mut model = Model::default();
     model.kind = if !formulas.is_exact() {
@@ -135,8 +164,9 @@ pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Op
     model.bs = expected.bs;
     model.cost = cost(expected);
     model.per_unit_time = Some(per_unit_time);
-    model.undecodable = formulas.undecodable(departure_rate, point.delta);
-    model.departure_rate = departure_rate;
+    let shares = formulas.undecodable_shares();
+    model.undecodable = shares.map(|shares| Risk::new(&shares, schedule).undecodable);
+    model.departure_rate = schedule.departure_rate;
     model.fitted = fitted;
     let weights = point.cache.weights();
     model.indicative = weights.is_some_and(|weights| fitted || !weights.regular);

@@ -181,6 +181,8 @@ pub enum Order {
     WorkFromBrief(Brief, Option<Share>),
     /// Node: as `Sources` or `SourcesInTurn`.
     SourcesFromBrief(Brief, Option<Share>),
+    /// Node: plan as if each source sent this many bytes more, until the next setup.
+    PriceContacts(u64),
 }
 
 /// The answer to an [`Order`].

@@ -3,6 +3,7 @@
 mod surroundings;
 #[cfg(test)]
 mod tests;
+mod vacancies;
 
 use std::iter::Peekable;
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use rand_distr::Exp1;
 
 pub use surroundings::Seen;
 use surroundings::Surroundings;
+use vacancies::Vacancies;
 
 use crate::devices::{Device, Devices, Visit};
 use crate::{Churn, Population, Reach, Stay, Stream, Trace};
@@ -25,6 +27,8 @@ const CHANGES_PER_STEP: u32 = 50_000;
 pub enum Event {
     /// The holder of this slot leaves.
     Departure(Slot),
+    /// The last holder of this vacant slot comes back with its data, at this time.
+    Return(Slot, f64),
     /// This many devices ask for the file, one after another.
     Requests(u64),
 }
@@ -63,6 +67,12 @@ impl Round {
     /// Returns the number of holders that left.
     pub fn departures(&self) -> usize {
         self.departure_times.len()
+    }
+
+    /// Returns the number of holders that came back with their data.
+    pub fn returns(&self) -> usize {
+        let is_return = |event: &&Event| matches!(event, Event::Return(..));
+        self.events.iter().filter(is_return).count()
     }
 
     /// Returns the slots whose holders left, in order.
@@ -107,7 +117,9 @@ pub struct Cell {
     last_round_time: f64,
     devices: Devices,
     holders: Vec<Option<Device>>,
-    vacancies: usize,
+    vacancies: Vacancies,
+    /// Whether a holder that leaves can come back with its data.
+    keeps_data: bool,
     /// All devices that have left, holders or not.
     departed: u64,
     /// The integral of the population over time.
@@ -148,7 +160,8 @@ impl Cell {
             last_round_time: 0.0,
             devices: Devices::default(),
             holders: vec![None; slots],
-            vacancies: slots,
+            vacancies: Vacancies::new(slots),
+            keeps_data: churn.keeps_data,
             departed: 0,
             exposure: 0.0,
             newcomers: churn.rng(Stream::Newcomers, delta),
@@ -160,7 +173,7 @@ impl Cell {
         while let Some(stay) = cell.stays.next_if(|stay| stay.arrival <= start) {
             cell.arrive(stay);
         }
-        cell.assign();
+        cell.assign(cell.vacant_slots());
         cell.assigned = 0;
         cell
     }
@@ -189,6 +202,23 @@ impl Cell {
 
     pub fn vacant(&self) -> Vec<bool> {
         self.holders.iter().map(Option::is_none).collect()
+    }
+
+    /// Returns the slots without a holder, ascending.
+    pub fn vacant_slots(&self) -> Vec<Slot> {
+        let slots = Slot::first(self.holders.len());
+        let is_vacant = |slot: &Slot| self.holders[slot.index()].is_none();
+        slots.filter(is_vacant).collect()
+    }
+
+    /// Returns when a vacant slot lost its holder, since the file was placed.
+    pub fn vacant_since(&self, slot: Slot) -> f64 {
+        self.vacancies.since(slot)
+    }
+
+    /// Returns the number of devices that could take a slot.
+    pub fn empty_devices(&self) -> usize {
+        self.devices.empty()
     }
 
     /// Counts the newcomers that [`assign`](Self::assign) has chosen since the file was placed.
@@ -233,7 +263,7 @@ impl Cell {
         Step::Partway((self.now - self.round_start) / self.delta)
     }
 
-    /// Without a period, a round ends as soon as a slot is lost, or one that was left vacant can be
+    /// Without a period, a round ends as soon as a slot is lost, or one that lacked a device can be
     /// filled.
     fn step_to_next_loss(&mut self) -> Step {
         for _ in 0..CHANGES_PER_STEP {
@@ -247,7 +277,7 @@ impl Cell {
             }
             while self.play_one_change(next) {}
             let has_loss = !self.departure_times.is_empty();
-            if has_loss || (self.vacancies > 0 && self.devices.empty() > 0) {
+            if has_loss || (self.vacancies.has_unfilled() && self.devices.empty() > 0) {
                 return self.end_round(self.now - self.start);
             }
         }
@@ -272,13 +302,12 @@ impl Cell {
         })
     }
 
-    /// Gives each vacant slot to an empty device, and returns the slots that got one.
-    pub fn assign(&mut self) -> Vec<Slot> {
+    /// Gives each of the `wanted` slots to an empty device, and returns those that got one. The
+    /// slots must be vacant, and ascending.
+    pub fn assign(&mut self, wanted: Vec<Slot>) -> Vec<Slot> {
         self.freeze();
-        let slots = (0..self.holders.len() as u32).map(Slot);
-        let mut served: Vec<Slot> = slots
-            .filter(|slot| self.holders[slot.index()].is_none())
-            .collect();
+        let mut served = wanted.clone();
+        self.vacancies.set_unfilled(wanted);
         if self.devices.empty() < served.len() {
             // No slot is favoured when devices are short: codes differ in what their slots cost.
             let chosen =
@@ -300,17 +329,23 @@ impl Cell {
             Some(position) => position,
             None => self.newcomers.random_range(0..self.devices.empty() as u32),
         };
-        self.holders[slot.index()] = Some(self.devices.give(slot, position));
+        self.give(slot, position);
         self.locate_newcomer(slot);
-        self.vacancies -= 1;
         true
+    }
+
+    /// Makes the device at this position among the empty ones the holder of `slot`.
+    fn give(&mut self, slot: Slot, position: u32) {
+        self.holders[slot.index()] = Some(self.devices.give(slot, position));
+        self.vacancies.close(slot);
     }
 
     /// Removes a slot's holder ahead of its time, because its node failed.
     pub fn evict(&mut self, slot: Slot) {
         if let Some(device) = self.holders[slot.index()].take() {
             self.devices.fail(device);
-            self.vacancies += 1;
+            self.vacancies.open(slot, self.now - self.start, None);
+            self.vacancies.add_unfilled(slot);
         }
     }
 
@@ -330,8 +365,10 @@ impl Cell {
         if self.devices.next_departure() == next {
             self.departed += 1;
             if let Some(slot) = self.devices.depart() {
-                self.holders[slot.index()] = None;
-                self.vacancies += 1;
+                let holder = self.holders[slot.index()].take();
+                let keeper = holder.filter(|_| self.keeps_data);
+                let keeper = keeper.map(|device| self.devices.visit(device).recorded_device);
+                self.vacancies.open(slot, self.now - self.start, keeper);
                 self.departure_times.push(self.now - self.start);
                 self.events.push(Event::Departure(slot));
             }
@@ -353,8 +390,14 @@ impl Cell {
                 .as_ref()
                 .map_or(0, |it| it.devices[number as usize]),
         };
-        if stay.departure > self.start {
-            self.devices.arrive(visit, stay.departure);
+        if stay.departure <= self.start {
+            return;
+        }
+        self.devices.arrive(visit, stay.departure);
+        if let Some(slot) = self.vacancies.kept_by(visit.recorded_device) {
+            // The device that arrived last is the last of the empty ones.
+            self.give(slot, self.devices.empty() as u32 - 1);
+            self.events.push(Event::Return(slot, self.now - self.start));
         }
     }
 

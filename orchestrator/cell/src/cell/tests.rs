@@ -9,7 +9,7 @@ fn play(mut cell: Cell, count: usize) -> Vec<Round> {
         match cell.step() {
             Step::Ended(round) => {
                 rounds.push(round);
-                cell.assign();
+                cell.assign(cell.vacant_slots());
             }
             Step::Partway(_) => {}
             Step::RanOut => break,
@@ -31,6 +31,7 @@ fn rounds(law: Law, request_rate: f64, delta: f64, count: usize) -> Vec<Round> {
                 population,
                 request_rate,
                 seed: 1,
+                keeps_data: false,
                 radio: None,
             },
             24,
@@ -116,6 +117,7 @@ fn a_departure_on_the_boundary_is_in_the_round_that_ends_there_in_any_unit() {
                         population,
                         request_rate: 0.0,
                         seed: 1,
+                        keeps_data: false,
                         radio: None,
                     };
                     let rounds = play(Cell::new(&churn, 2, period as f64 / scale), 99);

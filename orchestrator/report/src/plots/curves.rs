@@ -18,7 +18,9 @@ pub fn comparison(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
         title: "Repair cost per unit of time".into(),
         axis_name: format!("repair {}", cost_axis(unit)),
         measured: &|point| Some(unit.estimate(point.per_unit_time?.repair)),
-        reference: Reference::Formula(&|point| Some(unit.of(point.model?.per_unit_time?.cost?))),
+        reference: Reference::Formula(&|point| {
+            Some(unit.of(point.model?.per_unit_time?.total_cost()?))
+        }),
     };
     let undecodable = Figure {
         name: "undecodable".into(),
@@ -56,7 +58,7 @@ pub fn further(view: &View, main: &Layout, unit: ByteUnit) -> Vec<Plot> {
             measured: &|point| Some(unit.estimate(point.per_unit_time?.total)),
             // The formula has no downloads.
             reference: Reference::Formula(&|point| {
-                let cost = point.model?.per_unit_time?.cost?;
+                let cost = point.model?.per_unit_time?.total_cost()?;
                 point.downloads.is_none().then(|| unit.of(cost))
             }),
         };

@@ -29,7 +29,11 @@ pub fn gather<'a>(
     fixed: Option<(&[&str], &Point)>,
 ) -> Vec<Series<'a>> {
     let held = fixed.map_or(&[][..], |(keys, _)| keys);
-    let mut named = [vec!["slots", "delta"], view.other_conditions()].concat();
+    let mut named = [
+        vec!["slots", "policy", "threshold", "delta"],
+        view.other_conditions(),
+    ]
+    .concat();
     if !x.is_some_and(|x| tells_the_folder(view, x)) {
         named.push("folder");
     }

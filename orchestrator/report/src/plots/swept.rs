@@ -46,7 +46,7 @@ impl Swept {
     pub fn all(view: &View) -> Vec<Self> {
         let mut keys = vec!["delta"];
         keys.extend(view.other_conditions());
-        keys.extend(["slots", "cost_bs"]);
+        keys.extend(["threshold", "slots", "cost_bs"]);
         let swept = keys.into_iter().filter(|key| view.is_swept(key));
         swept.filter_map(|key| Self::new(view, key)).collect()
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use cellcache_results::limits::{self, Obstacle};
 use cellcache_results::numbers::{figure, interval, percent, plain, setting};
+use cellcache_results::prices::Fees;
 use cellcache_results::summary::{Decision, Mode, Point, Verdict};
 use cellcache_results::{ranking, settings};
 
@@ -238,6 +239,15 @@ fn legend(view: &View, table: &Table) -> String {
         "planner: the rule for what a newcomer fetches; \"paper\" is the published one.".into(),
         "Δ: the time between repairs.".to_string(),
     ];
+    if view
+        .points()
+        .any(|it| settings::threshold(&it.settings) != Some(1))
+    {
+        lines[1] = "Δ: the time between rounds.".into();
+    }
+    if view.points().any(|it| view.threshold(it).is_some()) {
+        lines.push("L: the threshold. A round repairs only if at least L slots are vacant.".into());
+    }
     if let Some(first) = summary.points.first().and_then(stay)
         && summary.points.iter().all(|it| stay(it) == Some(first))
     {
@@ -273,7 +283,13 @@ fn cost_in_words(view: &View) -> String {
         Mode::Model => "",
         _ => ", ± its 95 % interval",
     };
-    let mut text = format!("payload bytes × their price{interval}.");
+    let has_fees = |point: &Point| Fees::of(&point.settings).overhead(1.0, 1.0) > 0.0;
+    let bytes = if points.iter().any(has_fees) {
+        "payload and overhead bytes"
+    } else {
+        "payload bytes"
+    };
+    let mut text = format!("{bytes} × their price{interval}.");
     if points.iter().all(is_plain) {
         let bs = if view.is_swept("cost_bs") {
             "its row's price".into()

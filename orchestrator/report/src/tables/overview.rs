@@ -229,18 +229,23 @@ pub fn per_repair(view: &View) -> Table {
     })
 }
 
-/// Tabulates the parts of the cost per unit of time, where there are downloads.
+/// Tabulates the parts of the cost per unit of time, where there are downloads or overheads.
 pub fn parts(view: &View) -> Table {
     let unit = rate_unit(&view.summary);
     let title = cost_title("Parts of the", unit);
-    let columns = ["repair", "download", "no cache", "saving"];
+    let columns = ["repair", "download", "overhead", "no cache", "saving"];
     table(view, &title, &columns, |_, point| {
-        let cost = point.per_unit_time.filter(|_| point.downloads.is_some())?;
+        let cost = point.per_unit_time?;
         let part = |part: Estimate| figure(unit.of(part.mean));
+        let overhead = Some(cost.overhead).filter(|it| it.mean > 0.0);
+        if overhead.is_none() && point.downloads.is_none() {
+            return None;
+        }
         Some(vec![
             part(cost.repair),
-            part(cost.download),
-            part(cost.no_cache),
+            cell(point.downloads, |_| part(cost.download)),
+            cell(overhead, part),
+            cell(point.downloads, |_| part(cost.no_cache)),
             cell(cost.saving, |saving| interval(unit.estimate(saving))),
         ])
     })

@@ -3,8 +3,8 @@
 use cellcache_results::decision::{self, FAR_SAFER, LEAST_STAYS, Rivals};
 use cellcache_results::limits::{self, Basis, MOST_UNFILLED, Obstacle};
 use cellcache_results::numbers::{lifetime, percent, plain, setting};
-use cellcache_results::ranking;
 use cellcache_results::summary::{Decision, Estimate, Limits, Mode, Point, Recommended};
+use cellcache_results::{ranking, settings};
 
 use super::facts::{self, Facts};
 use crate::format::cells;
@@ -194,7 +194,8 @@ impl<'a> Answer<'a> {
         sentences.extend(self.safest_tie(facts, leader));
         sentences.extend(self.on_the_wire(facts, leader));
         sentences.extend(self.unknown_rivals(leader));
-        sentences.extend(self.edge_of_the_sweep(facts.view, leader));
+        sentences.extend(self.edge_of_the_sweep(leader, "delta", "Δ", 0.0));
+        sentences.extend(self.edge_of_the_sweep(leader, "threshold", "threshold", 1.0));
         sentences
     }
 
@@ -399,18 +400,31 @@ impl<'a> Answer<'a> {
             .then(|| "A cheaper point might keep to the limits too, but is not known to.".into())
     }
 
-    fn edge_of_the_sweep(&self, view: &View, leader: &Point) -> Option<String> {
-        let name = view.row_name(leader);
+    /// Says if the sweep of `key` ends at the leader. No value below `least` is possible.
+    fn edge_of_the_sweep(
+        &self,
+        leader: &Point,
+        key: &str,
+        name: &str,
+        least: f64,
+    ) -> Option<String> {
+        let split = |point: &Point| {
+            let mut others = settings::of(point);
+            others.retain(|key, _| !settings::is_sampling(key));
+            let value = others.remove(key)?.as_f64()?;
+            Some((value, others))
+        };
+        let (own, others) = split(leader)?;
         let mut has_larger = false;
         let mut has_smaller = false;
-        for (_, rival) in self.rivals.all().filter(|it| view.row_name(it.1) == name) {
-            has_larger |= rival.delta > leader.delta;
-            has_smaller |= rival.delta < leader.delta;
+        for (value, theirs) in self.rivals.all().filter_map(|(_, rival)| split(rival)) {
+            has_larger |= theirs == others && value > own;
+            has_smaller |= theirs == others && value < own;
         }
         if has_smaller && !has_larger {
-            Some("No larger Δ was tried.".into())
-        } else if has_larger && !has_smaller && leader.delta > 0.0 {
-            Some("No smaller Δ was tried.".into())
+            Some(format!("No larger {name} was tried."))
+        } else if has_larger && !has_smaller && own > least {
+            Some(format!("No smaller {name} was tried."))
         } else {
             None
         }

@@ -12,12 +12,14 @@ use crate::format::text::list;
 use crate::view::started;
 
 /// These settings come first, in this order. The others follow by name.
-const FIRST: [&str; 14] = [
+const FIRST: [&str; 16] = [
     "code",
     "planner",
     "cooperation",
     "placement",
     "slots",
+    "policy",
+    "threshold",
     "delta",
     "cost_bs",
     "cost_d2d",

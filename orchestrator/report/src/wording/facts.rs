@@ -6,6 +6,7 @@ use cellcache_results::summary::{Estimate, Mode, Point};
 use cellcache_results::{decision, settings};
 
 use crate::format::cells;
+use crate::format::text::list;
 use crate::view::View;
 
 /// Writes about the points of one study.
@@ -32,14 +33,20 @@ impl<'a> Facts<'a> {
         if view.is_swept("folder") {
             name += &format!(" (from {})", settings::text(point.settings.get("folder")));
         }
-        name += &format!(" with the planner {}", view.planner(point));
+        let mut choices = vec![format!("the planner {}", view.planner(point))];
         if view.is_swept("placement") {
-            name += &format!(" and {} placement", point.placement);
+            choices.push(format!("{} placement", point.placement));
         }
         if view.has_cooperation() {
-            name += &format!(" and cooperation {}", point.cooperation);
+            choices.push(format!("cooperation {}", point.cooperation));
         }
-        name + &format!(" at Δ = {}", setting(point.delta))
+        choices.extend(view.threshold(point).map(|it| format!("threshold {it}")));
+        choices.extend(view.policy(point).map(|it| format!("the policy {it}")));
+        format!(
+            "{name} with {} at Δ = {}",
+            list(choices),
+            setting(point.delta)
+        )
     }
 
     /// Writes any cost per unit of time, without its unit.
@@ -97,8 +104,8 @@ impl<'a> Facts<'a> {
             String::new()
         };
         let subject = match cells::wire(point) {
-            Some(_) => "Its payload",
-            None => "It",
+            Some(_) if point.per_unit_time?.overhead.mean == 0.0 => "Its payload",
+            _ => "It",
         };
         let mut text = format!(
             "{subject} costs {}{share} {direction} than having no cache.",

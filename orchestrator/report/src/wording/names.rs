@@ -70,6 +70,9 @@ pub fn for_reader(point: &Point, key: &str, all: &[&Point]) -> String {
     match (key, point.planner.strip_prefix("exec:")) {
         ("code", _) => code(point),
         ("planner", Some(program)) => stem(program),
+        ("policy", _) if let Some(program) = settings::policy_program(&point.settings) => {
+            stem(program)
+        }
         ("planner", _) if point.planner == "paper" && all.iter().all(is_ldpc) => "Greepair".into(),
         _ => typed(point, key),
     }

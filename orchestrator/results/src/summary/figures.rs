@@ -60,13 +60,18 @@ record! {
         pub repair: Estimate,
         /// Of downloads.
         pub download: Estimate,
-        /// Of both.
+        /// Computed, not measured: what `contact_bytes` and `round_bytes` add.
+        pub overhead: Estimate,
+        /// What each byte of `contact_bytes` adds: the sum of the prices of all sources.
+        pub contact_price: Option<f64>,
+        /// Of repairs, downloads and the overhead.
         pub total: Estimate,
         /// Computed, not measured: the same requests, each served whole by the base station.
         pub no_cache: Estimate,
         /// With downloads: `no_cache` less `total`, taken round by round.
         pub saving: Option<Estimate>,
-        /// On real processes: `total`, with each link's wire bytes in place of its payload.
+        /// On real processes: `total`, with each link's wire bytes in place of its payload and
+        /// `contact_bytes`.
         pub wire: Option<Estimate>,
     }
 }
@@ -81,6 +86,12 @@ record! {
         pub bs: f64,
         /// Bytes times price; there is no formula for uneven prices.
         pub cost: Option<f64>,
+        /// What `contact_bytes` and `round_bytes` add.
+        pub overhead: Option<f64>,
+        /// What each byte of `contact_bytes` adds.
+        pub contact_price: Option<f64>,
+        /// `cost` and `overhead`.
+        pub total: Option<f64>,
     }
 }
 
@@ -112,7 +123,7 @@ record! {
         pub per_unit_time: Option<Expected>,
         /// The share of undecodable rounds; there is no formula for LDPC codes.
         pub undecodable: Option<f64>,
-        /// The share of the time that is spent in outages, if every round fills every slot.
+        /// The share of the time that is spent in outages, if every repair finds its devices.
         pub unavailable: Option<f64>,
         /// The mean time to data loss then. `None` beside a share above stands for infinity.
         pub mttdl: Option<f64>,
@@ -169,6 +180,13 @@ impl Estimate {
             mean: self.mean * factor,
             ci95: self.ci95.map(|width| width * factor),
         }
+    }
+}
+
+impl Expected {
+    /// Returns `total`, or the `cost` of a folder that was stored without overheads.
+    pub fn total_cost(self) -> Option<f64> {
+        self.total.or(self.cost)
     }
 }
 

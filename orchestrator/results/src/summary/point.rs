@@ -67,6 +67,10 @@ record! {
         pub disturbed: Option<u64>,
         /// Times that a slot stayed vacant through a round for want of an empty device.
         pub unfilled: Option<u64>,
+        /// Times that the threshold or the policy let a vacant slot wait through a round.
+        pub deferred: Option<u64>,
+        /// With `keep_data`: times that a holder came back and held its slot again.
+        pub returns: Option<u64>,
         /// Repair bytes that the plans asked for.
         pub planned: Option<Split>,
         /// Repair bytes by the receivers' meters.
@@ -79,6 +83,9 @@ record! {
         pub wire: Option<Split>,
         /// UDP payload that both ends received during repairs.
         pub wire_received: Option<Split>,
+        /// The wire bytes beyond the payload for each source of a repair or download, weighted by
+        /// price. Give this to `simulate` as `contact_bytes`.
+        pub wire_per_contact: Option<f64>,
         /// Datagrams that unshaped links lost, in undisturbed repairs and downloads.
         pub lost_datagrams: Option<u64>,
         /// The fewest base-station bytes that any repairs of the same losses could have used.

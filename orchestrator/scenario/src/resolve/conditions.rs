@@ -34,8 +34,13 @@ pub fn churn(settings: &Settings, reading: &mut Reading) -> Result<Churn> {
             law: settings.stay.parse()?,
         }),
     };
+    ensure!(
+        !settings.keep_data || settings.replays_churn(),
+        "keep_data needs a trace, movement or contacts: in random churn, no device comes back"
+    );
     Ok(Churn {
         population,
+        keeps_data: settings.keep_data,
         request_rate: settings.request_rate,
         seed: settings.seed,
         radio: distances::radio(settings, recording.as_deref(), reading)?,

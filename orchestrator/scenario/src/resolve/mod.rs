@@ -86,7 +86,7 @@ impl Scenario {
 
 fn file_bytes(settings: &Settings) -> Result<u64> {
     let bytes = match &settings.file {
-        None => numbers::size(&settings.size)?,
+        None => numbers::size("size", &settings.size)?,
         Some(path) => {
             let metadata = path
                 .metadata()

@@ -13,6 +13,7 @@ use toml::Table;
 use super::reading::Reading;
 use super::{link_prices, programs};
 use crate::limits::{MAX_COOPERATING_SLOTS, within};
+use crate::written::numbers;
 use crate::written::values::{distinct, typed};
 use crate::{CodeFile, Group, Point, sweeps};
 
@@ -81,7 +82,9 @@ fn point(
             overrides: overrides(settings, slots, reading)?,
             has_path_loss: settings.path_loss > 0.0,
         },
-        program: programs::settings(planner, &code, settings, reading)?,
+        program: programs::planner(planner, &code, settings, reading)?,
+        policy: programs::policy(&code, slots, settings, reading)?,
+        contact_bytes: numbers::overhead("contact_bytes", &settings.contact_bytes)?,
         delta: typed(&own["delta"]).parse()?,
         symbol_bytes: cache.shape().symbol_bytes(file_bytes),
         spec: reading.codes[&code].clone(),

@@ -13,6 +13,7 @@ use cellcache_results::summary::Input;
 use cellcache_results::text;
 
 use crate::input::recording::Recording;
+use crate::written::Trust;
 
 #[derive(Default)]
 pub struct Reading {
@@ -20,7 +21,7 @@ pub struct Reading {
     pub inputs: Vec<Input>,
     /// These tell the user how something was read.
     pub notes: Vec<String>,
-    pub may_run_programs: bool,
+    pub trust: Trust,
     // The scenarios of a study share what is dear to read or build.
     pub traces: BTreeMap<PathBuf, Arc<Trace>>,
     /// The key is the text of all that decides how a recording is read.
@@ -31,7 +32,8 @@ pub struct Reading {
     pub codes: BTreeMap<String, Arc<CodeSpec>>,
     /// The key is the text of all that decides a cache.
     pub caches: BTreeMap<String, Arc<Cache>>,
-    pub programs: BTreeMap<&'static str, ProgramFile>,
+    /// The key is the program's role and its path.
+    pub programs: BTreeMap<String, ProgramFile>,
     pub overrides: BTreeMap<String, Option<Arc<Overrides>>>,
 }
 

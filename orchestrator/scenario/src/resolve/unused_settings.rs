@@ -102,11 +102,11 @@ fn reason(key: &str, scenario: &Scenario) -> Option<String> {
         "nodes" if scenario.mode == Mode::Run && given.nodes < Some(scenario.nodes_needed()) => {
             format!("below the {} that the run needs", scenario.nodes_needed())
         }
-        "planner_timeout" if scenario.points().all(|it| it.planner.program().is_none()) => {
-            "without a planner that is a program".into()
+        "planner_timeout" if !scenario.points().any(has_program) => {
+            "without a planner or a policy that is a program".into()
         }
-        "cooperation" if scenario.points().all(|point| point.delta == 0.0) => {
-            "at Δ = 0, where each departure is repaired before the next".into()
+        "cooperation" if scenario.points().all(repairs_at_once) => {
+            "at Δ = 0 without a threshold, where each departure is repaired before the next".into()
         }
         // Reed-Solomon has a formula for `cheapest` too.
         "planner" if scenario.points().any(is_reed_solomon_together) => return None,
@@ -120,6 +120,14 @@ fn reason(key: &str, scenario: &Scenario) -> Option<String> {
         ),
     };
     Some(reason)
+}
+
+fn has_program(point: &Point) -> bool {
+    point.planner.program().or(point.policy.program()).is_some()
+}
+
+fn repairs_at_once(point: &Point) -> bool {
+    point.delta == 0.0 && !point.policy.may_defer()
 }
 
 fn is_reed_solomon_together(point: &Point) -> bool {

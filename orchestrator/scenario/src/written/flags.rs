@@ -22,7 +22,9 @@ impl clap::Args for RawSettings {
             .action(ArgAction::SetTrue)
             .help_heading("Code")
             .hide_short_help(true)
-            .help("Run a planner's program though a scenario or a stored folder names it");
+            .help(
+                "Run a planner or a policy though a scenario or a stored folder names its program",
+            );
         let mut keys = Vec::from_iter(KEYS);
         keys.sort_by_key(|key| key.heading);
         command.args(keys.into_iter().map(flag)).arg(trust)
@@ -94,8 +96,10 @@ impl clap::FromArgMatches for RawSettings {
             self.keys
                 .extend(value.map(|value| (key.name.into(), value)));
         }
-        // The flag replaces every planner of a file.
-        self.may_run_programs = matches.get_flag(TRUST) || self.keys.contains_key("planner");
+        // A flag replaces every planner or policy of a file.
+        let trusts_all = matches.get_flag(TRUST);
+        self.trust.planners = trusts_all || self.keys.contains_key("planner");
+        self.trust.policies = trusts_all || self.keys.contains_key("policy");
         Ok(())
     }
 }

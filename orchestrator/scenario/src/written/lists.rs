@@ -31,8 +31,10 @@ fn names(key: &str, text: &str) -> Result<Vec<Value>> {
     let parts: Vec<&str> = text.split(',').map(str::trim).collect();
     let is_number = |part: &&str| part.parse::<f64>().is_ok();
     let looks_like_one_size = parts.iter().any(is_number) && !parts.iter().all(is_number);
+    // An overhead is often swept from none, as in 0,4kB.
+    let is_size = key == "size" || (key.ends_with("_bytes") && parts[0] != "0");
     ensure!(
-        key != "size" || !(looks_like_one_size || has_thousands(&parts)),
+        !is_size || !(looks_like_one_size || has_thousands(&parts)),
         "{key} = {text}: a comma divides a list; write a decimal point and no thousands \
          separators, or give each size a unit"
     );
@@ -55,8 +57,8 @@ fn spelled(key: &str, name: &str) -> Result<Value> {
         ("area" | "mobility" | "newcomer", _) => words::usual_spelling(key, name)?.into(),
         ("departure", "kill" | "wipe") => lower.into(),
         ("departure", _) => bail!("write \"kill\" or \"wipe\""),
-        ("wrap", "true" | "false") => (lower == "true").into(),
-        ("wrap", _) => bail!("wrap: write true or false"),
+        ("wrap" | "keep_data", "true" | "false") => (lower == "true").into(),
+        ("wrap" | "keep_data", _) => bail!("{key}: write true or false"),
         _ => name.into(),
     })
 }

@@ -11,4 +11,4 @@ pub mod values;
 pub mod words;
 
 pub use keys::synonym;
-pub use raw_settings::RawSettings;
+pub use raw_settings::{RawSettings, Trust};

@@ -72,7 +72,7 @@ pub fn whole(text: &str, least: u64, most: u64) -> Result<u64, String> {
 }
 
 /// Reads `4096`, `500kB` or `1.5 MiB` as a whole number of bytes.
-pub fn size(text: &str) -> Result<f64> {
+pub fn size(key: &str, text: &str) -> Result<f64> {
     let lower = text.trim().to_ascii_lowercase();
     let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
     let scale = match unit {
@@ -92,7 +92,12 @@ pub fn size(text: &str) -> Result<f64> {
         .zip(scale)
         .map(|(number, scale)| (number * scale as f64).round());
     let bytes = bytes.filter(|bytes| *bytes >= 0.0);
-    bytes.with_context(|| format!("size = {text:?} is not a size; write 4096, 500kB or 20MiB"))
+    bytes.with_context(|| format!("{key} = {text:?} is not a size; write 4096, 500kB or 20MiB"))
+}
+
+/// Reads the bytes of `contact_bytes` or `round_bytes`.
+pub fn overhead(key: &str, text: &str) -> Result<u64> {
+    Ok(crate::limits::within(key, size(key, text)?, 0.0, 1e12)? as u64)
 }
 
 /// Reads a share such as `2%` or `0.02`.

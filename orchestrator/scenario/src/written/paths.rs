@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use cellcache_results::settings::program_path;
 use cellcache_settings::Key;
 use toml::{Table, Value};
 
@@ -57,6 +58,8 @@ pub fn map(keys: &mut Table, map: impl Fn(&Path) -> PathBuf) -> Result<()> {
                 *text = map_code(text, &map)?;
             } else if key == "planner" {
                 *text = map_planners(text, &map)?;
+            } else if let Some(path) = program_path(text).filter(|_| key == "policy") {
+                *text = format!("exec:{}", utf8(key, &map(path.as_ref()))?);
             }
         }
     }

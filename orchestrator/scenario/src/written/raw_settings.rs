@@ -15,8 +15,15 @@ pub struct RawSettings {
     pub(crate) source: Option<PathBuf>,
     /// These say how values were read.
     pub(crate) notes: Vec<String>,
-    /// Only the command line sets this: by naming the planners, or with `--trust-programs`.
-    pub(crate) may_run_programs: bool,
+    pub(crate) trust: Trust,
+}
+
+/// This says which programs may run. Only the command line sets it: by naming the programs, or
+/// with `--trust-programs`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trust {
+    pub planners: bool,
+    pub policies: bool,
 }
 
 /// Removes from `base` whatever `over` sets or excludes.
@@ -39,7 +46,7 @@ impl RawSettings {
         }
         file.keys.extend(self.keys);
         file.notes.extend(self.notes);
-        file.may_run_programs = self.may_run_programs;
+        file.trust = self.trust;
         file
     }
 
@@ -64,7 +71,7 @@ impl RawSettings {
 
     /// Lets the programs of stored settings run if those of `flags` may.
     pub fn trusted_as(mut self, flags: &Self) -> Self {
-        self.may_run_programs = flags.may_run_programs;
+        self.trust = flags.trust;
         self
     }
 

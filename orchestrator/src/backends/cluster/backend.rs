@@ -79,6 +79,9 @@ impl Backend for Cluster<'_> {
             self.due_wipes.clear();
         }
         self.depart(&slots).await?;
+        for &slot in &slots {
+            self.drop_old_data(slot);
+        }
         self.points_begun += 1;
         self.file_digest = self.file.digest(point);
         self.fault_rng = self.scenario.churn.rng(Stream::Faults, point.delta);
@@ -92,19 +95,21 @@ impl Backend for Cluster<'_> {
     }
 
     async fn depart(&mut self, slots: &[Slot]) -> Result<()> {
-        for slot in slots {
-            let Some(member) = self.holders[slot.index()].take() else {
-                continue;
-            };
-            match self.scenario.departure {
-                Departure::Kill => self.pool.dismiss(&member, Role::Node),
-                Departure::Wipe => {
-                    self.wiped[slot.index()] = Some(member);
-                    self.due_wipes.push(*slot);
-                }
+        for &slot in slots {
+            if let Some(member) = self.holders[slot.index()].take() {
+                self.away.insert(slot, member);
+            }
+            if !self.scenario.churn.keeps_data {
+                self.drop_old_data(slot);
             }
         }
         Ok(())
+    }
+
+    fn come_back(&mut self, slot: Slot) -> bool {
+        // A node that has died meanwhile is found like any other holder.
+        self.holders[slot.index()] = self.away.remove(&slot);
+        self.holders[slot.index()].is_some()
     }
 
     fn find_failures(&mut self, failures: &mut dyn Failures) {
@@ -168,9 +173,8 @@ impl Backend for Cluster<'_> {
         if recover && let Some(path) = &self.scenario.settings.recover {
             self.recover(point, path).await?;
         }
-        let nodes = self.holders.iter().chain(&self.wiped);
-        let everyone = nodes.chain([&self.downloader, &self.base_station]);
-        let everyone: Vec<Rc<Member>> = everyone.flatten().cloned().collect();
+        let mut everyone = self.members_with_slots();
+        everyone.extend(self.downloader.clone());
         self.collect_with(&everyone, true).await?;
         self.book_leftovers();
         self.book_control();
@@ -187,6 +191,20 @@ impl Cluster<'_> {
     pub async fn shut_down(mut self) {
         self.dismiss_all();
         self.pool.shut_down().await;
+    }
+
+    /// Ends or wipes the node that left with this slot, which can then no longer come back.
+    pub(super) fn drop_old_data(&mut self, slot: Slot) {
+        let Some(member) = self.away.remove(&slot) else {
+            return;
+        };
+        match self.scenario.departure {
+            Departure::Kill => self.pool.dismiss(&member, Role::Node),
+            Departure::Wipe => {
+                self.wiped[slot.index()] = Some(member);
+                self.due_wipes.push(slot);
+            }
+        }
     }
 
     /// Wipes the departed nodes that have had no job since. A job would have wiped them too.
@@ -305,14 +323,22 @@ impl Cluster<'_> {
         Ok(())
     }
 
-    /// Repairs the slots whose holders may have failed since the last round froze its live set.
+    /// Repairs the slots whose holders may have failed since the last round froze its live set. It
+    /// also repairs the slots that wait, if the file needs them.
     async fn repair_last_failures(&mut self, point: &Point) -> Result<()> {
         let before = self.vacant();
         let servers = self.servers();
         try_join_all(servers.iter().map(|(_, it)| it.order(&Order::Ping))).await?;
         self.remove_dead_holders(&mut OutsideRounds);
         let vacant = self.vacant();
-        if vacant == before && self.scenario.faults.is_empty() && self.scenario.attach.is_none() {
+        let may_have_failed =
+            vacant != before || !self.scenario.faults.is_empty() || self.scenario.attach.is_some();
+        if point.policy.may_defer() && point.cache.shortfall(&vacant)? > 0 {
+            tracing::warn!(
+                "the run ended in an outage, so the vacant slots are repaired with the base \
+                 station's help before the file is recovered"
+            );
+        } else if !may_have_failed {
             return Ok(());
         }
         let (slots, task) = (vacant_slots(&vacant), message::Task::Repair);

@@ -58,10 +58,7 @@ impl Cluster<'_> {
         if rounds.iter().all(is_empty) {
             return Ok(());
         }
-        let nodes = self.holders.iter().chain(&self.wiped);
-        let members = nodes.chain([&self.base_station]);
-        let members: Vec<Rc<Member>> = members.flatten().cloned().collect();
-        let cpu_times = self.collect(&members).await?;
+        let cpu_times = self.collect(&self.members_with_slots()).await?;
         // What the processes did not spend as newcomers, they spent as helpers.
         let mut helper_cpu = cpu_times
             .into_iter()

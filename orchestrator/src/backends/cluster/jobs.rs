@@ -62,6 +62,9 @@ impl Cluster<'_> {
     ) -> Result<Performed> {
         let start = Instant::now();
         let mut performed = Performed::default();
+        for slot in pending.iter().filter_map(Assignment::slot) {
+            self.drop_old_data(slot);
+        }
         while !pending.is_empty() {
             self.reuse_processes(&mut pending);
             self.wipe_departed().await?;

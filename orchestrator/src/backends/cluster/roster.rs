@@ -52,6 +52,10 @@ impl Cluster<'_> {
         if let Some(capacity) = capacity {
             reply = member.order(&Order::ShareCapacity(capacity)).await?;
         }
+        if point.weighs_contacts() && role == Role::Node {
+            let order = Order::PriceContacts(point.contact_bytes);
+            reply = member.order(&order).await?;
+        }
         if let Some(program) = point.program.as_ref().filter(|_| role == Role::Node) {
             let setup = ProgramSetup {
                 digest: program.file.digest,
@@ -116,7 +120,8 @@ impl Cluster<'_> {
 
     pub(super) fn dismiss_all(&mut self) {
         let nodes = self.holders.iter_mut().chain(&mut self.wiped);
-        for member in nodes.chain([&mut self.downloader]).filter_map(Option::take) {
+        let nodes = nodes.chain([&mut self.downloader]).filter_map(Option::take);
+        for member in nodes.chain(std::mem::take(&mut self.away).into_values()) {
             self.pool.dismiss(&member, Role::Node);
         }
         if let Some(member) = self.base_station.take() {

@@ -1,5 +1,6 @@
 //! Who plays which part in a cluster.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -32,6 +33,9 @@ pub struct Cluster<'a> {
     pub(super) wiped: Vec<Option<Rc<Member>>>,
     /// The `wiped` processes of these slots still have their data.
     pub(super) due_wipes: Vec<Slot>,
+    /// With `keep_data`, the last holder of each vacant slot keeps its data, and nobody is told its
+    /// address.
+    pub(super) away: BTreeMap<Slot, Rc<Member>>,
     /// This empty device makes the downloads.
     pub(super) downloader: Option<Rc<Member>>,
     /// This count numbers the points' setups.
@@ -61,6 +65,7 @@ impl<'a> Cluster<'a> {
             holders: Vec::new(),
             wiped: Vec::new(),
             due_wipes: Vec::new(),
+            away: BTreeMap::new(),
             downloader: None,
             points_begun: 0,
             jobs_made: 0.into(),
@@ -88,6 +93,13 @@ impl<'a> Cluster<'a> {
 
     pub(super) fn vacant(&self) -> Vec<bool> {
         self.holders.iter().map(Option::is_none).collect()
+    }
+
+    /// Lists every member but the downloader.
+    pub(super) fn members_with_slots(&self) -> Vec<Rc<Member>> {
+        let nodes = self.holders.iter().chain(&self.wiped);
+        let members = nodes.chain([&self.base_station]).flatten();
+        members.chain(self.away.values()).cloned().collect()
     }
 
     /// Lists the holders and the base station, which a node can fetch from.

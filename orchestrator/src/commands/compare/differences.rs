@@ -115,6 +115,8 @@ fn other_choices(one: &Point, other: &Point) -> usize {
         + usize::from(one.planner != other.planner)
         + usize::from(one.placement != other.placement)
         + usize::from(one.cooperation != other.cooperation)
+        + usize::from(one.settings.get("policy") != other.settings.get("policy"))
+        + usize::from(one.settings.get("threshold") != other.settings.get("threshold"))
 }
 
 /// Returns `None` if either has no cost, or only a bound: a difference of bounds says nothing.

@@ -5,6 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use anyhow::{Result, ensure};
 use cellcache_results::batches::Batches;
+use cellcache_results::prices::Fees;
 use cellcache_results::rows::rounded_time;
 use cellcache_results::sheet::{DownloadRow, RepairRow, RoundRow, Sheet};
 use cellcache_results::summary::{Mode, Point, Summary};
@@ -27,6 +28,7 @@ pub struct Histories {
 #[derive(Clone, Default)]
 struct History {
     batches: Batches,
+    fees: Fees,
     time: f64,
     cost: f64,
     losses: DefaultHasher,
@@ -78,6 +80,7 @@ fn read_folder(input: &Input, lengths: &BTreeSet<u64>) -> Result<Vec<History>> {
     let downloads = download_costs(input)?;
     let history = |point: &Point| History {
         batches: Batches::new(settings::has_dependent_rounds(&point.settings)),
+        fees: Fees::of(&point.settings),
         ..History::default()
     };
     let mut histories: Vec<History> = points.iter().map(history).collect();
@@ -102,8 +105,8 @@ fn read_folder(input: &Input, lengths: &BTreeSet<u64>) -> Result<Vec<History>> {
 impl History {
     fn add(&mut self, row: &RoundRow, download_cost: f64, lengths: &BTreeSet<u64>) {
         let time = rounded_time(row.time);
-        let cost = row.cost + download_cost;
-        self.batches.add(cost, time - self.time);
+        let cost = row.cost + download_cost + self.fees.of_round(row);
+        self.batches.add_round(row, cost, time - self.time);
         self.time = time;
         self.cost += cost;
         (time.to_bits(), &row.lost_slots).hash(&mut self.losses);

@@ -40,6 +40,7 @@ pub fn summary(inputs: &[Input]) -> Result<Summary> {
             joint.points.push(point);
         }
     }
+    settings::fill_defaults(joint.points.iter_mut().map(|it| &mut it.settings).collect());
     joint.notes = notes(inputs, is_mixed);
     Ok(joint)
 }

@@ -12,7 +12,7 @@ use cellcache_results::folder::LOGS;
 use cellcache_results::index::Index;
 use cellcache_results::sheet::Sheet;
 use cellcache_results::summary::Summary;
-use cellcache_results::{files, settings, stored};
+use cellcache_results::{files, stored};
 
 use super::shards::Part;
 use crate::sweep::resume;
@@ -59,9 +59,13 @@ impl Rows {
     pub fn batches(&self, summary: &Summary) -> Result<BTreeMap<usize, Batches>> {
         let mut estimates = Vec::new();
         for point in &summary.points {
-            let uncached = point.file_bytes.unwrap_or(summary.file_bytes) as f64 * point.cost_bs;
-            let are_dependent = settings::has_dependent_rounds(&point.settings);
-            estimates.push(Estimates::new(point.unit_bytes, uncached, are_dependent));
+            let file_bytes = point.file_bytes.unwrap_or(summary.file_bytes);
+            estimates.push(Estimates::new(
+                &point.settings,
+                point.unit_bytes,
+                file_bytes,
+                point.cost_bs,
+            ));
         }
         for (&run, &owner) in &self.owners {
             let place = || format!("cannot merge {}", self.folders[owner].display());

@@ -16,8 +16,8 @@ use cellcache_results::pace::Pace;
 use cellcache_results::rows::{LinkBytes, Rows};
 use cellcache_results::run_tally::RunTally;
 use cellcache_results::sheet::{Sheet, TransferRow};
-use cellcache_results::stored;
 use cellcache_results::summary::{self, Mode, Summary};
+use cellcache_results::{settings, stored};
 use cellcache_scenario::{Group, Scenario, Study};
 
 use crate::own_program;
@@ -43,7 +43,9 @@ pub struct Earlier {
 
 /// Returns what to type in order to go on with the run in a folder.
 pub fn command(summary: &Summary, folder: &Path) -> String {
-    let is_program = |point: &summary::Point| point.planner.starts_with("exec:");
+    let is_program = |point: &summary::Point| {
+        point.planner.starts_with("exec:") || settings::policy_program(&point.settings).is_some()
+    };
     let trust = if summary.points.iter().any(is_program) {
         " --trust-programs"
     } else {

@@ -18,7 +18,6 @@ use cellcache_results::stored::{self, is_due};
 use cellcache_scenario::{Point, Study};
 
 use crate::engine::clock::next_round;
-use crate::engine::round::vacant_slots;
 
 /// Writes rounds.csv. `rounds` has the number of rounds of each run.
 pub async fn write_rounds(
@@ -35,14 +34,19 @@ pub async fn write_rounds(
     let mut pace = Pace::default();
     for (scenario, group) in study.runs() {
         let lead = group.lead();
+        ensure!(
+            !lead.policy.may_defer() && !scenario.churn.keeps_data && lead.contact_bytes == 0,
+            "rounds.csv is missing, and only it has the slots that waited or came back, and the \
+             contacts; restore the file"
+        );
         let mut repairs = stored::rows::<RepairRow>(indices, lead.index)?.peekable();
         let mut cell = Cell::new(&scenario.churn, lead.cache.slots(), lead.delta);
         for number in 1..=rounds[&lead.index] {
             let time = next_round(&mut cell, &mut pace)
                 .await
                 .map_or(cell.now(), |round| round.time);
-            let lost = vacant_slots(&cell.vacant());
-            cell.assign();
+            let lost = cell.vacant_slots();
+            cell.assign(lost.clone());
             for point in &group.points {
                 let mut row = RoundRow {
                     point: point.index,

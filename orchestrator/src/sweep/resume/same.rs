@@ -39,18 +39,17 @@ pub fn check_same_study(
         "this program has been rebuilt since, so its added code or planner may differ; start anew \
          with --force in place of --resume"
     );
-    let planners = |summary: &Summary| {
-        let planners = summary
-            .inputs
-            .iter()
-            .filter(|input| input.role == "planner");
-        planners.cloned().collect::<Vec<_>>()
-    };
-    ensure!(
-        planners(earlier) == planners(summary),
-        "a planner's program has changed since, and the rounds of two rules must not be mixed; \
-         start anew with --force in place of --resume"
-    );
+    for role in ["planner", "policy"] {
+        let programs = |summary: &Summary| {
+            let programs = summary.inputs.iter().filter(|input| input.role == role);
+            programs.cloned().collect::<Vec<_>>()
+        };
+        ensure!(
+            programs(earlier) == programs(summary),
+            "a {role}'s program has changed since, and the rounds of two rules must not be mixed; \
+             start anew with --force in place of --resume"
+        );
+    }
     let is_known = |input| summary.inputs.contains(input);
     ensure!(
         earlier.inputs.iter().all(is_known) && summary.inputs.len() <= earlier.inputs.len(),

@@ -1,0 +1,50 @@
+//! Decides which vacant slots a round repairs.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use cellcache_cell::Cell;
+use cellcache_codes::{Cache, Slot};
+use cellcache_results::rows::rounded_time;
+use cellcache_scenario::Point;
+
+pub enum Policy {
+    Threshold(usize),
+    Program(Arc<cellcache_exec::Policy>, Arc<Cache>),
+}
+
+impl Policy {
+    /// Only `model` has a program that may not run. It plays a churn as if every round repaired.
+    pub fn of(point: &Point) -> Self {
+        match &point.policy {
+            cellcache_scenario::Policy::Program {
+                settings: Some(settings),
+                ..
+            } => {
+                let program = cellcache_exec::Policy::new(settings.clone());
+                Self::Program(program.into(), point.cache.clone())
+            }
+            other => Self::Threshold(other.threshold().unwrap_or(1)),
+        }
+    }
+
+    /// Returns the slots to repair in the round that ends at `time`, ascending.
+    pub async fn choose(&self, cell: &Cell, time: f64) -> Result<Vec<Slot>> {
+        let vacant = cell.vacant_slots();
+        let (program, cache) = match self {
+            Self::Threshold(least) if vacant.len() < *least => return Ok(Vec::new()),
+            Self::Program(program, cache) if !vacant.is_empty() => (program.clone(), cache.clone()),
+            _ => return Ok(vacant),
+        };
+        let time = rounded_time(time);
+        let since = |slot: Slot| (slot, rounded_time(cell.vacant_since(slot)).min(time));
+        let vacancies: Vec<(Slot, f64)> = vacant.into_iter().map(since).collect();
+        let empty_devices = cell.empty_devices();
+        // This thread stays free to hear Ctrl-C and the nodes, however long the program takes.
+        let (sender, answer) = tokio::sync::oneshot::channel();
+        rayon::spawn(move || {
+            let _ = sender.send(program.choose(&cache, time, &vacancies, empty_devices));
+        });
+        answer.await.context("the policy's thread has ended")?
+    }
+}
