@@ -135,7 +135,7 @@ impl Model {
     }
 
     /// Returns the number of symbols in a packet.
-    fn alpha(&self) -> f64 {
+    pub fn alpha(&self) -> f64 {
         match self.family {
             Family::Rs | Family::Ldpc { .. } | Family::Lrc { .. } => 1.0,
             Family::Clay { d } => self.clay(d).alpha(),

@@ -1,18 +1,18 @@
 """A testbed for erasure-coded caching in a cellular cell.
 
-`run`, `simulate` and `model` start the `cellcache` program, and `load` opens a folder that it
-wrote. Each gives a `Results`, whose tables are pandas frames. `planner` makes a repair rule of a
-function.
+`run`, `simulate`, `model` and `advise` start the `cellcache` program, and `load` opens a folder
+that it wrote. Each gives a `Results`, whose tables are pandas frames. `planner` makes a repair rule
+of a function, and `policy` a rule for when to repair.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ._errors import BadInput, Error, RunFailed
-from ._planner import Cache, Planner, Repair, planner
+from ._planner import Cache, Planner, Policy, Repair, Round, planner, policy
 
 if TYPE_CHECKING:
-    from ._commands import load, merge, model, run, simulate
+    from ._commands import advise, load, merge, model, run, simulate
     from ._results import Results
 
 __all__ = [
@@ -20,13 +20,17 @@ __all__ = [
     "Cache",
     "Error",
     "Planner",
+    "Policy",
     "Repair",
     "Results",
+    "Round",
     "RunFailed",
+    "advise",
     "load",
     "merge",
     "model",
     "planner",
+    "policy",
     "run",
     "simulate",
 ]

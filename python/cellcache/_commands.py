@@ -38,6 +38,17 @@ def model(scenario: StrPath | None = None, *, progress: bool = True, **settings:
     return _play("model", scenario, settings, progress)
 
 
+def advise(
+    scenario: StrPath | None = None, *, progress: bool = True, **settings: object
+) -> Results:
+    """Finds the code, planner, cooperation, threshold and Δ that cost least within the limits.
+
+    It takes the arguments of `run`, and keeps fixed any of those five that is given. `points` has
+    the finalists, and `summary["advice"]` the alternatives and the command that runs the winner.
+    """
+    return _play("advise", scenario, settings, progress)
+
+
 def load(folder: StrPath) -> Results:
     """Opens an output folder without changing it. Warns if its run is not complete."""
     return Results(Path(folder))
@@ -57,8 +68,8 @@ def _play(
     _planner.do_not_serve_at_exit()
     if "CELLCACHE_PLANNER" in os.environ:
         raise Error(
-            "cellcache started this script as a planner, so it must not start a study; give the "
-            "planner itself, as in planner=my_rule, or move the study to another file"
+            "cellcache started this script as a planner or policy, so it must not start a study; "
+            "give the rule itself, as in planner=my_rule, or move the study to another file"
         )
     file = None if scenario is None else Path(scenario)
     with tempfile.TemporaryDirectory(prefix="cellcache-") as scratch:

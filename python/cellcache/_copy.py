@@ -20,7 +20,7 @@ import cloudpickle
 from . import _bytecode, _restore
 from ._fingerprint import fingerprint, in_order
 from ._own_code import is_own
-from ._planner import Planner, Rule
+from ._planner import Planner, Policy
 from ._reach import Reach, Refusal
 
 # From 5 on, arrays are taken apart into buffers that only a pickler can read.
@@ -41,7 +41,7 @@ class Copy:
     """Whether it holds anything from the user's modules, beside the script."""
 
 
-def copy_of(rule: Rule) -> Copy:
+def copy_of(rule: Callable[..., object]) -> Copy:
     """Raises `Refusal`, or whatever pickling raises."""
     try:
         return _copy(rule, Reach(follows_any_member=True))
@@ -50,7 +50,7 @@ def copy_of(rule: Rule) -> Copy:
         return _copy(rule, Reach(follows_any_member=False))
 
 
-def _copy(rule: Rule, reach: Reach) -> Copy:
+def _copy(rule: Callable[..., object], reach: Reach) -> Copy:
     file = io.BytesIO()
     copier = _Copier(file, reach)
     # A member can be a function that names more members, of modules that were passed already.
@@ -211,7 +211,7 @@ def _small_recipe(value: Any, *, is_seeded_within: bool) -> Any:
         return kind, (value.func,), {"attrname": value.attrname}
     if kind is property:
         return kind, (value.fget, value.fset, value.fdel)
-    if kind is Planner:
+    if kind in (Planner, Policy):
         return kind, (value.rule,), {key: it for key, it in vars(value).items() if key != "__doc__"}
     if kind is TypeVar:
         return kind, (value.__name__,)

@@ -1,5 +1,6 @@
-"""Makes a function into a program for `--planner exec:PATH`."""
+"""Makes a function into a program for `--planner exec:PATH` or `--policy exec:PATH`."""
 
+import abc
 import atexit
 import contextlib
 import json
@@ -7,9 +8,9 @@ import operator
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, ClassVar, Generic, SupportsIndex, TypeAlias, TypeVar
 
 FORMAT = 1
 
@@ -75,24 +76,41 @@ class Repair:
         return self.d2d[self.cache.slot_of[symbol]] if self.is_live(symbol) else self.bs
 
 
+@dataclass(frozen=True, eq=False)
+class Round:
+    """One question to a policy: a round in which at least one slot is vacant."""
+
+    time: float
+    """Since the file was placed."""
+    vacant: list[int]
+    """The vacant slots, ascending."""
+    vacant_since: list[float]
+    """For each of `vacant`, the time at which its holder left."""
+    empty_devices: int
+    """How many devices could take a slot."""
+    shortfall: int
+    """How many symbols the live slots lack to give the file back."""
+
+
 Fetch: TypeAlias = SupportsIndex | Mapping[str, object]
 Rule: TypeAlias = Callable[[Cache, Repair], Iterable[Fetch]]
+Question = TypeVar("Question")
+Entry = TypeVar("Entry")
 
-# The planners of the main script, while nothing shows that it is more than a planner's file.
-_waiting: list["Planner"] = []
+# The programs of the main script, while nothing shows that it is more than a program's file.
+_waiting: list["Program[Any, Any]"] = []
 
 
-class Planner:
-    """A repair rule. Give it to `run` or `simulate` as `planner`, or call it as the function."""
+class Program(abc.ABC, Generic[Question, Entry]):
+    """A function that answers cellcache's questions."""
 
-    def __init__(self, rule: Rule) -> None:
+    role: ClassVar[str]
+    """The setting that takes it."""
+
+    def __init__(self, rule: Callable[[Cache, Question], Iterable[Entry]]) -> None:
         self.rule = rule
-        self.name: str = getattr(rule, "__name__", "planner")
+        self.name: str = getattr(rule, "__name__", self.role)
         self.__doc__ = rule.__doc__
-
-    def __call__(self, cache: Cache, repair: Repair) -> Iterable[Fetch]:
-        do_not_serve_at_exit()
-        return self.rule(cache, repair)
 
     def serve(self) -> None:
         """Answers cellcache's questions on standard input until that ends."""
@@ -104,12 +122,49 @@ class Planner:
         cache = _cache(json.loads(first_line))
         with contextlib.redirect_stdout(sys.stderr):
             for line in sys.stdin:
-                repair = _repair(cache, json.loads(line))
-                fetches = self.rule(cache, repair)
-                if fetches is None:
-                    raise TypeError(f"{self.name} returned None; return what to fetch")
-                answer = {"fetch": [_entry(repair, fetch) for fetch in fetches]}
+                question = json.loads(line)
+                asked = Planner.role if "slot" in question else Policy.role
+                if asked != self.role:
+                    raise TypeError(f"{self.name} is a {self.role}, and was given as the {asked}")
+                answer = self._answer(cache, question)
                 print(json.dumps(answer, default=_plain), file=answers, flush=True)
+
+    @abc.abstractmethod
+    def _answer(self, cache: Cache, line: dict[str, Any]) -> dict[str, object]:
+        """The answer to one question."""
+
+
+class Planner(Program[Repair, Fetch]):
+    """A repair rule. Give it to `run` or `simulate` as `planner`, or call it as the function."""
+
+    role = "planner"
+
+    def __call__(self, cache: Cache, repair: Repair) -> Iterable[Fetch]:
+        do_not_serve_at_exit()
+        return self.rule(cache, repair)
+
+    def _answer(self, cache: Cache, line: dict[str, Any]) -> dict[str, object]:
+        repair = _repair(cache, line)
+        fetches = self.rule(cache, repair)
+        if fetches is None:
+            raise TypeError(f"{self.name} returned None; return what to fetch")
+        return {"fetch": [_entry(repair, fetch) for fetch in fetches]}
+
+
+class Policy(Program[Round, SupportsIndex]):
+    """A rule for when to repair. Give it to `run` or `simulate` as `policy`, or call it."""
+
+    role = "policy"
+
+    def __call__(self, cache: Cache, round: Round) -> Iterable[SupportsIndex]:
+        do_not_serve_at_exit()
+        return self.rule(cache, round)
+
+    def _answer(self, cache: Cache, line: dict[str, Any]) -> dict[str, object]:
+        slots = self.rule(cache, Round(**{it.name: line[it.name] for it in fields(Round)}))
+        if not isinstance(slots, Iterable):
+            raise TypeError(f"{self.name} returned {slots!r}; return the slots to repair, or []")
+        return {"repair": list(slots)}
 
 
 def planner(rule: Rule) -> Planner:
@@ -122,9 +177,26 @@ def planner(rule: Rule) -> Planner:
     reaches its end.
     """
     made = Planner(rule)
-    if sys._getframe(1).f_globals.get("__name__") == "__main__":
-        _waiting.append(made)
+    _serve_if_in_the_main_script(made)
     return made
+
+
+def policy(rule: Callable[[Cache, Round], Iterable[SupportsIndex]]) -> Policy:
+    """Makes a policy of `rule(cache, round)`, which returns the vacant slots to repair now.
+
+    The other vacant slots wait. The answer must depend on the arguments alone.
+
+    A script that only defines one policy is a program for `--policy exec:PATH`.
+    """
+    made = Policy(rule)
+    _serve_if_in_the_main_script(made)
+    return made
+
+
+def _serve_if_in_the_main_script(program: Program[Any, Any]) -> None:
+    # Frame 1 is the decorator, and frame 2 is the code that uses it.
+    if sys._getframe(2).f_globals.get("__name__") == "__main__":
+        _waiting.append(program)
 
 
 def do_not_serve_at_exit() -> None:
@@ -140,7 +212,7 @@ def _serve_at_exit() -> None:
     try:
         if len(_waiting) > 1:
             names = " or ".join(f"{planner.name}.serve()" for planner in _waiting)
-            raise TypeError(f"the script has several planners; end it with {names}")
+            raise TypeError(f"the script has several planners or policies; end it with {names}")
         _waiting[0].serve()
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
@@ -152,8 +224,7 @@ def _serve_at_exit() -> None:
 def _cache(line: dict[str, Any]) -> Cache:
     if line.get("format") != FORMAT:
         raise ValueError(f"the questions have format {line.get('format')}, and not {FORMAT}")
-    fields = ["code", "n", "k", "alpha", "slots", "checks", "generator"]
-    return Cache(**{field: line[field] for field in fields})
+    return Cache(**{field.name: line[field.name] for field in fields(Cache)})
 
 
 def _repair(cache: Cache, line: dict[str, Any]) -> Repair:

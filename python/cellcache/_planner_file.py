@@ -1,4 +1,4 @@
-"""Writes a `Planner` of this Python session as a program that nodes can start."""
+"""Writes a planner or policy of this Python session as a program that cellcache can start."""
 
 import hashlib
 import os
@@ -8,16 +8,17 @@ import shlex
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
 
 from ._copy import copy_of
 from ._errors import BadInput
-from ._planner import Planner
+from ._planner import Program
 from ._reach import Refusal
 
 
-def path_of(planner: Planner) -> Path:
+def path_of(planner: Program[Any, Any]) -> Path:
     """The program holds the function as it is now, and stays so that a run can be resumed.
 
     Its bytes are the planner's identity, so they hold only a fingerprint. The copy lies beside it.
@@ -28,14 +29,15 @@ def path_of(planner: Planner) -> Path:
     try:
         copy = copy_of(planner.rule)
     except Refusal as refusal:
-        raise BadInput(f"planner {planner.name}: {refusal}") from None
+        raise BadInput(f"{planner.role} {planner.name}: {refusal}") from None
     except Exception as error:
         raise BadInput(
-            f"planner {planner.name}: it uses something that cannot be copied to another process "
+            f"{planner.role} {planner.name}: it uses something that cannot be copied to another process "
             f"({error}); make that within the function"
         ) from None
-    if single_file and not copy.has_modules:
+    if single_file and planner.role == "planner" and not copy.has_modules:
         return single_file
+    kind = planner.role.capitalize()
     suffix = f".{copy.fingerprint}.pickle"
     # The shell reads the second and third lines as commands and Python as text. A #! line could not
     # name an interpreter whose path is long or has spaces.
@@ -46,9 +48,9 @@ def path_of(planner: Planner) -> Path:
 import os, pickle, sys
 with open(os.path.realpath(__file__) + {suffix!r}, "rb") as file:
     sys.path[:] = pickle.load(file)
-    from cellcache import Planner, _restore
+    from cellcache import {kind}, _restore
     rule = _restore.load(file)
-Planner(rule).serve()
+{kind}(rule).serve()
 """
     path = _place(planner, text, digits=16)
     path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -57,7 +59,7 @@ Planner(rule).serve()
     return path
 
 
-def _single_file(planner: Planner, search_path: list[str]) -> Path | None:
+def _single_file(planner: Program[Any, Any], search_path: list[str]) -> Path | None:
     """The program with its pickle inside, if it exists. Stored results may name it."""
     try:
         pickled = cloudpickle.dumps(planner.rule)
@@ -75,7 +77,7 @@ cellcache.Planner(pickle.loads({pickled!r})).serve()
     return path if path.is_file() and path.read_bytes() == text.encode() else None
 
 
-def _place(planner: Planner, text: str, *, digits: int) -> Path:
+def _place(planner: Program[Any, Any], text: str, *, digits: int) -> Path:
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     folder = hashlib.sha256(text.encode()).hexdigest()[:digits]
     return home / "cellcache" / "planners" / folder / re.sub(r"\W", "_", planner.name)

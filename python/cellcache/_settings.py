@@ -13,7 +13,7 @@ import numpy as np
 
 from . import _planner_file
 from ._errors import BadInput
-from ._planner import Planner
+from ._planner import Program
 
 Scalar: TypeAlias = bool | int | float | str
 Keys: TypeAlias = dict[str, Scalar | list[Scalar]]
@@ -21,6 +21,8 @@ Keys: TypeAlias = dict[str, Scalar | list[Scalar]]
 SWITCHES = {"resume", "force", "no_transfers", "details", "trust_programs"}
 PATHS = {"trace", "movement", "contacts", "price_matrix", "file"}
 PATHS |= {"recover", "certs", "out", "write_trace"}
+# These may name a program.
+PROGRAMS = {"planner", "policy"}
 # The file to cache is given by one of these.
 CONTENT = {"file", "size"}
 # What stands before a path in the name of a code, and of a planner in a list.
@@ -52,7 +54,8 @@ def arguments(scenario: Path | None, settings: Mapping[str, object], scratch: Pa
         cases = [_without(_anchored(case, folder), keys) for case in stored_cases]
         from_file += cases
     # The keywords' own programs may run, though they pass through a file.
-    is_trusted |= not any("exec:" in str(table.get("planner")).lower() for table in from_file)
+    named = [str(table.get(key)).lower() for table in from_file for key in PROGRAMS]
+    is_trusted |= not any("exec:" in name for name in named)
     path = scratch / "keywords.toml"
     text = "\n[[case]]\n".join(_toml(table) for table in [top, *cases])
     path.write_text(f"# From Python\n{text}\n", encoding="utf-8", errors="surrogateescape")
@@ -64,10 +67,12 @@ def _name(key: object) -> str:
 
 
 def _scalar(key: str, value: object) -> Scalar:
-    if isinstance(value, Planner):
+    if isinstance(value, Program):
+        if key != value.role:
+            raise BadInput(f"{key}: {value.name} is a {value.role}; give it as {value.role}=")
         return f"exec:{_planner_file.path_of(value)}"
-    if key == "planner" and callable(value):
-        raise BadInput("planner: put @cellcache.planner above the function")
+    if key in PROGRAMS and callable(value):
+        raise BadInput(f"{key}: put @cellcache.{key} above the function")
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, numbers.Integral):
@@ -158,7 +163,7 @@ def _anchored(keys: Keys, folder: Path) -> Keys:
             return value
         if key == "code" and (prefix := BEFORE_MATRIX.match(value)):
             return f"{prefix[0]}{folder / value[prefix.end() :].strip()}"
-        if key == "planner":
+        if key in PROGRAMS:
             return BEFORE_PROGRAM.sub(lambda prefix: f"{prefix[1]}{folder}/", value)
         return str(folder / value) if key in PATHS else value
 

@@ -12,14 +12,16 @@ import pandas as pd
 DTYPES = {
     "str": """lost_slots source incidents folder code planner placement stay trace file departure
         group link_price price_matrix d2d_link bs_link model_kind verdict cooperation device
-        unreachable_slots movement contacts columns format area mobility newcomer""",
+        unreachable_slots movement contacts columns format area mobility newcomer policy""",
     "int64": "point round slot d2d_bytes bs_bytes floor_bs_bytes planned_bytes bytes",
     # These are empty where a command did not measure them, or a point does not have them.
     "Int64": """wire_bytes wasted_bytes payload_bytes payload_sent_bytes wire_received_bytes
         repairs slots devices seed datagram_bytes n k file_bytes run rounds downloads
-        payload_d2d payload_bs wire_d2d wire_bs busiest_bytes outages downloads_from_devices""",
-    "float64": "time price cost elapsed_ms cpu_ms x y undecodable_from wire_cost",
-    "boolean": "disturbed precise wrap",
+        payload_d2d payload_bs wire_d2d wire_bs busiest_bytes outages downloads_from_devices
+        threshold contact_bytes round_bytes deferred returns""",
+    "float64": """time price cost elapsed_ms cpu_ms x y undecodable_from wire_cost contact_price
+        outage_time""",
+    "boolean": "disturbed precise wrap keep_data",
     "bool": "finished cheapest recommended",
 }
 DTYPE_OF = {name: dtype for dtype, names in DTYPES.items() for name in names.split()}

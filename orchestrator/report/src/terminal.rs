@@ -10,7 +10,7 @@ use crate::tables::{differences, leaders, overview, winners};
 use crate::view::View;
 use crate::wording::answer::{self, Answer};
 use crate::wording::facts::Facts;
-use crate::wording::{caveats, digest, run_notes};
+use crate::wording::{advice, caveats, digest, run_notes};
 
 /// The short output fits a tall terminal.
 const MOST_LINES: usize = 40;
@@ -26,7 +26,7 @@ const MOST_ANSWER_LINES: usize = 14;
 pub fn text(summary: &Summary, folder: &Path, go_on: &str) -> String {
     let view = &View::of(summary);
     let answers = answer::all(view);
-    let mut end = short_answer(view, &answers) + &status(summary, go_on);
+    let mut end = short_answer(view, &answers) + &advice(view) + &status(summary, go_on);
     if view.started().next().is_some() {
         end += "--details prints every table and note; so does `cellcache report DIR --details`.\n";
     }
@@ -96,7 +96,7 @@ pub fn details(summary: &Summary, folder: &Path, go_on: &str) -> String {
     if summary.recommended.len() > answer::MOST_ANSWERS && view.has_choices() {
         text += &shown(&winners::recommended(view));
     }
-    text + &status(summary, go_on) + &last_line(folder)
+    text + &advice(view) + &status(summary, go_on) + &last_line(folder)
 }
 
 /// A comparison leads with its differences, and a study with its leading points.
@@ -158,6 +158,19 @@ fn short_answer(view: &View, answers: &[Answer]) -> String {
     text + "\n"
 }
 
+/// The command stays on one line, so that it can be copied.
+fn advice(view: &View) -> String {
+    let paragraphs = advice::paragraphs(view);
+    let mut text: String = paragraphs.iter().map(|it| paragraph(it, "")).collect();
+    if let Some(command) = advice::command(view) {
+        text += &format!("To run the winner on real processes:\n  {command}\n");
+    }
+    if !text.is_empty() {
+        text.push('\n');
+    }
+    text
+}
+
 fn status(summary: &Summary, go_on: &str) -> String {
     let mut text = String::new();
     for sentence in run_notes::status(summary) {
@@ -181,7 +194,7 @@ pub fn quoted(path: &Path) -> String {
     if text.starts_with('-') {
         text.insert_str(0, "./");
     }
-    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c);
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-,:".contains(c);
     if text.chars().all(is_plain) {
         text
     } else {

@@ -78,6 +78,12 @@ impl Point {
         self.planner == Planner::Cheapest && self.contact_bytes > 0
     }
 
+    /// Returns the stored symbols per symbol of the file.
+    pub fn storage(&self) -> f64 {
+        let shape = self.cache.shape();
+        shape.encoded_symbols() as f64 / shape.file_symbols as f64
+    }
+
     pub fn encoded_bytes(&self) -> u64 {
         (self.cache.shape().n * self.cache.shape().alpha) as u64 * self.symbol_bytes
     }

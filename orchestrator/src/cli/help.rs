@@ -6,7 +6,7 @@ use cellcache_results::summary::Mode;
 use cellcache_scenario::why_ignored;
 use clap::{Arg, Command};
 
-use crate::commands::explain;
+use crate::commands::{advise, explain};
 
 /// The last heading of each command that ignores some flags. They stay, so that one scenario serves
 /// every command.
@@ -40,6 +40,7 @@ pub fn arrange(mut program: Command) -> Command {
     program = program.mut_subcommand("explain", |command| {
         command.mut_args(name_additions).mut_args(for_one_repair)
     });
+    program = program.mut_subcommand("advise", |command| command.mut_args(for_a_search));
     program.mut_subcommand("model", |model| {
         model.mut_args(|flag| match flag.get_id().as_str() {
             "rounds" => say(
@@ -75,6 +76,23 @@ fn for_one_repair(flag: Arg) -> Arg {
         key if explain::takes(key) => say(flag, &help.replace(" *", "")),
         _ => flag.hide(true),
     }
+}
+
+/// `advise` searches one cell, and has defaults of its own.
+fn for_a_search(flag: Arg) -> Arg {
+    let help = flag.get_help().map(ToString::to_string).unwrap_or_default();
+    let (what, _) = help.split_once(" [default").unwrap_or((&help, ""));
+    let with_default = |default: &str| format!("{} [default: {default}]", what.replace(" *", ""));
+    let text = match flag.get_id().as_str() {
+        "scenario" | "trust_programs" | "help" => return flag,
+        key if !advise::takes(key) => return flag.hide(true),
+        "code" | "planner" | "cooperation" | "threshold" | "delta" | "slots" => what.into(),
+        "contact_bytes" | "round_bytes" => with_default("as real runs measure"),
+        "min_mttdl" => with_default("1000 mean stays"),
+        "rounds" => "Rounds per finalist [default: enough for about 1 %]".into(),
+        _ => help.replace(" *", ""),
+    };
+    say(flag, &text).hide_short_help(false)
 }
 
 /// The help of `--code` and `--planner` has a fixed text, which lacks the rest of the register.

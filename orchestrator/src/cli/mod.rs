@@ -13,7 +13,7 @@ use cellcache_results::summary::Mode;
 use cellcache_scenario::{RawSettings, Study};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::commands::{certs, compare, design, explain, merge, rebuild, reproduce};
+use crate::commands::{advise, certs, compare, design, explain, merge, rebuild, reproduce};
 use crate::sweep;
 use crate::terminal::console;
 use crate::terminal::exit::{Exit, Interrupts};
@@ -42,6 +42,9 @@ enum Command {
     Simulate(ScenarioArgs),
     /// The formulas alone
     Model(ScenarioArgs),
+    /// Find the code, planner, cooperation, threshold and Δ that cost least within your limits
+    #[command(after_help = ADVISE_EXAMPLES)]
+    Advise(ScenarioArgs),
     /// Redo the paper's experiments, and set each of its claims beside our figure
     Reproduce(reproduce::Options),
     /// Search for the binary code that is cheapest to repair in a given cell
@@ -66,6 +69,13 @@ Examples:
   cellcache run --file photo.jpg --recover copy.jpg
   cellcache run --code rs:24,12 --code ldpc:908,454 --delta 0.1:0.5:0.2
   cellcache simulate --code rs:12,8 --code rep:3 --delta 0.02,0.1 --min-mttdl 100 --precision 5%";
+
+const ADVISE_EXAMPLES: &str = "\
+A flag marked * is searched for. If you give it one or more values, the search keeps to them.
+
+Examples:
+  cellcache advise --devices 60 --cost-bs 17 --max-storage 2 --min-mttdl 1000
+  cellcache advise --code rs:14,10 --size 50MB --delta 0.01";
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
@@ -140,6 +150,7 @@ async fn execute(command: Command) -> Result<(), Exit> {
         Command::Run(args) => run(Mode::Run, args).await,
         Command::Simulate(args) => run(Mode::Simulate, args).await,
         Command::Model(args) => run(Mode::Model, args).await,
+        Command::Advise(args) => advise::run(args.read()?).await,
         Command::Reproduce(options) => reproduce::run(options).await,
         Command::Design(options) => design::run(options).await,
         Command::Report(args) => report(&args),
@@ -182,24 +193,25 @@ fn report(args: &ReportArgs) -> Result<(), Exit> {
     Ok(console::print(&format!("{}\n", page.display()))?)
 }
 
-async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
-    if let Some(path) = &args.scenario {
-        hints::check_scenario(path, &arguments()).map_err(Exit::BadInput)?;
+impl ScenarioArgs {
+    /// Lays the flags over the scenario file.
+    fn read(self) -> Result<RawSettings, Exit> {
+        if let Some(path) = &self.scenario {
+            hints::check_scenario(path, &arguments()).map_err(Exit::BadInput)?;
+        }
+        let settings = self.settings.over(self.scenario.as_deref());
+        settings.map_err(Exit::BadInput)
     }
-    let settings = args
-        .settings
-        .over(args.scenario.as_deref())
-        .map_err(Exit::BadInput)?;
+}
+
+async fn run(mode: Mode, args: ScenarioArgs) -> Result<(), Exit> {
+    let settings = args.read()?;
     let study = Study::resolve(mode, settings).map_err(Exit::BadInput)?;
     if mode != Mode::Model {
         study.check_trust().map_err(Exit::BadInput)?;
     }
     compare::check_not_resumed(study.settings()).map_err(Exit::BadInput)?;
     let ended = sweep::run(&study, &mut Interrupts::listen()?).await?;
-    let printed = if study.settings().json {
-        console::print(&ended.summary.to_json()?)
-    } else {
-        console::print(&ended.to_text(study.settings()))
-    };
+    let printed = console::print(&ended.to_output(study.settings())?);
     ended.outcome.and(printed.map_err(Exit::Failed))
 }

@@ -1,5 +1,6 @@
 //! The commands other than `run`, `simulate` and `model`, which are one [`sweep`](crate::sweep).
 
+pub mod advise;
 pub mod certs;
 pub mod compare;
 pub mod design;

@@ -31,7 +31,16 @@ pub struct Ended {
 }
 
 impl Ended {
-    /// Returns what the command prints.
+    /// Returns what the command prints: the summary with `--json`, and otherwise the text.
+    pub fn to_output(&self, settings: &Settings) -> anyhow::Result<String> {
+        if settings.json {
+            self.summary.to_json()
+        } else {
+            Ok(self.to_text(settings))
+        }
+    }
+
+    /// Returns the results for a person to read.
     pub fn to_text(&self, settings: &Settings) -> String {
         let mut go_on = resume::command(&self.summary, &self.folder);
         if let Some(path) = &settings.recover {
@@ -59,6 +68,15 @@ struct Prepared {
 }
 
 pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Exit> {
+    run_and_conclude(study, interrupts, |_| {}).await
+}
+
+/// Works as [`run`], and lets `conclude` add to the summary between its ranking and its saving.
+pub async fn run_and_conclude(
+    study: &Study,
+    interrupts: &mut Interrupts,
+    conclude: impl FnOnce(&mut Summary),
+) -> Result<Ended, Exit> {
     if study.mode != Mode::Model {
         let is_reading = |note: &&String| readings::figures_in(note).is_some();
         for note in study.notes.iter().filter(is_reading) {
@@ -100,6 +118,7 @@ pub async fn run(study: &Study, interrupts: &mut Interrupts) -> Result<Ended, Ex
         outcome = failed_checks::ensure_none_earlier(&summary).map_err(Exit::Failed);
     }
     ranking::rank(&mut summary, &batches);
+    conclude(&mut summary);
     if let Err(Exit::Failed(error)) = &outcome {
         summary.error = Some(format!("{error:#}"));
     }

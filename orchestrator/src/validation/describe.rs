@@ -72,7 +72,7 @@ fn parameters(point: &Point) -> summary::Point {
     figures.k = shape.k;
     figures.symbol_bytes = point.symbol_bytes;
     figures.unit_bytes = point.unit_bytes();
-    figures.storage_overhead = (shape.n * shape.alpha) as f64 / shape.file_symbols as f64;
+    figures.storage_overhead = point.storage();
     figures
 }
 

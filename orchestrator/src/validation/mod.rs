@@ -3,6 +3,6 @@
 
 pub mod check;
 pub mod describe;
-mod notes;
-mod risk;
-mod theory;
+pub mod notes;
+pub mod risk;
+pub mod theory;

@@ -84,6 +84,15 @@ pub fn describe(
     figures.risk_model = Some(model);
 }
 
+/// Returns the undecodable shares that limits are judged by: for a sample, the upper ends.
+pub fn highest_shares(point: &Point) -> Option<Vec<f64>> {
+    let shares = shares(point)?;
+    Some(match shares.orders {
+        Some(_) => shares.high,
+        None => shares.mean,
+    })
+}
+
 /// JSON has no infinity.
 fn finite(time: f64) -> Option<f64> {
     time.is_finite().then_some(time)

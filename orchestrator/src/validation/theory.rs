@@ -82,7 +82,8 @@ pub fn chance_to_reach(scenario: &Scenario, point: &Point) -> Option<f64> {
     (chance == 1.0 || point.cooperation == Cooperation::Alone).then_some(chance)
 }
 
-fn rounds(point: &Point, formulas: &Formulas, chance_to_reach: f64) -> Rounds {
+/// Returns the traffic of a point's rounds, by their number of vacant slots.
+pub fn rounds(point: &Point, formulas: &Formulas, chance_to_reach: f64) -> Rounds {
     match point.cooperation {
         _ if chance_to_reach < 1.0 => formulas.in_range(chance_to_reach),
         Cooperation::Chain => {

@@ -18,7 +18,7 @@ use crate::plots::{curves, links, overheads, single, tradeoffs};
 use crate::tables::{differences, leaders, overview, winners};
 use crate::view::View;
 use crate::wording::facts::Facts;
-use crate::wording::{answer, captions, caveats, digest, run_notes};
+use crate::wording::{advice, answer, captions, caveats, digest, run_notes};
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     let view = &View::of(summary);
@@ -130,6 +130,13 @@ impl Report<'_> {
         let view = self.view;
         for answer in answer::paragraphs(view) {
             self.page.lead(&answer);
+        }
+        for paragraph in advice::paragraphs(view) {
+            self.page.text(&paragraph);
+        }
+        if let Some(command) = advice::command(view) {
+            self.page
+                .text(&format!("To run the winner on real processes: {command}"));
         }
         let answers = answer::all(view);
         if answers.len() > answer::MOST_ANSWERS && view.has_choices() {

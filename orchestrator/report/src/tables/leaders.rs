@@ -37,9 +37,10 @@ pub fn table(view: &View, answers: &[Answer], most: usize) -> Table {
     {
         table.remove_column(column);
     }
-    // One table without these is easier to read than two with them.
+    // One table without these is easier to read than two with them. A search has long rows.
     for name in ["formula", "served"] {
-        if let Some(column) = table.find_column(name).filter(|_| !table.fits()) {
+        let needs_room = !table.fits() || (view.summary.advice.is_some() && name == "formula");
+        if let Some(column) = table.find_column(name).filter(|_| needs_room) {
             table.remove_column(column);
         }
     }
@@ -97,6 +98,10 @@ fn by_importance(view: &View, answer: &Answer, most: usize) -> Vec<Row> {
     }
     let on_wire = entry.on_wire.first().copied();
     wanted.extend(on_wire.into_iter().chain(answer.safer()).map(Row::Point));
+    if let Some(advice) = &view.summary.advice {
+        let alternatives = advice.less_storage.into_iter().chain(advice.less_risk);
+        wanted.extend(alternatives.filter(|&it| it < points.len()).map(Row::Point));
+    }
     wanted.extend(entry.points.iter().take(3).copied().map(Row::Point));
 
     // Where no point passes, the safest one that is small enough is the nearest miss.

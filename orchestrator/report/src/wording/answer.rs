@@ -194,8 +194,11 @@ impl<'a> Answer<'a> {
         sentences.extend(self.safest_tie(facts, leader));
         sentences.extend(self.on_the_wire(facts, leader));
         sentences.extend(self.unknown_rivals(leader));
-        sentences.extend(self.edge_of_the_sweep(leader, "delta", "Δ", 0.0));
-        sentences.extend(self.edge_of_the_sweep(leader, "threshold", "threshold", 1.0));
+        // A search has tried far more than its finalists, and names its own edges.
+        if self.rivals.summary.advice.is_none() {
+            sentences.extend(self.edge_of_the_sweep(leader, "delta", "Δ", 0.0));
+            sentences.extend(self.edge_of_the_sweep(leader, "threshold", "threshold", 1.0));
+        }
         sentences
     }
 

@@ -35,6 +35,9 @@ pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
                 caveats.push(text);
             } else if !lacks_answer && BACKGROUND.iter().any(|start| own.starts_with(start)) {
                 continue;
+            } else if view.summary.advice.is_some() && own.starts_with("Slots stayed vacant") {
+                // A search allows for a rare lack of devices, and a frequent one is named below.
+                continue;
             } else if note.is_on_all {
                 caveats.push(text);
             } else {

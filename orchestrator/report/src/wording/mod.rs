@@ -1,5 +1,6 @@
 //! The sentences of a report: the answer, its caveats, the notes and the captions.
 
+pub mod advice;
 pub mod answer;
 pub mod captions;
 pub mod caveats;

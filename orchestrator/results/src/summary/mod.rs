@@ -18,5 +18,6 @@ pub use point::{Point, Settings};
 pub use risk::{Mttdl, RiskModel, Sampled};
 pub use shard::Shard;
 pub use sweep::{
-    Cheapest, Decision, Difference, FORMAT, Folder, Input, Limits, Mode, Recommended, Summary,
+    Advice, Cheapest, Decision, Difference, FORMAT, Folder, Input, Limits, Mode, Recommended,
+    Summary,
 };

@@ -48,6 +48,8 @@ record! {
         pub cheapest: Vec<Cheapest>,
         /// For each base-station price, the points that cost least per unit of time at any Δ.
         pub recommended: Vec<Recommended>,
+        /// Where `advise` chose the points: what it adds to `recommended`.
+        pub advice: Option<Advice>,
         /// What a point must keep to in order to be `cheapest` or `recommended`.
         pub limits: Limits,
         /// Where folders were set side by side: those folders. It is empty for a run.
@@ -100,6 +102,24 @@ record! {
         pub leading: Vec<usize>,
         /// On real processes: the same as `leading`, by the cost on the wire.
         pub on_wire: Vec<usize>,
+    }
+}
+
+record! {
+    /// What a search says beside its winner. The winner is the first point of `recommended`.
+    Advice {
+        /// The cheapest point within the limits that stores less than the winner.
+        pub less_storage: Option<usize>,
+        /// The cheapest point within the limits that keeps the file far longer than the winner.
+        pub less_risk: Option<usize>,
+        /// The shell command that runs the winner on real processes, if there is a winner.
+        pub command: Option<String>,
+        /// The directions in which the search went no further than the winner, in words.
+        pub edges: Vec<String>,
+        /// The number of codes that the search priced.
+        pub codes_tried: usize,
+        /// The defaults that the answer rests on, in words.
+        pub assumptions: Vec<String>,
     }
 }
 

@@ -2,9 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use anyhow::Result;
+use serde::de::DeserializeOwned;
 use toml::Table;
 
-use super::values::unpack;
+use super::lists;
+use super::values::{distinct, typed, unpack};
 
 #[derive(Clone, Debug, Default)]
 pub struct RawSettings {
@@ -57,6 +60,26 @@ impl RawSettings {
     /// Returns the keys that are set outside any case.
     pub fn key_names(&self) -> impl Iterator<Item = &str> {
         self.keys.keys().map(String::as_str)
+    }
+
+    pub fn has_cases(&self) -> bool {
+        !self.cases.is_empty()
+    }
+
+    /// Returns those keys with their values, as [`from_json`](Self::from_json) takes them.
+    pub fn to_json(&self) -> Result<serde_json::Map<String, serde_json::Value>> {
+        Ok(serde_json::from_value(serde_json::to_value(&self.keys)?)?)
+    }
+
+    /// Lists the values of one such key, each in its usual spelling.
+    pub fn values<T: DeserializeOwned>(&self, name: &str) -> Result<Vec<T>> {
+        let mut values = Vec::new();
+        if let Some((key, given)) = cellcache_settings::find(name).zip(self.keys.get(name)) {
+            for word in unpack(given) {
+                values.extend(lists::values(key, &typed(word), &mut Vec::new())?);
+            }
+        }
+        Ok(toml::Value::Array(distinct(values)).try_into()?)
     }
 
     pub fn rounds(&self) -> Option<u64> {

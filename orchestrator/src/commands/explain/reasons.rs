@@ -146,7 +146,11 @@ fn against_cheapest(repair: &Repair, planned: &Planned) -> Option<String> {
     let cost = planned.plan.cost;
     if repair.point.planner == Planner::Cheapest {
         let is_above_floor = planned.plan.bs_symbols > planned.floor.bs_symbols;
-        let sentence = "At these prices, its search found no cheaper plan that takes fewer.";
+        let sentence = if repair.point.weighs_contacts() {
+            "With contact_bytes for each source, its search found no cheaper plan that takes fewer."
+        } else {
+            "At these prices, its search found no cheaper plan that takes fewer."
+        };
         return is_above_floor.then(|| sentence.into());
     }
     Some(if (cost - cheapest.cost).abs() <= 1e-9 * cost {

@@ -35,27 +35,37 @@ pub struct Claim {
 }
 
 fn claim(sample: &Sample, claim: String, paper: Says, figure: impl Fn(&Means) -> f64) -> Claim {
-    let (ours, interval @ [low, high]) = sample.estimate(figure);
-    let (agrees, possible) = match paper {
-        Says::About(value) => (
-            (ours - value).abs() <= ROUNDING.max(TOLERANCE * value),
-            low <= value && value <= high,
-        ),
-        Says::Between(least, most) => (least <= ours && ours <= most, low <= most && least <= high),
-    };
-    let verdict = if agrees {
-        "agrees"
-    } else if possible {
-        "within noise"
-    } else {
-        "differs"
-    };
-    Claim {
-        claim,
-        paper,
-        ours,
-        interval,
-        verdict,
+    let (ours, interval) = sample.estimate(figure);
+    Claim::new(claim, paper, ROUNDING, ours, interval)
+}
+
+impl Claim {
+    /// Judges a claim. A difference of up to `rounding` counts as agreement.
+    pub fn new(claim: String, paper: Says, rounding: f64, ours: f64, interval: [f64; 2]) -> Self {
+        let [low, high] = interval;
+        let (agrees, possible) = match paper {
+            Says::About(value) => (
+                (ours - value).abs() <= rounding.max(TOLERANCE * value),
+                low <= value && value <= high,
+            ),
+            Says::Between(least, most) => {
+                (least <= ours && ours <= most, low <= most && least <= high)
+            }
+        };
+        let verdict = if agrees {
+            "agrees"
+        } else if possible {
+            "within noise"
+        } else {
+            "differs"
+        };
+        Self {
+            claim,
+            paper,
+            ours,
+            interval,
+            verdict,
+        }
     }
 }
 
@@ -197,8 +207,12 @@ pub fn gap(sample: &Sample, slots: usize) -> Vec<Claim> {
     claims
 }
 
-pub fn table(title: &str, claims: &[Claim]) -> Table {
-    let show = |value: f64| cell(value.is_finite().then_some(value), |it| format!("{it:.1}"));
+pub fn table(title: &str, claims: &[Claim], decimals: usize) -> Table {
+    let show = |value: f64| {
+        cell(value.is_finite().then_some(value), |it| {
+            format!("{it:.decimals$}")
+        })
+    };
     let header = ["claim", "paper", "ours", "95% interval", "verdict"];
     let mut table = Table::new(title, &header);
     for claim in claims {

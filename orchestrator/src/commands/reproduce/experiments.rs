@@ -2,6 +2,8 @@
 
 use cellcache_scenario::Departure;
 
+use super::storj;
+
 pub struct Experiment {
     /// The experiment's folder gets this name.
     pub name: &'static str,
@@ -133,10 +135,22 @@ pub const HALF_CHAINS: Experiment = Experiment {
     ..HALF_CHEAPEST
 };
 
+/// Its codes, thresholds and rounds are those of [`storj::cases`].
+pub const STORJ: Experiment = Experiment {
+    name: "storj",
+    title: "Storj's threshold repair",
+    codes: &[],
+    cooperation: Some("together"),
+    deltas: "0",
+    prices: &[1.0],
+    share: 5000,
+    ..HALF
+};
+
 /// A folder that does not give its number of experiments has this many of the first ones.
 pub const WITHOUT_COOPERATION: usize = 9;
 
-pub const ALL: [&Experiment; 12] = [
+pub const ALL: [&Experiment; 13] = [
     &HALF,
     &THREE_QUARTERS,
     &BLOCK_LENGTH,
@@ -149,6 +163,7 @@ pub const ALL: [&Experiment; 12] = [
     &HALF_TOGETHER,
     &THREE_QUARTERS_TOGETHER,
     &HALF_CHAINS,
+    &STORJ,
 ];
 
 /// The paper compares these four codes at each rate.
@@ -172,7 +187,8 @@ impl Experiment {
 
     /// Returns the keys of this experiment's scenario.
     pub fn settings(&self, rounds: u32, seed: u64, departure: Departure) -> serde_json::Value {
-        serde_json::json!({
+        let rounds = (rounds * self.share).div_ceil(100);
+        let mut keys = serde_json::json!({
             "code": self.codes,
             "planner": self.planners,
             "placement": self.placements,
@@ -180,12 +196,18 @@ impl Experiment {
             "slots": self.slots,
             "delta": self.deltas,
             "cost_bs": self.prices,
-            // Twice the default leaves an empty device for every one of 62 slots.
+            // Twice the default leaves an empty device for every one of 120 slots.
             "devices": 200,
-            "rounds": (rounds * self.share).div_ceil(100),
+            "rounds": rounds,
             "seed": seed,
             "departure": departure,
             "no_transfers": true,
-        })
+        });
+        if self.name == STORJ.name {
+            keys["case"] = storj::cases(rounds).into();
+            keys["code"].take();
+            keys["rounds"].take();
+        }
+        keys
     }
 }

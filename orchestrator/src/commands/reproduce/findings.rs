@@ -17,7 +17,7 @@ use serde::Serialize;
 use super::claims::{self, Claim, RULE};
 use super::experiments::{self as all, Experiment, Rivals};
 use super::sample::{Sample, Way};
-use super::{beyond, cooperating};
+use super::{beyond, cooperating, storj};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -32,6 +32,8 @@ pub struct Findings {
     undecodable: Vec<Table>,
     /// These tables show what changes when newcomers help each other.
     cooperation: Vec<Table>,
+    /// These claims are Storj's figures for threshold repair.
+    storj: Vec<Claim>,
     #[serde(skip)]
     planned: usize,
     #[serde(skip)]
@@ -43,16 +45,22 @@ impl Findings {
     pub fn read(folder: &Path, planned: usize) -> Result<Self> {
         let mut finished = Vec::new();
         let mut samples = BTreeMap::new();
+        let mut storj = Vec::new();
         for experiment in all::ALL.into_iter().take(planned) {
             let folder = folder.join(experiment.name);
             if !folder.join("summary.json").exists() {
                 continue;
             }
             let summary = Summary::read(&folder)?;
-            if summary.complete {
-                samples.insert(experiment.name, Sample::read(&folder, &summary)?);
-                finished.push((experiment, summary));
+            if !summary.complete {
+                continue;
             }
+            if experiment.name == all::STORJ.name {
+                storj = storj::claims(&summary);
+            } else {
+                samples.insert(experiment.name, Sample::read(&folder, &summary)?);
+            }
+            finished.push((experiment, summary));
         }
         let of = |experiment: &Experiment, find: &dyn Fn(&Sample) -> Vec<Claim>| {
             samples.get(experiment.name).map(find).unwrap_or_default()
@@ -94,6 +102,7 @@ impl Findings {
             beyond,
             undecodable,
             cooperation: cooperation(&samples),
+            storj,
             planned,
             finished,
         })
@@ -116,13 +125,21 @@ impl Findings {
     pub fn to_text(&self) -> String {
         let (count, tally) = (self.further_claims.len(), tally(&self.further_claims));
         let further = format!("The report has {count} more optimality gaps: {tally}.");
-        let mut text = claims::table("The paper's claims", &self.claims).to_text();
+        let mut text = claims::table("The paper's claims", &self.claims, 1).to_text();
         text += &paragraph(RULE, "");
         text += &(paragraph(&further, "") + "\n");
         for tables in [&self.beyond, &self.undecodable, &self.cooperation] {
             text.extend(tables.iter().map(|table| table.to_text() + "\n"));
         }
+        text.extend(self.storj_table().map(|table| table.to_text() + "\n"));
         text + &self.status() + "\n"
+    }
+
+    fn storj_table(&self) -> Option<Table> {
+        let title = "Storj's threshold repair, in files moved per month";
+        let mut table = claims::table(title, &self.storj, 3);
+        table.legend = storj::RULE.into();
+        (!self.storj.is_empty()).then_some(table)
     }
 
     /// Writes `claims.json`, `report.html` and its plots.
@@ -145,7 +162,7 @@ impl Findings {
         if self.complete {
             page.text(&self.status());
         }
-        let mut table = claims::table("The paper's claims", &self.claims);
+        let mut table = claims::table("The paper's claims", &self.claims, 1);
         table.legend = RULE.into();
         page.table(&table);
         let (main, others): (Vec<_>, Vec<_>) = self.finished.iter().partition(|it| is_main(it.0));
@@ -157,7 +174,13 @@ impl Findings {
         self.add_tables(&mut page);
         for (experiment, summary) in others {
             page.fold(experiment.title, |page| {
-                add_plots(page, experiment, summary)
+                match self
+                    .storj_table()
+                    .filter(|_| experiment.name == all::STORJ.name)
+                {
+                    Some(table) => page.table(&table),
+                    None => add_plots(page, experiment, summary),
+                }
             });
         }
         page.save(folder)
@@ -166,7 +189,7 @@ impl Findings {
     fn add_tables(&self, page: &mut Page) {
         let title = "The rest of the paper's optimality gaps";
         page.fold(title, |page| {
-            page.table(&claims::table("Claims", &self.further_claims))
+            page.table(&claims::table("Claims", &self.further_claims, 1))
         });
         let mut fold = |heading: &str, text: &str, tables: &[Table]| {
             if !tables.is_empty() {

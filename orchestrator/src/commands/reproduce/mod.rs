@@ -7,6 +7,7 @@ mod cooperating;
 mod experiments;
 mod findings;
 mod sample;
+mod storj;
 
 use std::path::{Path, PathBuf};
 
@@ -32,7 +33,7 @@ pub struct Options {
     /// Count the plans instead of running them: the same figures, in a fraction of the time
     #[arg(long)]
     simulate: bool,
-    /// Rounds per point of the main experiments; the others take a half or a quarter [default: 100]
+    /// Rounds per point of the main experiments; the others take a fixed multiple [default: 100]
     #[arg(long, value_parser = whole_number::<u32>(1, 100_000))]
     rounds: Option<u32>,
     /// Decides the churn [default: 1]
