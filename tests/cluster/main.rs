@@ -1,6 +1,7 @@
 //! Whole clusters of the real programs, on loopback.
 
 mod advice;
+mod advising;
 mod attach;
 mod bytes;
 mod comparisons;
@@ -11,10 +12,13 @@ mod endings;
 mod explaining;
 mod faults;
 mod figures;
+mod keeping_data;
 mod network;
 mod outages;
+mod overheads;
 mod own_codes;
 mod own_planners;
+mod policies;
 mod prices;
 mod printing;
 mod programs;
@@ -27,4 +31,5 @@ mod shards;
 mod side_by_side;
 mod stored;
 mod studies;
+mod thresholds;
 mod typing;

@@ -148,6 +148,11 @@ pub fn write_script(path: &Path, body: &str) {
     );
 }
 
+/// Whether the interval of an estimate, `{mean, ci95}`, holds the `expected` value.
+pub fn holds(estimate: &Value, expected: f64) -> bool {
+    (number(&estimate["mean"]) - expected).abs() <= number(&estimate["ci95"])
+}
+
 pub fn run(words: &str) -> Done {
     Launch::new(words).succeed()
 }

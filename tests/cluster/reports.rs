@@ -276,6 +276,20 @@ fn reproduce_sets_each_claim_beside_our_figure() {
         assert!((number(&claim["ours"]) - ours).abs() < 0.01, "{claim}");
     }
 
+    // Storj's figures. So few rounds leave an interval of about 9 %.
+    let storj = findings["storj"].as_array().unwrap();
+    assert_eq!(storj.len(), 9);
+    let summary: Value = serde_json::from_slice(&done.read("result/storj/summary.json")).unwrap();
+    for (claim, point) in storj.iter().zip(summary["points"].as_array().unwrap()) {
+        let published = number(&claim["paper"]["about"]);
+        let expected = number(&point["model"]["per_unit_time"]["cost"]) / 131_072.0;
+        assert!((expected / published - 1.0).abs() < 0.03, "{claim}");
+        assert!(
+            (number(&claim["ours"]) / expected - 1.0).abs() < 0.15,
+            "{claim}"
+        );
+    }
+
     let page = text(&done, "report.html");
     let (open, folded) = page.split_once("<h2>Details").unwrap();
     assert!(open.contains("Of 22 claims") && open.contains("plots/rate-1-2-price.svg"));

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::programs::{Done, Launch, payload_rows, run};
 
 /// Plays each of `count` shards into a folder named `s1`, `s2` and so on.
-fn play_shards(mut done: Done, words: &str, count: usize) -> Done {
+pub fn play_shards(mut done: Done, words: &str, count: usize) -> Done {
     for index in 1..=count {
         done = done
             .then(&format!("{words} --shard {index}/{count} --out s{index}"))
@@ -31,7 +31,7 @@ fn contents(folder: &Path) -> Vec<(String, Vec<u8>)> {
 }
 
 #[track_caller]
-fn assert_same_folders(done: &Done, one: &str, other: &str) {
+pub fn assert_same_folders(done: &Done, one: &str, other: &str) {
     let [one, other] = [one, other].map(|name| contents(&done.path(name)));
     assert!(one.len() > 10 && one.len() == other.len());
     for (one, other) in one.iter().zip(&other) {

@@ -1,5 +1,6 @@
 //! What `advise` adds to the answer.
 
+use cellcache_results::limits;
 use cellcache_results::numbers::{lifetime, whole};
 use cellcache_results::summary::Point;
 
@@ -21,7 +22,7 @@ pub fn paragraphs(view: &View) -> Vec<String> {
     let facts = Facts::new(view);
     let describe = |index: Option<usize>| match index.and_then(|it| view.summary.points.get(it)) {
         Some(point) => alternative(&facts, point),
-        None => "nothing was found within the limits.".into(),
+        None => "no finalist keeps to the limits.".into(),
     };
     let mut paragraphs = Vec::new();
     let mut sentences = vec![match advice.codes_tried {
@@ -38,6 +39,10 @@ pub fn paragraphs(view: &View) -> Vec<String> {
             edges if edges.is_empty() => "The winner is not at its edge.".into(),
             edges => format!("The winner is at its edge: {}.", list(edges)),
         });
+    }
+    let limits = view.summary.limits;
+    if !view.points().any(|point| limits::is_within(point, limits)) {
+        sentences.push("The table shows the one that keeps the file longest.".into());
     }
     sentences.extend(advice.assumptions.clone());
     paragraphs.push(sentences.join(" "));

@@ -118,7 +118,7 @@ record! {
         pub edges: Vec<String>,
         /// The number of codes that the search priced.
         pub codes_tried: usize,
-        /// The defaults that the answer rests on, in words.
+        /// What the answer rests on, such as defaults, in words.
         pub assumptions: Vec<String>,
     }
 }

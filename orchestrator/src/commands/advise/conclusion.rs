@@ -21,7 +21,7 @@ pub fn add(summary: &mut Summary, question: &Question, finalists: &Finalists) {
     if let Some(winner) = winner.map(|&index| &summary.points[index]) {
         let lasts = |point: &Point| limits::time_to_loss(point).map_or(0.0, |time| time.low);
         advice.less_storage = cheapest(summary, |it| {
-            it.storage_overhead < 0.99 * winner.storage_overhead
+            it.storage_overhead < 0.95 * winner.storage_overhead
         });
         advice.less_risk = cheapest(summary, |it| lasts(it) > 2.0 * lasts(winner));
         advice.command = Some(command(question, winner));

@@ -24,6 +24,7 @@ const CLOSE: f64 = 1.05;
 /// A code is built if its sketch is within this factor of the cheapest sketch.
 const PROMISING: f64 = 1.2;
 const MOST_PER_FAMILY: usize = 3;
+const MOST_ALTERNATIVES: usize = 3;
 const MOST_OTHER_FAMILIES: usize = 3;
 
 pub struct Finalists {
@@ -231,7 +232,7 @@ impl<'a> Search<'a> {
         tighten: fn(Limits, &Choice) -> Option<Limits>,
     ) -> Result<Vec<Choice>> {
         let mut found: Vec<Choice> = Vec::new();
-        while found.len() < 2 {
+        while found.len() < MOST_ALTERNATIVES {
             let last = found.last().unwrap_or(winner);
             let limits = tighten(self.question.cell.limits, last);
             let Some(limits) = limits.filter(|_| last.cost <= CLOSE * winner.cost) else {

@@ -73,7 +73,7 @@ pub struct Question {
     pub planners: Vec<String>,
     pub cooperations: Vec<Cooperation>,
     pub placements: Vec<String>,
-    /// These sentences name the defaults that the answer rests on.
+    /// These sentences say what the answer rests on.
     pub assumptions: Vec<String>,
     given: RawSettings,
 }
@@ -175,6 +175,8 @@ impl Question {
                 setting(STAYS_TO_LOSS)
             ));
         }
+        self.assumptions
+            .push("Repairs are taken to need no time.".into());
         self.cell = placeholder(&self.keys, &self.given)?;
         Ok(())
     }

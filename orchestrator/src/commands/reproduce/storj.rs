@@ -9,9 +9,9 @@ use serde_json::{Value, json};
 
 use super::claims::{Claim, Says};
 
-pub const RULE: &str = "A figure agrees if ours is within 5 % of Storj's. Storj's formula has a \
-    logarithm in place of a sum, and also sends the piece that our leader keeps. So ours is up to \
-    3 % lower.";
+pub const RULE: &str = "MTTF is the mean stay in months. Repair starts at t live pieces. A figure \
+    agrees if ours is within 5 % of Storj's. Storj's formula has a logarithm in place of a sum, and \
+    also sends the piece that our leader keeps. That adds up to 3 %.";
 
 /// This is one row of the published table.
 struct Published {
@@ -80,7 +80,7 @@ pub fn claims(summary: &Summary) -> Vec<Claim> {
         let files = cost.repair.times(1.0 / summary.file_bytes as f64);
         let width = files.ci95.unwrap_or(f64::INFINITY);
         claims.push(Claim::new(
-            format!("k = {k}, n = {n}, t = {t}, stays of {months} months"),
+            format!("k = {k}, n = {n}, t = {t}, MTTF {months}"),
             Says::About(published.files_per_month),
             0.0,
             files.mean,
