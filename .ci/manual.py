@@ -8,7 +8,7 @@ block after block, with only loopback to reach.
 - A `toml` block is simulated as a scenario, and a `latex` document is compiled.
 - A block whose first line is a comment with a file's name, such as `# study.toml`, is saved as it.
   So is a `python` block that has one after a `#!` line, and it is not run.
-- `README.md`, `scenarios/`, `examples/greepair.py`, `video.mp4`, and the output folders `DIR`, `A`
+- `README.md`, `scenarios/`, `examples/*.py`, `video.mp4`, and the output folders `DIR`, `A`
   and `B` are at hand.
 - A relative link must lead to a file, and its `#fragment` to a heading or an `<a id="...">` there.
 
@@ -252,7 +252,8 @@ def furnish(folder: Path) -> None:
     shutil.copy(ROOT / "README.md", folder)
     shutil.copytree(ROOT / "scenarios", folder / "scenarios")
     (folder / "examples").mkdir()
-    shutil.copy(ROOT / "examples/greepair.py", folder / "examples")
+    for script in ROOT.glob("examples/*.py"):
+        shutil.copy(script, folder / "examples")
     (folder / "video.mp4").write_bytes(bytes(range(256)) * 400)
     stand_in = folder / "target/release/cellcache"
     stand_in.parent.mkdir(parents=True)

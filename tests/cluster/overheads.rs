@@ -120,3 +120,30 @@ fn a_cost_per_round_moves_the_answer_to_a_larger_delta() {
     };
     assert_eq!((best(""), best("--round-bytes 1kB")), (0.into(), 1.into()));
 }
+
+#[test]
+fn the_printed_cost_and_the_plot_include_the_overheads() {
+    let cell = "--code rs:6,3 --delta 0.25,0.5 --size 3000 --contact-bytes 9000 --round-bytes 500";
+    let model = run(&format!("model {cell}"));
+    let total =
+        |point: &serde_json::Value| number(&point["model"]["per_unit_time"]["total"]) / 1024.0;
+    for point in model.points() {
+        let printed = format!(" {:.0} ", total(point));
+        assert!(model.stdout.contains(&printed), "{printed}{}", model.stdout);
+    }
+    let simulated = run(&format!("simulate {cell} --rounds 2000"));
+    let rows = simulated.csv("figures/rate-bs12.csv");
+    assert_eq!(rows.len(), 2);
+    for (row, point) in rows.iter().zip(simulated.points()) {
+        assert!((row.number("rs_6_3_formula") / total(point) - 1.0).abs() < 0.001);
+        assert!((row.number("rs_6_3") / total(point) - 1.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn the_fee_of_a_round_does_not_pass_for_a_precise_cost() {
+    let done =
+        run("simulate --code rs:6,3 --threshold 3 --delta 0.001 --round-bytes 1MB --precision 5%");
+    let point = done.point();
+    assert!(number(&point["rounds"]) - number(&point["empty_rounds"]) >= 15.0);
+}

@@ -147,3 +147,11 @@ fn only_the_command_line_can_start_a_policy() {
             .exists()
     );
 }
+
+#[test]
+fn a_policy_that_would_never_be_asked_again_fails() {
+    let words = "simulate --code rep:3 --policy exec:rule --delta 0 --rounds 9";
+    let launch = Launch::new(words).with_script("rule", &answering(r#"{"repair": []}"#));
+    let done = launch.start().finish().with_status(1);
+    assert!(done.stderr.contains("Give a Δ above 0"), "{}", done.stderr);
+}

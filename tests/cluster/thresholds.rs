@@ -191,3 +191,13 @@ fn thresholds_are_ranked_and_named_and_the_default_changes_nothing() {
             .contains("would never repair rs:6,3")
     );
 }
+
+#[test]
+fn many_short_seeds_do_not_give_a_narrow_interval_around_too_low_a_cost() {
+    let done = run(
+        "simulate --code rs:24,12 --cooperation together --threshold 8 --delta 0.05 --rounds 120 \
+         --seed 1:200 --no-transfers",
+    );
+    assert!(done.stdout.contains("agrees"), "{}", done.stdout);
+    assert!(done.stdout.contains("more seeds do"), "{}", done.stdout);
+}

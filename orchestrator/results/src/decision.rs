@@ -31,14 +31,19 @@ pub fn is_too_early(point: &Point) -> bool {
         .per_unit_time
         .is_some_and(|it| it.total.ci95.is_none());
     // Slots that have waited are repaired at once, so their repairs count as one event.
-    let events = match point.deferred {
-        Some(1..) => point
-            .rounds
-            .zip(point.empty_rounds)
-            .map(|(all, empty)| all.saturating_sub(empty)),
-        _ => point.repairs,
-    };
-    events.is_some_and(has_few_events) || lacks_interval
+    spans(point).or(point.repairs).is_some_and(has_few_events) || lacks_interval
+}
+
+/// If slots have waited, returns the number of rounds that had a repair.
+pub fn spans(point: &Point) -> Option<u64> {
+    point.deferred.filter(|&count| count > 0)?;
+    Some(point.rounds?.saturating_sub(point.empty_rounds?))
+}
+
+/// Returns the share by which a point's cost may be too low. Slots that still wait at the end have
+/// cost nothing yet, and on average they make half a span. More seeds do not shrink this error.
+pub fn unpaid_share(point: &Point, seeds: usize) -> f64 {
+    spans(point).map_or(0.0, |spans| 0.5 * seeds as f64 / spans.max(1) as f64)
 }
 
 /// With downloads, an interval needs rounds that cover this many mean stays.

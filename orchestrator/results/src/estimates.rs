@@ -160,6 +160,17 @@ impl Estimates {
         self.total_per_time.estimate(self.total_may_drift())
     }
 
+    /// Returns whether any repair or download has had a cost. The fee of a round does not count.
+    pub fn has_cost(&self) -> bool {
+        self.repair_per_time.estimate(false).mean + self.download_per_time.estimate(false).mean
+            > 0.0
+    }
+
+    /// If slots have waited, returns the number of rounds that had a repair.
+    pub fn spans(&self) -> Option<u64> {
+        (self.deferred > 0).then_some(self.rounds - self.empty_rounds)
+    }
+
     /// Downloads follow the number of devices, which one round hands on to the next.
     pub fn total_may_drift(&self) -> bool {
         self.downloads > 0 || self.batches.are_dependent

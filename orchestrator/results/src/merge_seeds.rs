@@ -7,7 +7,7 @@ use crate::summary::{
     Busiest, Cpu, Downloads, Estimate, Model, PerLostNode, PerRepair, PerUnitTime, Percentiles,
     Point, RiskModel, Sampled, Split, Summary, Verdict,
 };
-use crate::{outages, settings};
+use crate::{decision, outages, settings};
 
 /// A pooled summary has one point for all the seeds of each combination.
 pub struct Pooled {
@@ -259,8 +259,13 @@ impl Seeds<'_> {
 
     fn pool_estimates(&self, point: &mut Point) {
         let rounds = |seed: &Point| Some(seed.rounds? as f64);
+        let unpaid = decision::unpaid_share(point, self.0.len());
+        let widened = |it: Estimate, repairs: Estimate| {
+            Estimate::new(it.mean, it.ci95.map(|width| width + unpaid * repairs.mean))
+        };
         let per_node = |of: fn(PerLostNode) -> Estimate| {
-            self.estimate(rounds, |seed| seed.per_lost_node.map(of))
+            let pooled = self.estimate(rounds, |seed| seed.per_lost_node.map(of));
+            widened(pooled, pooled)
         };
         point.per_lost_node = Some(PerLostNode {
             d2d: per_node(|mean| mean.d2d),
@@ -271,15 +276,22 @@ impl Seeds<'_> {
         let per_time = |of: fn(PerUnitTime) -> Estimate| {
             self.estimate(|seed| seed.virtual_time, |seed| seed.per_unit_time.map(of))
         };
+        let repair = per_time(|cost| cost.repair);
+        let overhead = per_time(|cost| cost.overhead);
+        let with_unpaid = |it: Estimate| widened(widened(it, repair), overhead);
         point.per_unit_time = Some(PerUnitTime {
-            repair: per_time(|cost| cost.repair),
+            repair: widened(repair, repair),
             download: per_time(|cost| cost.download),
-            overhead: per_time(|cost| cost.overhead),
+            overhead: widened(overhead, overhead),
             contact_price: self.mean(|seed| seed.rounds, |seed| seed.per_unit_time?.contact_price),
-            total: per_time(|cost| cost.total),
+            total: with_unpaid(per_time(|cost| cost.total)),
             no_cache: per_time(|cost| cost.no_cache),
-            saving: self.over_time(|seed| seed.per_unit_time?.saving),
-            wire: self.over_time(|seed| seed.per_unit_time?.wire),
+            saving: self
+                .over_time(|seed| seed.per_unit_time?.saving)
+                .map(with_unpaid),
+            wire: self
+                .over_time(|seed| seed.per_unit_time?.wire)
+                .map(|it| widened(it, it)),
         });
         let per_repair = |of: fn(PerRepair) -> f64| {
             self.mean(|seed| seed.repairs, |seed| seed.per_repair.map(of))

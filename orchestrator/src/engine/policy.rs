@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use cellcache_cell::Cell;
 use cellcache_codes::{Cache, Slot};
 use cellcache_results::rows::rounded_time;
@@ -45,6 +45,13 @@ impl Policy {
         rayon::spawn(move || {
             let _ = sender.send(program.choose(&cache, time, &vacancies, empty_devices));
         });
-        answer.await.context("the policy's thread has ended")?
+        let chosen: Vec<Slot> = answer.await.context("the policy's thread has ended")??;
+        ensure!(
+            !chosen.is_empty() || cell.can_have_another_round(),
+            "the policy lets every slot wait at time {time}. At Δ = 0 only a holder's departure \
+             starts a round, so it would never be asked again. Give a Δ above 0, or let the policy \
+             repair when \"shortfall\" is above 0"
+        );
+        Ok(chosen)
     }
 }

@@ -36,7 +36,7 @@ pub enum Outlook {
 pub fn outlook(point: &Point, precision: f64, estimates: &Estimates) -> Outlook {
     let rounds = estimates.rounds;
     let cost = estimates.total();
-    let Some(width) = cost.ci95.filter(|_| cost.mean > 0.0) else {
+    let Some(width) = cost.ci95.filter(|_| estimates.has_cost()) else {
         return if rounds >= MOST_FREE_ROUNDS {
             Outlook::Hopeless
         } else {
@@ -45,7 +45,10 @@ pub fn outlook(point: &Point, precision: f64, estimates: &Estimates) -> Outlook 
     };
     // Each of these says by which factor the rounds must still grow.
     let for_width = (width / (precision * cost.mean)).powi(2);
-    let for_variance = LEAST_EFFECTIVE_ROUNDS / estimates.batches.effective_count();
+    let spans = estimates
+        .spans()
+        .map_or(f64::INFINITY, |it| it.max(1) as f64);
+    let for_variance = LEAST_EFFECTIVE_ROUNDS / estimates.batches.effective_count().min(spans);
     // One round of a kind that has not occurred yet must not move the mean by more than the
     // precision.
     let for_unseen = dearest_round(point) / (precision * cost.mean * estimates.time);

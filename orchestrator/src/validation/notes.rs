@@ -6,7 +6,7 @@ use cellcache_cell::{Population, Trace};
 use cellcache_codes::{Cooperation, Planner};
 use cellcache_results::numbers::{plain, whole};
 use cellcache_results::summary::{self, Kind, Mode, Verdict};
-use cellcache_results::{ranking, settings};
+use cellcache_results::{decision, ranking, settings};
 use cellcache_scenario::{Departure, Point, Scenario};
 
 use super::theory;
@@ -101,6 +101,13 @@ fn on_rounds(
                 .into(),
         );
     }
+    if figures.repairs > Some(0) && decision::unpaid_share(figures, 1) > NOTICEABLE {
+        notes.push(
+            "Few rounds had a repair, and slots that still wait at the end have cost nothing yet. \
+             So the cost may be over 2 % too low. Add rounds; more seeds do not help."
+                .into(),
+        );
+    }
     if ranking::is_too_short(figures) {
         notes.push(format!(
             "The rounds cover fewer than {} mean stays. Downloads follow the number \
@@ -112,8 +119,8 @@ fn on_rounds(
     if played > 1 && scenario.mode != Mode::Model && settings::has_dependent_rounds(&point.settings)
     {
         notes.push(
-            "Rounds depend on each other here, so each interval is at least that of ten long \
-             stretches of them. It may still be too narrow if a stretch is shorter than a stay."
+            "Rounds depend on each other here, so each interval is at least that of ten batch \
+             means. It may still be too narrow if a batch is shorter than a stay."
                 .into(),
         );
     }
@@ -147,7 +154,9 @@ fn on_rounds(
 /// Says if a point stopped short of its rounds or its precision.
 fn on_the_end(scenario: &Scenario, figures: &summary::Point, played: u64) -> Option<String> {
     let asked = u64::from(scenario.rounds);
-    let is_free = figures.per_unit_time.map(|cost| cost.total.mean) == Some(0.0);
+    let is_free = figures
+        .per_unit_time
+        .is_some_and(|cost| cost.repair.mean + cost.download.mean == 0.0);
     match scenario.precision {
         None if played == asked => None,
         None => Some(format!(

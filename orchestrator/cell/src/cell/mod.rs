@@ -216,6 +216,11 @@ impl Cell {
         self.vacancies.since(slot)
     }
 
+    /// Returns whether a round can come although no slot gets a newcomer now.
+    pub fn can_have_another_round(&self) -> bool {
+        self.delta > 0.0 || self.keeps_data || self.holders.iter().any(Option::is_some)
+    }
+
     /// Returns the number of devices that could take a slot.
     pub fn empty_devices(&self) -> usize {
         self.devices.empty()

@@ -94,7 +94,7 @@ pub fn rate(summary: &Summary, point: &Point, unit: ByteUnit) -> String {
     match summary.command {
         Mode::Model => expected(
             point,
-            |model| model.per_unit_time?.cost,
+            |model| model.per_unit_time?.total_cost(),
             |cost| figure(unit.of(cost)),
         ),
         _ => cell(point.per_unit_time, |cost| {

@@ -1,6 +1,8 @@
 //! The plots of costs and traffic, along whatever was swept.
 
+use cellcache_results::decision;
 use cellcache_results::numbers::ByteUnit;
+use cellcache_results::prices::Fees;
 use cellcache_results::summary::{Estimate, PerLostNode, Point};
 
 use super::layout::{Figure, Layout, Reference};
@@ -11,15 +13,25 @@ use crate::view::{View, assignments};
 use crate::wording::names::cost_axis;
 
 /// Plots the repair cost per unit of time, in a plot per base-station price, and the share of
-/// undecodable rounds.
+/// undecodable rounds. The cost includes the overheads, unless downloads have a part in them.
 pub fn comparison(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
+    let has_overheads = points(&layout.series).any(|point| {
+        let fees = Fees::of(&point.settings);
+        fees.contact_bytes + fees.per_round > 0.0
+    });
+    let is_total = has_overheads && !points(&layout.series).any(decision::has_requests);
+    let with = if is_total { ", with overheads" } else { "" };
     let cost = Figure {
         name: "rate".into(),
-        title: "Repair cost per unit of time".into(),
+        title: format!("Repair cost per unit of time{with}"),
         axis_name: format!("repair {}", cost_axis(unit)),
-        measured: &|point| Some(unit.estimate(point.per_unit_time?.repair)),
+        measured: &|point| {
+            let cost = point.per_unit_time?;
+            Some(unit.estimate(if is_total { cost.total } else { cost.repair }))
+        },
         reference: Reference::Formula(&|point| {
-            Some(unit.of(point.model?.per_unit_time?.total_cost()?))
+            let cost = point.model?.per_unit_time?;
+            Some(unit.of(if is_total { cost.total? } else { cost.cost? }))
         }),
     };
     let undecodable = Figure {

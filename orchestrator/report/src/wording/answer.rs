@@ -271,7 +271,10 @@ impl<'a> Answer<'a> {
         format!(
             "Too few rounds to tell: {} had {} in {}. {}",
             facts.name(point),
-            count(point.repairs, "repair"),
+            match decision::spans(point) {
+                Some(spans @ 1..) => format!("{} with a repair", count(Some(spans), "round")),
+                _ => count(point.repairs, "repair"),
+            },
             count(point.rounds, "round"),
             facts.service(point)
         )

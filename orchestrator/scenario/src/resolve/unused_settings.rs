@@ -106,7 +106,7 @@ fn reason(key: &str, scenario: &Scenario) -> Option<String> {
             "without a planner or a policy that is a program".into()
         }
         "cooperation" if scenario.points().all(repairs_at_once) => {
-            "at Δ = 0 without a threshold, where each departure is repaired before the next".into()
+            "on a point with Δ = 0 and threshold 1, whose rounds have one newcomer".into()
         }
         // Reed-Solomon has a formula for `cheapest` too.
         "planner" if scenario.points().any(is_reed_solomon_together) => return None,
@@ -152,6 +152,8 @@ fn placement(point: &Point) -> Option<String> {
         Placement::Striped if is_one_each => format!("on {code}, which has one packet per slot"),
         // The placement decides which slots help, and uneven prices tell them apart.
         _ if point.prices.is_uneven() => return None,
+        // It also decides how many slots have the packets that a repair needs.
+        _ if point.contact_bytes > 0 && !is_one_each => return None,
         _ if packets_are_alike => format!("on the cost of {code}, whose packets are all alike"),
         _ if is_one_each => {
             format!("on the expected cost of {code}, which has one packet per slot")

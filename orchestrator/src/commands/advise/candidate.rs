@@ -9,7 +9,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::codes::Code;
 use super::question::Question;
@@ -37,6 +37,31 @@ pub struct Choice {
     pub rated: Rated,
     /// This is the expected cost per unit of time.
     pub cost: f64,
+}
+
+impl Choice {
+    /// Returns the code's family. Replication is Reed-Solomon with k = 1.
+    pub fn family(&self) -> &str {
+        match self.way.spec.family() {
+            "rep" => "rs",
+            other => other,
+        }
+    }
+
+    /// Returns the settings that make this choice.
+    pub fn keys(&self) -> Value {
+        let way = &self.way;
+        let schedule = self.rated.timing.schedule;
+        json!({
+            "code": way.code,
+            "slots": way.cache.slots(),
+            "placement": way.placement.to_string(),
+            "planner": way.planner.to_string(),
+            "cooperation": way.cooperation,
+            "threshold": schedule.threshold,
+            "delta": schedule.delta,
+        })
+    }
 }
 
 impl Candidate {

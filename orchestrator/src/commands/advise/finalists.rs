@@ -4,10 +4,8 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
-use cellcache_codes::{Cooperation, Planner};
 use cellcache_results::summary::Limits;
 use rayon::prelude::*;
-use serde_json::{Value, json};
 
 use super::candidate::{Candidate, Choice};
 use super::codes::{self, Code};
@@ -22,7 +20,7 @@ const LESS_RISK: f64 = 10.0;
 /// A choice within this factor of the cheapest may well win on the simulated losses.
 const CLOSE: f64 = 1.05;
 /// A code is built if its sketch is within this factor of the cheapest sketch.
-const PROMISING: f64 = 1.2;
+pub const PROMISING: f64 = 1.2;
 const MOST_PER_FAMILY: usize = 3;
 const MOST_ALTERNATIVES: usize = 3;
 const MOST_OTHER_FAMILIES: usize = 3;
@@ -59,8 +57,8 @@ pub fn search(question: &Question) -> Result<Finalists> {
     let codes_tried = search.sketches.len() + search.built.keys().filter(unsketched).count();
     let mut seen = Vec::new();
     choices.retain(|choice| {
-        let is_new = !seen.contains(&keys(choice));
-        seen.push(keys(choice));
+        let is_new = !seen.contains(&choice.keys());
+        seen.push(choice.keys());
         is_new
     });
     Ok(Finalists {
@@ -75,10 +73,10 @@ fn rivals(question: &Question, ranked: &[Choice]) -> Vec<Choice> {
         return ranked.to_vec();
     }
     let winner = &ranked[0];
-    let mut families = vec![winner.way.spec.family()];
+    let mut families = vec![winner.family()];
     let mut rivals = Vec::new();
     for choice in ranked {
-        let family = choice.way.spec.family();
+        let family = choice.family();
         if families.contains(&family) {
             continue;
         }
@@ -133,8 +131,8 @@ impl<'a> Search<'a> {
             .filter_map(|candidate| candidate.best(self.question, limits))
             .collect();
         // Reed-Solomon is the simplest code, so another must be clearly cheaper.
-        let handicapped = |choice: &Choice| match choice.way.spec.family() {
-            "rs" | "rep" => choice.cost,
+        let handicapped = |choice: &Choice| match choice.family() {
+            "rs" => choice.cost,
             _ => choice.cost * (1.0 + WORTH_IT),
         };
         choices.sort_by(|a, b| handicapped(a).total_cmp(&handicapped(b)));
@@ -267,74 +265,4 @@ impl<'a> Search<'a> {
              leave one of them out, or name a code with --code",
         )
     }
-}
-
-/// Returns the settings that make a choice.
-fn keys(choice: &Choice) -> Value {
-    let way = &choice.way;
-    let schedule = choice.rated.timing.schedule;
-    json!({
-        "code": way.code,
-        "slots": way.cache.slots(),
-        "placement": way.placement.to_string(),
-        "planner": way.planner.to_string(),
-        "cooperation": way.cooperation,
-        "threshold": schedule.threshold,
-        "delta": schedule.delta,
-    })
-}
-
-impl Finalists {
-    /// Returns a case of a scenario for each finalist.
-    pub fn cases(&self, question: &Question) -> Vec<Value> {
-        let has_length = ["rounds", "precision"]
-            .iter()
-            .any(|key| question.keys.contains_key(*key));
-        let mut cases = Vec::new();
-        for choice in &self.choices {
-            let mut case = keys(choice);
-            if !has_length {
-                let may_win = choice.cost <= PROMISING * self.choices[0].cost;
-                case["rounds"] = rounds(question, choice, may_win).into();
-            }
-            cases.push(case);
-        }
-        cases
-    }
-}
-
-/// Returns how many rounds a finalist plays: enough for an interval of about 1 % if it may win,
-/// unless they would take more than a few seconds. The number follows a rough estimate of the work
-/// and not the clock, so every machine gives the same figures.
-fn rounds(question: &Question, choice: &Choice, may_win: bool) -> u64 {
-    let (wanted_spans, microseconds) = if may_win { (4000.0, 3e6) } else { (300.0, 5e5) };
-    let repairs = &choice.rated.timing.repairs;
-    let rounds_per_span = repairs.chances.iter().sum::<f64>().recip();
-    let sizes = (0..).map(f64::from).zip(&repairs.chances);
-    let newcomers: f64 = sizes.map(|(size, chance)| size * chance).sum();
-    let stays = repairs.round_length * question.departure_rate();
-    let requests = repairs.round_length * question.requests();
-    let work =
-        15.0 + 0.3 * stays * question.devices() + 2.0 * requests + newcomers * plan_work(choice);
-    let affordable = (wanted_spans * rounds_per_span).min(microseconds / work);
-    // An answer needs some spans, and with downloads 50 mean stays.
-    let for_downloads = if requests > 0.0 { 55.0 / stays } else { 0.0 };
-    let rounds = affordable.max(30.0 * rounds_per_span).max(for_downloads);
-    rounds.clamp(100.0, 2e6) as u64
-}
-
-/// Returns about how many microseconds the plans for one newcomer take.
-fn plan_work(choice: &Choice) -> f64 {
-    let way = &choice.way;
-    let shape = way.cache.shape();
-    let is_paper = way.planner == Planner::Paper;
-    let plans = match way.cooperation {
-        Cooperation::Alone => 1.0,
-        _ if is_paper => 1.0,
-        _ => 5.0,
-    };
-    let is_searched =
-        !is_paper && (way.cache.weights().is_some() || way.cache.is_heuristic(way.planner));
-    let per_symbol = if is_searched { 2.0 } else { 0.05 };
-    10.0 + plans * per_symbol * shape.encoded_symbols() as f64
 }

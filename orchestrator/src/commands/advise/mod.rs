@@ -3,9 +3,11 @@
 //!
 //! 1. `codes` lists the built-in codes that fit the cell, and `sketch` prices each by formula.
 //! 2. `candidate` builds the promising ones, and prices each planner and cooperation.
-//! 3. `finalists` picks those to simulate, and `conclusion` says what their rounds show.
+//! 3. `finalists` picks those to simulate, and `cases` makes their scenario.
+//! 4. `conclusion` says what their rounds show.
 
 mod candidate;
+mod cases;
 mod codes;
 mod conclusion;
 mod finalists;
@@ -36,7 +38,7 @@ pub async fn run(given: RawSettings) -> Result<(), Exit> {
     let finalists = found.context("the search has ended without a result")??;
 
     tracing::info!("simulating {} finalists", finalists.choices.len());
-    let study = question.confirmation(finalists.cases(&question));
+    let study = question.confirmation(cases::all(&question, &finalists));
     let study = study.map_err(Exit::BadInput)?;
     let conclude = |summary: &mut _| conclusion::add(summary, &question, &finalists);
     let ended = sweep::run_and_conclude(&study, &mut interrupts, conclude).await?;
