@@ -28,7 +28,8 @@ fn it_finds_a_threshold_far_cheaper_than_the_papers_codes() {
     assert!(lasts(best) >= 1000.0 && lasts(safer) >= 10.0 * lasts(best));
     assert!(done.points().iter().all(|point| point["delta"] == 0.05));
     assert!(
-        done.prose().contains("at its edge: over 43 slots"),
+        done.prose()
+            .contains("at its edge: with more than 43 slots"),
         "{}",
         done.stdout
     );
@@ -110,6 +111,8 @@ fn where_nothing_keeps_to_the_limits_it_shows_the_safest() {
 fn it_refuses_what_it_cannot_search() {
     for (flags, complaint) in [
         ("--area 9x9 --range 3", "cannot search with area"),
+        ("--resume", "simulate --resume"),
+        ("--contact-bytes 4.3", "4.3kB"),
         ("--cost-bs 3,9", "one cell at a time"),
         ("--departure-rate 0", "keep coming and going"),
         ("--code rs:6,3 --threshold 9", "would never repair"),

@@ -128,7 +128,7 @@ fn the_printed_cost_and_the_plot_include_the_overheads() {
     let total =
         |point: &serde_json::Value| number(&point["model"]["per_unit_time"]["total"]) / 1024.0;
     for point in model.points() {
-        let printed = format!(" {:.0} ", total(point));
+        let printed = format!(" {:.1} ", total(point));
         assert!(model.stdout.contains(&printed), "{printed}{}", model.stdout);
     }
     let simulated = run(&format!("simulate {cell} --rounds 2000"));

@@ -155,3 +155,15 @@ fn a_policy_that_would_never_be_asked_again_fails() {
     let done = launch.start().finish().with_status(1);
     assert!(done.stderr.contains("Give a Δ above 0"), "{}", done.stderr);
 }
+
+#[test]
+fn a_resume_stops_if_the_policy_answers_differently() {
+    let moody = format!("if [ -e asked ]; then\n{FIRST_ONLY}\nelse\n{AT_THREE}\nfi");
+    let words = "simulate --code rs:8,4 --delta 0.3 --policy exec:rule --rounds 12";
+    let first = Launch::new(words).with_script("rule", &moody).succeed();
+    let rows = first.read("result/rounds.csv");
+    let resume = first.then("simulate --resume --out result --rounds 20 --trust-programs");
+    let refused = resume.start().finish().with_status(1);
+    assert!(refused.stderr.contains("other slots"), "{}", refused.stderr);
+    assert_eq!(refused.read("result/rounds.csv"), rows);
+}

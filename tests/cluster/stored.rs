@@ -116,12 +116,15 @@ fn seeded_rows(folder: &Path, file: &str) -> Vec<String> {
     rows
 }
 
-/// Checks that `new` has every value of `old`, except wire bytes, which no seed decides.
+/// Checks that `new` has every value of `old`, except wire bytes, which no seed decides, and the
+/// price of the contacts, which older rounds lack.
 fn assert_keeps(old: &Value, new: &Value, place: &str) {
     match old {
         Value::Object(fields) => {
-            for (key, value) in fields.iter().filter(|(key, _)| *key != "wire") {
-                assert_keeps(value, &new[key], &format!("{place}.{key}"));
+            for (key, value) in fields {
+                if key != "wire" && key != "contact_price" {
+                    assert_keeps(value, &new[key], &format!("{place}.{key}"));
+                }
             }
         }
         _ => assert_eq!(old, new, "{place}"),
@@ -225,8 +228,9 @@ fn a_narrower_rounds_csv_is_widened_on_resume() {
         let resume = short.then("simulate --resume --rounds 9");
         let resumed = resume.with("result/rounds.csv", narrow).succeed();
         for key in ["per_unit_time", "undecodable", "risk_model"] {
-            assert_eq!(resumed.point()[key], whole.point()[key]);
+            assert_keeps(&whole.point()[key], &resumed.point()[key], key);
         }
+        assert!(resumed.point()["per_unit_time"]["contact_price"].is_null());
         let rows = resumed.csv("rounds.csv");
         assert!(rows[..4].iter().all(|row| row[column].is_empty()));
         assert_eq!(rows[4..], whole.csv("rounds.csv")[4..]);

@@ -155,6 +155,11 @@ impl Estimates {
         }
     }
 
+    /// Returns the number of repairs, and the sum over the rounds of the slots that stayed vacant.
+    pub fn repaired_and_left(&self) -> (u64, u64) {
+        (self.repairs, self.unfilled + self.deferred)
+    }
+
     /// Returns the total cost per unit of time.
     pub fn total(&self) -> Estimate {
         self.total_per_time.estimate(self.total_may_drift())

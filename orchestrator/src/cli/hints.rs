@@ -57,6 +57,14 @@ pub fn split_value(arguments: &[OsString]) -> Option<String> {
         let [first, rest @ ..] = &words[index + 1..] else {
             break;
         };
+        let is_bool = |key: &Key| key.kind == Kind::Bool && flag == format!("--{}", key.flag());
+        let has_own_word = arguments.iter().any(|word| word == *first);
+        let is_truth = |part: &str| part == "true" || part == "false";
+        if KEYS.iter().any(is_bool) && has_own_word && first.split(',').all(is_truth) {
+            return Some(format!(
+                "{flag} needs = before its value; write {flag}={first}"
+            ));
+        }
         let mut values = vec![*first];
         values.extend(
             rest.iter()

@@ -150,7 +150,10 @@ async fn execute(command: Command) -> Result<(), Exit> {
         Command::Run(args) => run(Mode::Run, args).await,
         Command::Simulate(args) => run(Mode::Simulate, args).await,
         Command::Model(args) => run(Mode::Model, args).await,
-        Command::Advise(args) => advise::run(args.read()?).await,
+        Command::Advise(args) => {
+            advise::check_flags(&args.settings)?;
+            advise::run(args.read()?).await
+        }
         Command::Reproduce(options) => reproduce::run(options).await,
         Command::Design(options) => design::run(options).await,
         Command::Report(args) => report(&args),

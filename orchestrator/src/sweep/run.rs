@@ -1,6 +1,6 @@
 //! One run of a sweep, and how much of it is left.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cellcache_results::rows::rounded_time;
 use cellcache_results::run_tally::RunTally;
 use cellcache_results::summary;
@@ -55,16 +55,26 @@ impl<'a> Run<'a> {
         // matched.
         let goes_by_time = point.delta == 0.0 && tally.has_met_failures();
         let mut is_there = self.tally.rounds() == 0;
+        let mut left_vacant = 0;
         while !is_there {
             let Some(round) = rounds.skip().await? else {
                 break;
             };
+            left_vacant += rounds.cell.vacant_slots().len() as u64;
             is_there = if goes_by_time {
                 rounded_time(round.time) >= tally.estimates.time
             } else {
                 u64::from(round.number) == self.tally.rounds()
             };
         }
+        ensure!(
+            point.policy.threshold().is_some()
+                || tally.has_met_failures()
+                || (rounds.cell.assigned(), left_vacant) == tally.estimates.repaired_and_left(),
+            "the policy now chooses other slots than in the stored rounds, so they cannot be \
+             continued. Its answer must depend on the question alone; seed any random choice with \
+             the question's time"
+        );
         if goes_by_time {
             rounds.cell.renumber(self.tally.rounds() as u32);
         }

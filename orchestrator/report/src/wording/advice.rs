@@ -22,7 +22,7 @@ pub fn paragraphs(view: &View) -> Vec<String> {
     let facts = Facts::new(view);
     let describe = |index: Option<usize>| match index.and_then(|it| view.summary.points.get(it)) {
         Some(point) => alternative(&facts, point),
-        None => "no finalist keeps to the limits.".into(),
+        None => "nothing was found within the limits.".into(),
     };
     let mut paragraphs = Vec::new();
     let mut sentences = vec![match advice.codes_tried {

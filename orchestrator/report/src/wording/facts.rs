@@ -168,7 +168,7 @@ pub fn time_to_loss(point: &Point) -> String {
     let ends = format!("{} to {}", lifetime(time.low), lifetime(time.high));
     let lacks_devices = point.risk_model.is_some_and(|model| model.lacks_devices);
     let devices = if lacks_devices {
-        ", with the times at which devices are short"
+        ", including times with too few devices"
     } else {
         ""
     };

@@ -97,6 +97,10 @@ pub fn size(key: &str, text: &str) -> Result<f64> {
 
 /// Reads the bytes of `contact_bytes` or `round_bytes`.
 pub fn overhead(key: &str, text: &str) -> Result<u64> {
+    ensure!(
+        !text.trim().parse::<f64>().is_ok_and(|it| it.fract() > 0.0),
+        "{key} = {text} is not a whole number of bytes; add a unit, as in 4.3kB"
+    );
     Ok(crate::limits::within(key, size(key, text)?, 0.0, 1e12)? as u64)
 }
 

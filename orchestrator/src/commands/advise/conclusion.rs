@@ -26,6 +26,16 @@ pub fn add(summary: &mut Summary, question: &Question, finalists: &Finalists) {
         advice.less_risk = cheapest(summary, |it| lasts(it) > 2.0 * lasts(winner));
         advice.command = Some(command(question, winner));
         advice.edges = edges(question, winner);
+        if winner.delta == 0.0 {
+            let warning = "So at Δ = 0 the winner may keep no spare slot, and a departure during \
+                           a real repair may lose the file.";
+            advice.assumptions.push(warning.into());
+        }
+    } else if question.codes.is_empty() && codes::most_slots(question) < codes::MOST_SLOTS {
+        advice.assumptions.push(format!(
+            "The cell has enough devices for only {} slots.",
+            codes::most_slots(question)
+        ));
     }
     summary.advice = Some(advice);
 }
@@ -73,14 +83,15 @@ fn edges(question: &Question, winner: &Point) -> Vec<String> {
     let mut edges = Vec::new();
     let most = codes::most_slots(question);
     // The search skips some numbers of slots, so one just below the largest is at the edge too.
+    let skipped = if most > 8 { most.div_ceil(24) } else { 0 };
     if question.codes.is_empty()
         && question.slots.is_empty()
-        && winner.slots + most.div_ceil(24) >= most
+        && winner.slots + skipped >= most
         && most > 2
     {
         edges.push(match most {
             codes::MOST_SLOTS => format!("no code of over {most} slots was tried"),
-            _ => format!("over {most} slots would often lack newcomers"),
+            _ => format!("with more than {most} slots, there would often be no free device"),
         });
     }
     let deltas = timing::deltas(question);

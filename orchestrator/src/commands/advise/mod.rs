@@ -17,7 +17,7 @@ mod timing;
 
 use std::sync::Arc;
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use cellcache_results::folder_lock::FolderLock;
 use cellcache_scenario::{RawSettings, check_distinct};
 use question::Question;
@@ -26,6 +26,17 @@ pub use question::takes;
 use crate::sweep;
 use crate::terminal::console;
 use crate::terminal::exit::{Exit, Interrupts};
+
+/// This comes before the flags are laid over a scenario, since a resume would read its folder's.
+pub fn check_flags(flags: &RawSettings) -> Result<(), Exit> {
+    if flags.is_set("resume") || flags.is_set("shard") {
+        return Err(Exit::BadInput(anyhow!(
+            "a search cannot be resumed or split; to play more rounds of its finalists, use \
+             `cellcache simulate --resume --out DIR --rounds N`"
+        )));
+    }
+    Ok(())
+}
 
 pub async fn run(given: RawSettings) -> Result<(), Exit> {
     let question = Arc::new(read(given).map_err(Exit::BadInput)?);

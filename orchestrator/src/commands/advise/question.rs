@@ -49,7 +49,7 @@ const OTHERS: [&str; 12] = [
 ];
 
 /// The orchestrator's meter counts about 165 bytes for a question to a node and its answer. A round
-/// is taken to ask 24 holders.
+/// is assumed to ask 24 holders.
 const ROUND_BYTES: u64 = 4000;
 /// Without a limit on the risk, the cheapest cache would be one that is never repaired.
 const STAYS_TO_LOSS: f64 = 1000.0;
@@ -82,9 +82,8 @@ impl Question {
     pub fn new(given: RawSettings) -> Result<Self> {
         if let Some(key) = given.key_names().find(|key| !takes(key)) {
             bail!(
-                "advise cannot search with {key}: its formulas need exponential stays, even \
-                 prices, a threshold, and devices that all reach each other. Leave it out, and \
-                 then give it to `cellcache simulate` with the winner"
+                "advise cannot search with {key}, because its formulas do not cover that setting. \
+                 Leave it out, and then give it to `cellcache simulate` with the winner"
             );
         }
         ensure!(
@@ -162,7 +161,7 @@ impl Question {
         }
         if !overheads.is_empty() {
             self.assumptions.push(format!(
-                "Overheads are as real runs measure them: {}, beside a file of {} (--size).",
+                "Overheads are as real runs measure them: {}. The file has {} (--size).",
                 overheads.join(" and "),
                 bytes(self.file_bytes())
             ));
@@ -171,12 +170,13 @@ impl Question {
             let least = STAYS_TO_LOSS / self.departure_rate();
             self.keys.insert("min_mttdl".into(), least.into());
             self.assumptions.push(format!(
-                "The file must last for {} mean stays, unless you give --min-mttdl.",
+                "The file must last for {} units of time (--min-mttdl), which is {} mean stays.",
+                setting(least),
                 setting(STAYS_TO_LOSS)
             ));
         }
         self.assumptions
-            .push("Repairs are taken to need no time.".into());
+            .push("The search assumes that repairs take no time.".into());
         self.cell = placeholder(&self.keys, &self.given)?;
         Ok(())
     }

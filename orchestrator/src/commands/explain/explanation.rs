@@ -80,6 +80,14 @@ impl Explanation {
         if is_own_repair {
             planned.reasons.extend(reasons::of(&repair, &planned));
         }
+        let mut notes = Vec::new();
+        if point.contact_bytes > 0 {
+            notes.push(format!(
+                "The costs above are those of the payload. Each source adds {} bytes at its price \
+                 (contact_bytes).",
+                point.contact_bytes
+            ));
+        }
         Ok(Self {
             code: point.code.clone(),
             planner: point.planner.to_string(),
@@ -91,7 +99,7 @@ impl Explanation {
             symbol_bytes: point.symbol_bytes,
             planned,
             stored: None,
-            notes: Vec::new(),
+            notes,
         })
     }
 }
