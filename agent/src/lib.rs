@@ -6,6 +6,7 @@ mod duty;
 mod health;
 mod join;
 mod lifecycle;
+mod meters;
 mod mode;
 mod orders;
 mod program;

@@ -2,17 +2,16 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
 use cellcache_proto::message::{Order, PROBE_TIME, Reply, Setup};
-use cellcache_proto::{Error, Links, Patience, Purpose, Role, close, frame, lock};
+use cellcache_proto::{Error, Links, Loss, Patience, Purpose, Role, frame, lock};
 use quinn::{Connection, RecvStream, SendStream};
 use tokio::task::JoinSet;
 
 use crate::duty::DynDuty;
 use crate::state::ArmedFault;
-use crate::{Agent, Run, compute, tasks, usage};
+use crate::{Agent, Run, compute, meters, tasks};
 
 /// Obeys until the connection ends, and says how it did. Only the connection that this program
 /// dialled, to a peer that proved to be the orchestrator, is ever passed here.
@@ -25,10 +24,11 @@ pub(crate) async fn obey(agent: Arc<Agent>, duty: Arc<dyn DynDuty>, control: &Co
         let agent = agent.clone();
         let duty = duty.clone();
         tasks::spawn(async move {
-            let reply = carry_out(&agent, &*duty, receive)
+            let mut losses = Vec::new();
+            let reply = carry_out(&agent, &*duty, receive, &mut losses)
                 .await
                 .map_err(|error| format!("{error:#}"));
-            if let Err(error) = answer(&agent, &mut send, &reply).await {
+            if let Err(error) = answer(&mut send, &reply, losses).await {
                 tracing::debug!("cannot answer an order: {error}");
             }
         });
@@ -36,15 +36,10 @@ pub(crate) async fn obey(agent: Arc<Agent>, duty: Arc<dyn DynDuty>, control: &Co
 }
 
 async fn answer(
-    agent: &Agent,
     send: &mut SendStream,
     reply: &Result<Reply, String>,
+    losses: Vec<Loss>,
 ) -> Result<(), Error> {
-    let losses = if matches!(reply, Ok(Reply::Meters { .. })) {
-        agent.endpoint.losses().drain()
-    } else {
-        Vec::new()
-    };
     frame::write(send, reply).await?;
     if !losses.is_empty() {
         frame::write(send, &losses).await?;
@@ -52,10 +47,12 @@ async fn answer(
     Ok(())
 }
 
+/// An order that reads the meters also fills in the `losses`.
 async fn carry_out(
     agent: &Arc<Agent>,
     duty: &dyn DynDuty,
     mut stream: RecvStream,
+    losses: &mut Vec<Loss>,
 ) -> Result<Reply> {
     let order = frame::read(&mut stream).await?;
     if let Order::Store(_) = order {
@@ -69,7 +66,13 @@ async fn carry_out(
         Order::Configure(setup) => configure(agent, setup).await?,
         Order::ShareCapacity(capacity) => agent.endpoint.share_capacity(capacity)?,
         Order::Probe(peers) => return Ok(probe(agent, peers).await),
-        Order::Collect { memory } => return Ok(collect(agent, memory).await),
+        Order::Collect { memory } => return Ok(meters::collect(agent, memory, losses).await),
+        Order::Settle { job, oldest_open } => {
+            return Ok(meters::settle(agent, job, oldest_open, losses).await);
+        }
+        Order::SetAway { is_away, number } => {
+            return Ok(meters::set_away(agent, is_away, number, losses));
+        }
         order => return duty.obey(agent, order, None).await,
     }
     Ok(Reply::Done)
@@ -116,44 +119,5 @@ async fn shake_hands(agent: &Agent, address: SocketAddr, role: Role) -> Result<(
     match Patience(PROBE_TIME).wait(connecting).await {
         Some(outcome) => outcome.map(drop),
         None => Err(Error::Silent),
-    }
-}
-
-/// Reads and resets the meters, and ends the faults of the jobs that they cover.
-async fn collect(agent: &Agent, memory: bool) -> Reply {
-    let served = std::mem::take(&mut *lock(&agent.served));
-    if let Ok(run) = agent.run()
-        && !run.setup.keep_connections
-        && !served.is_empty()
-    {
-        wait_for_closes(&served, &run.setup.links).await;
-    }
-    lock(&agent.faults).clear();
-    agent.endpoint.heal();
-    // The orchestrator meters control traffic at its own socket.
-    agent.endpoint.meter().take(agent.control.remote_address());
-    let cpu_now = usage::cpu_time();
-    let cpu_before = std::mem::replace(&mut *lock(&agent.cpu_reported), cpu_now);
-    Reply::Meters {
-        readings: agent.endpoint.meter().drain(),
-        cpu: cpu_now.saturating_sub(cpu_before),
-        peak_memory: if memory { usage::peak_memory() } else { None },
-    }
-}
-
-/// Waits for the requesters' closes, which are on the way, so that they count towards the job.
-async fn wait_for_closes(served: &[Connection], links: &Links) {
-    let all_closed = async {
-        for connection in served {
-            connection.closed().await;
-        }
-    };
-    let round_trip = links.d2d.round_trip().max(links.bs.round_trip());
-    let patience = Patience(Duration::from_millis(20) + round_trip);
-    if patience.wait(all_closed).await.is_none() {
-        for connection in served {
-            close(connection, "");
-        }
-        tokio::task::yield_now().await;
     }
 }

@@ -91,10 +91,10 @@ fn book_to_job(agent: &Agent, connection: Connection, request: &Request) {
         return;
     }
     let mut served = lock(&agent.served);
-    served.retain(|other| {
+    served.retain(|(_, other)| {
         other.stable_id() != connection.stable_id() && other.close_reason().is_none()
     });
-    served.push(connection);
+    served.push((request.job, connection));
 }
 
 fn prepare_answer<'a>(store: &'a Store, request: &Request) -> Result<Answer<'a>> {

@@ -1,5 +1,6 @@
 //! What a node or base station knows during one life.
 
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
@@ -76,8 +77,10 @@ pub struct Agent {
     pub(crate) run: Mutex<Option<Arc<Run>>>,
     pub(crate) store: Mutex<Option<Arc<Store>>>,
     pub(crate) faults: Mutex<Vec<ArmedFault>>,
-    /// Connections that made a request since the meters were last read, and are to close.
-    pub(crate) served: Mutex<Vec<Connection>>,
+    /// Connections that made a request for a job whose meters are not read yet, and are to close.
+    pub(crate) served: Mutex<Vec<(JobId, Connection)>>,
+    /// The highest number of an order to leave or to come back.
+    pub(crate) last_away_order: AtomicU64,
     /// The CPU time of the process when the meters were last read.
     pub(crate) cpu_reported: Mutex<Duration>,
 }
@@ -99,6 +102,7 @@ impl Agent {
             store: Mutex::default(),
             faults: Mutex::default(),
             served: Mutex::default(),
+            last_away_order: AtomicU64::new(0),
             cpu_reported: Mutex::new(cpu_reported),
         }
     }

@@ -17,17 +17,18 @@ impl Policy {
     }
 
     /// Returns the slots to repair at `time`, ascending. `vacancies` has each vacant slot in
-    /// ascending order, with the time at which its holder left.
+    /// ascending order, with the time at which its holder left. `not_live` also marks the slots
+    /// that are under repair.
     pub fn choose(
         &self,
         cache: &Cache,
         time: f64,
         vacancies: &[(Slot, f64)],
+        not_live: &[bool],
         empty_devices: usize,
     ) -> Result<Vec<Slot>> {
         let (vacant, since): (Vec<Slot>, Vec<f64>) = vacancies.iter().copied().unzip();
-        let is_vacant = Slot::first(cache.slots()).map(|slot| vacant.binary_search(&slot).is_ok());
-        let shortfall = cache.shortfall(&Vec::from_iter(is_vacant))?;
+        let shortfall = cache.shortfall(not_live)?;
         let question = format!(
             r#"{{"time": {time:?}, "vacant": {}, "vacant_since": {since:?}, "empty_devices": {empty_devices}, "shortfall": {shortfall}}}"#,
             list(&vacant)

@@ -25,6 +25,15 @@ fn base_station_failure(error: anyhow::Error) -> Failure {
     Failure::BaseStation(format!("{error:#}"))
 }
 
+/// This is a node's own account of a job.
+#[derive(Default)]
+pub struct Account {
+    pub report: Report,
+    /// These bytes from each source were thrown away. They are counted where that happens, so that
+    /// the meters can check them.
+    pub wasted: BTreeMap<Source, u64>,
+}
+
 /// A source that did not deliver a stripe.
 struct FailedSource {
     source: Source,
@@ -35,7 +44,7 @@ struct FailedSource {
 pub struct Assembly<'a> {
     requester: Requester<'a>,
     share: Option<&'a Share>,
-    report: &'a mut Report,
+    account: &'a mut Account,
     /// The transfers that the current plan reads.
     transfers: Vec<Transfer>,
     /// The transfers that only earlier plans read. Their bytes may be in the output.
@@ -49,7 +58,11 @@ pub struct Assembly<'a> {
 }
 
 impl<'a> Assembly<'a> {
-    pub fn new(requester: Requester<'a>, share: Option<&'a Share>, report: &'a mut Report) -> Self {
+    pub fn new(
+        requester: Requester<'a>,
+        share: Option<&'a Share>,
+        account: &'a mut Account,
+    ) -> Self {
         Self {
             transfers: Vec::new(),
             stopped: Vec::new(),
@@ -58,12 +71,22 @@ impl<'a> Assembly<'a> {
             next_stripe: 0,
             requester,
             share,
-            report,
+            account,
         }
     }
 
-    /// Returns the verified result. Every pass but the last excludes a helper, so the loop ends.
-    pub async fn complete(mut self, mut plan: Plan) -> Result<Buffer, Failure> {
+    /// Returns the verified result, and accounts for all bytes that were received.
+    pub async fn complete(mut self, plan: Plan) -> Result<Buffer, Failure> {
+        let result = self.follow_plans(plan).await;
+        if result.is_ok() {
+            self.account.report.used = std::mem::take(&mut self.used).into_iter().collect();
+        }
+        self.throw_all_away();
+        result
+    }
+
+    /// Every pass but the last excludes a helper, so the loop ends.
+    async fn follow_plans(&mut self, mut plan: Plan) -> Result<Buffer, Failure> {
         let symbol_bytes = self.requester.run.symbol_bytes;
         let mut output =
             Output::new(plan.program.outputs(), symbol_bytes).map_err(other_failure)?;
@@ -72,7 +95,6 @@ impl<'a> Assembly<'a> {
             output = self.follow(&plan, output).await?;
             if !self.has_stripes_left() {
                 if self.is_correct(&mut output) {
-                    self.report.used = self.used.into_iter().collect();
                     return Ok(output.bytes);
                 }
                 self.exclude_corrupt_helpers().await?;
@@ -107,12 +129,28 @@ impl<'a> Assembly<'a> {
     /// Goes back to the first stripe.
     fn rewind(&mut self) {
         // Transfers hold only their last stripe, which is of use only if it is also the first.
-        if self.stripes.len() != 1 {
-            self.transfers.clear();
+        let mut kept = Vec::new();
+        if self.stripes.len() == 1 {
+            kept = std::mem::take(&mut self.transfers);
+            for transfer in &mut kept {
+                transfer.unused = transfer.stripe.len() as u64;
+            }
+            self.used.clear();
         }
-        self.stopped.clear();
-        self.used.clear();
+        self.throw_all_away();
+        self.transfers = kept;
         self.next_stripe = 0;
+    }
+
+    /// Drops the transfers and the computed stripes, and counts their bytes as wasted.
+    fn throw_all_away(&mut self) {
+        let transfers = self.transfers.drain(..).chain(self.stopped.drain(..));
+        let unused = transfers.map(|transfer| (transfer.source, transfer.unused));
+        for (source, bytes) in unused.chain(std::mem::take(&mut self.used)) {
+            if bytes > 0 {
+                *self.account.wasted.entry(source).or_default() += bytes;
+            }
+        }
     }
 
     async fn plan_again(&mut self) -> Result<Plan, Failure> {
@@ -124,7 +162,7 @@ impl<'a> Assembly<'a> {
             self.requester.holders.vacant.clone(),
         );
         let plan = plan.await.map_err(other_failure)?;
-        self.report.planning += start.elapsed();
+        self.account.report.planning += start.elapsed();
         let holders = &self.requester.holders;
         holders.look_up(&plan).await.map_err(other_failure)?;
         Ok(plan)
@@ -149,6 +187,10 @@ impl<'a> Assembly<'a> {
         while failed.is_empty() && self.has_stripes_left() {
             let range = self.stripes[self.next_stripe].clone();
             self.count_used(plan, range.len());
+            for input in &worker.inputs {
+                let unused = &mut self.transfers[input.transfer].unused;
+                *unused = unused.saturating_sub(range.len() as u64);
+            }
             self.swap_stripes(&mut worker);
             self.next_stripe += 1;
             let computing = compute(self.has_stripes_left(), move || worker.compute(range));
@@ -253,10 +295,19 @@ impl<'a> Assembly<'a> {
             return Err(base_station_failure(error));
         };
         self.requester.holders.vacant[slot.index()] = true;
-        if !self.report.incidents.iter().any(|(it, _)| *it == source) {
+        if !self
+            .account
+            .report
+            .incidents
+            .iter()
+            .any(|(it, _)| *it == source)
+        {
             let job = self.requester.job.id.0;
             tracing::info!("job {job}: planning again without slot {slot}: {error:#}");
-            self.report.incidents.push((source, format!("{error:#}")));
+            self.account
+                .report
+                .incidents
+                .push((source, format!("{error:#}")));
         }
         Ok(())
     }

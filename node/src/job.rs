@@ -8,7 +8,7 @@ use cellcache_proto::Endpoint;
 use cellcache_proto::message::{Failure, Job, Report};
 use futures_util::future::BoxFuture;
 
-use crate::assembly::{Assembly, other_failure};
+use crate::assembly::{Account, Assembly, other_failure};
 use crate::dialer::Dialer;
 use crate::orders::Orders;
 use crate::planning;
@@ -24,7 +24,8 @@ pub async fn assemble(
     half_way: &(dyn Fn() + Sync),
 ) -> (Report, Option<Buffer>) {
     let orders = Orders::listed(job.clone(), None);
-    follow(endpoint, dialer, run, orders, half_way).await
+    let (account, result) = follow(endpoint, dialer, run, orders, half_way).await;
+    (account.report, result)
 }
 
 /// Does a job like [`assemble`]. With a share, the result has every slot of the share's turn.
@@ -34,27 +35,28 @@ pub async fn follow(
     run: &Arc<Run>,
     orders: Orders<'_>,
     half_way: &(dyn Fn() + Sync),
-) -> (Report, Option<Buffer>) {
+) -> (Account, Option<Buffer>) {
     let mut start = Instant::now();
     let cpu_before = usage::cpu_time();
-    let mut report = Report::default();
+    let mut account = Account::default();
     let outcome = plan_and_assemble(
         endpoint,
         dialer,
         run,
         orders,
         half_way,
-        &mut report,
+        &mut account,
         &mut start,
     )
     .await;
     if !run.setup.keep_connections {
         dialer.close_all();
     }
+    let report = &mut account.report;
     report.elapsed = start.elapsed();
     report.cpu = usage::cpu_time().saturating_sub(cpu_before);
     report.failure = outcome.as_ref().err().cloned();
-    (report, outcome.ok())
+    (account, outcome.ok())
 }
 
 /// An `async fn` is compiled anew in every crate that awaits it. This boxed future, with all that
@@ -69,11 +71,12 @@ fn plan_and_assemble<'a>(
     run: &'a Arc<Run>,
     orders: Orders<'a>,
     half_way: &'a (dyn Fn() + Sync),
-    report: &'a mut Report,
+    account: &'a mut Account,
     start: &'a mut Instant,
 ) -> BoxFuture<'a, Result<Buffer, Failure>> {
     Box::pin(async move {
         let first_plan = planning::first(run, &orders).await.map_err(other_failure)?;
+        let report = &mut account.report;
         report.planning = start.elapsed();
         for fetch in &first_plan.fetches {
             let bytes = fetch.items.len() * run.symbol_bytes;
@@ -89,7 +92,7 @@ fn plan_and_assemble<'a>(
         *start += asked.elapsed();
 
         let requester = Requester::new(endpoint, dialer, run, &job, holders, &first_plan, half_way);
-        Assembly::new(requester, share.as_ref(), report)
+        Assembly::new(requester, share.as_ref(), account)
             .complete(first_plan)
             .await
     })

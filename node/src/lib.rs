@@ -14,10 +14,11 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use assembly::Account;
 use cellcache_agent::{Agent, Duty, Store};
 pub use cellcache_agent::{Buffer, Run};
 use cellcache_proto::Role;
-use cellcache_proto::message::{Fault, Order, Reply, Task};
+use cellcache_proto::message::{Aim, Fault, Order, Reply, Task, Told};
 pub use dialer::Dialer;
 pub use job::assemble;
 use orders::{Answers, Orders};
@@ -44,25 +45,25 @@ impl Duty for Node {
 
     async fn obey(&self, agent: &Agent, order: Order, _bytes: Option<RecvStream>) -> Result<Reply> {
         let run = agent.run()?;
-        let is_work = matches!(
-            order,
-            Order::Work(_) | Order::WorkInTurn(..) | Order::WorkFromBrief(..)
-        );
-        let orders = match order {
-            Order::WorkFromBrief(brief, share) | Order::SourcesFromBrief(brief, share) => {
-                Orders::briefed(brief, share, run.cache.slots(), agent, &self.answers)?
-            }
-            Order::Work(job) | Order::Sources(job) => Orders::listed(job, None),
-            Order::WorkInTurn(job, share) | Order::SourcesInTurn(job, share) => {
-                Orders::listed(job, Some(share))
-            }
+        let order = match order.into_general_form() {
+            Order::Job(order) => order,
             other => return self.obey_without_job(agent, run, other).await,
         };
-        if is_work {
-            Ok(self.work(agent, &run, orders).await)
-        } else {
-            sources(&run, orders).await
+        let orders = match order.job {
+            Told::InFull(job) => Orders::listed(job, order.share),
+            Told::InBrief(brief) => {
+                Orders::briefed(brief, order.share, run.cache.slots(), agent, &self.answers)?
+            }
+            _ => bail!("a node takes no such job"),
+        };
+        if order.aim == Aim::NameSources {
+            return sources(&run, orders).await;
         }
+        let Account { report, wasted } = self.work(agent, &run, orders).await;
+        Ok(match order.aim {
+            Aim::Work => Reply::Worked(report),
+            _ => Reply::Accounted(report, wasted.into_iter().collect()),
+        })
     }
 }
 
@@ -89,7 +90,7 @@ impl Node {
     }
 
     /// Does a job as an empty device, and from then on serves the slots that it produced.
-    async fn work(&self, agent: &Agent, run: &Arc<Run>, orders: Orders<'_>) -> Reply {
+    async fn work(&self, agent: &Agent, run: &Arc<Run>, orders: Orders<'_>) -> Account {
         let task = orders.job.task;
         let turn = orders.share.as_ref().map(|share| share.turn.clone());
         agent.wipe();
@@ -99,7 +100,7 @@ impl Node {
                 agent.die()
             }
         };
-        let (report, result) =
+        let (account, result) =
             job::follow(&agent.endpoint, &self.dialer, run, orders, &half_way).await;
         if let Some(bytes) = result
             && let Task::Place(slot) | Task::Repair(slot) = task
@@ -110,6 +111,6 @@ impl Node {
             };
             agent.hold(Store::new(symbols, bytes, run.symbol_bytes));
         }
-        Reply::Worked(report)
+        account
     }
 }

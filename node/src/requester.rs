@@ -85,9 +85,7 @@ impl<'a> Requester<'a> {
 
     /// Returns how long a source may stay silent.
     pub fn patience(&self, source: Source) -> Patience {
-        // With very many sources, it is this node that keeps them waiting.
-        let factor = 1 + (self.sources / MAX_OPENING) as u32;
-        dialer::patience(&self.run.setup.links, source).times(factor)
+        dialer::patience(&self.run.setup.links, source).among(self.sources)
     }
 
     /// Asks a source for `items`, from `first_stripe` on. Returns the stream of its answer.

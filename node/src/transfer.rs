@@ -19,6 +19,8 @@ pub struct Transfer {
     stream: Option<RecvStream>,
     /// The last stripe read, item after item.
     pub stripe: Vec<u8>,
+    /// This many bytes were read, and have gone into no computed stripe.
+    pub unused: u64,
 }
 
 impl Transfer {
@@ -31,6 +33,7 @@ impl Transfer {
             checksums: Vec::new(),
             stream: None,
             stripe: Vec::new(),
+            unused: 0,
         }
     }
 
@@ -61,7 +64,8 @@ impl Transfer {
             }
         };
         self.stripe.resize(self.items.len() * len, 0);
-        read_payload(requester, self.source, stream, &mut self.stripe).await?;
+        let (buffer, count) = (&mut self.stripe, &mut self.unused);
+        read_payload(requester, self.source, stream, buffer, count).await?;
         let is_last = (index + 1) * requester.width >= requester.run.symbol_bytes;
         if is_last && let Some(finished) = self.stream.take() {
             frame::release(finished);
@@ -103,6 +107,7 @@ async fn read_payload(
     source: Source,
     stream: &mut RecvStream,
     buffer: &mut [u8],
+    count: &mut u64,
 ) -> Result<()> {
     let address = requester.peer(source)?.address;
     let patience = requester.patience(source);
@@ -115,6 +120,7 @@ async fn read_payload(
             .map_err(Error::from)?
             .context("the answer ended early")?;
         requester.count_payload(address, bytes);
+        *count += bytes as u64;
         filled += bytes;
     }
     Ok(())

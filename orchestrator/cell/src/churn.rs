@@ -7,11 +7,13 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{Radio, Random, Stay, Trace};
 
+#[derive(Clone)]
 pub enum Population {
     Random(Random),
     Trace(Arc<Trace>),
 }
 
+#[derive(Clone)]
 pub struct Churn {
     pub population: Population,
     /// The rate of downloads per device and unit of time.

@@ -22,6 +22,7 @@ pub struct Visit {
     /// The position of the stay among the churn's stays.
     pub number: u64,
     pub arrival: f64,
+    pub departure: f64,
     /// In a trace, the device's number there.
     pub recorded_device: u32,
 }
@@ -99,8 +100,8 @@ impl Devices {
             .map_or(f64::INFINITY, |departure| departure.time)
     }
 
-    /// Adds an empty device that will leave at `departure`.
-    pub fn arrive(&mut self, visit: Visit, departure: f64) {
+    /// Adds an empty device.
+    pub fn arrive(&mut self, visit: Visit) {
         let device = self.unused_numbers.pop().unwrap_or_else(|| {
             self.roles.push(Role::Failed);
             self.visits.push(visit);
@@ -110,7 +111,7 @@ impl Devices {
         self.visits[device.index()] = visit;
         self.empty.push(device);
         self.departures.push(Departure {
-            time: departure,
+            time: visit.departure,
             arrival_number: visit.number,
             device,
         });

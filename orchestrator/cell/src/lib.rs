@@ -1,6 +1,6 @@
 //! Devices coming and going in virtual time. Nothing here has a file, a socket or a clock.
 //!
-//! A [`Churn`] says how devices behave, and a [`Cell`] plays that round by round.
+//! A [`Churn`] says how devices behave, and a [`Cell`] plays that event by event.
 #![allow(
     missing_docs,
     reason = "a part of the orchestrator, documented where a name does not say it all"
@@ -14,7 +14,7 @@ mod radio;
 mod random;
 mod trace;
 
-pub use cell::{Cell, Event, Round, Seen, Step};
+pub use cell::{Cell, Downloader, Event, Seen};
 pub use churn::{Churn, Population, Stream};
 pub use radio::{Area, Contacts, Fix, Ground, Mobility, Position, Radio, Reach, Span, Track};
 pub use random::{Law, Random};

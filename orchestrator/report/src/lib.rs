@@ -11,6 +11,7 @@ mod html;
 mod plots;
 mod tables;
 pub mod terminal;
+mod timeline;
 pub mod view;
 mod wording;
 

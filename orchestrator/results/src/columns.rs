@@ -5,6 +5,8 @@ use std::fmt::Write;
 use anyhow::Result;
 use cellcache_codes::{Slot, Source};
 
+use crate::round_record::{Ending, State};
+
 /// A column has the name of its field.
 pub struct Column {
     pub name: &'static str,
@@ -157,6 +159,34 @@ impl Cell for Source {
         }
     }
 }
+
+/// Implements [`Cell`] for an enum, given the word for each of its variants.
+macro_rules! word_cell {
+    ($type:ty { $($variant:ident: $word:literal),+ }) => {
+        impl Cell for $type {
+            fn write(&self, text: &mut String) {
+                text.push_str(match self { $(Self::$variant => $word,)+ });
+            }
+
+            fn parse(cell: &str) -> Option<Self> {
+                match cell {
+                    $($word => Some(Self::$variant),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+word_cell!(Ending {
+    Done: "done",
+    Left: "left"
+});
+word_cell!(State {
+    Live: "live",
+    Vacant: "vacant",
+    Repairing: "repairing",
+    Outage: "outage"
+});
 
 /// `None` is an empty cell.
 impl<T: Cell> Cell for Option<T> {

@@ -20,7 +20,24 @@ pub struct RoundTotals {
     pub downloads: u64,
     /// These downloads needed no byte from the base station.
     pub downloads_from_devices: u64,
+    /// The devices of these downloads left before they had the file.
+    pub downloads_left: u64,
+    /// Those devices had received this many bytes.
+    pub abandoned_bytes: u64,
     pub download_cost: f64,
+}
+
+impl RoundTotals {
+    /// Counts downloads that each moved these `bytes`.
+    pub fn add_downloads(&mut self, count: u64, bytes: Split, has_left: bool) {
+        self.downloads += count;
+        if has_left {
+            self.downloads_left += count;
+            self.abandoned_bytes = self.abandoned_bytes.saturating_add(bytes.total());
+        } else if bytes.bs == 0 {
+            self.downloads_from_devices += count;
+        }
+    }
 }
 
 #[derive(Default)]
@@ -28,6 +45,7 @@ pub struct Estimates {
     unit_bytes: f64,
     /// The cost of one download from the base station alone.
     uncached_download: f64,
+    cost_bs: f64,
     fees: Fees,
 
     pub rounds: u64,
@@ -40,6 +58,8 @@ pub struct Estimates {
     empty_rounds: u64,
     undecodable_rounds: u64,
     repairs: u64,
+    /// If transfers take time, this many of the repairs were attempts whose newcomer left.
+    left: Option<u64>,
     bytes: Split,
     cost: f64,
     floor_bytes: u64,
@@ -49,6 +69,7 @@ pub struct Estimates {
     busiest_bytes: f64,
     busiest_shares: f64,
     round_ms: Histogram,
+    late_ms: Histogram,
 
     d2d_per_node: Mean,
     bs_per_node: Mean,
@@ -72,6 +93,7 @@ pub struct Estimates {
     outages: Outages,
     pub downloads: u64,
     pub downloads_from_devices: u64,
+    pub downloads_left: u64,
 }
 
 impl Estimates {
@@ -81,6 +103,7 @@ impl Estimates {
         Self {
             unit_bytes,
             uncached_download: (file_bytes as f64 + fees.contact_bytes) * cost_bs,
+            cost_bs,
             fees,
             contact_price: Some(0.0),
             batches: Batches::new(settings::has_dependent_rounds(settings)),
@@ -105,7 +128,9 @@ impl Estimates {
         let duration = round.time - self.time;
         let overhead = self.fees.of_round(round);
         let total = round.cost + totals.download_cost + overhead;
-        let no_cache = totals.downloads as f64 * self.uncached_download;
+        // Without a cache, a device that leaves is taken to have received as much as it has with one.
+        let no_cache = (totals.downloads - totals.downloads_left) as f64 * self.uncached_download
+            + totals.abandoned_bytes as f64 * self.cost_bs;
         for (mean, cost) in [
             (&mut self.repair_per_time, round.cost),
             (&mut self.download_per_time, totals.download_cost),
@@ -131,10 +156,14 @@ impl Estimates {
 
         self.downloads = self.downloads.saturating_add(totals.downloads);
         self.downloads_from_devices += totals.downloads_from_devices;
+        self.downloads_left += totals.downloads_left;
         self.rounds += 1;
         self.time = round.time;
         let lost = round.lost_slots.0.split_ascii_whitespace().count();
-        self.still_vacant = lost.saturating_sub(round.repairs as usize);
+        self.still_vacant = match round.unfilled.zip(round.deferred) {
+            Some((unfilled, deferred)) => unfilled.saturating_add(deferred) as usize,
+            None => lost.saturating_sub(round.repairs as usize),
+        };
         let deferred = round.deferred.unwrap_or(0).min(self.still_vacant as u64);
         self.deferred += deferred;
         self.unfilled += self.still_vacant as u64 - deferred;
@@ -152,6 +181,12 @@ impl Estimates {
         }
         if let Some(ms) = round.elapsed_ms {
             self.round_ms.add(ms);
+        }
+        if let Some(ms) = round.late_ms {
+            self.late_ms.add(ms);
+        }
+        if let Some(left) = round.left {
+            self.left = Some(self.left.unwrap_or(0).saturating_add(left));
         }
     }
 
@@ -209,10 +244,13 @@ impl Estimates {
         point.floor_bs_bytes = Some(self.floor_bytes);
         point.undecodable = has_rounds.then(|| self.undecodable());
         self.outages.report(point, self.are_outages_dependent());
-        point.per_repair = (self.repairs > 0).then(|| PerRepair {
-            d2d: self.bytes.d2d as f64 / self.repairs as f64,
-            bs: self.bytes.bs as f64 / self.repairs as f64,
-            cost: self.cost / self.repairs as f64,
+        point.left = self.left;
+        point.late_ms = self.late_ms.percentiles();
+        let done = self.repairs.saturating_sub(self.left.unwrap_or(0)) as f64;
+        point.per_repair = (done > 0.0).then(|| PerRepair {
+            d2d: self.bytes.d2d as f64 / done,
+            bs: self.bytes.bs as f64 / done,
+            cost: self.cost / done,
         });
         point.busiest = (self.busy_rounds > 0).then(|| Busiest {
             bytes: self.busiest_bytes / self.busy_rounds as f64,

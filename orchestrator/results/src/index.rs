@@ -27,7 +27,8 @@ pub struct Index {
 }
 
 impl Index {
-    fn new(path: PathBuf, sheet: Sheet) -> Self {
+    /// Creates an index without rows.
+    pub fn new(path: PathBuf, sheet: Sheet) -> Self {
         Self {
             path,
             sheet,
@@ -115,6 +116,9 @@ impl Index {
 
     /// Copies a run's rows to the end of `target`, in today's columns. Cells keep their text.
     pub fn copy(&self, run: usize, target: &mut File) -> io::Result<()> {
+        if self.ranges_of(run).is_empty() {
+            return Ok(());
+        }
         if self.has_todays_header {
             let mut file = File::open(&self.path)?;
             for range in self.ranges_of(run) {

@@ -225,6 +225,7 @@ impl Seeds<'_> {
         point.empty_rounds = self.count(|seed| seed.empty_rounds);
         point.failed_rounds = self.count(|seed| seed.failed_rounds);
         point.repairs = self.count(|seed| seed.repairs);
+        point.left = self.count(|seed| seed.left);
         point.verified = self.count(|seed| seed.verified);
         point.disturbed = self.count(|seed| seed.disturbed);
         point.unfilled = self.count(|seed| seed.unfilled);
@@ -244,6 +245,7 @@ impl Seeds<'_> {
                 count: self.count(|seed| Some(seed.downloads?.count)).unwrap_or(0),
                 verified: self.count(|seed| seed.downloads?.verified),
                 from_devices: self.count(|seed| seed.downloads?.from_devices),
+                left: self.count(|seed| seed.downloads?.left),
                 bytes,
                 offload: (bytes.total() > 0).then(|| bytes.d2d as f64 / bytes.total() as f64),
                 latency_ms: self.percentiles(
@@ -294,7 +296,7 @@ impl Seeds<'_> {
                 .map(|it| widened(it, it)),
         });
         let per_repair = |of: fn(PerRepair) -> f64| {
-            self.mean(|seed| seed.repairs, |seed| seed.per_repair.map(of))
+            self.mean(Point::repairs_done, |seed| seed.per_repair.map(of))
         };
         point.per_repair = per_repair(|mean| mean.cost).map(|cost| PerRepair {
             d2d: per_repair(|mean| mean.d2d).unwrap_or(0.0),
@@ -381,8 +383,9 @@ impl Seeds<'_> {
     }
 
     fn pool_times(&self, point: &mut Point) {
-        point.repair_ms = self.percentiles(|seed| seed.repairs, |seed| seed.repair_ms);
-        let cpu = |of: fn(Cpu) -> f64| self.mean(|seed| seed.repairs, |seed| seed.cpu_ms.map(of));
+        point.repair_ms = self.percentiles(Point::repairs_done, |seed| seed.repair_ms);
+        point.late_ms = self.percentiles(|seed| seed.rounds, |seed| seed.late_ms);
+        let cpu = |of: fn(Cpu) -> f64| self.mean(Point::repairs_done, |seed| seed.cpu_ms.map(of));
         point.cpu_ms = cpu(|ms| ms.newcomer).map(|newcomer| Cpu {
             newcomer,
             helpers: cpu(|ms| ms.helpers).unwrap_or(0.0),
@@ -422,7 +425,8 @@ impl Seeds<'_> {
                 .all(|seed| seed.validation.exact != Some(false)),
         );
         let departures = [point.unfilled, point.failed_rounds, point.disturbed];
-        let is_as_modelled = departures.iter().all(|count| count.unwrap_or(0) == 0);
+        let is_as_modelled =
+            point.left.is_none() && departures.iter().all(|count| count.unwrap_or(0) == 0);
         point.validation.statistical = match (point.model, point.per_lost_node) {
             (Some(model), Some(measured)) if is_as_modelled => model.verdict(&measured),
             _ => Verdict::NotApplicable,

@@ -92,6 +92,11 @@ const LAST_FIGURES: &[(&str, &str)] = &[
     ("wire_per_contact", "/wire_per_contact"),
     ("deferred", "/deferred"),
     ("returns", "/returns"),
+    ("left", "/left"),
+    ("wasted_d2d", "/wasted/d2d"),
+    ("wasted_bs", "/wasted/bs"),
+    ("downloads_left", "/downloads/left"),
+    ("late_ms_mean", "/late_ms/mean"),
 ];
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<()> {

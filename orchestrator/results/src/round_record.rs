@@ -24,7 +24,7 @@ pub struct RoundRecord {
     pub deferred: usize,
     /// These are the departures of all devices so far, per unit of time that one was present.
     pub fitted_rate: f64,
-    /// These slots were vacant when the live set was frozen.
+    /// These slots were not live when the round came.
     pub lost: Vec<Slot>,
     /// The live slots then lacked this much to give the file back: rank(all) − rank(live), in
     /// bytes.
@@ -32,9 +32,12 @@ pub struct RoundRecord {
     /// If they lacked anything, they did so from this time in the round.
     #[serde(default)]
     pub undecodable_from: Option<f64>,
-    /// Only a round with a return has this, since it may have several outages.
+    /// A round has this if slots can become live within it, since it may then have several outages.
     #[serde(default)]
     pub outages: Option<RoundOutages>,
+    /// Only a round whose transfers take time has this.
+    #[serde(default)]
+    pub timed: Option<Timed>,
     /// This says whether real processes played it.
     #[serde(default)]
     pub is_metered: bool,
@@ -51,6 +54,52 @@ pub struct RoundRecord {
     /// Devices were here at its end, if the round is one that is drawn.
     #[serde(skip)]
     pub scene: Vec<Placed>,
+}
+
+/// A round has these figures too if its transfers take time.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Timed {
+    /// This many vacant slots found no empty device.
+    pub unfilled: usize,
+    /// This says whether a node died by itself, and not by the churn.
+    pub has_failures: bool,
+    /// On the wall clock, no departure or job of the round began later than this.
+    pub lateness: Option<Duration>,
+    #[serde(skip)]
+    pub timeline: Vec<Change>,
+}
+
+/// From this time on, a slot is in this state. A change without a slot is one of the whole file.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub time: f64,
+    pub slot: Option<Slot>,
+    pub state: State,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum State {
+    /// The slot is live, or the live slots determine the file.
+    Live,
+    Vacant,
+    Repairing,
+    /// The live slots do not determine the file.
+    Outage,
+}
+
+/// An attempt at a repair or a download lasts from `start` to `end`.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Span {
+    pub start: f64,
+    pub end: f64,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Ending {
+    Done,
+    /// The device left before it was done.
+    Left,
 }
 
 /// These are the outages within one round.
@@ -88,6 +137,9 @@ pub struct Repair {
     /// It could not reach the holders or newcomers of these slots.
     #[serde(skip)]
     pub beyond_range: Vec<Slot>,
+    /// If transfers take time, these slots were not live when it began to fetch.
+    #[serde(skip)]
+    pub lost: Option<Vec<Slot>>,
 }
 
 /// This stands for downloads that went alike. The simulator plans once for all that meet the same
@@ -98,12 +150,15 @@ pub struct Download {
     pub outcome: Outcome,
 }
 
-/// An outcome is a finished repair or download.
-#[derive(Serialize, Deserialize)]
+/// An outcome is a repair or download that has ended.
+#[derive(Default, Serialize, Deserialize)]
 pub struct Outcome {
     pub transfers: Vec<Transfer>,
-    /// This is `None` in the simulator. Otherwise the result matched its digest.
+    /// This is `None` in a simulation whose transfers take no time.
     pub measured: Option<Measured>,
+    /// This is set if transfers take time.
+    #[serde(default)]
+    pub span: Option<Span>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -119,7 +174,11 @@ pub struct Measured {
 #[derive(Serialize, Deserialize)]
 pub struct Transfer {
     pub source: Source,
+    /// The first plan asked for these bytes. In a timed simulation, they are those that arrived.
     pub planned: u64,
+    /// If transfers take time, these bytes went into the result.
+    #[serde(default)]
+    pub used: Option<u64>,
     pub metered: Option<Metered>,
     /// With path loss, the link's price is multiplied by this.
     #[serde(default)]
@@ -181,9 +240,34 @@ impl Transfer {
     pub fn bytes(&self) -> u64 {
         self.metered.map_or(self.planned, |metered| metered.payload)
     }
+
+    /// Returns the part of those bytes that went into no result.
+    pub fn wasted(&self) -> u64 {
+        match self.metered {
+            Some(metered) => metered.wasted,
+            None => self
+                .planned
+                .saturating_sub(self.used.unwrap_or(self.planned)),
+        }
+    }
+}
+
+impl Measured {
+    /// A device that has left gives no report.
+    pub fn of_a_device_that_left() -> Self {
+        Self {
+            incidents: vec!["the device left".into()],
+            ..Self::default()
+        }
+    }
 }
 
 impl Outcome {
+    /// Returns whether the device left before it was done.
+    pub fn has_left(&self) -> bool {
+        self.span.is_some_and(|span| span.ending == Ending::Left)
+    }
+
     pub fn is_disturbed(&self) -> bool {
         self.measured
             .as_ref()

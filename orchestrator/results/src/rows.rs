@@ -9,7 +9,8 @@ use crate::estimates::RoundTotals;
 use crate::prices::PriceBook;
 use crate::round_record::{Measured, Outcome, RoundRecord, Transfer};
 use crate::sheet::{
-    DownloadRow, HolderRow, LinkRow, PositionRow, RepairRow, RoundRow, Row, Sheet, TransferRow,
+    DownloadRow, HolderRow, LinkRow, PositionRow, RepairRow, RoundRow, Row, Sheet, TimelineRow,
+    TransferRow,
 };
 use crate::statistics::milliseconds;
 use crate::summary::Split;
@@ -76,16 +77,16 @@ pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTo
         let cost = download.outcome.cost(prices, None);
         wire_cost += download.outcome.wire_cost(prices, None);
         let own_contacts = download.outcome.contact_price(prices, None);
-        totals.downloads += download.count;
-        if download.outcome.split(Transfer::bytes).bs == 0 {
-            totals.downloads_from_devices += download.count;
-        }
+        let bytes = download.outcome.split(Transfer::bytes);
+        totals.add_downloads(download.count, bytes, download.outcome.has_left());
         // One by one, so that adding up the rows gives the same digits.
         for _ in 0..download.count {
             totals.download_cost += cost;
             contact_price += own_contacts;
         }
     }
+    let timed = played.timed.as_ref();
+    let left = played.repairs.iter().filter(|it| it.outcome.has_left());
     totals.row = RoundRow {
         point,
         round: played.number.into(),
@@ -105,6 +106,9 @@ pub fn totals(point: usize, prices: &PriceBook, played: &RoundRecord) -> RoundTo
         returns: Some(played.returns as u64),
         outages: played.outages.map(|it| it.begun),
         outage_time: played.outages.map(|it| rounded_time(it.time)),
+        left: timed.map(|_| left.count() as u64),
+        unfilled: timed.map(|it| it.unfilled as u64),
+        late_ms: timed.and_then(|it| it.lateness).map(milliseconds),
     };
     totals
 }
@@ -116,25 +120,31 @@ fn incidents(measured: &Measured) -> String {
 }
 
 /// Fills the columns that say what was fetched. They are a whole download, and part of a repair.
-fn fetch_row(point: usize, round: u64, outcome: &Outcome, cost: f64) -> DownloadRow {
+fn fetch_row(point: usize, played: &RoundRecord, outcome: &Outcome, cost: f64) -> DownloadRow {
     let bytes = outcome.split(Transfer::bytes);
     let measured = outcome.measured.as_ref();
+    let metered = measured.filter(|_| played.is_metered);
+    // A device that has left reports no times.
+    let is_done = |_: &&Measured| !outcome.has_left();
     DownloadRow {
         point,
-        round,
+        round: played.number.into(),
         d2d_bytes: bytes.d2d,
         bs_bytes: bytes.bs,
         cost,
-        wire_bytes: measured.map(|_| outcome.metered(|link| link.wire_sent).total()),
-        wasted_bytes: measured.map(|_| outcome.metered(|link| link.wasted).total()),
-        elapsed_ms: measured.map(|it| milliseconds(it.elapsed)),
-        cpu_ms: measured.map(|it| milliseconds(it.cpu)),
+        wire_bytes: metered.map(|_| outcome.metered(|link| link.wire_sent).total()),
+        wasted_bytes: measured.map(|_| outcome.split(Transfer::wasted).total()),
+        elapsed_ms: measured.filter(is_done).map(|it| milliseconds(it.elapsed)),
+        cpu_ms: metered.filter(is_done).map(|it| milliseconds(it.cpu)),
         disturbed: measured.map(|_| outcome.is_disturbed()),
         incidents: measured.map(incidents),
+        start: outcome.span.map(|span| rounded_time(span.start)),
+        end: outcome.span.map(|span| rounded_time(span.end)),
+        outcome: outcome.span.map(|span| span.ending),
     }
 }
 
-/// Adds every row of one round at one point, except the positions.
+/// Adds every row of one round at one point, except the positions and the timeline.
 pub fn round(
     rows: &mut Rows,
     point: usize,
@@ -147,14 +157,18 @@ pub fn round(
     for repair in &played.repairs {
         let slot = repair.slot;
         let outcome = &repair.outcome;
-        let fetched = fetch_row(point, round, outcome, outcome.cost(prices, Some(slot)));
+        let fetched = fetch_row(point, played, outcome, outcome.cost(prices, Some(slot)));
         let mut unreachable = repair.beyond_range.clone();
-        unreachable.retain(|slot| played.lost.binary_search(slot).is_err());
+        let lost = repair.lost.as_ref().unwrap_or(&played.lost);
+        unreachable.retain(|slot| lost.binary_search(slot).is_err());
         rows.add(RepairRow {
             point,
             round,
             slot,
-            lost_slots: whole_round.lost_slots.clone(),
+            lost_slots: match &repair.lost {
+                Some(own) => SlotList::new(own),
+                None => whole_round.lost_slots.clone(),
+            },
             d2d_bytes: fetched.d2d_bytes,
             bs_bytes: fetched.bs_bytes,
             cost: fetched.cost,
@@ -168,6 +182,9 @@ pub fn round(
             incidents: fetched.incidents,
             unreachable_slots: SlotList::new(&unreachable),
             device: repair.device.clone(),
+            start: fetched.start,
+            end: fetched.end,
+            outcome: fetched.outcome,
         });
         if !with_transfers {
             continue;
@@ -186,12 +203,13 @@ pub fn round(
                 payload_sent_bytes: transfer.metered.and_then(|link| link.payload_sent),
                 wire_bytes: transfer.metered.map(|link| link.wire_sent),
                 wire_received_bytes: transfer.metered.map(|link| link.wire_received),
+                start: fetched.start,
             });
         }
     }
     for download in &played.downloads {
         let outcome = &download.outcome;
-        let row = fetch_row(point, round, outcome, outcome.cost(prices, None));
+        let row = fetch_row(point, played, outcome, outcome.cost(prices, None));
         rows.repeat(row, download.count);
     }
     for assignment in &played.assignments {
@@ -216,6 +234,23 @@ pub fn positions(rows: &mut Rows, point: usize, played: &RoundRecord) {
             y,
             slot: placed.slot,
             device: placed.device.clone(),
+        });
+    }
+}
+
+/// Adds a row for each change of state, if transfers take time and the round is an early one.
+pub fn timeline(rows: &mut Rows, point: usize, played: &RoundRecord) {
+    const LAST_ROUND: u32 = 5000;
+    if played.number > LAST_ROUND {
+        return;
+    }
+    for change in played.timed.iter().flat_map(|timed| &timed.timeline) {
+        rows.add(TimelineRow {
+            point,
+            round: played.number.into(),
+            time: rounded_time(change.time),
+            slot: change.slot,
+            state: change.state,
         });
     }
 }

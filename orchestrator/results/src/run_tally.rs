@@ -129,16 +129,6 @@ impl RunTally {
         }
     }
 
-    /// Adds the rows of one round, for each of the points.
-    pub fn round_rows(&self, rows: &mut Rows, played: &RoundRecord, with_transfers: bool) {
-        for Tally { setup, .. } in &self.tallies {
-            rows::round(rows, setup.index, &setup.prices, played, with_transfers);
-        }
-        if with_transfers {
-            rows::positions(rows, self.run, played);
-        }
-    }
-
     pub fn snapshot(&self, summary: &Summary) -> Snapshot {
         let points = summary.points[self.run..][..self.tallies.len()].to_vec();
         // While a simulation counts its links again, the summary is ahead of them.

@@ -137,13 +137,14 @@ pub fn replays_churn(settings: &Settings) -> bool {
 }
 
 /// Returns whether one round tells something about the next: through where the holders are, or how long
-/// they have stayed, or what a program has let wait. Under a threshold alone, the spans between
+/// they have stayed, what a program has let wait, or which repairs are under way. Under a threshold alone, the spans between
 /// repairs are independent.
 pub fn has_dependent_rounds(settings: &Settings) -> bool {
     let stay = settings.get("stay").and_then(Value::as_str);
     let has_memory = stay.is_some_and(|law| !law.trim().eq_ignore_ascii_case("exponential"));
     let has_program = policy_program(settings).is_some();
-    has_memory || has_program || replays_churn(settings) || settings.contains_key("range")
+    let has_state = settings.contains_key("range") || settings.contains_key("time_unit");
+    has_memory || has_program || has_state || replays_churn(settings)
 }
 
 /// Counts the mean stays in a span of virtual time. It is `None` for a trace, or if nobody leaves.

@@ -6,6 +6,7 @@
 use cellcache_codes::{Slot, Source};
 
 use crate::columns::{Cell, Column, Line, SlotList, sheets};
+use crate::round_record::{Ending, State};
 use crate::summary::Split;
 
 /// A row is one line of a sheet. The `sheets!` macro implements this trait.
@@ -22,7 +23,8 @@ pub trait Row: Sized {
 // Every stored file has the `first` columns, so that number never changes.
 // Sheets are written in this order. A round is finished once its row is in the last.
 sheets! {
-    /// Only real processes fill the columns of a repair from `wire_bytes` to `incidents`.
+    /// Only real processes fill `wire_bytes` and `cpu_ms`. The other optional columns need real
+    /// processes or a `time_unit`, and the last three need a `time_unit`.
     Repairs in "repairs.csv", first 15: struct RepairRow {
         point: usize,
         round: u64,
@@ -41,6 +43,9 @@ sheets! {
         incidents: Option<String>,
         unreachable_slots: SlotList,
         device: String,
+        start: Option<f64>,
+        end: Option<f64>,
+        outcome: Option<Ending>,
     }
 
     /// A transfer is one link of one repair. Only real processes fill the optional columns.
@@ -56,9 +61,11 @@ sheets! {
         payload_sent_bytes: Option<u64>,
         wire_bytes: Option<u64>,
         wire_received_bytes: Option<u64>,
+        /// With a `time_unit`, this tells the attempts at one slot apart.
+        start: Option<f64>,
     }
 
-    /// Only real processes fill the optional columns of a download.
+    /// A download fills its optional columns as a repair does.
     Downloads in "downloads.csv", first 11: struct DownloadRow {
         point: usize,
         round: u64,
@@ -71,6 +78,9 @@ sheets! {
         cpu_ms: Option<f64>,
         disturbed: Option<bool>,
         incidents: Option<String>,
+        start: Option<f64>,
+        end: Option<f64>,
+        outcome: Option<Ending>,
     }
 
     /// A link's row adds up its repairs over all rounds. A later row replaces an earlier one.
@@ -99,6 +109,15 @@ sheets! {
         y: f64,
         slot: Option<Slot>,
         device: String,
+    }
+
+    /// With a `time_unit`, a slot changes its state. A row without a slot is about the whole file.
+    Timeline in "timeline.csv", first 5: struct TimelineRow {
+        point: usize,
+        round: u64,
+        time: f64,
+        slot: Option<Slot>,
+        state: State,
     }
 
     /// A round's bytes and cost are those of its repairs. `wire_cost` and `contact_price` include
@@ -131,6 +150,12 @@ sheets! {
         /// outages that began in it, and its time in outages.
         outages: Option<u64>,
         outage_time: Option<f64>,
+        /// With a `time_unit`, this many of the repairs were attempts whose newcomer left.
+        left: Option<u64>,
+        /// With a `time_unit`, this many vacant slots found no empty device.
+        unfilled: Option<u64>,
+        /// On the wall clock, no departure or job began later than this.
+        late_ms: Option<f64>,
     }
 }
 

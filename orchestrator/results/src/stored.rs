@@ -5,8 +5,10 @@ use anyhow::Result;
 use crate::estimates::RoundTotals;
 use crate::index::Index;
 use crate::pace::Pace;
+use crate::round_record::Ending;
 use crate::rows::{LinkBytes, LinkTotal};
 use crate::sheet::{DownloadRow, LinkRow, RepairRow, RoundRow, Row, TransferRow};
+use crate::summary::Split;
 
 /// Reads the rows that one run has in one sheet. `indices` has an index for each sheet.
 pub fn rows<R: Row>(indices: &[Index], run: usize) -> Result<impl Iterator<Item = Result<R>>> {
@@ -43,8 +45,12 @@ pub fn rounds(indices: &[Index], run: usize) -> Result<impl Iterator<Item = Resu
         let is_of_round = |download: &DownloadRow| (download.point, download.round) == key;
         while let Some(row) = downloads.next_if(|row| is_due(row, is_of_round)) {
             let download = row?;
-            round.totals.downloads += 1;
-            round.totals.downloads_from_devices += u64::from(download.bs_bytes == 0);
+            let bytes = Split {
+                d2d: download.d2d_bytes,
+                bs: download.bs_bytes,
+            };
+            let has_left = download.outcome == Some(Ending::Left);
+            round.totals.add_downloads(1, bytes, has_left);
             round.totals.download_cost += download.cost;
             round.download_ms.extend(download.elapsed_ms);
         }

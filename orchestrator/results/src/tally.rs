@@ -6,7 +6,7 @@ use cellcache_codes::Source;
 
 use crate::estimates::Estimates;
 use crate::prices::PriceBook;
-use crate::round_record::{Outcome, Overheads, RoundRecord, flow};
+use crate::round_record::{Metered, Outcome, Overheads, RoundRecord, Transfer, flow};
 use crate::rows;
 use crate::statistics::{Histogram, milliseconds};
 use crate::stored::StoredRound;
@@ -22,6 +22,8 @@ pub struct Setup {
     pub file_bytes: u64,
     /// This says whether real bytes move.
     pub is_metered: bool,
+    /// This says whether transfers take time.
+    pub is_timed: bool,
     pub has_downloads: bool,
     pub settings: Settings,
     /// Shaped links are meant to lose datagrams.
@@ -58,19 +60,20 @@ impl Totals {
         let Some(measured) = &outcome.measured else {
             return;
         };
-        self.verified += 1;
         self.sent += outcome.metered(|link| link.payload_sent.unwrap_or(0));
-        self.wasted += outcome.metered(|link| link.wasted);
+        self.wasted += outcome.split(Transfer::wasted);
         self.wire += outcome.metered(|link| link.wire_sent);
         self.wire_received += outcome.metered(|link| link.wire_received);
-        if outcome.is_disturbed() {
-            self.disturbed += 1;
-        } else {
-            self.unconfirmed_links += outcome
-                .metered(|link| link.payload_sent.is_none().into())
-                .total();
+        self.disturbed += u64::from(outcome.is_disturbed());
+        if !outcome.is_disturbed() || outcome.span.is_some() {
+            let is_unconfirmed = |link: Metered| link.payload > 0 && link.payload_sent.is_none();
+            self.unconfirmed_links += outcome.metered(|link| is_unconfirmed(link).into()).total();
         }
         self.flow += flow(&outcome.transfers);
+        if outcome.has_left() {
+            return;
+        }
+        self.verified += 1;
         self.elapsed.add(milliseconds(measured.elapsed));
         self.cpu_ms += milliseconds(measured.cpu);
         self.planning_ms += milliseconds(measured.planning);
@@ -122,6 +125,7 @@ impl Tally {
     /// [`add_stored`](Self::add_stored).
     pub fn take_up(&mut self, earlier: &Point) {
         let count = earlier.repairs.unwrap_or(0);
+        let done = earlier.repairs_done().unwrap_or(0) as f64;
         let cpu = earlier.cpu_ms.unwrap_or_default();
         let traffic = earlier.traffic.unwrap_or_default();
         let downloads = earlier.downloads.unwrap_or_default();
@@ -138,8 +142,8 @@ impl Tally {
             wire_received: earlier.wire_received.unwrap_or_default(),
             flow: traffic.repair,
             elapsed: Histogram::default(),
-            cpu_ms: cpu.newcomer * count as f64,
-            planning_ms: cpu.planning * count as f64,
+            cpu_ms: cpu.newcomer * done,
+            planning_ms: cpu.planning * done,
         };
         self.downloads = Totals {
             count: downloads.count,
@@ -148,7 +152,7 @@ impl Tally {
             flow: traffic.download,
             ..Totals::default()
         };
-        self.helper_cpu_ms = cpu.helpers * count as f64;
+        self.helper_cpu_ms = cpu.helpers * done;
         self.fitted_rate = earlier.model.map_or(0.0, |model| model.departure_rate);
         // A folder without the count says only in its notes that something failed.
         let is_noted = earlier
@@ -167,7 +171,8 @@ impl Tally {
     }
 
     pub fn has_met_failures(&self) -> bool {
-        self.failures > 0 || self.repairs.disturbed > 0
+        // When transfers take time, the churn itself disturbs them.
+        self.failures > 0 || (self.repairs.disturbed > 0 && !self.setup.is_timed)
     }
 
     /// Returns the departure rate of the rounds so far, if there are any.
@@ -195,7 +200,10 @@ impl Tally {
             self.add_lost_datagrams(&download.outcome);
         }
         let by_the_churn = self.estimates.still_vacant + played.departures;
-        self.failures += u64::from(played.lost.len() + played.returns > by_the_churn);
+        self.failures += u64::from(match &played.timed {
+            Some(timed) => timed.has_failures,
+            None => played.lost.len() + played.returns > by_the_churn,
+        });
         self.estimates
             .add(&rows::totals(self.setup.index, &self.setup.prices, played));
         self.helper_cpu_ms += milliseconds(played.helper_cpu);
@@ -230,12 +238,18 @@ impl Tally {
             count: self.downloads.count,
             verified: is_real.then_some(self.downloads.verified),
             from_devices: Some(self.estimates.downloads_from_devices),
+            left: self.setup.is_timed.then_some(self.estimates.downloads_left),
             bytes: self.downloads.bytes,
-            offload: (self.downloads.count > 0)
+            offload: (self.downloads.bytes.total() > 0)
                 .then(|| self.downloads.bytes.d2d as f64 / self.downloads.bytes.total() as f64),
             latency_ms: self.downloads.elapsed.percentiles(),
         });
         self.estimates.report(out);
+        if is_real || self.setup.is_timed {
+            out.disturbed = Some(repairs.disturbed);
+            out.wasted = Some(repairs.wasted);
+            out.repair_ms = repairs.elapsed.percentiles();
+        }
         if is_real {
             self.report_meters(out);
         }
@@ -246,20 +260,17 @@ impl Tally {
     fn report_meters(&self, out: &mut Point) {
         let repairs = &self.repairs;
         out.verified = Some(repairs.verified);
-        out.disturbed = Some(repairs.disturbed);
         out.validation.unconfirmed_links = Some(repairs.unconfirmed_links);
         out.failed_rounds = Some(self.failures);
         out.payload = Some(repairs.bytes);
         out.payload_sent = Some(repairs.sent);
-        out.wasted = Some(repairs.wasted);
         out.wire = Some(repairs.wire);
         out.wire_received = Some(repairs.wire_received);
         out.lost_datagrams = Some(self.lost_datagrams);
-        out.repair_ms = repairs.elapsed.percentiles();
         out.cpu_ms = (repairs.verified > 0).then(|| Cpu {
-            newcomer: repairs.cpu_ms / repairs.count as f64,
-            helpers: self.helper_cpu_ms / repairs.count as f64,
-            planning: repairs.planning_ms / repairs.count as f64,
+            newcomer: repairs.cpu_ms / repairs.verified as f64,
+            helpers: self.helper_cpu_ms / repairs.verified as f64,
+            planning: repairs.planning_ms / repairs.verified as f64,
         });
         out.seconds = Some(self.wall.as_secs_f64());
         out.resumes = Some(self.resumes);

@@ -25,6 +25,8 @@ pub struct Point {
     pub placement: Placement,
     pub cooperation: Cooperation,
     pub delta: f64,
+    /// If transfers take time, one unit of time lasts this many seconds.
+    pub time_unit: Option<f64>,
     pub policy: Policy,
     pub contact_bytes: u64,
     pub prices: PriceBook,

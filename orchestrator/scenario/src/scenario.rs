@@ -56,6 +56,11 @@ impl Scenario {
         self.churn.request_rate > 0.0
     }
 
+    /// Returns whether transfers take time.
+    pub fn is_timed(&self) -> bool {
+        self.mode != Mode::Model && self.settings.time_unit.is_some()
+    }
+
     /// Counts one node per slot, and one more to download with.
     pub fn nodes_needed(&self) -> usize {
         let most_slots = self.points().map(|point| point.cache.slots()).max();

@@ -68,6 +68,7 @@ fn shared_keys(resolved: &Table, file_bytes: u64) -> Result<summary::Settings> {
         // Equal values must be spelled alike, or the same cell would pass for two.
         let value = match key.name {
             "contact_bytes" | "round_bytes" => numbers::overhead(key.name, &typed(value))?.into(),
+            "time_unit" => numbers::seconds(key.name, &typed(value))?.into(),
             "size" => file_bytes.into(),
             _ => serde_json::to_value(value)?,
         };

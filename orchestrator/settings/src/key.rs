@@ -124,6 +124,8 @@ pub enum Use {
     Studies,
     /// `run` and `simulate` use it.
     Rounds(&'static str),
+    /// `run` uses it, and so does `simulate` with a `time_unit`.
+    Links,
     /// Only `run` uses it.
     Processes(&'static str),
 }

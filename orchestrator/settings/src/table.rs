@@ -10,7 +10,7 @@ use crate::key::Key;
 use crate::key::Kind::{self, Amount, Bool, Input, Name, Number, Path, Rules, Switch, Text, Whole};
 use crate::key::Role::{Call, Choice, Condition, Length, Limit, Network, Rows, Sample, Timeout};
 use crate::key::Sweep::{Fixed, Points, Scenarios};
-use crate::key::Use::{self, Plans, PlansBut, Processes, Rounds, Studies};
+use crate::key::Use::{self, Links, Plans, PlansBut, Processes, Rounds, Studies};
 
 pub const MAX_SLOTS: usize = 4096;
 pub const MAX_DEVICES: usize = 1_000_000;
@@ -22,7 +22,6 @@ const PRICE: Kind = Number(0.0, MAX_PRICE);
 const CHANCE: Kind = Number(0.0, 1.0);
 const COUNT: Kind = Whole(0, u32::MAX as u64);
 const NODES: Use = Processes("starts no nodes; use `cellcache run`");
-const LINKS: Use = Processes("has no links; use `cellcache run`");
 const FAULTS: Use = Processes("has no faults; use `cellcache run`");
 /// Each of these files says when devices come and go.
 pub const RECORDED: &[&str] = &["trace", "movement", "contacts"];
@@ -220,12 +219,17 @@ settings! {
         Rounds("has no downloads; use `cellcache simulate`"))
         .common("Downloads per device and unit of time")
         .axis("request rate (per device and unit of time)").also(&["download_rate", "downloads", "omega"]);
+    /// How long one unit of time lasts, as in 60s or 1h. Transfers then take time, and devices can
+    /// leave during them
+    time_unit: Option<String> = (Conditions, "DURATION", Amount, Described("transfers take no time"),
+        Scenarios(47), Condition, Rounds("assumes that transfers take no time; use `cellcache simulate`"))
+        .axis("length of a unit of time (s)").phrase("unit of time {} s");
     /// Shape each link between devices, as in rate=50Mbit,delay=5ms,jitter=1ms,loss=1%;
     /// capacity=100Mbit is shared by all links of one sender
-    d2d_link: Option<String> = (Conditions, "SHAPE", Text, Unset, Scenarios(42), Condition, LINKS)
+    d2d_link: Option<String> = (Conditions, "SHAPE", Text, Unset, Scenarios(42), Condition, Links)
         .axis("D2D link").phrase("D2D link {}");
     /// Shape each link to the base station; capacity=20Mbit is shared by all that it sends
-    bs_link: Option<String> = (Conditions, "SHAPE", Text, Unset, Scenarios(44), Condition, LINKS)
+    bs_link: Option<String> = (Conditions, "SHAPE", Text, Unset, Scenarios(44), Condition, Links)
         .axis("base-station link").phrase("BS link {}");
     /// The chance that a repair's newcomer or one of its helpers is killed in mid-transfer
     kill_during_repair: f64 = (Conditions, "P", CHANCE, Implied("0"), Scenarios(52), Condition, FAULTS)
@@ -244,10 +248,10 @@ settings! {
     miscount_during_repair: f64 = (Conditions, "P", CHANCE, Implied("0"), Scenarios(60), Condition, FAULTS)
         .axis("miscount during repair (probability per repair)");
     /// The largest UDP payload on D2D and base-station links
-    datagram_bytes: u16 = (Conditions, "BYTES", Whole(1200, 8952), Stored("1400"), Scenarios(46), Condition, LINKS)
+    datagram_bytes: u16 = (Conditions, "BYTES", Whole(1200, 8952), Stored("1400"), Scenarios(46), Condition, Links)
         .axis("largest datagram (bytes)").phrase("datagrams of {} bytes");
     /// How long a silent helper is waited for, on a perfect link and an idle host
-    patience: f64 = (Conditions, "SECONDS", Number(0.1, 600.0), Stored("1"), Scenarios(48), Condition, LINKS)
+    patience: f64 = (Conditions, "SECONDS", Number(0.1, 600.0), Stored("1"), Scenarios(48), Condition, Links)
         .axis("patience (s)").phrase("patience {} s").also(&["timeout"]);
 
     /// Start no processes, and wait on this UDP address for nodes and a base station, as in

@@ -28,22 +28,23 @@ impl Policy {
         }
     }
 
-    /// Returns the slots to repair in the round that ends at `time`, ascending.
-    pub async fn choose(&self, cell: &Cell, time: f64) -> Result<Vec<Slot>> {
+    /// Returns the slots to repair in the round that has just come, ascending.
+    pub async fn choose(&self, cell: &Cell, not_live: &[bool]) -> Result<Vec<Slot>> {
         let vacant = cell.vacant_slots();
         let (program, cache) = match self {
             Self::Threshold(least) if vacant.len() < *least => return Ok(Vec::new()),
             Self::Program(program, cache) if !vacant.is_empty() => (program.clone(), cache.clone()),
             _ => return Ok(vacant),
         };
-        let time = rounded_time(time);
+        let time = rounded_time(cell.last_round_time());
+        let not_live = not_live.to_vec();
         let since = |slot: Slot| (slot, rounded_time(cell.vacant_since(slot)).min(time));
         let vacancies: Vec<(Slot, f64)> = vacant.into_iter().map(since).collect();
         let empty_devices = cell.empty_devices();
         // This thread stays free to hear Ctrl-C and the nodes, however long the program takes.
         let (sender, answer) = tokio::sync::oneshot::channel();
         rayon::spawn(move || {
-            let _ = sender.send(program.choose(&cache, time, &vacancies, empty_devices));
+            let _ = sender.send(program.choose(&cache, time, &vacancies, &not_live, empty_devices));
         });
         let chosen: Vec<Slot> = answer.await.context("the policy's thread has ended")??;
         ensure!(

@@ -1,20 +1,23 @@
 //! A whole command: every point of a study, on any back end, into an output folder.
 
+mod books;
 pub mod resume;
 mod run;
 mod runs;
+mod stage;
 mod write_trace;
 
 use std::path::PathBuf;
 
 use anyhow::Context;
+use books::Books;
 use cellcache_report::terminal::{self, quoted};
 use cellcache_results::folder::Folder;
 use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_results::{files, ranking, readings};
-use cellcache_scenario::{Settings, Study, check_distinct};
-use runs::Sweep;
+use cellcache_scenario::{Point, Settings, Study, check_distinct};
+use stage::{Elsewhere, Here};
 
 use crate::backends::cluster::{Cluster, Preparation};
 use crate::backends::simulator::Simulator;
@@ -91,24 +94,24 @@ pub async fn run_and_conclude(
     } = prepared.map_err(Exit::BadInput)?;
     let opened = interrupts.watch(open(study, &mut summary)).await?;
     let (folder, earlier) = opened.map_err(Exit::BadInput)?;
-    let mut sweep = Sweep::new(study, interrupts, folder, earlier, summary);
+    let mut books = Books::new(folder, earlier, summary);
 
-    let mut outcome = play(study, &mut sweep, cluster, trace).await;
-    if sweep.is_holding_back() {
+    let mut outcome = play(study, &mut books, interrupts, cluster, trace).await;
+    if books.is_holding_back() {
         if let Err(exit) = outcome {
-            let folder = sweep.folder.path.display();
+            let folder = books.folder.path.display();
             tracing::warn!("no round was played, so the results in {folder} are as they were");
             return Err(exit);
         }
-        sweep.stop_holding_back()?;
+        books.stop_holding_back()?;
     }
 
-    let Sweep {
+    let Books {
         folder,
         mut summary,
         batches,
         ..
-    } = sweep;
+    } = books;
     summary.complete = summary.points.iter().all(|point| point.finished);
     if summary.shard.is_some() && outcome.is_ok() {
         let counted = folder.count_rows().map_err(Exit::Failed);
@@ -182,22 +185,39 @@ async fn open(study: &Study, summary: &mut Summary) -> anyhow::Result<(Folder, E
 
 async fn play(
     study: &Study,
-    sweep: &mut Sweep<'_>,
+    books: &mut Books,
+    interrupts: &mut Interrupts,
     cluster: Option<Preparation>,
     trace: Option<String>,
 ) -> Result<(), Exit> {
-    console::copy_log_to(sweep.folder.orchestrator_log()?);
+    console::copy_log_to(books.folder.orchestrator_log()?);
     if let Some((path, text)) = study.settings().write_trace.as_ref().zip(trace) {
         files::write(path, text.as_bytes())?;
     }
     if let Some(preparation) = cluster {
-        let mut cluster = Cluster::new(study, preparation, &sweep.folder.logs())?;
-        let outcome = sweep.all_runs(&mut cluster).await;
-        cluster.shut_down().await;
+        let cluster = Cluster::new(study, preparation, &books.folder.logs())?;
+        let mut stages = [Here::new(cluster)];
+        let outcome = runs::play_all(study, books, &mut stages, interrupts).await;
+        let [stage] = stages;
+        stage.backend.shut_down().await;
         outcome
     } else if study.mode == Mode::Simulate {
-        sweep.all_runs(&mut Simulator::default()).await
+        let stages = (0..simulators(study)).map(|_| Elsewhere::new(Simulator::new(study)));
+        let mut stages = stages.collect::<anyhow::Result<Vec<_>>>()?;
+        runs::play_all(study, books, &mut stages, interrupts).await
     } else {
         Ok(())
     }
+}
+
+/// Returns how many runs a simulation plays side by side.
+fn simulators(study: &Study) -> usize {
+    // Such a run starts a copy of its planner for every core, and so keeps them all busy.
+    let starts_many = |point: &Point| point.program.is_some() && point.time_unit.is_none();
+    if study.points().any(starts_many) {
+        return 1;
+    }
+    rayon::current_num_threads()
+        .min(study.runs().count())
+        .max(1)
 }

@@ -1,13 +1,16 @@
 //! One run of a sweep, and how much of it is left.
 
-use anyhow::{Result, ensure};
-use cellcache_results::rows::rounded_time;
+use std::sync::Arc;
+
+use cellcache_codes::Cooperation;
+use cellcache_results::numbers::setting;
 use cellcache_results::run_tally::RunTally;
 use cellcache_results::summary;
 use cellcache_scenario::{Group, Scenario};
 
+use super::stage::Script;
 use crate::engine::precision::{self, Outlook};
-use crate::engine::round::Rounds;
+use crate::engine::rounds::Played;
 
 /// A run has the points that share their rounds, and what those have come to so far.
 pub struct Run<'a> {
@@ -16,8 +19,6 @@ pub struct Run<'a> {
     pub tally: RunTally,
     /// This says whether the file is recovered after it.
     pub recovers: bool,
-    /// This work comes after it.
-    pub later: Workload,
 }
 
 /// A workload is the rounds that are still to be played.
@@ -45,44 +46,39 @@ impl Workload {
     }
 }
 
-impl<'a> Run<'a> {
-    /// Returns the rounds that follow those which are counted, by playing its seed again.
-    pub async fn rounds(&self) -> Result<Rounds<'a>> {
+impl Run<'_> {
+    /// Returns what a stage needs in order to go on after the rounds that are counted.
+    pub fn script(&self, written: u64) -> Script {
         let tally = self.tally.lead();
-        let point = self.group.lead();
-        let mut rounds = Rounds::new(point, &self.scenario.churn);
-        // Failures are not in the seed. At Δ = 0 they change when rounds end, so only the time can be
-        // matched.
-        let goes_by_time = point.delta == 0.0 && tally.has_met_failures();
-        let mut is_there = self.tally.rounds() == 0;
-        let mut left_vacant = 0;
-        while !is_there {
-            let Some(round) = rounds.skip().await? else {
-                break;
-            };
-            left_vacant += rounds.cell.vacant_slots().len() as u64;
-            is_there = if goes_by_time {
-                rounded_time(round.time) >= tally.estimates.time
-            } else {
-                u64::from(round.number) == self.tally.rounds()
-            };
+        Script {
+            points: self.group.points.iter().cloned().map(Arc::new).collect(),
+            churn: self.scenario.churn.clone(),
+            played: Played {
+                rounds: tally.estimates.rounds,
+                time: tally.estimates.time,
+                has_met_failures: tally.has_met_failures(),
+                repaired_and_left: tally.estimates.repaired_and_left(),
+            },
+            written,
+            with_transfers: !self.scenario.settings.no_transfers,
         }
-        ensure!(
-            point.policy.threshold().is_some()
-                || tally.has_met_failures()
-                || (rounds.cell.assigned(), left_vacant) == tally.estimates.repaired_and_left(),
-            "the policy now chooses other slots than in the stored rounds, so they cannot be \
-             continued. Its answer must depend on the question alone; seed any random choice with \
-             the question's time"
-        );
-        if goes_by_time {
-            rounds.cell.renumber(self.tally.rounds() as u32);
+    }
+
+    /// Names the run for the progress bar and the log.
+    pub fn name(&self) -> String {
+        let lead = self.group.lead();
+        let mut name = format!("{} {}", lead.code.escape_debug(), lead.planner);
+        if lead.cooperation != Cooperation::Alone {
+            name += &format!(" {}", lead.cooperation);
         }
-        Ok(rounds)
+        if let Some(threshold @ 2..) = lead.policy.threshold() {
+            name += &format!(" L={threshold}");
+        }
+        name + &format!(" Δ={}", setting(lead.delta))
     }
 
     /// Returns how many rounds it will have at its end, as far as can be told.
-    fn length(&self) -> u64 {
+    pub fn length(&self) -> u64 {
         let most = u64::from(self.scenario.rounds);
         let Some(precision) = self.scenario.precision else {
             return most;
@@ -101,12 +97,5 @@ impl<'a> Run<'a> {
             stop = stop.min(precision::next_check(played + 1));
         }
         stop.saturating_sub(played) as u32
-    }
-
-    /// Returns an estimate for the rest of the sweep.
-    pub fn rounds_to_come(&self) -> u64 {
-        let length = self.length();
-        let later = self.later.rounds + self.later.runs_to_a_precision * length;
-        length.saturating_sub(self.tally.rounds()) + later
     }
 }

@@ -7,20 +7,20 @@ use cellcache_cell::Stay;
 use cellcache_results::pace::Pace;
 use cellcache_scenario::Scenario;
 
-use crate::engine::round::Rounds;
+use crate::engine::replay::Replay;
 
 const MAX_BYTES: usize = 256 << 20;
 
 /// Lists every stay that begins within the run.
 pub async fn text(scenario: &Scenario) -> Result<String> {
     let point = scenario.groups[0].lead();
-    let mut rounds = Rounds::new(point, &scenario.churn);
+    let mut replay = Replay::new(point, &scenario.churn);
     let mut stays = scenario.churn.stays(point.delta).enumerate().peekable();
     let mut text = String::from("device,arrival,departure\n");
     let mut pace = Pace::default();
     for _ in 0..scenario.rounds {
-        let has_run_out = rounds.skip().await?.is_none();
-        let now = rounds.cell.now();
+        let has_run_out = replay.next_round().await?.is_none();
+        let now = replay.cell.now();
         while let Some((device, stay)) = stays.next_if(|(_, stay)| stay.arrival <= now) {
             let Stay { arrival, departure } = stay;
             if departure.is_finite() {

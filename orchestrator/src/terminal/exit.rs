@@ -48,12 +48,4 @@ impl Interrupts {
             outcome = work => Ok(outcome),
         }
     }
-
-    /// Works as [`watch`](Self::watch), for work whose error fails the run.
-    pub async fn guard<T>(
-        &mut self,
-        work: impl Future<Output = anyhow::Result<T>>,
-    ) -> Result<T, Exit> {
-        Ok(self.watch(work).await??)
-    }
 }

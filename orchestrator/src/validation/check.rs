@@ -12,13 +12,21 @@ use super::theory;
 
 pub fn exact(point: &Point, played: &RoundRecord) -> Result<()> {
     let round = played.number;
+    let outcomes = played.repairs.iter().map(|it| (Some(it.slot), &it.outcome));
+    for (slot, outcome) in outcomes.chain(played.downloads.iter().map(|it| (None, &it.outcome))) {
+        let task = || slot.map_or("a download".into(), |slot| format!("slot {slot}"));
+        let place = || format!("{}, round {round}, {}", point.code, task());
+        balance(outcome).with_context(place)?;
+    }
     let repairs = played.repairs.iter();
     let undisturbed = repairs.filter(|it| !it.outcome.is_disturbed());
     let formulas = theory::formulas(point).filter(Formulas::is_exact);
     // With cooperation, a failure changes the other newcomers' repairs too.
     let has_own_figures = point.cooperation == Cooperation::Alone;
     let mut vacant = played.lost.clone();
-    let is_as_planned = undisturbed.clone().count() == played.repairs.len();
+    // If transfers take time, a round is not one piece of work.
+    let is_as_planned =
+        undisturbed.clone().count() == played.repairs.len() && played.timed.is_none();
     for repair in undisturbed {
         let place = || format!("{}, round {round}, slot {}", point.code, repair.slot);
         meters(&repair.outcome).with_context(place)?;
@@ -29,7 +37,8 @@ pub fn exact(point: &Point, played: &RoundRecord) -> Result<()> {
         }
         let is_in_chain = point.cooperation == Cooperation::Chain && is_as_planned;
         if let Some(formulas) = formulas.filter(|_| has_own_figures || is_in_chain) {
-            let mut missing = [&vacant[..], &repair.beyond_range].concat();
+            let lost = repair.lost.as_ref().unwrap_or(&vacant);
+            let mut missing = [&lost[..], &repair.beyond_range].concat();
             missing.sort_unstable();
             missing.dedup();
             let expected = one_repair(point, &formulas, repair.slot, &missing)?;
@@ -48,6 +57,28 @@ pub fn exact(point: &Point, played: &RoundRecord) -> Result<()> {
             meters(&download.outcome)
                 .with_context(|| format!("{}, a download in round {round}", point.code))?;
         }
+    }
+    Ok(())
+}
+
+/// If transfers take time, each link's bytes were either used or wasted, and no more arrived than
+/// were sent. That holds however the attempt was disturbed.
+fn balance(outcome: &Outcome) -> Result<()> {
+    for transfer in &outcome.transfers {
+        let Some(used) = transfer.used else {
+            continue;
+        };
+        let (source, received, wasted) = (transfer.source, transfer.bytes(), transfer.wasted());
+        ensure!(
+            used.checked_add(wasted) == Some(received),
+            "{received} bytes were received from {source}, but {used} were used and {wasted} wasted"
+        );
+        let sent = transfer.metered.and_then(|it| it.payload_sent);
+        let sent = sent.unwrap_or(received);
+        ensure!(
+            received <= sent,
+            "{received} bytes were received from {source}, which sent only {sent}"
+        );
     }
     Ok(())
 }
@@ -139,7 +170,7 @@ mod tests {
 
     use super::*;
     use crate::backends::simulator::Simulator;
-    use crate::engine::round::Rounds;
+    use crate::engine::rounds::{Played, Rounds};
 
     /// Passes a round as it was played, and returns the complaint once `spoil` has changed it.
     async fn complaint(scenario: &str, spoil: fn(&mut Repair)) -> String {
@@ -147,12 +178,10 @@ mod tests {
         let study = Study::resolve(Mode::Simulate, settings).unwrap();
         let scenario = &study.scenarios[0];
         let point = scenario.groups[0].lead();
-        let mut rounds = Rounds::new(point, &scenario.churn);
-        let mut played = rounds
-            .play(&mut Simulator::default(), 1)
-            .await
-            .unwrap()
-            .remove(0);
+        let simulator = &mut Simulator::new(&study);
+        let own = point.clone().into();
+        let rounds = Rounds::begin(simulator, own, &scenario.churn, Played::default()).await;
+        let mut played = rounds.unwrap().play(simulator, 1).await.unwrap().remove(0);
         exact(point, &played).unwrap();
         played.repairs.iter_mut().for_each(spoil);
         format!("{:#}", exact(point, &played).unwrap_err())

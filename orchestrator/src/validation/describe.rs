@@ -1,7 +1,7 @@
 //! Writes a scenario's points into a summary: what is known before any round, and then what the
 //! rounds add.
 
-use cellcache_cell::{Population, Round};
+use cellcache_cell::Population;
 use cellcache_proto::LinkShape;
 use cellcache_results::pace::Pace;
 use cellcache_results::run_tally::RunTally;
@@ -11,7 +11,7 @@ use cellcache_scenario::{Group, Point, Scenario, Study};
 
 use super::{notes, risk, theory};
 use crate::engine::precision::{Outlook, outlook};
-use crate::engine::round::Rounds;
+use crate::engine::replay::Replay;
 use crate::own_program;
 
 /// Returns the summary before any round: parameters, the model, and what limits it.
@@ -38,8 +38,8 @@ pub async fn summary(study: &Study) -> Summary {
         } else {
             None
         };
-        let fitted_rate = last_round.as_ref().map(|round| round.fitted_rate);
-        let covered = last_round.map_or(0.0, |round| round.time);
+        let fitted_rate = last_round.map(|(rate, _)| rate);
+        let covered = last_round.map_or(0.0, |(_, time)| time);
         for point in &group.points {
             let mut figures = parameters(point);
             figures.file_bytes = Some(scenario.file_bytes);
@@ -76,15 +76,16 @@ fn parameters(point: &Point) -> summary::Point {
     figures
 }
 
-/// The point's policy must be a threshold, which cannot fail.
-async fn last_round(scenario: &Scenario, point: &Point) -> Option<Round> {
-    let mut rounds = Rounds::new(point, &scenario.churn);
+/// Returns the fitted rate at the last round, and its time. The point's policy must be a threshold,
+/// which cannot fail.
+async fn last_round(scenario: &Scenario, point: &Point) -> Option<(f64, f64)> {
+    let mut replay = Replay::new(point, &scenario.churn);
     let mut last = None;
     for _ in 0..scenario.rounds {
-        let Ok(Some(round)) = rounds.skip().await else {
+        let Ok(Some(_)) = replay.next_round().await else {
             break;
         };
-        last = Some(round);
+        last = Some((replay.cell.fitted_rate(), replay.cell.last_round_time()));
     }
     last
 }
@@ -97,6 +98,7 @@ pub fn new_tally(scenario: &Scenario, group: &Group) -> RunTally {
         unit_bytes: point.unit_bytes(),
         file_bytes: scenario.file_bytes,
         is_metered: scenario.mode == Mode::Run,
+        is_timed: scenario.is_timed(),
         has_downloads: scenario.has_downloads(),
         settings: point.settings.clone(),
         is_d2d_shaped: scenario.links.d2d != LinkShape::default(),
@@ -122,7 +124,7 @@ pub fn update(
         figures.model = theory::model(scenario, point, tally.fitted_rate());
         let has_failures = tally.has_met_failures();
         risk::describe(figures, scenario, point, tally.fitted_rate(), has_failures);
-        let is_as_modelled = figures.unfilled == Some(0) && !has_failures;
+        let is_as_modelled = figures.unfilled == Some(0) && !has_failures && !scenario.is_timed();
         figures.validation.statistical = match (figures.model, figures.per_lost_node) {
             (Some(model), Some(measured)) if is_as_modelled => model.verdict(&measured),
             _ => Verdict::NotApplicable,

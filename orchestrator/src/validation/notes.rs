@@ -4,7 +4,7 @@
 
 use cellcache_cell::{Population, Trace};
 use cellcache_codes::{Cooperation, Planner};
-use cellcache_results::numbers::{plain, whole};
+use cellcache_results::numbers::{plain, rough, whole};
 use cellcache_results::summary::{self, Kind, Mode, Verdict};
 use cellcache_results::{decision, ranking, settings};
 use cellcache_scenario::{Departure, Point, Scenario};
@@ -58,8 +58,25 @@ pub fn on_point(
     if scenario.mode == Mode::Run {
         let on_processes = on_processes(scenario, point, figures);
         notes.extend(on_processes.into_iter().map(String::from));
+        notes.extend(on_lateness(point, figures));
     }
     notes
+}
+
+/// Says if the wall clock ran away from the machine by enough to show in the figures.
+fn on_lateness(point: &Point, figures: &summary::Point) -> Option<String> {
+    let late = figures.late_ms?;
+    let repair_ms = figures.repair_ms.map(|ms| ms.mean);
+    let round_ms = 1000.0 * point.time_unit? * figures.virtual_time? / figures.rounds? as f64;
+    (late.mean > 0.1 * repair_ms.unwrap_or(round_ms)).then(|| {
+        format!(
+            "The machine could not keep up with the wall clock: a round's latest departure or repair \
+             began {} ms late on average, and {} ms at worst. That adds to the time under repair. \
+             Raise time_unit and lower the links' rates by the same factor, or add nodes in a lab.",
+            rough(late.mean),
+            rough(late.max)
+        )
+    })
 }
 
 /// Returns whether a point without `contact_bytes` would cost over a tenth more with real ones.
@@ -270,7 +287,9 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
                  rank better. `cellcache simulate` gives the true cost.",
             );
         }
-        if model.fitted {
+        if scenario.is_timed() {
+            notes.push("The model assumes that transfers take no time, and gets no verdict.");
+        } else if model.fitted {
             notes.push(match scenario.churn.population {
                 Population::Trace(_) => {
                     "The model assumes exponential stays at the rate μ fitted to the trace. It \
@@ -295,7 +314,8 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
 fn on_processes(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec<&'static str> {
     let is_positive = |count: Option<u64>| count.is_some_and(|count| count > 0);
     let mut notes = Vec::new();
-    if is_positive(figures.failed_rounds) || is_positive(figures.disturbed) {
+    let is_timed = scenario.is_timed();
+    if is_positive(figures.failed_rounds) || (is_positive(figures.disturbed) && !is_timed) {
         notes.push(
             "Nodes or links failed. Costs include the wasted bytes and the extra losses; the \
                    model has neither.",
@@ -312,6 +332,16 @@ fn on_processes(scenario: &Scenario, point: &Point, figures: &summary::Point) ->
         notes.push(
             "The run was resumed on new processes, so `traffic` holds more than one upload \
                     and placement.",
+        );
+    }
+    if is_timed && is_positive(figures.resumes.map(u64::from)) {
+        notes.push("At each resume, the repairs that were under way counted as done.");
+    }
+    let links = scenario.links;
+    if is_timed && scenario.attach.is_none() && links.d2d.rate.and(links.bs.rate).is_none() {
+        notes.push(
+            "A link without a rate is as fast as this machine, so the machine decides how long \
+             transfers take. Give --d2d-link and --bs-link a rate.",
         );
     }
     if scenario.departure == Departure::Wipe {

@@ -64,7 +64,8 @@ pub fn describe(
 
     let mut model = RiskModel::default();
     let is_steady = devices.is_some() || rate == 0.0;
-    model.applies = scenario.churn.poisson_rate().is_some() && is_steady && !has_met_failures;
+    let is_as_modelled = is_steady && !has_met_failures && !scenario.is_timed();
+    model.applies = scenario.churn.poisson_rate().is_some() && is_as_modelled;
     model.departure_rate = rate;
     model.undecodable = risk.undecodable;
     model.unavailable = risk.unavailable;

@@ -154,7 +154,9 @@ pub fn model(scenario: &Scenario, point: &Point, fitted_rate: Option<f64>) -> Op
     }
 
     let mut model = Model::default();
-    model.kind = if !formulas.is_exact() {
+    model.kind = if scenario.is_timed() {
+        Kind::Approximation
+    } else if !formulas.is_exact() {
         Kind::UpperBound
     } else if fitted || formulas.is_optimistic() {
         Kind::Approximation

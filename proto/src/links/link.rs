@@ -120,6 +120,12 @@ pub enum Purpose {
 }
 
 impl Links {
+    /// Returns the bytes that each of so many `sources` may send ahead of their receiver, unless a
+    /// shaped link holds more.
+    pub fn window_among(sources: usize) -> usize {
+        (SHARED_WINDOW / sources.max(1)).clamp(32 << 10, WINDOW)
+    }
+
     /// Returns the settings for a payload connection of this shape, when `sources` send to its
     /// receiver at once.
     pub fn purpose(&self, shape: LinkShape, sources: usize) -> Purpose {
@@ -181,7 +187,7 @@ impl Purpose {
         } = self
         {
             let window = |least: usize| least.max(2 * shape.capacity()).min(64 << 20) as u32;
-            let share = (SHARED_WINDOW / sources.max(1)).clamp(32 << 10, WINDOW);
+            let share = Links::window_among(sources);
             config.stream_receive_window(window(share).into());
             config.send_window(window(WINDOW).into());
             config.initial_mtu(datagram_bytes);

@@ -15,11 +15,13 @@ use cellcache_codes::{
 use serde::{Deserialize, Serialize};
 
 mod brief;
+mod job_order;
 
 pub use crate::id::{JobId, NodeId};
 use crate::stripes::Digest;
 use crate::{Links, Reading};
 pub use brief::{Brief, WhoHolds};
+pub use job_order::{Aim, JobOrder, Told};
 
 /// The size of the largest file, in bytes.
 pub const MAX_FILE_BYTES: u64 = 64 << 30;
@@ -183,6 +185,22 @@ pub enum Order {
     SourcesFromBrief(Brief, Option<Share>),
     /// Node: plan as if each source sent this many bytes more, until the next setup.
     PriceContacts(u64),
+    /// Node: any order about a job. The six earlier ones are special cases of it.
+    Job(JobOrder),
+    /// Read and reset the meters of one job, while others go on.
+    Settle {
+        /// This job has ended.
+        job: JobId,
+        /// All jobs before this one were settled, so what is left of them is read too.
+        oldest_open: JobId,
+    },
+    /// Node: fall silent towards all but the orchestrator, or end that. Then read all meters.
+    SetAway {
+        /// Whether the device has left the cell.
+        is_away: bool,
+        /// These orders may overtake each other, and the one with the highest number holds.
+        number: u64,
+    },
 }
 
 /// The answer to an [`Order`].
@@ -210,6 +228,8 @@ pub enum Reply {
     },
     /// The plan of a round.
     Turns(Vec<Turn>),
+    /// How a job went, and the bytes from each source that the node threw away.
+    Accounted(Report, Vec<(Source, u64)>),
 }
 
 /// Why a job has no result.

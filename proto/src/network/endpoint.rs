@@ -144,6 +144,17 @@ impl Endpoint {
         lock(&self.socket.routes).cut_off.clear();
     }
 
+    /// Ends the partition from one address.
+    pub fn heal_link(&self, address: SocketAddr) {
+        let cut_off = &mut lock(&self.socket.routes).cut_off;
+        cut_off.retain(|&other| other != canonical(address));
+    }
+
+    /// Drops all datagrams but the orchestrator's, or ends that.
+    pub fn set_away(&self, is_away: bool) {
+        lock(&self.socket.routes).is_away = is_away;
+    }
+
     /// Dials a peer, which must prove `role`. A dead peer is noticed only by the caller's
     /// [`Patience`](crate::Patience).
     pub async fn connect(

@@ -9,6 +9,7 @@ use std::sync::Mutex;
 use quinn::Connection;
 use serde::{Deserialize, Serialize};
 
+use crate::id::JobId;
 use crate::{Label, lock};
 
 /// What one end of a link has declared lost.
@@ -35,10 +36,8 @@ struct State {
 
 impl State {
     /// Ends the watches that `is_over` selects, and keeps their counts.
-    fn end_watches(&mut self, is_over: impl Fn(&Connection) -> bool) {
-        let ended = self
-            .watches
-            .extract_if(.., |watch| is_over(&watch.connection));
+    fn end_watches(&mut self, is_over: impl Fn(&Watch) -> bool) {
+        let ended = self.watches.extract_if(.., |watch| is_over(watch));
         for watch in ended {
             let lost_in_all = watch.connection.stats().path.lost_packets;
             let datagrams = lost_in_all.saturating_sub(watch.lost_before);
@@ -66,8 +65,8 @@ impl Losses {
         let is_first_request = statistics.frame_tx.stream == 0;
         // Only a new connection lengthens the list, so only then are the closed ones looked for.
         state.end_watches(|other| {
-            other.stable_id() == connection.stable_id()
-                || is_first_request && other.close_reason().is_some()
+            other.connection.stable_id() == connection.stable_id()
+                || is_first_request && other.connection.close_reason().is_some()
         });
         let lost_before = if is_first_request {
             0
@@ -83,8 +82,13 @@ impl Losses {
 
     /// Ends every watch, and takes out the counts that are above zero.
     pub fn drain(&self) -> Vec<Loss> {
+        self.drain_jobs(|_| true)
+    }
+
+    /// Works as [`drain`](Self::drain), but only for the jobs that are over.
+    pub fn drain_jobs(&self, is_over: impl Fn(JobId) -> bool) -> Vec<Loss> {
         let mut state = lock(&self.0);
-        state.end_watches(|_| true);
-        std::mem::take(&mut state.losses)
+        state.end_watches(|watch| is_over(watch.label.job));
+        Vec::from_iter(state.losses.extract_if(.., |it| is_over(it.label.job)))
     }
 }

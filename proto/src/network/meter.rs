@@ -14,10 +14,12 @@ use crate::lock;
 /// Strangers' datagrams must not grow the table without bound. Addresses past this share one
 /// reading.
 const MAX_ADDRESSES: usize = 16_384;
-/// A peer that names a new job with every request must not grow the list without bound either.
-const MAX_CLOSED: usize = 65_536;
 /// The key of that shared reading.
 const OTHER_ADDRESSES: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
+/// A peer that names a new job with every request must not grow the list without bound either.
+const MAX_CLOSED: usize = 65_536;
+/// While jobs overlap, this many addresses may wait for their label.
+const MAX_UNLABELLED: usize = 256;
 
 /// Which end of a transfer a meter is at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -112,6 +114,20 @@ impl Meter {
         lock(&self.readings)
             .remove(&canonical(address))
             .unwrap_or_default()
+    }
+
+    /// Reads and resets the counters of the jobs that are over. An address without a label may be
+    /// in the handshake of another job, so such counters are read only once they have piled up.
+    pub fn drain_jobs(&self, is_over: impl Fn(JobId) -> bool) -> Vec<Reading> {
+        let mut readings = lock(&self.readings);
+        let unlabelled = readings.values().filter(|it| it.label.is_none()).count();
+        let is_due = |reading: &Reading| match reading.label {
+            Some(label) => is_over(label.job),
+            None => unlabelled > MAX_UNLABELLED,
+        };
+        let mut all = Vec::from_iter(lock(&self.closed).extract_if(.., |it| is_due(it)));
+        all.extend(readings.extract_if(.., |_, it| is_due(it)).map(|it| it.1));
+        all
     }
 
     /// Reads and resets all counters.

@@ -27,6 +27,8 @@ pub struct Routes {
     pub to_base_station: LinkShape,
     pub to_nodes: LinkShape,
     pub cut_off: Vec<SocketAddr>,
+    /// While this is set, every address but the orchestrator's is cut off.
+    pub is_away: bool,
     pub shaper: Option<Shaper>,
 }
 
@@ -41,6 +43,10 @@ impl Routes {
             Role::Node if self.base_station == address => self.base_station = None,
             Role::Node => {}
         }
+    }
+
+    fn is_cut_off(&self, address: SocketAddr) -> bool {
+        self.cut_off.contains(&address) || (self.is_away && Some(address) != self.control)
     }
 
     /// Returns the shape of the link to `address`. The link to the orchestrator is never shaped.
@@ -112,7 +118,7 @@ impl AsyncUdpSocket for Socket {
     fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let to = canonical(transmit.destination);
         let routes = &mut *lock(&self.routes);
-        if !routes.cut_off.contains(&to) {
+        if !routes.is_cut_off(to) {
             let shape = routes.shape_to(to);
             let is_to_a_node = Some(to) != routes.base_station;
             match &mut routes.shaper {
@@ -138,7 +144,7 @@ impl AsyncUdpSocket for Socket {
         let count = ready!(self.inner.poll_recv(cx, bufs, meta))?;
         let routes = lock(&self.routes);
         for batch in &mut meta[..count] {
-            if routes.cut_off.contains(&canonical(batch.addr)) {
+            if routes.is_cut_off(canonical(batch.addr)) {
                 batch.len = 0;
             } else {
                 self.meter.update(batch.addr, |reading| {

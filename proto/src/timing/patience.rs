@@ -18,6 +18,12 @@ impl Patience {
         Self(self.0 * factor)
     }
 
+    /// Returns the patience with each of so many `sources`. With very many, it is the receiver that
+    /// keeps them waiting.
+    pub fn among(self, sources: usize) -> Self {
+        self.times(1 + (sources / 32) as u32)
+    }
+
     /// Waits for the future's output. Returns `None` if patience runs out first.
     pub async fn wait<F: Future>(self, future: F) -> Option<F::Output> {
         tokio::select! {

@@ -1,5 +1,6 @@
-//! The cell: who holds which slot, and when each round ends.
+//! The cell: who holds which slot.
 
+mod clock;
 mod surroundings;
 #[cfg(test)]
 mod tests;
@@ -13,85 +14,28 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Exp1;
 
-pub use surroundings::Seen;
 use surroundings::Surroundings;
+pub use surroundings::{Downloader, Seen};
 use vacancies::Vacancies;
 
 use crate::devices::{Device, Devices, Visit};
-use crate::{Churn, Population, Reach, Stay, Stream, Trace};
+use crate::{Churn, Population, Stay, Stream, Trace};
 
-/// Arrivals and departures per [`Cell::step`]: a few hundredths of a second's work.
-const CHANGES_PER_STEP: u32 = 50_000;
-
+/// This says why [`Cell::advance`] has stopped.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
-    /// The holder of this slot leaves.
+    /// The holder or the newcomer of this slot has left.
     Departure(Slot),
-    /// The last holder of this vacant slot comes back with its data, at this time.
-    Return(Slot, f64),
-    /// This many devices ask for the file, one after another.
-    Requests(u64),
-}
-
-/// What happened up to a repair.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Round {
-    /// Rounds count from 1.
-    pub number: u32,
-    /// The time at which the round began, since the file was placed.
-    pub start: f64,
-    /// The time at which the round ends, on the same clock.
-    pub time: f64,
-
-    pub events: Vec<Event>,
-    /// The time of each departure among the events.
-    pub departure_times: Vec<f64>,
-    /// The reach of each request's device, in a cell with distances.
-    pub downloaders: Vec<Reach>,
-    /// Departures of all devices so far, per unit of time that one was present.
-    pub fitted_rate: f64,
-}
-
-impl Round {
-    /// Returns the number of devices that asked for the file.
-    pub fn requests(&self) -> u64 {
-        let mut requests = 0;
-        for event in &self.events {
-            if let Event::Requests(count) = event {
-                requests += count;
-            }
-        }
-        requests
-    }
-
-    /// Returns the number of holders that left.
-    pub fn departures(&self) -> usize {
-        self.departure_times.len()
-    }
-
-    /// Returns the number of holders that came back with their data.
-    pub fn returns(&self) -> usize {
-        let is_return = |event: &&Event| matches!(event, Event::Return(..));
-        self.events.iter().filter(is_return).count()
-    }
-
-    /// Returns the slots whose holders left, in order.
-    pub fn departed_slots(&self) -> Vec<Slot> {
-        let mut slots = Vec::new();
-        for event in &self.events {
-            if let Event::Departure(slot) = event {
-                slots.push(*slot);
-            }
-        }
-        slots
-    }
-}
-
-/// How far [`Cell::step`] got.
-pub enum Step {
-    Ended(Round),
-    /// The round goes on, and about this share of it is played.
-    Partway(f64),
+    /// The last holder of this vacant slot has come back with its data.
+    Return(Slot),
+    /// A device asks for the file.
+    Request,
+    /// A round has ended, and its repairs are due.
+    RoundDue,
+    /// Only empty devices have come and gone so far, and there is more to play.
+    Partway,
+    /// Nothing more happens up to the limit.
+    Reached,
     /// The trace or the population has run out.
     RanOut,
 }
@@ -109,22 +53,27 @@ pub struct Cell {
     rounds: u32,
     /// When the last round ended.
     round_start: f64,
-    /// The events of the current round.
-    events: Vec<Event>,
-    /// The time of each departure in the current round, since the file was placed.
-    departure_times: Vec<f64>,
-    /// The `time` of the last round.
+    /// The same time as `round_start`, but since the file was placed.
     last_round_time: f64,
+    /// Whether a device has come or gone since the last look for a loss.
+    has_changed: bool,
+    /// Whether a slot has lost its device in the current round.
+    has_loss: bool,
     devices: Devices,
     holders: Vec<Option<Device>>,
+    /// A slot's entry is `true` while its device is a newcomer without the data.
+    under_repair: Vec<bool>,
     vacancies: Vacancies,
     /// Whether a holder that leaves can come back with its data.
     keeps_data: bool,
     /// All devices that have left, holders or not.
     departed: u64,
-    /// The integral of the population over time.
+    /// The integral of the population over time, up to `exposed_until`.
     exposure: f64,
+    /// The time of the last change or round. A limit never moves it, so limits change no result.
+    exposed_until: f64,
     newcomers: ChaCha8Rng,
+    downloaders: ChaCha8Rng,
     /// Newcomers since the file was placed.
     assigned: u64,
     requests: ChaCha8Rng,
@@ -155,15 +104,18 @@ impl Cell {
             now: start,
             rounds: 0,
             round_start: start,
-            events: Vec::new(),
-            departure_times: Vec::new(),
             last_round_time: 0.0,
+            has_changed: false,
+            has_loss: false,
             devices: Devices::default(),
             holders: vec![None; slots],
+            under_repair: vec![false; slots],
             vacancies: Vacancies::new(slots),
             keeps_data: churn.keeps_data,
             departed: 0,
             exposure: 0.0,
+            exposed_until: start,
+            downloaders: churn.rng(Stream::Downloaders, delta),
             newcomers: churn.rng(Stream::Newcomers, delta),
             assigned: 0,
             next_request: requests.sample::<f64, _>(Exp1) / churn.request_rate,
@@ -198,6 +150,25 @@ impl Cell {
     /// Returns the time, on the clock of the stays.
     pub fn now(&self) -> f64 {
         self.now
+    }
+
+    /// Returns the time since the file was placed.
+    pub fn elapsed(&self) -> f64 {
+        self.now - self.start
+    }
+
+    /// Returns when the last round ended, since the file was placed.
+    pub fn last_round_time(&self) -> f64 {
+        self.last_round_time
+    }
+
+    /// Returns the departures of all devices so far, per unit of time that one was present.
+    pub fn fitted_rate(&self) -> f64 {
+        if self.departed == 0 {
+            0.0
+        } else {
+            self.departed as f64 / self.exposure
+        }
     }
 
     pub fn vacant(&self) -> Vec<bool> {
@@ -237,76 +208,6 @@ impl Cell {
         self.rounds = rounds;
     }
 
-    /// Plays towards the next repair. A round can hold millions of arrivals, so this pauses now and
-    /// then.
-    pub fn step(&mut self) -> Step {
-        if self.delta > 0.0 {
-            self.step_to_next_period()
-        } else {
-            self.step_to_next_loss()
-        }
-    }
-
-    fn step_to_next_period(&mut self) -> Step {
-        let time = f64::from(self.rounds + 1) * self.delta;
-        let mut end = self.start + time;
-        if let Some(trace) = &self.trace {
-            if !trace.covers(self.round_start, end) {
-                return Step::RanOut;
-            }
-            // In binary, 3 × 0.3 is below 0.9. A time on the boundary belongs to the round that
-            // ends there, in any unit. Whole numbers are exact, however large.
-            if self.delta.fract() != 0.0 || self.start.fract() != 0.0 {
-                end += trace.rounding_at(end);
-            }
-        }
-        for _ in 0..CHANGES_PER_STEP {
-            if !self.play_one_change(end) {
-                return self.end_round(time);
-            }
-        }
-        Step::Partway((self.now - self.round_start) / self.delta)
-    }
-
-    /// Without a period, a round ends as soon as a slot is lost, or one that lacked a device can be
-    /// filled.
-    fn step_to_next_loss(&mut self) -> Step {
-        for _ in 0..CHANGES_PER_STEP {
-            let next = self.next_change();
-            let is_past_trace = self
-                .trace
-                .as_ref()
-                .is_some_and(|trace| !trace.covers(self.now, next));
-            if !next.is_finite() || is_past_trace {
-                return Step::RanOut;
-            }
-            while self.play_one_change(next) {}
-            let has_loss = !self.departure_times.is_empty();
-            if has_loss || (self.vacancies.has_unfilled() && self.devices.empty() > 0) {
-                return self.end_round(self.now - self.start);
-            }
-        }
-        Step::Partway(0.0)
-    }
-
-    fn end_round(&mut self, time: f64) -> Step {
-        self.rounds += 1;
-        self.round_start = self.now;
-        Step::Ended(Round {
-            number: self.rounds,
-            start: std::mem::replace(&mut self.last_round_time, time),
-            time,
-            events: std::mem::take(&mut self.events),
-            departure_times: std::mem::take(&mut self.departure_times),
-            downloaders: self.take_downloaders(),
-            fitted_rate: if self.departed == 0 {
-                0.0
-            } else {
-                self.departed as f64 / self.exposure
-            },
-        })
-    }
-
     /// Gives each of the `wanted` slots to an empty device, and returns those that got one. The
     /// slots must be vacant, and ascending.
     pub fn assign(&mut self, wanted: Vec<Slot>) -> Vec<Slot> {
@@ -323,6 +224,19 @@ impl Cell {
         served.retain(|&slot| self.fill(slot));
         self.assigned += served.len() as u64;
         served
+    }
+
+    /// Gives a slot whose newcomer has left between two rounds to an empty device, if there is one.
+    pub fn replace(&mut self, slot: Slot) -> bool {
+        self.freeze();
+        self.vacancies.add_unfilled(slot);
+        self.fill(slot)
+    }
+
+    /// Says whether the device of a slot still lacks the data. Such a device cannot come back with
+    /// it, and cannot help.
+    pub fn set_under_repair(&mut self, slot: Slot, is_under_repair: bool) {
+        self.under_repair[slot.index()] = is_under_repair;
     }
 
     /// Gives one vacant slot to an empty device, if there is one.
@@ -349,7 +263,7 @@ impl Cell {
     pub fn evict(&mut self, slot: Slot) {
         if let Some(device) = self.holders[slot.index()].take() {
             self.devices.fail(device);
-            self.vacancies.open(slot, self.now - self.start, None);
+            self.vacancies.open(slot, self.elapsed(), None);
             self.vacancies.add_unfilled(slot);
         }
     }
@@ -359,64 +273,44 @@ impl Cell {
         self.devices.next_departure().min(next_arrival)
     }
 
-    /// Plays the next arrival or departure. If none comes by `end`, it lets the time pass and
-    /// returns `false`.
-    fn play_one_change(&mut self, end: f64) -> bool {
-        let next = self.next_change();
-        self.pass_time(next.min(end));
-        if next > end {
-            return false;
+    /// Plays the arrival or departure that is due now. Returns an event if it concerns a slot.
+    fn play_change(&mut self) -> Option<Event> {
+        self.has_changed = true;
+        if self.devices.next_departure() != self.now {
+            let stay = self.stays.next()?;
+            return self.arrive(stay).map(Event::Return);
         }
-        if self.devices.next_departure() == next {
-            self.departed += 1;
-            if let Some(slot) = self.devices.depart() {
-                let holder = self.holders[slot.index()].take();
-                let keeper = holder.filter(|_| self.keeps_data);
-                let keeper = keeper.map(|device| self.devices.visit(device).recorded_device);
-                self.vacancies.open(slot, self.now - self.start, keeper);
-                self.departure_times.push(self.now - self.start);
-                self.events.push(Event::Departure(slot));
-            }
-        } else if let Some(stay) = self.stays.next() {
-            self.arrive(stay);
-        }
-        true
+        self.departed += 1;
+        let slot = self.devices.depart()?;
+        let holder = self.holders[slot.index()].take();
+        let keeper = holder.filter(|_| self.keeps_data && !self.under_repair[slot.index()]);
+        let keeper = keeper.map(|device| self.devices.visit(device).recorded_device);
+        self.vacancies.open(slot, self.elapsed(), keeper);
+        self.has_loss = true;
+        Some(Event::Departure(slot))
     }
 
-    /// A stay that was over before the file was placed is only counted.
-    fn arrive(&mut self, stay: Stay) {
+    /// Returns the slot that the device holds again, if any. A stay that was over before the file
+    /// was placed is only counted.
+    fn arrive(&mut self, stay: Stay) -> Option<Slot> {
         let number = self.visits;
         self.visits += 1;
         let visit = Visit {
             number,
             arrival: stay.arrival,
+            departure: stay.departure,
             recorded_device: self
                 .trace
                 .as_ref()
                 .map_or(0, |it| it.devices[number as usize]),
         };
         if stay.departure <= self.start {
-            return;
+            return None;
         }
-        self.devices.arrive(visit, stay.departure);
-        if let Some(slot) = self.vacancies.kept_by(visit.recorded_device) {
-            // The device that arrived last is the last of the empty ones.
-            self.give(slot, self.devices.empty() as u32 - 1);
-            self.events.push(Event::Return(slot, self.now - self.start));
-        }
-    }
-
-    fn pass_time(&mut self, until: f64) {
-        let present = self.devices.present() as f64;
-        self.exposure += present * (until - self.now);
-        self.now = until;
-        while self.next_request < self.exposure {
-            self.locate_downloader(until - (self.exposure - self.next_request) / present);
-            match self.events.last_mut() {
-                Some(Event::Requests(count)) => *count += 1,
-                _ => self.events.push(Event::Requests(1)),
-            }
-            self.next_request += self.requests.sample::<f64, _>(Exp1) / self.request_rate;
-        }
+        self.devices.arrive(visit);
+        let slot = self.vacancies.kept_by(visit.recorded_device)?;
+        // The device that arrived last is the last of the empty ones.
+        self.give(slot, self.devices.empty() as u32 - 1);
+        Some(slot)
     }
 }

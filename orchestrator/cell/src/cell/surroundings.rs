@@ -3,7 +3,6 @@
 
 use cellcache_codes::Slot;
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
 
 use super::Cell;
 use crate::devices::{Device, Devices};
@@ -17,9 +16,14 @@ pub struct Surroundings {
     /// The number of those live holders that each empty device reached, in the devices' order. The
     /// list is filled only if newcomers are picked by that number.
     connections: Vec<usize>,
-    downloader_rng: ChaCha8Rng,
-    /// The reach of each downloader in the current round.
-    downloaders: Vec<Reach>,
+}
+
+/// This is the device that asks for the file.
+pub struct Downloader {
+    /// In a cell with distances, this says what the device reaches.
+    pub reach: Option<Reach>,
+    /// The device leaves at this time since the placement.
+    pub leaves_at: f64,
 }
 
 /// A device, for a drawing of the cell.
@@ -38,8 +42,6 @@ impl Surroundings {
             ),
             slots: Vec::new(),
             connections: Vec::new(),
-            downloader_rng: churn.rng(Stream::Downloaders, delta),
-            downloaders: Vec::new(),
         })
     }
 
@@ -89,18 +91,32 @@ impl Cell {
         spots.into_iter().filter_map(seen).collect()
     }
 
+    /// Returns whether devices have places or contacts.
+    pub fn has_distances(&self) -> bool {
+        self.surroundings.is_some()
+    }
+
+    /// Notes where the devices of all slots are now.
+    pub fn locate_slots(&mut self) {
+        if let Some(around) = &mut self.surroundings {
+            around.slots = around.find_all(&self.devices, &self.holders, self.now);
+        }
+    }
+
     /// Notes where the live holders are, before newcomers join them.
     pub(super) fn freeze(&mut self) {
+        self.locate_slots();
         let Some(around) = &mut self.surroundings else {
             return;
         };
-        around.slots = around.find_all(&self.devices, &self.holders, self.now);
         around.connections.clear();
         if around.whereabouts.radio.picks_connected {
             for &device in self.devices.empty_ones() {
                 let own = around.find(&self.devices, device, self.now);
                 let is_reached = |it: &&Spot| around.whereabouts.reaches(&own, it, self.now);
-                let reached = around.slots.iter().flatten().filter(is_reached).count();
+                let slots = around.slots.iter().zip(&self.under_repair);
+                let live = slots.filter_map(|(spot, is_busy)| spot.as_ref().filter(|_| !is_busy));
+                let reached = live.filter(is_reached).count();
                 around.connections.push(reached);
             }
         }
@@ -127,34 +143,30 @@ impl Cell {
         }
     }
 
-    /// A random empty device asks for the file. If there is none, it asks from a holder's place.
-    pub(super) fn locate_downloader(&mut self, time: f64) {
-        let Some(around) = &mut self.surroundings else {
-            return;
-        };
-        let slots = around.find_all(&self.devices, &self.holders, time);
+    /// Picks a random empty device for a request. If there is none, it picks a holder.
+    pub fn downloader(&mut self) -> Downloader {
         let holders: Vec<Device> = self.holders.iter().flatten().copied().collect();
         let empty = self.devices.empty_ones();
         let candidates = if empty.is_empty() { &holders } else { empty };
-        let chosen = around
-            .downloader_rng
-            .random_range(0..candidates.len().max(1) as u32);
-        let reach = match candidates.get(chosen as usize) {
-            Some(&device) => {
-                let own = around.find(&self.devices, device, time);
-                around.whereabouts.reach(&own, &slots, time)
-            }
-            // Only failed devices are left, and so no slot is held.
-            None => Reach {
-                is_beyond: vec![false; slots.len()],
-                price_factors: None,
-            },
-        };
-        around.downloaders.push(reach);
-    }
-
-    pub(super) fn take_downloaders(&mut self) -> Vec<Reach> {
-        let downloaders = self.surroundings.as_mut().map(|it| &mut it.downloaders);
-        downloaders.map(std::mem::take).unwrap_or_default()
+        let count = candidates.len().max(1) as u32;
+        let chosen = self.downloaders.random_range(0..count);
+        // Without a candidate only failed devices are left, and so no slot is held.
+        let device = candidates.get(chosen as usize).copied();
+        let reach = self.surroundings.as_mut().map(|around| {
+            let slots = around.find_all(&self.devices, &self.holders, self.now);
+            let Some(device) = device else {
+                return Reach {
+                    is_beyond: vec![false; slots.len()],
+                    price_factors: None,
+                };
+            };
+            let own = around.find(&self.devices, device, self.now);
+            around.whereabouts.reach(&own, &slots, self.now)
+        });
+        let departure = device.map_or(f64::INFINITY, |it| self.devices.visit(it).departure);
+        Downloader {
+            reach,
+            leaves_at: departure - self.start,
+        }
     }
 }

@@ -3,42 +3,72 @@
 use super::*;
 use crate::{Law, Random};
 
-fn play(mut cell: Cell, count: usize) -> Vec<Round> {
+#[derive(Debug, PartialEq)]
+struct Round {
+    time: f64,
+    events: Vec<Event>,
+    fitted_rate: f64,
+}
+
+fn play(cell: Cell, count: usize) -> Vec<Round> {
+    play_in_steps(cell, count, f64::INFINITY)
+}
+
+/// Moves the limit on by `step` at a time.
+fn play_in_steps(mut cell: Cell, count: usize, step: f64) -> Vec<Round> {
     let mut rounds = Vec::new();
+    let mut events = Vec::new();
+    let mut limit = step;
     while rounds.len() < count {
-        match cell.step() {
-            Step::Ended(round) => {
-                rounds.push(round);
+        match cell.advance(limit) {
+            Event::RoundDue => {
+                rounds.push(Round {
+                    time: cell.last_round_time(),
+                    events: std::mem::take(&mut events),
+                    fitted_rate: cell.fitted_rate(),
+                });
                 cell.assign(cell.vacant_slots());
             }
-            Step::Partway(_) => {}
-            Step::RanOut => break,
+            Event::Partway => {}
+            Event::Reached => {
+                assert!(cell.next_time() > limit);
+                limit += step;
+            }
+            Event::RanOut => break,
+            event => events.push(event),
         }
+        assert!(cell.elapsed() <= limit);
     }
     rounds
 }
 
-fn rounds(law: Law, request_rate: f64, delta: f64, count: usize) -> Vec<Round> {
+fn cell(law: Law, request_rate: f64, delta: f64) -> Cell {
     let population = Population::Random(Random {
         devices: 200,
         departure_rate: 2.0,
         arrival_rate: 2.0,
         law,
     });
-    play(
-        Cell::new(
-            &Churn {
-                population,
-                request_rate,
-                seed: 1,
-                keeps_data: false,
-                radio: None,
-            },
-            24,
-            delta,
-        ),
-        count,
-    )
+    let churn = Churn {
+        population,
+        request_rate,
+        seed: 1,
+        keeps_data: false,
+        radio: None,
+    };
+    Cell::new(&churn, 24, delta)
+}
+
+fn rounds(law: Law, request_rate: f64, delta: f64, count: usize) -> Vec<Round> {
+    play(cell(law, request_rate, delta), count)
+}
+
+#[test]
+fn limits_change_no_event() {
+    for delta in [0.0, 0.1] {
+        let in_steps = play_in_steps(cell(Law::Exponential, 0.5, delta), 300, 0.0007);
+        assert_eq!(in_steps, rounds(Law::Exponential, 0.5, delta, 300));
+    }
 }
 
 fn losses(round: &Round) -> Vec<Event> {
@@ -70,7 +100,8 @@ fn losses_are_binomial_and_requests_leave_them_alone() {
         (mean / (24.0 * p) - 1.0).abs() < 0.02
             && (variance / (24.0 * p * (1.0 - p)) - 1.0).abs() < 0.08
     );
-    let requests: u64 = busy.iter().map(Round::requests).sum();
+    let events = busy.iter().flat_map(|round| &round.events);
+    let requests = events.filter(|&&event| event == Event::Request).count();
     assert!((requests as f64 / 4000.0 - 10.0).abs() < 0.3, "{requests}");
 }
 

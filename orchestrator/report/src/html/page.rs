@@ -11,6 +11,7 @@ use crate::cell::Film;
 use crate::chart::Plot;
 use crate::format::table::Table;
 use crate::format::text::escape;
+use crate::timeline::Timeline;
 
 const STYLE: &str = include_str!("style.css");
 const SCRIPT: &str = include_str!("page.js");
@@ -138,6 +139,22 @@ impl Page {
             self.html += &format!(
                 "<div class=\"cell\"><h3>{}</h3>{svg}<label><input type=\"range\" min=\"1\" \
                  max=\"{frames}\" value=\"1\"> <span></span></label></div>\n",
+                escape(title)
+            );
+        }
+        self.html += "</div>\n";
+    }
+
+    pub(crate) fn timelines(&mut self, timelines: &[Timeline]) {
+        self.html += "<div class=\"plots\">\n";
+        for Timeline {
+            title,
+            svg,
+            caption,
+        } in timelines
+        {
+            self.html += &format!(
+                "<figure class=\"timeline\"><h3>{}</h3>{svg}<figcaption>{caption}</figcaption></figure>\n",
                 escape(title)
             );
         }

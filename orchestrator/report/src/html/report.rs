@@ -7,7 +7,6 @@ use anyhow::Result;
 use cellcache_results::summary::{Point, Summary};
 
 use super::page::Page;
-use crate::cell;
 use crate::chart::Plot;
 use crate::format::cells::rate_unit;
 use crate::format::table::Table;
@@ -19,6 +18,7 @@ use crate::tables::{differences, leaders, overview, winners};
 use crate::view::View;
 use crate::wording::facts::Facts;
 use crate::wording::{advice, answer, captions, caveats, digest, run_notes};
+use crate::{cell, timeline};
 
 pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     let view = &View::of(summary);
@@ -34,6 +34,7 @@ pub fn write(folder: &Path, summary: &Summary) -> Result<PathBuf> {
     let has_points = !report.layout.series.is_empty();
     if has_points {
         report.main_plots()?;
+        report.timelines();
         report.cell();
         report.page.heading("Details");
     }
@@ -169,6 +170,7 @@ impl Report<'_> {
             plots.extend(curves::downloads(&self.layout, unit));
         }
         plots.extend(curves::comparison(&self.layout, unit));
+        plots.extend(curves::waste(&self.layout));
         plots.extend(curves::further(view, &self.layout, unit));
         if view.has_choices() {
             plots.extend(tradeoffs::plots(view, &self.layout));
@@ -195,6 +197,15 @@ impl Report<'_> {
         let plot = crossovers::plot(series, &deltas, measure)?;
         let table = (series.len() > 1).then(|| crossovers::table(series, &deltas, measure));
         Some((plot, table))
+    }
+
+    fn timelines(&mut self) {
+        let seeds = &self.summary.points;
+        let timelines = timeline::all(self.folder, self.view, seeds, &self.layout.series);
+        if !timelines.is_empty() {
+            self.page.heading("The slots over time");
+            self.page.timelines(&timelines);
+        }
     }
 
     fn cell(&mut self) {

@@ -10,6 +10,7 @@ use super::series::{PerNode, points, values};
 use super::swept::Swept;
 use crate::chart::Plot;
 use crate::view::{View, assignments};
+use crate::wording::facts;
 use crate::wording::names::cost_axis;
 
 /// Plots the repair cost per unit of time, in a plot per base-station price, and the share of
@@ -44,6 +45,18 @@ pub fn comparison(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
     let mut plots = layout.plot_at_each_price(cost);
     plots.extend(layout.plot(layout.prices().pop(), undecodable));
     plots
+}
+
+/// Plots the wasted bytes, if transfers take time.
+pub fn waste(layout: &Layout) -> Option<Plot> {
+    let wasted = Figure {
+        name: "wasted".into(),
+        title: "Repair bytes that went into no slot".into(),
+        axis_name: "wasted (% of repair bytes)".into(),
+        measured: &|point| Some(Estimate::new(100.0 * facts::wasted_share(point)?, None)),
+        reference: Reference::Nothing,
+    };
+    layout.plot(layout.prices().pop(), wasted)
 }
 
 /// Plots the whole cost along each further swept number, with all other conditions at a middle
@@ -164,7 +177,7 @@ pub fn downloads(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
     plots
 }
 
-/// Plots what only real processes show: how long repairs take, and what the transport adds.
+/// Plots how long repairs take, and what the transport adds.
 pub fn operation(layout: &Layout) -> Vec<Plot> {
     if layout.x.is_none() || points(&layout.series).all(|point| point.repair_ms.is_none()) {
         return Vec::new();

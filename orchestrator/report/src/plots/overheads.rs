@@ -15,7 +15,7 @@ pub fn plots(layout: &Layout) -> Vec<Plot> {
             format!("Each bar is a mean over the sweep, weighted by repairs. {conditions}");
     }
     let bytes_per_repair = |run: &Point| {
-        let repairs = run.repairs.filter(|&count| count > 0)? as f64;
+        let repairs = run.repairs_done().filter(|&count| count > 0)? as f64;
         Some([run.payload?, run.wire?].map(|bytes| bytes.total() as f64 / repairs))
     };
     let unit = ByteUnit::fitting(points(series).filter_map(bytes_per_repair).flatten());

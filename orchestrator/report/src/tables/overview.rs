@@ -220,7 +220,7 @@ pub fn per_repair(view: &View) -> Table {
     table(view, &title, &columns, |_, point| {
         let mean = point.per_repair?;
         Some(vec![
-            point.repairs?.to_string(),
+            point.repairs_done()?.to_string(),
             figure(unit.of(mean.d2d)),
             figure(unit.of(mean.bs)),
             figure(unit.of(mean.cost)),
@@ -265,7 +265,7 @@ pub fn downloads(view: &View) -> Table {
     })
 }
 
-/// Makes one row per run of real processes.
+/// Makes one row per run whose repairs have taken time.
 pub fn timings(view: &View) -> Table {
     let columns = [
         "payload",
@@ -275,24 +275,30 @@ pub fn timings(view: &View) -> Table {
         "p99 ms",
         "CPU ms",
         "disturbed",
+        "left",
         "wasted",
     ];
-    table(view, "Repairs on the wire", &columns, |index, point| {
+    let title = match view.summary.command {
+        Mode::Simulate => "Repairs in time",
+        _ => "Repairs on the wire",
+    };
+    table(view, title, &columns, |index, point| {
         let time = point.repair_ms.filter(|_| point.run == index)?;
-        let cpu = point.cpu_ms?;
-        let payload = point.payload?.total();
-        let overhead = point.wire?.total() as f64 / payload as f64 - 1.0;
+        let payload = point.repair_bytes()?.total();
+        let wire = point.wire.filter(|_| payload > 0);
         let disturbed = point.disturbed.filter(|&count| count > 0);
         Some(vec![
             bytes(payload),
-            cell((payload > 0).then_some(overhead), |overhead| {
+            cell(wire, |wire| {
+                let overhead = wire.total() as f64 / payload as f64 - 1.0;
                 format!("{:+.1}%", 100.0 * overhead)
             }),
             rough(time.p50),
             rough(time.p90),
             rough(time.p99),
-            rough(cpu.newcomer + cpu.helpers),
+            cell(point.cpu_ms, |cpu| rough(cpu.newcomer + cpu.helpers)),
             cell(disturbed, |count| count.to_string()),
+            cell(point.left, |count| count.to_string()),
             cell(disturbed.and(point.wasted).map(Split::total), bytes),
         ])
     })

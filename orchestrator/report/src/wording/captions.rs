@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use cellcache_results::numbers::{bytes, whole};
 use cellcache_results::settings;
 use cellcache_results::summary::{Mode, Point, Summary};
-use cellcache_settings::Use;
+use cellcache_settings::{Key, Use};
 
 use super::names;
 use crate::format::text::list;
@@ -43,7 +43,12 @@ pub fn conditions(points: &[&Point]) -> String {
         }
     }
     if points.iter().all(|point| point.wire.is_none()) {
-        keys.retain(|key| !cellcache_settings::is(key, |it| matches!(it.used, Use::Processes(_))));
+        let has_links = points.iter().any(|point| point.left.is_some());
+        let is_unused = |key: &Key| match key.used {
+            Use::Links => !has_links,
+            used => matches!(used, Use::Processes(_)),
+        };
+        keys.retain(|key| !cellcache_settings::is(key, is_unused));
     }
     let mut phrases = Vec::new();
     for key in keys {

@@ -9,7 +9,8 @@ use crate::view::View;
 
 /// How the notes begin that are about the paper's estimator and its formulas, or that the answer
 /// says itself. Any other note is a caveat, so a new one is never hidden by mistake.
-const BACKGROUND: [&str; 11] = [
+const BACKGROUND: [&str; 12] = [
+    "The model assumes that transfers",
     "Empty rounds pull",
     "There is no model",
     "The matrix is irregular",

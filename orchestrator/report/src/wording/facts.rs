@@ -1,7 +1,7 @@
 //! What the answer says about one point, in sentences.
 
 use cellcache_results::limits::{self, Basis};
-use cellcache_results::numbers::{ByteUnit, interval, lifetime, percent, setting, whole};
+use cellcache_results::numbers::{ByteUnit, interval, lifetime, percent, rough, setting, whole};
 use cellcache_results::summary::{Estimate, Mode, Point};
 use cellcache_results::{decision, settings};
 
@@ -78,6 +78,7 @@ impl<'a> Facts<'a> {
         if let Some(share) = often_unavailable(point) {
             text += &format!(" The file is unavailable {} of the time.", percent(share));
         }
+        text += &attempts(point).unwrap_or_default();
         let has_range = has_range(point);
         if has_range {
             text += " That counts the holders out of range too.";
@@ -138,6 +139,29 @@ pub fn repairs_from_base_station(point: &Point) -> Option<f64> {
     Some(bytes.bs as f64 / bytes.total() as f64)
 }
 
+/// Returns the share of the repair bytes that went into no slot, if transfers take time.
+pub fn wasted_share(point: &Point) -> Option<f64> {
+    let bytes = point.left.and(point.repair_bytes())?.total();
+    (bytes > 0).then_some(point.wasted?.total() as f64 / bytes as f64)
+}
+
+/// Says what departures did to the repairs, if transfers take time.
+fn attempts(point: &Point) -> Option<String> {
+    let wasted = percent(wasted_share(point)?);
+    let left = point.left?;
+    let share = |count: u64| percent(count as f64 / point.repairs.unwrap_or(1) as f64);
+    let time = match point.repair_ms {
+        Some(ms) => format!("A repair takes {} s on average.", rough(ms.mean / 1000.0)),
+        None => "No repair was finished.".into(),
+    };
+    Some(format!(
+        " {time} Of its attempts, {} lost their newcomer and {} only a helper. That wasted \
+         {wasted} of the repair bytes.",
+        share(left),
+        share(point.disturbed?.saturating_sub(left)),
+    ))
+}
+
 /// Returns the share of downloads that needed no byte from the base station.
 pub fn served(point: &Point) -> Option<f64> {
     let downloads = point.downloads.filter(|it| it.count > 0)?;
@@ -184,14 +208,19 @@ pub fn time_to_loss(point: &Point) -> String {
 fn downloads(point: &Point) -> Option<String> {
     let downloads = point.downloads.filter(|it| it.count > 0)?;
     let bytes = percent(downloads.offload?);
-    Some(match downloads.from_devices {
+    let abandoned = match downloads.left {
+        Some(left @ 1..) => format!(" In {} downloads, the device left too early.", whole(left)),
+        _ => String::new(),
+    };
+    let sentence = match downloads.from_devices {
         Some(served) => format!(
             "The devices alone served {} of {} downloads, and gave {bytes} of the downloaded bytes.",
             whole(served),
             whole(downloads.count)
         ),
         None => format!("The devices gave {bytes} of the downloaded bytes."),
-    })
+    };
+    Some(sentence + &abandoned)
 }
 
 /// Without downloads, only the newcomers show what is within reach.

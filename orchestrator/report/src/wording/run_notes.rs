@@ -42,6 +42,14 @@ pub fn status(summary: &Summary) -> Vec<String> {
         );
     } else if summary.error.is_some() {
         sentences.push("The run failed.".into());
+    } else if summary.command == Mode::Run && runs().any(|(_, it)| it.left.is_some()) {
+        sentences.push(format!(
+            "Exact checks passed{}: {} repairs match their digest, {} newcomers left early, and \
+             every byte that arrived was either used or wasted.",
+            if summary.complete { "" } else { " so far" },
+            total(|point| point.verified),
+            total(|point| point.left),
+        ));
     } else if summary.command == Mode::Run && repairs > 0 {
         sentences.push(format!(
             "Exact checks passed{}: {} of {repairs} repairs match their digest, and {} undisturbed \
@@ -69,9 +77,9 @@ pub fn status(summary: &Summary) -> Vec<String> {
              name no winner, and may lack seeds. Join the shards with cellcache merge."
 ));
     } else if !summary.complete {
-        let partial = started(summary)
-            .find(|(_, point)| !point.finished)
-            .and_then(|(_, point)| point.rounds);
+        let partial = runs().filter(|(_, point)| !point.finished);
+        let partial = partial.filter_map(|(_, point)| point.rounds);
+        let partial = partial.reduce(u64::saturating_add);
         let partial = partial.map_or(String::new(), |rounds| {
             format!(", and {} rounds of the next", whole(rounds))
         });

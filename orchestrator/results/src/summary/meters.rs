@@ -25,6 +25,8 @@ record! {
         pub verified: Option<u64>,
         /// How many needed no byte from the base station.
         pub from_devices: Option<u64>,
+        /// With a `time_unit`: how many devices left before they had the file.
+        pub left: Option<u64>,
         /// Their payload; in the simulator, their plans.
         pub bytes: Split,
         /// The share of those bytes that was kept off the base station.
@@ -92,7 +94,8 @@ record! {
         pub download: Flow,
         /// `--recover`.
         pub recovery: Flow,
-        /// Attempts at repairs that found no other device to finish them.
+        /// Attempts at repairs that found no other device to finish them, and jobs that were
+        /// under way when the run ended.
         pub abandoned: Flow,
         /// Joining and orders.
         pub control: Flow,

@@ -59,11 +59,13 @@ record! {
         pub empty_rounds: Option<u64>,
         /// Rounds in which a slot was lost to a failure rather than to the churn.
         pub failed_rounds: Option<u64>,
-        /// Repairs done.
+        /// Repairs done. With a `time_unit`, each attempt counts.
         pub repairs: Option<u64>,
+        /// With a `time_unit`: attempts whose newcomer left before it was done.
+        pub left: Option<u64>,
         /// Repairs whose result matched its digest.
         pub verified: Option<u64>,
-        /// Repairs that met a failure.
+        /// Repairs that met a failure, or lost their newcomer or a helper.
         pub disturbed: Option<u64>,
         /// Times that a slot stayed vacant through a round for want of an empty device.
         pub unfilled: Option<u64>,
@@ -92,7 +94,7 @@ record! {
         pub floor_bs_bytes: Option<u64>,
         /// The paper's estimator, normalised.
         pub per_lost_node: Option<PerLostNode>,
-        /// Plain means over repairs.
+        /// Plain means over the repairs that were done, with the bytes of those that were not.
         pub per_repair: Option<PerRepair>,
         /// The share of rounds that end with too few slots alive to give the file back.
         pub undecodable: Option<Estimate>,
@@ -116,6 +118,8 @@ record! {
         pub repair_ms: Option<Percentiles>,
         /// From the start of a round's repairs to its last verified slot.
         pub round_ms: Option<Percentiles>,
+        /// On the wall clock: the longest delay of a departure or a job in each round.
+        pub late_ms: Option<Percentiles>,
         /// The load on one device.
         pub busiest: Option<Busiest>,
         /// Mean time per repair.
@@ -145,6 +149,11 @@ impl Point {
             let setting = self.settings.entry("cooperation".into());
             setting.or_insert(self.cooperation.clone().into());
         }
+    }
+
+    /// The repairs that ended with a live slot.
+    pub fn repairs_done(&self) -> Option<u64> {
+        Some(self.repairs?.saturating_sub(self.left.unwrap_or(0)))
     }
 
     /// The repair bytes that are priced: the payload, or in a simulation the plans.

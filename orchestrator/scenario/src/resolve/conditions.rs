@@ -9,7 +9,8 @@ use cellcache_cell::{Churn, Population, Random, Trace};
 use cellcache_proto::message::Fault;
 use cellcache_proto::{Credentials, Links, Role, SharedShape};
 use cellcache_results::numbers::setting;
-use cellcache_settings::{MAX_DEVICES, Settings};
+use cellcache_results::summary::Mode;
+use cellcache_settings::{Departure, MAX_DEVICES, Settings};
 use toml::Table;
 
 use super::distances;
@@ -167,6 +168,34 @@ pub fn links(settings: &Settings) -> Result<(Links, Capacities)> {
             bs: bs.capacity,
         },
     ))
+}
+
+/// Refuses what cannot work when transfers take time.
+pub fn check_timed(mode: Mode, settings: &Settings, links: &Links) -> Result<()> {
+    ensure!(
+        settings.write_trace.is_none(),
+        "write_trace cannot know how long the last repairs take under time_unit; write the trace \
+         without time_unit and with more rounds, which gives the same stays"
+    );
+    ensure!(
+        mode != Mode::Run || settings.departure == Departure::Kill,
+        "with time_unit, a departure must end a process in mid-transfer; leave out departure = wipe"
+    );
+    if mode != Mode::Simulate {
+        return Ok(());
+    }
+    for (flag, shape) in [("--d2d-link", links.d2d), ("--bs-link", links.bs)] {
+        ensure!(
+            shape.rate.is_some(),
+            "with time_unit, simulate needs the speed of both kinds of link; give a rate or a \
+             capacity, as in {flag} rate=20Mbit"
+        );
+        ensure!(
+            shape.loss == 0.0,
+            "simulate has no datagrams to lose; take loss out of {flag}, or use `cellcache run`"
+        );
+    }
+    Ok(())
 }
 
 pub fn faults(settings: &Settings) -> Result<Vec<(Fault, f64)>> {

@@ -58,6 +58,9 @@ impl Scenario {
             conditions::check_churn(&churn, group.lead(), rounds)?;
         }
         let (links, capacities) = conditions::links(&settings)?;
+        if settings.time_unit.is_some() {
+            conditions::check_timed(mode, &settings, &links)?;
+        }
         let scenario = Self {
             mode,
             departure: settings.departure,

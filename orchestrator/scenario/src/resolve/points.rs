@@ -70,6 +70,8 @@ fn point(
         "cooperation = {cooperation} takes up to {MAX_COOPERATING_SLOTS} slots, since one \
          newcomer is told every link's price, and {code} has {slots}; use fewer slots"
     );
+    let time_unit = settings.time_unit.as_ref();
+    let time_unit = time_unit.map(|text| numbers::seconds("time_unit", text));
     Ok(Point {
         // The study numbers the points, and gives them their settings.
         index: 0,
@@ -86,6 +88,7 @@ fn point(
         policy: programs::policy(&code, slots, settings, reading)?,
         contact_bytes: numbers::overhead("contact_bytes", &settings.contact_bytes)?,
         delta: typed(&own["delta"]).parse()?,
+        time_unit: time_unit.transpose()?,
         symbol_bytes: cache.shape().symbol_bytes(file_bytes),
         spec: reading.codes[&code].clone(),
         code,

@@ -18,6 +18,7 @@ pub fn why_ignored(mode: Mode, key: &str) -> Option<&'static str> {
     match (cellcache_settings::find(key)?.used, mode) {
         (Use::Processes(why), Mode::Simulate | Mode::Model) => Some(why),
         (Use::Rounds(why) | Use::PlansBut(why), Mode::Model) => Some(why),
+        (Use::Links, Mode::Model) => Some("has no links; use `cellcache run`"),
         _ => None,
     }
 }
@@ -101,6 +102,17 @@ fn reason(key: &str, scenario: &Scenario) -> Option<String> {
         }
         "nodes" if scenario.mode == Mode::Run && given.nodes < Some(scenario.nodes_needed()) => {
             format!("below the {} that the run needs", scenario.nodes_needed())
+        }
+        "d2d_link" | "bs_link" if scenario.mode == Mode::Run && given.time_unit.is_none() => {
+            "on the cost or the risk without time_unit, as transfers then take no virtual time"
+                .into()
+        }
+        _ if scenario.mode == Mode::Simulate
+            && given.time_unit.is_none()
+            && cellcache_settings::is(key, |it| it.used == Use::Links) =>
+        {
+            "on `cellcache simulate` without time_unit, as transfers then take no virtual time"
+                .into()
         }
         "planner_timeout" if !scenario.points().any(has_program) => {
             "without a planner or a policy that is a program".into()

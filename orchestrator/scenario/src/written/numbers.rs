@@ -104,6 +104,25 @@ pub fn overhead(key: &str, text: &str) -> Result<u64> {
     Ok(crate::limits::within(key, size(key, text)?, 0.0, 1e12)? as u64)
 }
 
+/// Reads `500ms`, `60s`, `5min`, `2h` or `1d` as seconds. A bare number is in seconds.
+pub fn seconds(key: &str, text: &str) -> Result<f64> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
+    let number = number.trim().parse::<f64>().ok();
+    let seconds = number.and_then(|number| match unit {
+        "ms" => Some(number / 1000.0),
+        "" | "s" | "sec" => Some(number),
+        "min" => Some(number * 60.0),
+        "h" => Some(number * 3600.0),
+        "d" => Some(number * 86_400.0),
+        _ => None,
+    });
+    let seconds = seconds.with_context(|| {
+        format!("{key} = {text:?} is not a duration; write 500ms, 60s, 5min, 2h or 1d")
+    })?;
+    crate::limits::within(&format!("{key} in seconds"), seconds, 1e-3, 1e9)
+}
+
 /// Reads a share such as `2%` or `0.02`.
 pub fn share(key: &str, text: &str) -> Result<f64> {
     let percent = text.trim().strip_suffix('%');

@@ -10,7 +10,7 @@ use cellcache_results::round_record::Measured;
 
 use super::faults::Injection;
 use super::member::Member;
-use crate::engine::backend;
+use crate::engine::task;
 
 /// An attempt at a task ends in one of these ways.
 pub enum Attempt {
@@ -85,7 +85,7 @@ impl Assignment {
     }
 
     /// Takes what the device can reach, and at which prices, from a round's task.
-    pub fn follow(&mut self, task: &backend::Task) {
+    pub fn follow(&mut self, task: &task::Task) {
         self.out_of_reach = task.out_of_reach();
         self.beyond_range = task.beyond_range();
         self.prices = task.prices.clone();

@@ -23,9 +23,12 @@ use super::batch::Metering;
 use super::faults::Injection;
 use super::member::Member;
 use super::source_file::File;
+use super::staffing::{self, Staffing};
 use super::state::Cluster;
-use crate::engine::backend::{Backend, Done, Failures, Goal, Start, Task};
-use crate::engine::round::vacant_slots;
+use crate::engine::backend::{Backend, Start};
+use crate::engine::machine::{Command, Engine, Failures};
+use crate::engine::task::{Done, Goal, Task, Work, vacant_slots};
+use crate::engine::time::Time;
 
 /// Larger codes get no warm-up: a full mesh's handshakes grow with the square of the slots.
 pub const MAX_WARM_SLOTS: usize = 64;
@@ -46,8 +49,6 @@ impl Failures for OutsideRounds {
 }
 
 impl Backend for Cluster<'_> {
-    type Work = Done;
-
     const IS_REAL: bool = true;
 
     /// Longer than a simulation's, as each batch ends in a question to every node.
@@ -64,7 +65,7 @@ impl Backend for Cluster<'_> {
         self.overheads = Overheads::default();
         self.enter_scenario(point.scenario)?;
         if let Some(attach) = &self.scenario.attach
-            && self.points_begun == 0
+            && self.staffing.number == 0
         {
             let members = attach::assemble(&self.pool, attach, self.study.nodes_needed()).await?;
             self.collect(&members).await?;
@@ -78,11 +79,12 @@ impl Backend for Cluster<'_> {
             self.wiped = vec![None; slots.len()];
             self.due_wipes.clear();
         }
-        self.depart(&slots).await?;
+        self.depart(&slots);
         for &slot in &slots {
             self.drop_old_data(slot);
         }
-        self.points_begun += 1;
+        let number = self.staffing.number + 1;
+        self.staffing = Staffing::new(self.pool.clone(), number, self.scenario, point).into();
         self.file_digest = self.file.digest(point);
         self.fault_rng = self.scenario.churn.rng(Stream::Faults, point.delta);
         // A point that is resumed meets the faults that it would have met.
@@ -91,32 +93,70 @@ impl Backend for Cluster<'_> {
         }
         self.ensure_base_station(point).await?;
         self.place(point, &slots).await?;
-        self.depart(&start.vacant).await
-    }
-
-    async fn depart(&mut self, slots: &[Slot]) -> Result<()> {
-        for &slot in slots {
-            if let Some(member) = self.holders[slot.index()].take() {
-                self.away.insert(slot, member);
-            }
-            if !self.scenario.churn.keeps_data {
-                self.drop_old_data(slot);
-            }
+        self.depart(&start.vacant);
+        if let Some(unit) = point.time_unit {
+            self.start_the_clock(unit, start.time).await?;
         }
         Ok(())
     }
 
-    fn come_back(&mut self, slot: Slot) -> bool {
-        // A node that has died meanwhile is found like any other holder.
-        self.holders[slot.index()] = self.away.remove(&slot);
-        self.holders[slot.index()].is_some()
+    async fn obey(&mut self, point: &Point, command: Command, engine: &mut Engine) -> Result<()> {
+        if point.time_unit.is_some() {
+            return self.set_going(point, command, engine);
+        }
+        match command {
+            Command::Depart(slot) => self.depart(&[slot]),
+            Command::ComeBack(slot) => self.come_back(slot, engine),
+            Command::Start { round, tasks } => {
+                let done = self.do_at_once(point, tasks, engine).await?;
+                engine.end_at_once(round, Work::Done(done));
+            }
+            _ => bail!("only a task that takes time can wait or be cancelled"),
+        }
+        Ok(())
     }
 
-    fn find_failures(&mut self, failures: &mut dyn Failures) {
-        self.remove_dead_holders(failures);
+    fn horizon(&self) -> Time {
+        self.wall.horizon()
     }
 
-    async fn start(
+    async fn pass_time(&mut self, point: &Point, engine: &mut Engine) -> Result<()> {
+        self.follow_the_clock(point, engine).await
+    }
+
+    fn find_failures(&mut self, engine: &mut Engine) {
+        self.remove_dead_holders(engine);
+    }
+
+    async fn end(&mut self, point: &Point, recover: bool) -> Result<()> {
+        self.stop_the_clock().await?;
+        self.wipe_departed().await?;
+        if recover && let Some(path) = &self.scenario.settings.recover {
+            self.recover(point, path).await?;
+        }
+        let mut everyone = self.members_with_slots();
+        everyone.extend(self.downloader.clone());
+        self.collect_with(&everyone, true).await?;
+        self.book_leftovers();
+        self.book_control();
+        Ok(())
+    }
+
+    fn overheads(&self) -> Option<Overheads> {
+        Some(self.overheads.clone())
+    }
+}
+
+impl Cluster<'_> {
+    /// Ends every child, and sends attached programs back to wait for the next run.
+    pub async fn shut_down(mut self) {
+        self.dismiss_busy_nodes();
+        self.dismiss_all();
+        self.pool.shut_down().await;
+    }
+
+    /// Carries out a round's repairs, or one download, while virtual time stands still.
+    async fn do_at_once(
         &mut self,
         point: &Point,
         tasks: Vec<Task>,
@@ -145,12 +185,7 @@ impl Backend for Cluster<'_> {
         }
         self.book_control();
 
-        let mut done = Done {
-            tasks: Vec::new(),
-            helper_cpu: performed.helper_cpu,
-            turns: performed.turns,
-            elapsed: Some(performed.elapsed),
-        };
+        let mut done = Done::default();
         let mut outcomes: BTreeMap<Option<Slot>, Outcome> =
             performed.outcomes.into_iter().collect();
         for task in tasks {
@@ -165,32 +200,31 @@ impl Backend for Cluster<'_> {
                 }
             }
         }
+        if are_repairs {
+            done.helper_cpu = performed.helper_cpu;
+            done.turns = performed.turns;
+            done.elapsed = (!done.tasks.is_empty()).then_some(performed.elapsed);
+        }
         Ok(done)
     }
 
-    async fn end(&mut self, point: &Point, recover: bool) -> Result<()> {
-        self.wipe_departed().await?;
-        if recover && let Some(path) = &self.scenario.settings.recover {
-            self.recover(point, path).await?;
+    fn depart(&mut self, slots: &[Slot]) {
+        for &slot in slots {
+            if let Some(member) = self.holders[slot.index()].take() {
+                self.away.insert(slot, member);
+            }
+            if !self.scenario.churn.keeps_data {
+                self.drop_old_data(slot);
+            }
         }
-        let mut everyone = self.members_with_slots();
-        everyone.extend(self.downloader.clone());
-        self.collect_with(&everyone, true).await?;
-        self.book_leftovers();
-        self.book_control();
-        Ok(())
     }
 
-    fn overheads(&self) -> Option<Overheads> {
-        Some(self.overheads.clone())
-    }
-}
-
-impl Cluster<'_> {
-    /// Ends every child, and sends attached programs back to wait for the next run.
-    pub async fn shut_down(mut self) {
-        self.dismiss_all();
-        self.pool.shut_down().await;
+    /// A node that has died meanwhile is found like any other holder.
+    pub(super) fn come_back(&mut self, slot: Slot, engine: &mut Engine) {
+        self.holders[slot.index()] = self.away.remove(&slot);
+        if self.holders[slot.index()].is_none() {
+            engine.lose(slot);
+        }
     }
 
     /// Ends or wipes the node that left with this slot, which can then no longer come back.
@@ -229,7 +263,7 @@ impl Cluster<'_> {
         Ok(())
     }
 
-    fn assign(&mut self, task: &Task) -> Assignment {
+    pub(super) fn assign(&mut self, task: &Task) -> Assignment {
         let kind = match task.goal {
             Goal::Repair(slot) => message::Task::Repair(slot),
             Goal::Download { .. } => message::Task::Download,
@@ -312,7 +346,12 @@ impl Cluster<'_> {
         let address = self.pool.endpoint.address();
         let recovered = self
             .file
-            .recover(address, &self.pool.credentials, self.setup(point), &job)
+            .recover(
+                address,
+                &self.pool.credentials,
+                staffing::setup(self.scenario, point),
+                &job,
+            )
             .await?;
         files::write(path, &recovered.bytes)?;
         self.ledger.enter(recovered.readings);
@@ -333,7 +372,8 @@ impl Cluster<'_> {
         let vacant = self.vacant();
         let may_have_failed =
             vacant != before || !self.scenario.faults.is_empty() || self.scenario.attach.is_some();
-        if point.policy.may_defer() && point.cache.shortfall(&vacant)? > 0 {
+        let may_wait = point.policy.may_defer() || point.time_unit.is_some();
+        if may_wait && point.cache.shortfall(&vacant)? > 0 {
             tracing::warn!(
                 "the run ended in an outage, so the vacant slots are repaired with the base \
                  station's help before the file is recovered"

@@ -15,7 +15,7 @@ use cellcache_scenario::Departure;
 use super::assignment::Unread;
 use super::member::Member;
 use super::state::Cluster;
-use crate::engine::backend::Done;
+use crate::engine::task::Done;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metering {

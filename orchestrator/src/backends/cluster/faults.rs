@@ -4,11 +4,10 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use cellcache_codes::Source;
-use cellcache_proto::message::{Fault, Job, Order, Reply, Share};
+use cellcache_proto::message::{Aim, Fault, Job, Order, Reply, Share};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::dispatch::JobKind;
 use super::member::Member;
 
 #[derive(Clone, Copy)]
@@ -46,7 +45,7 @@ impl Injection {
         let mut helpers = Vec::new();
         if !self.hits_newcomer
             && let Some(Reply::Sources(sources)) =
-                newcomer.tell(JobKind::NameSources, job, share).await?
+                newcomer.tell(Aim::NameSources, job, share).await?
         {
             for source in sources {
                 if let Source::Slot(slot) = source {

@@ -8,24 +8,24 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use cellcache_codes::{Cooperation, Slot, Turn};
 use cellcache_proto::Role;
-use cellcache_proto::message::{Job, JobId, Order, Reply, Report, Share};
+use cellcache_proto::message::{Aim, Job, JobId, Order, Reply, Report, Share};
 use cellcache_results::round_record::Outcome;
 use cellcache_scenario::Point;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::assignment::{Assignment, Attempt, Finished, Unread};
 use super::batch::Metering;
-use super::dispatch::JobKind;
 use super::member::Member;
 use super::state::Cluster;
-use crate::engine::backend::{Failures, Task};
+use crate::engine::machine::Failures;
+use crate::engine::task::Task;
 use crate::terminal::console::printable;
 
 /// At most this many jobs are in progress at once. The other jobs of a larger round queue, and
 /// still plan from the same frozen set.
 pub(super) const MAX_CONCURRENT: usize = 64;
 /// Attempts at one task before the run gives up.
-const MAX_ATTEMPTS: usize = 6;
+pub(super) const MAX_ATTEMPTS: usize = 6;
 
 #[derive(Default)]
 pub struct Performed {
@@ -69,7 +69,7 @@ impl Cluster<'_> {
             self.reuse_processes(&mut pending);
             self.wipe_departed().await?;
             match cooperation {
-                Cooperation::Alone => self.attempt_at_once(point, &mut pending).await?,
+                Cooperation::Alone => self.attempt_at_once(&mut pending).await?,
                 _ => self.attempt_in_turns(point, &mut pending).await?,
             }
             performed.elapsed = start.elapsed();
@@ -118,9 +118,9 @@ impl Cluster<'_> {
         }
     }
 
-    async fn attempt_at_once(&self, point: &Point, assignments: &mut [Assignment]) -> Result<()> {
+    async fn attempt_at_once(&self, assignments: &mut [Assignment]) -> Result<()> {
         let attempt = async |assignment: &mut Assignment| {
-            self.staff(point, assignment).await?;
+            self.staff(assignment).await?;
             self.work(assignment).await
         };
         let attempts = stream::iter(assignments).map(attempt);
@@ -129,12 +129,12 @@ impl Cluster<'_> {
     }
 
     /// Begins an attempt by finding a node for it, if there is one.
-    pub(super) async fn staff(&self, point: &Point, assignment: &mut Assignment) -> Result<()> {
+    pub(super) async fn staff(&self, assignment: &mut Assignment) -> Result<()> {
         assignment.attempt = Attempt::NotMade;
         assignment.share = None;
         assignment.awaited.clear();
         let preferred = assignment.node.take();
-        assignment.node = self.ready(point, Role::Node, preferred).await?;
+        assignment.node = self.staffing.ready(Role::Node, preferred).await?;
         Ok(())
     }
 
@@ -150,7 +150,7 @@ impl Cluster<'_> {
             injection.arm(&job, share, &node, &helpers).await?;
         }
         let start = Instant::now();
-        match node.tell(JobKind::Work, &job, share).await? {
+        match node.tell(Aim::Work, &job, share).await? {
             Some(Reply::Worked(report)) => {
                 let mut sources = report.planned.iter().map(|(source, _)| *source);
                 ensure!(sources.all(|it| self.exists(it)), node.unexpected());
@@ -277,6 +277,7 @@ impl Cluster<'_> {
         let outcome = Outcome {
             transfers: Vec::new(),
             measured: Some(assignment.measured),
+            span: None,
         };
         performed.outcomes.push((slot, outcome));
         Ok(())

@@ -153,6 +153,7 @@ impl Ledger {
                 price_factor: None,
                 source,
                 planned: planned.get(&source).copied().unwrap_or(0),
+                used: None,
                 metered: Some(link),
             });
         }
@@ -160,10 +161,11 @@ impl Ledger {
     }
 
     /// Takes out what belongs to no task: traffic outside jobs, and stragglers of jobs that are
-    /// already booked.
-    pub fn leftovers(&mut self) -> Wire {
+    /// already booked, which are those before `oldest_open`.
+    pub fn leftovers(&mut self, oldest_open: JobId) -> Wire {
         let mut wire = std::mem::take(&mut self.background);
-        let jobs = std::mem::take(&mut self.links).into_values();
+        let open = self.links.split_off(&oldest_open);
+        let jobs = std::mem::replace(&mut self.links, open).into_values();
         for ends in jobs.flat_map(BTreeMap::into_values) {
             for end in [ends.sender, ends.receiver].into_iter().flatten() {
                 wire += end.sent;

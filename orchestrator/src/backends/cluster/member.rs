@@ -6,11 +6,11 @@ use std::process::Child;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
-use cellcache_proto::message::{Job, Order, Peer, Reply, Share, WhoHolds};
+use cellcache_proto::message::{Aim, Job, JobOrder, Order, Peer, Reply, Share, Told, WhoHolds};
 use cellcache_proto::{Error, Loss, Patience, Role, ask, close, frame};
 use quinn::Connection;
 
-use super::dispatch::{JobKind, KnownHolders};
+use super::dispatch::KnownHolders;
 use crate::terminal::console::printable;
 
 pub struct Member {
@@ -28,6 +28,12 @@ pub struct Member {
     /// This is set if the log has the loss already, or an injected fault is meant to end the
     /// member.
     pub is_loss_explained: Cell<bool>,
+}
+
+/// This is a member's answer about its meters. A member that has died has no reply.
+pub struct Collected {
+    pub reply: Option<Reply>,
+    pub losses: Vec<Loss>,
 }
 
 /// Names a program for the log. Its port changes with each departure, but its process id stays.
@@ -70,16 +76,12 @@ impl Member {
     }
 
     /// Works as [`order`](Self::order), but sends a job: as a brief if the node takes briefs.
-    pub async fn tell(
-        &self,
-        kind: JobKind,
-        job: &Job,
-        share: Option<&Share>,
-    ) -> Result<Option<Reply>> {
+    pub async fn tell(&self, aim: Aim, job: &Job, share: Option<&Share>) -> Result<Option<Reply>> {
         let brief = self.told.borrow_mut().brief(job);
+        let order = |job: Told| JobOrder::new(aim, job, share.cloned()).into_oldest_form();
         let talk = async {
             if let Some(brief) = brief {
-                let order = kind.in_brief(brief, share.cloned());
+                let order = order(Told::InBrief(brief));
                 let reply = tokio::select! {
                     biased;
                     reply = self.ask(&order) => reply?,
@@ -91,7 +93,7 @@ impl Member {
                 }
                 self.told.borrow_mut().refuses_briefs = true;
             }
-            self.ask(&kind.in_full(job.clone(), share.cloned())).await
+            self.ask(&order(Told::InFull(job.clone()))).await
         };
         self.exchange(talk).await
     }
@@ -113,9 +115,8 @@ impl Member {
         Ok(reply)
     }
 
-    /// Works as [`order`](Self::order) for an [`Order::Collect`], and also returns the lost
-    /// datagrams.
-    pub async fn collect(&self, order: &Order) -> Result<(Option<Reply>, Vec<Loss>)> {
+    /// Works as [`order`](Self::order) for an order that reads the meters.
+    pub async fn collect(&self, order: &Order) -> Result<Collected> {
         let mut losses = Vec::new();
         let talk = async {
             let (reply, mut rest) = ask(&self.connection, order).await?;
@@ -124,7 +125,7 @@ impl Member {
             Ok(reply)
         };
         let reply = self.exchange(talk).await?;
-        Ok((reply, losses))
+        Ok(Collected { reply, losses })
     }
 
     /// Works as [`order`](Self::order) for any exchange that ends in a reply.

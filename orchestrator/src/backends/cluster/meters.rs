@@ -7,13 +7,13 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use cellcache_codes::Source;
 use cellcache_proto::Reading;
-use cellcache_proto::message::{Order, Reply};
+use cellcache_proto::message::{JobId, Order, Reply};
 use cellcache_scenario::Departure;
 use futures_util::future::try_join_all;
 
 use super::assignment::{Assignment, Attempt};
 use super::ledger::book;
-use super::member::Member;
+use super::member::{Collected, Member};
 use super::state::Cluster;
 
 const READ_AT_ONCE: usize = 256;
@@ -75,17 +75,16 @@ impl Cluster<'_> {
         let mut cpu_times = Vec::new();
         for batch in members.chunks(READ_AT_ONCE) {
             let answers = try_join_all(batch.iter().map(|member| member.collect(&order))).await?;
-            for (member, (reply, losses)) in batch.iter().zip(answers) {
-                cpu_times.push(self.enter(member, reply)?);
-                self.ledger.enter_losses(losses);
+            for (member, answer) in batch.iter().zip(answers) {
+                cpu_times.push(self.enter(member, answer)?);
             }
         }
         Ok(cpu_times)
     }
 
-    /// Returns the member's CPU time. One that has died has no reply.
-    fn enter(&mut self, member: &Rc<Member>, reply: Option<Reply>) -> Result<Duration> {
-        let Some(reply) = reply else {
+    /// Enters an answer in the ledger, and returns the member's CPU time.
+    pub(super) fn enter(&mut self, member: &Rc<Member>, answer: Collected) -> Result<Duration> {
+        let Some(reply) = answer.reply else {
             return Ok(Duration::ZERO);
         };
         let Reply::Meters {
@@ -99,6 +98,7 @@ impl Cluster<'_> {
         let are_plausible = readings.iter().all(|reading| self.is_plausible(reading));
         ensure!(are_plausible, member.unexpected());
         self.ledger.enter(readings);
+        self.ledger.enter_losses(answer.losses);
         let base_station = self.base_station.as_ref();
         let is_base_station = base_station.is_some_and(|other| Rc::ptr_eq(other, member));
         let peaks = &mut self.overheads.peak_memory;
@@ -126,7 +126,12 @@ impl Cluster<'_> {
 
     /// Records the ledger's traffic that belongs to no task.
     pub(super) fn book_leftovers(&mut self) {
-        let leftovers = self.ledger.leftovers();
+        self.book_leftovers_before(JobId(u64::MAX));
+    }
+
+    /// Does the same while the jobs from `oldest_open` on may be under way.
+    pub(super) fn book_leftovers_before(&mut self, oldest_open: JobId) {
+        let leftovers = self.ledger.leftovers(oldest_open);
         book(&mut self.overheads.traffic.background, leftovers);
     }
 

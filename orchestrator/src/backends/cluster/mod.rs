@@ -2,7 +2,8 @@
 //! network.
 //!
 //! [`Cluster`] is built up in layers: `state` has its fields, `roster` keeps it staffed, `meters`
-//! reads the meters, `jobs` gets tasks done, and `backend` serves the round.
+//! reads the meters, `jobs` gets tasks done while virtual time stands still, `wall_clock` gets them
+//! done while it passes, and `backend` serves the engine.
 
 mod assignment;
 mod attach;
@@ -19,8 +20,11 @@ mod meters;
 mod pool;
 mod roster;
 mod source_file;
+mod staffing;
 mod state;
 mod turns;
+mod under_way;
+mod wall_clock;
 
 pub use backend::MAX_WARM_SLOTS;
 pub use source_file::Preparation;

@@ -1,76 +1,20 @@
-//! Keeps the cluster staffed: configures new members, replaces the base station, and removes the
-//! dead.
-
-use std::rc::Rc;
+//! Keeps the cluster staffed: replaces the base station, and removes the dead.
 
 use anyhow::{Context, Result, bail};
 use cellcache_codes::Slot;
 use cellcache_proto::Role;
-use cellcache_proto::message::{Order, ProgramSetup};
+use cellcache_proto::message::Order;
 use cellcache_scenario::Point;
 
 use super::ledger::book;
-use super::member::Member;
 use super::state::Cluster;
-use crate::engine::backend::Failures;
-
-/// Members that may be found dead in a row before the run gives up.
-const MAX_DEAD_IN_A_ROW: usize = 20;
+use crate::engine::machine::Failures;
 
 impl Cluster<'_> {
-    /// Returns a member that is configured for this point: `preferred` if it lives, else a new one.
-    pub(super) async fn ready(
-        &self,
-        point: &Point,
-        role: Role,
-        mut preferred: Option<Rc<Member>>,
-    ) -> Result<Option<Rc<Member>>> {
-        for _ in 0..MAX_DEAD_IN_A_ROW {
-            let member = match preferred.take() {
-                Some(member) => member,
-                None => match self.pool.acquire(role).await? {
-                    Some(member) => member,
-                    None => return Ok(None),
-                },
-            };
-            let is_current = member.configured.replace(self.points_begun) == self.points_begun;
-            if !member.is_gone() && (is_current || self.configure(&member, point, role).await?) {
-                return Ok(Some(member));
-            }
-            self.pool.dismiss(&member, role);
-        }
-        bail!("{MAX_DEAD_IN_A_ROW} programs in a row ended on being configured; see their logs")
-    }
-
-    /// Whether the member lived to answer.
-    async fn configure(&self, member: &Member, point: &Point, role: Role) -> Result<bool> {
-        let mut reply = member.order(&Order::Configure(self.setup(point))).await?;
-        let capacity = match role {
-            Role::BaseStation => self.scenario.capacities.bs,
-            _ => self.scenario.capacities.d2d,
-        };
-        if let Some(capacity) = capacity {
-            reply = member.order(&Order::ShareCapacity(capacity)).await?;
-        }
-        if point.weighs_contacts() && role == Role::Node {
-            let order = Order::PriceContacts(point.contact_bytes);
-            reply = member.order(&order).await?;
-        }
-        if let Some(program) = point.program.as_ref().filter(|_| role == Role::Node) {
-            let setup = ProgramSetup {
-                digest: program.file.digest,
-                code: program.code.clone(),
-                timeout: program.timeout,
-            };
-            reply = member.order(&Order::FindProgram(setup)).await?;
-        }
-        Ok(reply.is_some())
-    }
-
     /// Makes sure that a live base station holds this point's encoded file.
     pub(super) async fn ensure_base_station(&mut self, point: &Point) -> Result<()> {
         if let Some(current) = &self.base_station
-            && current.configured.get() == self.points_begun
+            && current.configured.get() == self.staffing.number
         {
             if current.order(&Order::Ping).await?.is_some() {
                 return Ok(());
@@ -84,7 +28,7 @@ impl Cluster<'_> {
         }
         for _ in 0..3 {
             let previous = self.base_station.take();
-            let member = self.ready(point, Role::BaseStation, previous).await?;
+            let member = self.staffing.ready(Role::BaseStation, previous).await?;
             let member = member.context(
                 "the base station is gone and no other has joined; start one, then resume",
             )?;

@@ -7,10 +7,9 @@ use std::rc::Rc;
 use anyhow::Result;
 use cellcache_cell::Stream;
 use cellcache_codes::{Slot, Source};
-use cellcache_proto::message::Setup;
 use cellcache_proto::stripes::Digest;
 use cellcache_results::round_record::Overheads;
-use cellcache_scenario::{Departure, Point, Scenario, Study};
+use cellcache_scenario::{Scenario, Study};
 use rand_chacha::ChaCha8Rng;
 
 use super::assignment::Unread;
@@ -18,12 +17,15 @@ use super::ledger::Ledger;
 use super::member::Member;
 use super::pool::Pool;
 use super::source_file::{File, Preparation};
+use super::staffing::Staffing;
+use super::under_way::Wall;
 
 pub struct Cluster<'a> {
     pub(super) study: &'a Study,
     /// The point under way belongs to this scenario.
     pub(super) scenario: &'a Scenario,
-    pub(super) pool: Pool,
+    pub(super) pool: Rc<Pool>,
+    pub(super) staffing: Rc<Staffing>,
     pub(super) file: File,
     pub(super) base_station: Option<Rc<Member>>,
     /// The index is the slot.
@@ -38,8 +40,6 @@ pub struct Cluster<'a> {
     pub(super) away: BTreeMap<Slot, Rc<Member>>,
     /// This empty device makes the downloads.
     pub(super) downloader: Option<Rc<Member>>,
-    /// This count numbers the points' setups.
-    pub(super) points_begun: u64,
     /// This count numbers the jobs.
     pub(super) jobs_made: std::cell::Cell<u64>,
     pub(super) file_digest: Digest,
@@ -49,6 +49,8 @@ pub struct Cluster<'a> {
     /// The batch under way has one entry for each round.
     pub(super) unread: Vec<Unread>,
     pub(super) overheads: Overheads,
+    /// This is empty unless transfers take time.
+    pub(super) wall: Wall,
 }
 
 impl<'a> Cluster<'a> {
@@ -56,10 +58,12 @@ impl<'a> Cluster<'a> {
         let scenario = &study.scenarios[0];
         // Members join once for the whole study, so their timeouts must suit every scenario.
         let most_patient = study.scenarios.iter().max_by_key(|it| it.links.patience);
+        let pool = Rc::new(Pool::new(most_patient.unwrap_or(scenario), logs)?);
         Ok(Self {
             study,
             scenario,
-            pool: Pool::new(most_patient.unwrap_or(scenario), logs)?,
+            staffing: Staffing::new(pool.clone(), 0, scenario, scenario.groups[0].lead()).into(),
+            pool,
             file: preparation.file,
             base_station: None,
             holders: Vec::new(),
@@ -67,7 +71,6 @@ impl<'a> Cluster<'a> {
             due_wipes: Vec::new(),
             away: BTreeMap::new(),
             downloader: None,
-            points_begun: 0,
             jobs_made: 0.into(),
             file_digest: Digest([0; 32]),
             slot_digests: Vec::new(),
@@ -75,20 +78,8 @@ impl<'a> Cluster<'a> {
             ledger: Ledger::default(),
             unread: Vec::new(),
             overheads: Overheads::default(),
+            wall: Wall::default(),
         })
-    }
-
-    pub(super) fn setup(&self, point: &Point) -> Setup {
-        Setup {
-            code: (*point.spec).clone(),
-            slots: point.cache.slots(),
-            placement: point.placement,
-            seed: self.scenario.churn.seed,
-            planner: point.planner,
-            file_bytes: self.scenario.file_bytes,
-            links: self.scenario.links,
-            keep_connections: self.scenario.departure == Departure::Wipe,
-        }
     }
 
     pub(super) fn vacant(&self) -> Vec<bool> {

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use cellcache_codes::{Newcomer, Slot, Turn};
 use cellcache_proto::message::{Order, Reply, RoundToPlan, Share};
 use cellcache_scenario::Point;
@@ -26,7 +26,7 @@ impl Cluster<'_> {
         point: &Point,
         assignments: &mut [Assignment],
     ) -> Result<()> {
-        let staffing = stream::iter(assignments.iter_mut()).map(|it| self.staff(point, it));
+        let staffing = stream::iter(assignments.iter_mut()).map(|it| self.staff(it));
         let staffing = staffing.buffer_unordered(MAX_CONCURRENT);
         staffing.try_collect::<()>().await?;
         assignments.sort_by_key(|it| (it.node.is_none(), it.slot()));
@@ -62,27 +62,20 @@ impl Cluster<'_> {
         let Some(planner) = assignments.first().and_then(|it| it.node.clone()) else {
             return Ok(Vec::new());
         };
-        let slots: BTreeSet<Slot> = newcomers.iter().map(|it| it.slot).collect();
         let own_slot = newcomers[0].slot;
         let round = RoundToPlan {
             cooperation: point.cooperation,
             vacant: self.vacant(),
             newcomers,
         };
-        match planner.order(&Order::PlanRound(round)).await? {
-            Some(Reply::Turns(turns)) => {
-                ensure!(are_possible(&turns, &slots), planner.unexpected());
-                Ok(turns)
+        let turns = ask_to_plan(&planner, round).await?;
+        if turns.is_empty() {
+            for assignment in assignments.iter_mut() {
+                assignment.attempt = Attempt::Postponed(own_slot);
             }
-            Some(_) => Err(planner.unexpected()),
-            None => {
-                for assignment in assignments.iter_mut() {
-                    assignment.attempt = Attempt::Postponed(own_slot);
-                }
-                assignments[0].attempt = Attempt::NodeDied;
-                Ok(Vec::new())
-            }
+            assignments[0].attempt = Attempt::NodeDied;
         }
+        Ok(turns)
     }
 
     async fn take_turn(
@@ -106,15 +99,29 @@ impl Cluster<'_> {
             }
         }
         if !matches!(assignment.attempt, Attempt::Postponed(_)) {
-            let digest = |slot: Slot| self.slot_digests[slot.index()];
-            let digests = turn.slots().into_iter().map(digest).collect();
-            assignment.share = Some(Share { turn, digests });
+            assignment.share = Some(self.share(turn));
             self.work(assignment).await?;
         }
         let has_succeeded = matches!(assignment.attempt, Attempt::Succeeded(_));
         let newcomer = assignment.node.clone().filter(|_| has_succeeded);
         ended.send_modify(|ended| drop(ended.insert(slot, newcomer)));
         Ok(())
+    }
+
+    pub(super) fn share(&self, turn: Turn) -> Share {
+        let digest = |slot: Slot| self.slot_digests[slot.index()];
+        let digests = turn.slots().into_iter().map(digest).collect();
+        Share { turn, digests }
+    }
+}
+
+/// Returns the turns that a newcomer has planned, or none if it has died.
+pub async fn ask_to_plan(planner: &Member, round: RoundToPlan) -> Result<Vec<Turn>> {
+    let slots: BTreeSet<Slot> = round.newcomers.iter().map(|it| it.slot).collect();
+    match planner.order(&Order::PlanRound(round)).await? {
+        Some(Reply::Turns(turns)) if are_possible(&turns, &slots) => Ok(turns),
+        Some(_) => Err(planner.unexpected()),
+        None => Ok(Vec::new()),
     }
 }
 

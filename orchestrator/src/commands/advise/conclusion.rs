@@ -28,7 +28,7 @@ pub fn add(summary: &mut Summary, question: &Question, finalists: &Finalists) {
         advice.edges = edges(question, winner);
         if winner.delta == 0.0 {
             let warning = "So at Δ = 0 the winner may keep no spare slot, and a departure during \
-                           a real repair may lose the file.";
+                           a real repair may lose the file. Test it with `simulate --time-unit`.";
             advice.assumptions.push(warning.into());
         }
     } else if question.codes.is_empty() && codes::most_slots(question) < codes::MOST_SLOTS {

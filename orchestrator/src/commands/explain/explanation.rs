@@ -34,7 +34,7 @@ impl Explanation {
     /// `vacant` includes `repaired`, which includes `slot`.
     pub fn new(point: &Point, slot: Slot, vacant: &[Slot], repaired: &[Slot]) -> Result<Self> {
         let mut repair = Repair::new(point, slot, vacant);
-        let vacant = crate::engine::round::vacant_slots(&repair.is_vacant);
+        let vacant = crate::engine::task::vacant_slots(&repair.is_vacant);
         let program = point.program.clone().map(Planning::new);
         let repairer = point.repairer(program.as_ref());
         let in_turn = (point.cooperation != Cooperation::Alone)

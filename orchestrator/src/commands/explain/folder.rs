@@ -73,6 +73,12 @@ fn check_is_in_the_rows(point: &summary::Point) -> Result<()> {
          plan cannot be made again; transfers.csv has each link's price and bytes"
     );
     ensure!(
+        !has("time_unit"),
+        "with time_unit, a slot can have several attempts in a round, and a plan changes when a \
+         helper leaves. To see an attempt's first plan, leave the folder out, and give --code, \
+         --slot, and the row's lost_slots as --vacant"
+    );
+    ensure!(
         point.cooperation == "alone" || !(has("range") || has("contacts")),
         "the rows do not keep which newcomers reached each other, so a round in which they \
          cooperate cannot be planned again; transfers.csv has each link's bytes"

@@ -1,8 +1,9 @@
 //! The paper's experiments, and ours that go beyond it, as scenarios.
 
+use cellcache_results::summary::Mode;
 use cellcache_scenario::Departure;
 
-use super::storj;
+use super::{slow_repairs, storj};
 
 pub struct Experiment {
     /// The experiment's folder gets this name.
@@ -147,10 +148,20 @@ pub const STORJ: Experiment = Experiment {
     ..HALF
 };
 
+/// Its links, times and values of Δ are those of [`slow_repairs::cases`]. On the wall clock it would
+/// take years, so it is always simulated.
+pub const SLOW_REPAIRS: Experiment = Experiment {
+    name: "slow-repairs",
+    title: "Repairs that take time",
+    prices: &[17.0],
+    share: 1000,
+    ..HALF
+};
+
 /// A folder that does not give its number of experiments has this many of the first ones.
 pub const WITHOUT_COOPERATION: usize = 9;
 
-pub const ALL: [&Experiment; 13] = [
+pub const ALL: [&Experiment; 14] = [
     &HALF,
     &THREE_QUARTERS,
     &BLOCK_LENGTH,
@@ -164,6 +175,7 @@ pub const ALL: [&Experiment; 13] = [
     &THREE_QUARTERS_TOGETHER,
     &HALF_CHAINS,
     &STORJ,
+    &SLOW_REPAIRS,
 ];
 
 /// The paper compares these four codes at each rate.
@@ -208,6 +220,19 @@ impl Experiment {
             keys["code"].take();
             keys["rounds"].take();
         }
+        if self.name == SLOW_REPAIRS.name {
+            keys["case"] = slow_repairs::cases().into();
+            keys["delta"].take();
+        }
         keys
+    }
+
+    /// Returns whether this experiment is played on real processes or simulated.
+    pub fn mode(&self, simulate: bool) -> Mode {
+        if simulate || self.name == SLOW_REPAIRS.name {
+            Mode::Simulate
+        } else {
+            Mode::Run
+        }
     }
 }

@@ -11,13 +11,13 @@ use cellcache_report::table::{Table, paragraph};
 use cellcache_report::view::View;
 use cellcache_report::{captions, crossovers, curves, series};
 use cellcache_results::files;
-use cellcache_results::summary::{FORMAT, Mode, Summary};
+use cellcache_results::summary::{FORMAT, Summary};
 use serde::Serialize;
 
 use super::claims::{self, Claim, RULE};
 use super::experiments::{self as all, Experiment, Rivals};
 use super::sample::{Sample, Way};
-use super::{beyond, cooperating, storj};
+use super::{beyond, cooperating, slow_repairs, storj};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -34,6 +34,8 @@ pub struct Findings {
     cooperation: Vec<Table>,
     /// These claims are Storj's figures for threshold repair.
     storj: Vec<Claim>,
+    /// These tables show what changes when repairs take time.
+    slow_repairs: Vec<Table>,
     #[serde(skip)]
     planned: usize,
     #[serde(skip)]
@@ -46,6 +48,7 @@ impl Findings {
         let mut finished = Vec::new();
         let mut samples = BTreeMap::new();
         let mut storj = Vec::new();
+        let mut slow_repairs = Vec::new();
         for experiment in all::ALL.into_iter().take(planned) {
             let folder = folder.join(experiment.name);
             if !folder.join("summary.json").exists() {
@@ -57,6 +60,8 @@ impl Findings {
             }
             if experiment.name == all::STORJ.name {
                 storj = storj::claims(&summary);
+            } else if experiment.name == all::SLOW_REPAIRS.name {
+                slow_repairs = slow_repairs::tables(experiment.codes, &summary);
             } else {
                 samples.insert(experiment.name, Sample::read(&folder, &summary)?);
             }
@@ -92,7 +97,9 @@ impl Findings {
                 undecodable.push(beyond::undecodable(experiment, summary));
             }
         }
-        let simulated = finished.iter().any(|(_, it)| it.command != Mode::Run);
+        let simulated = finished
+            .iter()
+            .any(|(it, summary)| summary.command != it.mode(false));
         Ok(Self {
             format: FORMAT,
             complete: finished.len() == planned,
@@ -103,6 +110,7 @@ impl Findings {
             undecodable,
             cooperation: cooperation(&samples),
             storj,
+            slow_repairs,
             planned,
             finished,
         })
@@ -132,6 +140,7 @@ impl Findings {
             text.extend(tables.iter().map(|table| table.to_text() + "\n"));
         }
         text.extend(self.storj_table().map(|table| table.to_text() + "\n"));
+        text.extend(self.slow_repairs.iter().map(|it| it.to_text() + "\n"));
         text + &self.status() + "\n"
     }
 
@@ -174,12 +183,12 @@ impl Findings {
         self.add_tables(&mut page);
         for (experiment, summary) in others {
             page.fold(experiment.title, |page| {
-                match self
-                    .storj_table()
-                    .filter(|_| experiment.name == all::STORJ.name)
-                {
-                    Some(table) => page.table(&table),
-                    None => add_plots(page, experiment, summary),
+                if experiment.name == all::STORJ.name {
+                    self.storj_table().iter().for_each(|it| page.table(it));
+                } else if experiment.name == all::SLOW_REPAIRS.name {
+                    self.slow_repairs.iter().for_each(|it| page.table(it));
+                } else {
+                    add_plots(page, experiment, summary);
                 }
             });
         }

@@ -7,6 +7,7 @@ mod cooperating;
 mod experiments;
 mod findings;
 mod sample;
+mod slow_repairs;
 mod storj;
 
 use std::path::{Path, PathBuf};
@@ -135,8 +136,8 @@ fn open(options: &Options) -> Result<(FolderLock, Choices)> {
         );
     }
     // Whatever would refuse an experiment must do so before the folder is touched.
-    if !choices.simulate {
-        for experiment in experiments::ALL {
+    for experiment in experiments::ALL {
+        if experiment.mode(choices.simulate) == Mode::Run {
             Preparation::new(&study(Mode::Run, choices.settings(experiment))?)?;
         }
     }
@@ -168,11 +169,7 @@ pub async fn run(options: Options) -> Result<(), Exit> {
             let is_begun = out.join("summary.json").exists();
             keys[if is_begun { "resume" } else { "force" }] = true.into();
             keys["out"] = utf8("out", &out).map_err(Exit::BadInput)?.into();
-            let mode = if choices.simulate {
-                Mode::Simulate
-            } else {
-                Mode::Run
-            };
+            let mode = experiment.mode(choices.simulate);
             let study = study(mode, keys).map_err(Exit::BadInput)?;
             sweep::run(&study, &mut interrupts).await?.outcome?;
         }

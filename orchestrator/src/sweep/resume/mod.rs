@@ -199,6 +199,10 @@ pub async fn scan(
     summary: &Summary,
     written: &BTreeMap<usize, u64>,
 ) -> Result<Index> {
+    // A shard of an earlier release has no timeline.
+    if sheet == Sheet::Timeline && !folder.join(sheet.name()).exists() {
+        return Ok(Index::new(folder.join(sheet.name()), sheet));
+    }
     let mut found = vec![0; summary.points.len()];
     let run_of = |index: usize, round: u64| {
         let Some(point) = summary.points.get(index) else {
@@ -218,7 +222,7 @@ pub async fn scan(
             Sheet::Rounds => point.rounds.unwrap_or(0),
             Sheet::Repairs => point.repairs.unwrap_or(0),
             Sheet::Downloads => point.downloads.map_or(0, |downloads| downloads.count),
-            Sheet::Transfers | Sheet::Links | Sheet::Holders | Sheet::Positions => continue,
+            _ => continue,
         };
         ensure!(
             found == expected,

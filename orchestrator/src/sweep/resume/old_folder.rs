@@ -6,18 +6,16 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use cellcache_cell::Cell;
 use cellcache_codes::Slot;
 use cellcache_results::columns::SlotList;
 use cellcache_results::files::{Draft, write_error};
 use cellcache_results::index::Index;
-use cellcache_results::pace::Pace;
 use cellcache_results::rows;
 use cellcache_results::sheet::{RepairRow, RoundRow, Row, Sheet};
 use cellcache_results::stored::{self, is_due};
 use cellcache_scenario::{Point, Study};
 
-use crate::engine::clock::next_round;
+use crate::engine::replay::Replay;
 
 /// Writes rounds.csv. `rounds` has the number of rounds of each run.
 pub async fn write_rounds(
@@ -31,22 +29,21 @@ pub async fn write_rounds(
     let draft = Draft::new(&path).map_err(failed)?;
     let mut file = BufWriter::new(&draft.file);
     write!(file, "{}", Sheet::Rounds.header()).map_err(failed)?;
-    let mut pace = Pace::default();
     for (scenario, group) in study.runs() {
         let lead = group.lead();
         ensure!(
-            !lead.policy.may_defer() && !scenario.churn.keeps_data && lead.contact_bytes == 0,
+            !lead.policy.may_defer()
+                && !scenario.churn.keeps_data
+                && lead.contact_bytes == 0
+                && !scenario.is_timed(),
             "rounds.csv is missing, and only it has the slots that waited or came back, and the \
              contacts; restore the file"
         );
         let mut repairs = stored::rows::<RepairRow>(indices, lead.index)?.peekable();
-        let mut cell = Cell::new(&scenario.churn, lead.cache.slots(), lead.delta);
+        let mut replay = Replay::new(lead, &scenario.churn);
         for number in 1..=rounds[&lead.index] {
-            let time = next_round(&mut cell, &mut pace)
-                .await
-                .map_or(cell.now(), |round| round.time);
-            let lost = cell.vacant_slots();
-            cell.assign(lost.clone());
+            let lost = replay.next_round().await?.unwrap_or_default();
+            let time = replay.cell.last_round_time();
             for point in &group.points {
                 let mut row = RoundRow {
                     point: point.index,
@@ -78,7 +75,8 @@ pub async fn write_rounds(
 
 /// Makes a sheet that the folder was stored without, with no rows.
 pub fn add_if_missing(folder: &Path, sheet: Sheet) -> Result<()> {
-    if matches!(sheet, Sheet::Holders | Sheet::Positions) && !folder.join(sheet.name()).exists() {
+    let is_newer = matches!(sheet, Sheet::Holders | Sheet::Positions | Sheet::Timeline);
+    if is_newer && !folder.join(sheet.name()).exists() {
         Index::create(folder, sheet)?;
     }
     Ok(())

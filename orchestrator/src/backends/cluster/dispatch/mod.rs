@@ -1,35 +1,9 @@
-//! Puts a job into the order that a node understands, and tracks which holders the node knows.
+//! Makes the brief of a job, and tracks which holders the node knows.
 
 use std::collections::BTreeMap;
 
 use cellcache_codes::Slot;
-use cellcache_proto::message::{Brief, Job, Order, Peer, Share};
-
-/// The kind says what a node is to do with a job.
-#[derive(Clone, Copy)]
-pub enum JobKind {
-    Work,
-    /// The node only says whom it would fetch from.
-    NameSources,
-}
-
-impl JobKind {
-    pub fn in_brief(self, brief: Brief, share: Option<Share>) -> Order {
-        match self {
-            Self::Work => Order::WorkFromBrief(brief, share),
-            Self::NameSources => Order::SourcesFromBrief(brief, share),
-        }
-    }
-
-    pub fn in_full(self, job: Job, share: Option<Share>) -> Order {
-        match (self, share) {
-            (Self::Work, None) => Order::Work(job),
-            (Self::Work, Some(share)) => Order::WorkInTurn(job, share),
-            (Self::NameSources, None) => Order::Sources(job),
-            (Self::NameSources, Some(share)) => Order::SourcesInTurn(job, share),
-        }
-    }
-}
+use cellcache_proto::message::{Brief, Job, Peer};
 
 /// One node has been told of these holders, and may remember them.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 use std::time::{Duration, SystemTime};
 
 use cellcache_codes::Prices;
-use cellcache_proto::message::{JobId, NodeId, Reply, Task};
+use cellcache_proto::message::{Aim, JobId, NodeId, Order, Reply, Task};
 use cellcache_proto::stripes::Digest;
 use cellcache_proto::{Authority, Endpoint, Patience, Purpose, Role, frame};
 use quinn::Connection;
@@ -89,7 +89,7 @@ async fn a_node_that_knows_no_briefs_gets_whole_jobs_after_one_try() {
     };
     let three_jobs = async {
         for _ in 0..3 {
-            let reply = member.tell(JobKind::Work, &job, None).await.unwrap();
+            let reply = member.tell(Aim::Work, &job, None).await.unwrap();
             assert!(matches!(reply, Some(Reply::Done)));
         }
     };
