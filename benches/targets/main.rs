@@ -15,6 +15,7 @@ mod planning;
 mod programs;
 mod released;
 mod scale;
+mod timed;
 mod transport;
 
 use std::path::{Path, PathBuf};
@@ -41,6 +42,9 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("links", conditions::links),
     ("downlink", conditions::downlink),
     ("faults", conditions::faults),
+    ("flows", timed::flows),
+    ("bought", timed::bought),
+    ("prediction", timed::prediction),
 ];
 
 /// The codes on the command line, or else one of each family.

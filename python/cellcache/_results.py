@@ -112,6 +112,11 @@ class Results:
         """Where devices were, in the rounds that the report can draw."""
         return self._rows("positions.csv")
 
+    @cached_property
+    def timeline(self) -> pd.DataFrame:
+        """With a `time_unit`, when each slot changed its state."""
+        return self._rows("timeline.csv")
+
     def _rows(self, name: str) -> pd.DataFrame:
         self._check_unchanged()
         try:

@@ -12,15 +12,16 @@ import pandas as pd
 DTYPES = {
     "str": """lost_slots source incidents folder code planner placement stay trace file departure
         group link_price price_matrix d2d_link bs_link model_kind verdict cooperation device
-        unreachable_slots movement contacts columns format area mobility newcomer policy""",
+        unreachable_slots movement contacts columns format area mobility newcomer policy outcome state""",
     "int64": "point round slot d2d_bytes bs_bytes floor_bs_bytes planned_bytes bytes",
     # These are empty where a command did not measure them, or a point does not have them.
     "Int64": """wire_bytes wasted_bytes payload_bytes payload_sent_bytes wire_received_bytes
         repairs slots devices seed datagram_bytes n k file_bytes run rounds downloads
         payload_d2d payload_bs wire_d2d wire_bs busiest_bytes outages downloads_from_devices
-        threshold contact_bytes round_bytes deferred returns""",
+        threshold contact_bytes round_bytes deferred returns left unfilled wasted_d2d wasted_bs
+        downloads_left""",
     "float64": """time price cost elapsed_ms cpu_ms x y undecodable_from wire_cost contact_price
-        outage_time""",
+        outage_time start end late_ms""",
     "boolean": "disturbed precise wrap keep_data",
     "bool": "finished cheapest recommended",
 }
@@ -34,8 +35,9 @@ EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if IS_OLD_PANDA
 
 def rows(path: Path) -> pd.DataFrame:
     """Any file but points.csv."""
-    # An empty device has a position, and no slot.
-    frame = _read(path, DTYPE_OF | ({"slot": "Int64"} if path.name == "positions.csv" else {}))
+    # An empty device has a position and no slot, and a change of the whole file has none either.
+    may_lack_slots = path.name in ("positions.csv", "timeline.csv")
+    frame = _read(path, DTYPE_OF | ({"slot": "Int64"} if may_lack_slots else {}))
     if "device" in frame.columns:
         frame["device"] = frame["device"].str.replace(GUARD, "", regex=True)
     return frame

@@ -96,7 +96,7 @@ fn start_listening(mut launch: Launch, certs: &Path) -> (Running, u16) {
     (running, port)
 }
 
-fn cell(orchestrator: &str, certs: &Path, nodes: usize) -> Vec<Program> {
+pub fn cell(orchestrator: &str, certs: &Path, nodes: usize) -> Vec<Program> {
     let programs = std::iter::repeat_n(NODE, nodes).chain([BASE_STATION]);
     programs
         .map(|program| Program::start(program, orchestrator, certs, &["--log-format", "json"]))

@@ -32,4 +32,6 @@ mod side_by_side;
 mod stored;
 mod studies;
 mod thresholds;
+mod timed;
 mod typing;
+mod wall_clock;

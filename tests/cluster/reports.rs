@@ -290,6 +290,13 @@ fn reproduce_sets_each_claim_beside_our_figure() {
         );
     }
 
+    // Slow repairs make RS dearer than its formula, and less safe.
+    let rs = |table: usize, row: usize| -> f64 {
+        let cell = &findings["slow_repairs"][table]["rows"][row][1];
+        cell.as_str().unwrap().parse().unwrap()
+    };
+    assert!(rs(0, 5) > 1.1 * rs(0, 0) && rs(1, 5) < 0.9 * rs(1, 0));
+
     let page = text(&done, "report.html");
     let (open, folded) = page.split_once("<h2>Details").unwrap();
     assert!(open.contains("Of 22 claims") && open.contains("plots/rate-1-2-price.svg"));

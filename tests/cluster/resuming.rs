@@ -41,7 +41,7 @@ pub fn results(done: &Done) -> BTreeMap<PathBuf, Vec<u8>> {
     files
 }
 
-fn assert_same_folder(resumed: &Done, whole: &Done) {
+pub fn assert_same_folder(resumed: &Done, whole: &Done) {
     for name in SHEETS.into_iter().chain(["scenario.toml", "summary.json"]) {
         assert!(
             resumed.read(&format!("result/{name}")) == whole.read(&format!("result/{name}")),
@@ -52,7 +52,7 @@ fn assert_same_folder(resumed: &Done, whole: &Done) {
 }
 
 /// Stops a command once its folder has more than this many rows of rounds.
-fn stop_after(launch: Launch, rows: usize, ending: Signal) -> Done {
+pub fn stop_after(launch: Launch, rows: usize, ending: Signal) -> Done {
     let mut running = launch.start();
     running.wait_for("result/rounds.csv", |text| {
         (text.lines().count() > rows).then_some(())

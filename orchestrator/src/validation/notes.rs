@@ -40,6 +40,7 @@ pub fn on_point(
     }
     notes.extend(on_rounds(scenario, point, figures, played));
     notes.extend(on_model(scenario, point, figures));
+    notes.extend(on_patience(scenario, figures));
     let stored_file = point.symbol_bytes * point.cache.shape().file_symbols as u64;
     if stored_file as f64 > (1.0 + NOTICEABLE) * scenario.file_bytes as f64 {
         notes.push(
@@ -61,6 +62,25 @@ pub fn on_point(
         notes.extend(on_lateness(point, figures));
     }
     notes
+}
+
+/// Says if waiting for helpers that have left takes much of the time under repair. That is a trait
+/// of our nodes, and not of the code.
+fn on_patience(scenario: &Scenario, figures: &summary::Point) -> Option<String> {
+    let wait = scenario
+        .links
+        .patience_on(&scenario.links.d2d)
+        .0
+        .as_secs_f64();
+    let waits = figures.disturbed?.saturating_sub(figures.left?) as f64;
+    let seconds = figures.repair_ms?.mean / 1000.0 * figures.repairs_done()? as f64;
+    (waits * wait > 0.2 * seconds).then(|| {
+        format!(
+            "A newcomer waits {} s for a helper that has left. That is over a fifth of all repair \
+             time, so these figures depend on --patience.",
+            rough(wait)
+        )
+    })
 }
 
 /// Says if the wall clock ran away from the machine by enough to show in the figures.

@@ -53,9 +53,11 @@ static CORES: LazyLock<Cores> = LazyLock::new(Cores::find);
 /// high if this process's cores are busy and threads queue for other cores too.
 pub fn crowding() -> f64 {
     let runnable = other_runnable_threads();
-    if CORES.others.is_empty() || runnable <= CORES.own.len() as f64 {
-        return CORES.crowding(runnable, CORES.all_busy());
+    if runnable <= CORES.own.len() as f64 {
+        return 1.0;
     }
+    // Newer kernels count some threads that have just gone to sleep, so even idle cores can seem
+    // crowded.
     CORES.crowding(runnable, CORES.recently_busy())
 }
 
