@@ -279,8 +279,8 @@ settings! {
     json: bool = (Output, "", Switch, Unset, Fixed, Call, Studies);
     /// Print every point, table and note, in place of the short answer
     details: bool = (Output, "", Switch, Unset, Fixed, Call, Studies).common("Print every point, table and note");
-    /// Leave transfers.csv and positions.csv without rows, which makes a large sweep's folder about
-    /// ten times smaller
+    /// Leave transfers.csv, positions.csv and timeline.csv without rows, which makes a large sweep's
+    /// folder about ten times smaller
     no_transfers: bool = (Output, "", Switch, Unset, Fixed, Rows, Rounds("writes no transfers"));
     /// Write the run's arrivals and departures as a CSV file for --trace
     write_trace: Option<PathBuf> = (Output, "FILE", Path, Unset, Fixed, Call, Studies);
