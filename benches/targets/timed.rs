@@ -39,12 +39,12 @@ fn cost(done: &Done) -> f64 {
 
 /// At this price, `cheapest` buys every slot from the base station.
 pub fn bought() {
-    let cell = "--code rs:48,24 --planner cheapest --cost-bs 0.5 --delta 0 --size 600kB --time-unit 3s \
-                --rounds 2000 --d2d-link rate=1Mbit --bs-link rate=160kbit";
+    let cell = "--code rs:48,24 --planner cheapest --cost-bs 0.5 --delta 0 --size 2400kB --time-unit 1.5s \
+                --rounds 4000 --d2d-link rate=1Mbit --bs-link rate=2Mbit";
     for command in ["simulate", "run"] {
         let done = run(&format!("{command} {cell}"));
         assert_eq!(done.point()["planned"]["d2d"], 0);
-        let time = number(&done.point()["repair_ms"]["mean"]) / 3000.0;
+        let time = number(&done.point()["repair_ms"]["mean"]) / 1500.0;
         let slots = 48.0 * (1.0 - (-time).exp()) / time;
         let expected = slots * done.figure("symbol_bytes") * 0.5;
         let what = format!("{command}, T = {time:.3}: cost over the formula");
@@ -73,7 +73,7 @@ pub fn prediction() {
     let cells = [
         "--code rs:24,12 --d2d-link rate=2Mbit,delay=2ms --bs-link capacity=4Mbit,delay=5ms",
         "--code msr:24,12,23 --d2d-link rate=500kbit,delay=2ms --bs-link capacity=4Mbit,delay=5ms",
-        "--code ldpc:908,454 --d2d-link rate=700kbit,delay=2ms --bs-link capacity=3Mbit,delay=5ms",
+        "--code ldpc:908,454 --d2d-link rate=500kbit,delay=2ms --bs-link capacity=3Mbit,delay=5ms",
     ];
     let launch = |command: &str, cell: &str| {
         let rest = "--trace t.csv --file f --delta 0.1 --rounds 400 --time-unit 6s --patience 0.1";

@@ -290,12 +290,12 @@ fn reproduce_sets_each_claim_beside_our_figure() {
         );
     }
 
-    // Slow repairs make RS dearer than its formula, and less safe.
-    let rs = |table: usize, row: usize| -> f64 {
-        let cell = &findings["slow_repairs"][table]["rows"][row][1];
+    // The slowest repairs make LDPC far more expensive, and far less safe.
+    let ldpc = |table: usize, row: usize| -> f64 {
+        let cell = &findings["slow_repairs"][table]["rows"][row][4];
         cell.as_str().unwrap().parse().unwrap()
     };
-    assert!(rs(0, 5) > 1.1 * rs(0, 0) && rs(1, 5) < 0.9 * rs(1, 0));
+    assert!(ldpc(0, 6) > 1.5 * ldpc(0, 0) && ldpc(1, 6) < 0.6 * ldpc(1, 0));
 
     let page = text(&done, "report.html");
     let (open, folded) = page.split_once("<h2>Details").unwrap();

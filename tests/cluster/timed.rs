@@ -74,7 +74,7 @@ fn a_newcomer_that_leaves_is_replaced_and_its_bytes_are_wasted() {
     assert!((rows[1].number("end") - 1.5 - 104_300.0 / SPEED / 0.1).abs() < 1e-6);
     assert_eq!((done.figure("repairs"), done.figure("left")), (2.0, 1.0));
     assert!(
-        done.prose().contains("50% lost their newcomer"),
+        done.prose().contains("newcomer left in 50.0% of"),
         "{}",
         done.stdout
     );
@@ -108,6 +108,12 @@ fn downloads_share_the_downlink_and_end_with_their_device() {
         number(&downloads["left"]) / number(&downloads["count"])
     };
     assert!(share_left(&quiet) < 0.1 && share_left(&busy) > 0.4);
+    assert!(busy.point()["per_unit_time"]["saving"].is_null());
+    assert!(
+        !busy.stdout.contains("than having no cache"),
+        "{}",
+        busy.stdout
+    );
     let bought = number(&busy.point()["downloads"]["bytes"]["bs"]);
     let most = SPEED * 20.0 * busy.figure("virtual_time");
     assert!(
@@ -123,12 +129,12 @@ fn downloads_share_the_downlink_and_end_with_their_device() {
 
 #[test]
 fn every_family_balances_its_bytes_with_many_stripes() {
-    let done = run(&format!(
-        "simulate --code rs:8,4 --code mbr:8,4,7 --code msr:8,4,7 --code msr-hr:6,4 --code clay:6,4,5 \
+    let done = run(
+        "simulate --code rs:8,4 --code mbr:8,4,7 --code msr:8,4,7 --code msr-hr:7,4 --code clay:6,4,5 \
          --code lrc:8,4,2 --code ldpc:188,94 --planner paper,cheapest --cooperation alone,chain,together \
          --size 40MB --time-unit 60 --delta 0.2 --rounds 25 --request-rate 0.01 \
-         --d2d-link capacity=20Mbit,delay=5ms --bs-link capacity=50Mbit,delay=20ms"
-    ));
+         --d2d-link capacity=20Mbit,delay=5ms --bs-link capacity=50Mbit,delay=20ms",
+    );
     for point in done.points() {
         assert_eq!(point["validation"]["exact"], true);
         assert!(
@@ -158,6 +164,23 @@ fn it_resumes_and_shards_exactly() {
         assert_same_folder(&other, &whole);
         assert!(other.read("result/timeline.csv") == whole.read("result/timeline.csv"));
     }
+}
+
+#[test]
+fn a_code_whose_repairs_cannot_keep_up_is_not_recommended() {
+    let done = run(
+        "simulate --code rs:16,8 --code rep:3 --size 200MB --time-unit 30s --delta 0.1 --rounds 300 \
+         --d2d-link rate=20Mbit --bs-link capacity=40Mbit",
+    );
+    assert_eq!(
+        done.summary["recommended"][0]["points"],
+        serde_json::json!([])
+    );
+    assert!(
+        done.prose().contains("Give faster links"),
+        "{}",
+        done.stdout
+    );
 }
 
 #[test]

@@ -169,7 +169,7 @@ fn a_huge_price_is_stored_as_every_release_spells_it() {
 fn help_leads_with_the_flags_that_apply() {
     assert!(!run("run --help").stdout.contains("no effect"));
     for (command, applies, ignored) in [
-        ("simulate", "--request-rate", "--patience"),
+        ("simulate", "--request-rate", "--kill-during-repair"),
         ("model", "--devices", "--request-rate"),
     ] {
         let help = run(&format!("{command} --help")).stdout;

@@ -8,7 +8,7 @@ use cellcache_codes::Slot;
 use cellcache_results::numbers::setting;
 use cellcache_results::reader::rows_if_any;
 use cellcache_results::round_record::State;
-use cellcache_results::rows::rounded_time;
+use cellcache_results::rows::{LAST_IN_TIMELINE, rounded_time};
 use cellcache_results::sheet::TimelineRow;
 use cellcache_results::summary::Point;
 
@@ -45,7 +45,7 @@ pub fn all(folder: &Path, view: &View, seeds: &[Point], series: &[Series]) -> Ve
     for (run, point) in drawn {
         let title = view.label_with(point, &view.conditions());
         let rows = rows.remove(&run).unwrap_or_default();
-        timelines.extend(draw(title, point.slots, &rows));
+        timelines.extend(draw(title, &seeds[run], &rows));
     }
     timelines
 }
@@ -90,13 +90,17 @@ impl Window {
     }
 }
 
-fn draw(title: String, slots: usize, rows: &[TimelineRow]) -> Option<Timeline> {
+fn draw(title: String, point: &Point, rows: &[TimelineRow]) -> Option<Timeline> {
+    let slots = point.slots;
     let count = CHANGES_PER_SLOT * slots;
     let first_outage = rows.iter().position(|row| row.state == State::Outage);
     let first = first_outage.map_or(0, |row| row.saturating_sub(count / 2));
+    let is_whole = rows.len() < MOST_ROWS && point.rounds <= Some(LAST_IN_TIMELINE.into());
+    let end = point.virtual_time.filter(|_| is_whole);
+    let end = end.unwrap_or(rows.last()?.time);
     let window = Window {
         from: if first == 0 { 0.0 } else { rows[first].time },
-        to: rows.get(first + count).or(rows.last())?.time,
+        to: rows.get(first + count).map_or(end, |row| row.time),
     };
     if window.to <= window.from {
         return None;
@@ -174,7 +178,7 @@ fn axis(window: &Window, y: f64) -> String {
         LEFT + WIDTH / 2.0,
         y + 33.0,
         "middle",
-        "time, in the unit of Δ",
+        "virtual time (units of time)",
     );
     for number in 0..=6 {
         let time = (first + f64::from(number)) * step;

@@ -193,6 +193,7 @@ pub fn value(settings: &Settings, key: &str) -> String {
     match (key, value.and_then(|value| value.as_u64())) {
         ("size", Some(size)) if size % 1024 == 0 => bytes(size),
         ("size", Some(size)) => format!("{size} B"),
+        ("time_unit", _) if value.is_some() => settings::text(value) + " s",
         _ => settings::text(value),
     }
 }

@@ -224,7 +224,7 @@ pub fn formula_above_interval(point: &Point) -> Option<f64> {
 
 /// With downloads, returns how much less a point costs than no cache, per unit of time.
 pub fn saving(point: &Point) -> Option<Estimate> {
-    let downloads = point.downloads?;
+    let downloads = point.downloads.filter(|it| it.can_be_compared())?;
     let cost = point.per_unit_time?;
     // A stored folder may lack the paired figure.
     let widths = cost.total.ci95.zip(cost.no_cache.ci95);

@@ -191,7 +191,7 @@ impl Estimates {
     }
 
     /// Returns the number of repairs, and the sum over the rounds of the slots that stayed vacant.
-    pub fn repaired_and_left(&self) -> (u64, u64) {
+    pub fn repaired_and_vacant(&self) -> (u64, u64) {
         (self.repairs, self.unfilled + self.deferred)
     }
 
@@ -263,7 +263,7 @@ impl Estimates {
             cost: self.cost_per_node.estimate(are_dependent),
             floor_bs: self.floor_per_node.estimate(are_dependent),
         });
-        let has_requests = point.downloads.is_some();
+        let has_saving = point.downloads.is_some_and(|it| it.can_be_compared());
         let is_all_metered = self.wire_rounds == self.rounds;
         point.per_unit_time = has_rounds.then(|| PerUnitTime {
             repair: self.repair_per_time.estimate(are_dependent),
@@ -275,7 +275,7 @@ impl Estimates {
                 .map(|sum| sum / self.time),
             total: self.total(),
             no_cache: self.no_cache_per_time.estimate(self.total_may_drift()),
-            saving: has_requests.then(|| self.saving_per_time.estimate(self.total_may_drift())),
+            saving: has_saving.then(|| self.saving_per_time.estimate(self.total_may_drift())),
             wire: is_all_metered.then(|| self.wire_per_time.estimate(self.total_may_drift())),
         });
         point.wire_per_contact = point.per_unit_time.and_then(|it| self.wire_per_contact(it));

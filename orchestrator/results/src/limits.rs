@@ -13,6 +13,8 @@ pub const MOST_UNFILLED: f64 = 0.05;
 pub enum Obstacle {
     /// The cell has too few devices for its slots.
     TooManySlots,
+    /// Its repairs cannot keep up with the churn.
+    TooSlow,
     TooMuchStorage,
     TooRisky,
     /// Too little is known of its risk to show that it keeps to a limit.
@@ -137,17 +139,28 @@ pub fn unfilled(point: &Point) -> Option<f64> {
     expected.or_else(measured)
 }
 
-/// Returns whether the cell has enough devices for a point's slots, at the start and later.
+/// Returns whether most newcomers leave before they are done, and the file suffers from it. The cost
+/// then shows only what the links can carry, so such a point would win by not keeping the file.
+pub fn is_too_slow(point: &Point) -> bool {
+    let is_often_lost = point.unavailable.is_some_and(|share| share.mean > 0.1);
+    is_often_lost && point.left > point.repairs_done()
+}
+
+/// Returns whether the links are fast enough for a point, and the cell has enough devices for its
+/// slots, at the start and later.
 pub fn fits(point: &Point) -> bool {
     let devices = point.settings.get("devices").and_then(|it| it.as_u64());
     devices.is_none_or(|devices| devices >= point.slots as u64)
         && unfilled(point).is_none_or(|share| share <= MOST_UNFILLED)
+        && !is_too_slow(point)
 }
 
 /// Returns `None` for a point that may be recommended.
 pub fn obstacle(point: &Point, limits: Limits) -> Option<Obstacle> {
     if fits(point) {
         missed_limit(point, limits)
+    } else if is_too_slow(point) {
+        Some(Obstacle::TooSlow)
     } else {
         Some(Obstacle::TooManySlots)
     }

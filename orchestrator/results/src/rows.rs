@@ -15,6 +15,9 @@ use crate::sheet::{
 use crate::statistics::milliseconds;
 use crate::summary::Split;
 
+/// Later rounds have no rows in timeline.csv.
+pub const LAST_IN_TIMELINE: u32 = 5000;
+
 /// This holds the text of new rows for each sheet, until a folder appends it.
 #[derive(Default)]
 pub struct Rows([String; Sheet::ALL.len()]);
@@ -240,8 +243,7 @@ pub fn positions(rows: &mut Rows, point: usize, played: &RoundRecord) {
 
 /// Adds a row for each change of state, if transfers take time and the round is an early one.
 pub fn timeline(rows: &mut Rows, point: usize, played: &RoundRecord) {
-    const LAST_ROUND: u32 = 5000;
-    if played.number > LAST_ROUND {
+    if played.number > LAST_IN_TIMELINE {
         return;
     }
     for change in played.timed.iter().flat_map(|timed| &timed.timeline) {

@@ -136,9 +136,9 @@ pub fn replays_churn(settings: &Settings) -> bool {
     RECORDED.iter().any(|&key| settings.contains_key(key))
 }
 
-/// Returns whether one round tells something about the next: through where the holders are, or how long
-/// they have stayed, what a program has let wait, or which repairs are under way. Under a threshold alone, the spans between
-/// repairs are independent.
+/// Returns whether one round tells something about the next: through where the holders are, how long
+/// they have stayed, what a program has let wait, or which repairs are under way. Under a threshold
+/// alone, the spans between repairs are independent.
 pub fn has_dependent_rounds(settings: &Settings) -> bool {
     let stay = settings.get("stay").and_then(Value::as_str);
     let has_memory = stay.is_some_and(|law| !law.trim().eq_ignore_ascii_case("exponential"));

@@ -45,8 +45,8 @@ fn record_change_by_change(
     let mut timeline = Vec::new();
     let mut since = (cache.shortfall(vacant)? > 0).then_some(start);
     for &change in changes {
-        let Some(slot) = change.slot else { continue };
         timeline.push(change);
+        let Some(slot) = change.slot else { continue };
         let time = change.time.min(played.time);
         let is_vacant = change.state != State::Live;
         let was_vacant = std::mem::replace(&mut vacant[slot.index()], is_vacant);

@@ -24,12 +24,12 @@ const MOST_OPEN_ROUNDS: usize = 1_000_000;
 
 /// An earlier command has got this far with a point.
 #[derive(Clone, Copy, Default)]
-pub struct Played {
+pub struct EarlierRounds {
     pub rounds: u64,
     pub time: f64,
     pub has_met_failures: bool,
     /// This is the number of repairs, and the sum over the rounds of the slots that stayed vacant.
-    pub repaired_and_left: (u64, u64),
+    pub repaired_and_vacant: (u64, u64),
 }
 
 /// Plays the rounds of one point.
@@ -51,7 +51,7 @@ impl Rounds {
         backend: &mut B,
         point: Arc<Point>,
         churn: &Churn,
-        played: Played,
+        played: EarlierRounds,
     ) -> Result<Self> {
         // A timed simulation depends on all its earlier transfers, so it plays those again too.
         let repeats_transfers = point.time_unit.is_some() && !B::IS_REAL;
@@ -84,7 +84,7 @@ impl Rounds {
         Ok(rounds)
     }
 
-    async fn repeat(&mut self, backend: &mut impl Backend, played: Played) -> Result<()> {
+    async fn repeat(&mut self, backend: &mut impl Backend, played: EarlierRounds) -> Result<()> {
         let mut counts = (0, 0);
         for _ in 0..played.rounds {
             let Some(log) = self.next_round(backend).await? else {
@@ -186,7 +186,7 @@ impl Rounds {
 }
 
 /// Plays the seed of the `played` rounds again.
-async fn skip(replay: &mut Replay, point: &Point, played: Played) -> Result<()> {
+async fn skip(replay: &mut Replay, point: &Point, played: EarlierRounds) -> Result<()> {
     // Failures and the wall clock are not in the seed. At Δ = 0 they change when rounds come, so
     // only the time can be matched.
     let is_in_the_seed = !played.has_met_failures && point.time_unit.is_none();
@@ -211,9 +211,9 @@ async fn skip(replay: &mut Replay, point: &Point, played: Played) -> Result<()> 
     Ok(())
 }
 
-fn check_same(repaired_and_left: (u64, u64), played: Played) -> Result<()> {
+fn check_same(repaired_and_vacant: (u64, u64), played: EarlierRounds) -> Result<()> {
     ensure!(
-        repaired_and_left == played.repaired_and_left,
+        repaired_and_vacant == played.repaired_and_vacant,
         "the stored rounds repaired other slots than they do now, so they cannot be continued. The \
          answer of a policy or a planner must depend on its question alone; seed any random choice \
          with the question"

@@ -1,6 +1,6 @@
 //! A whole command: every point of a study, on any back end, into an output folder.
 
-mod books;
+mod output;
 pub mod resume;
 mod run;
 mod runs;
@@ -10,13 +10,13 @@ mod write_trace;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use books::Books;
 use cellcache_report::terminal::{self, quoted};
 use cellcache_results::folder::Folder;
 use cellcache_results::folder_lock::FolderLock;
 use cellcache_results::summary::{Mode, Summary};
 use cellcache_results::{files, ranking, readings};
 use cellcache_scenario::{Point, Settings, Study, check_distinct};
+use output::Output;
 use stage::{Elsewhere, Here};
 
 use crate::backends::cluster::{Cluster, Preparation};
@@ -94,24 +94,24 @@ pub async fn run_and_conclude(
     } = prepared.map_err(Exit::BadInput)?;
     let opened = interrupts.watch(open(study, &mut summary)).await?;
     let (folder, earlier) = opened.map_err(Exit::BadInput)?;
-    let mut books = Books::new(folder, earlier, summary);
+    let mut output = Output::new(folder, earlier, summary);
 
-    let mut outcome = play(study, &mut books, interrupts, cluster, trace).await;
-    if books.is_holding_back() {
+    let mut outcome = play(study, &mut output, interrupts, cluster, trace).await;
+    if output.is_holding_back() {
         if let Err(exit) = outcome {
-            let folder = books.folder.path.display();
+            let folder = output.folder.path.display();
             tracing::warn!("no round was played, so the results in {folder} are as they were");
             return Err(exit);
         }
-        books.stop_holding_back()?;
+        output.stop_holding_back()?;
     }
 
-    let Books {
+    let Output {
         folder,
         mut summary,
         batches,
         ..
-    } = books;
+    } = output;
     summary.complete = summary.points.iter().all(|point| point.finished);
     if summary.shard.is_some() && outcome.is_ok() {
         let counted = folder.count_rows().map_err(Exit::Failed);
@@ -185,26 +185,26 @@ async fn open(study: &Study, summary: &mut Summary) -> anyhow::Result<(Folder, E
 
 async fn play(
     study: &Study,
-    books: &mut Books,
+    output: &mut Output,
     interrupts: &mut Interrupts,
     cluster: Option<Preparation>,
     trace: Option<String>,
 ) -> Result<(), Exit> {
-    console::copy_log_to(books.folder.orchestrator_log()?);
+    console::copy_log_to(output.folder.orchestrator_log()?);
     if let Some((path, text)) = study.settings().write_trace.as_ref().zip(trace) {
         files::write(path, text.as_bytes())?;
     }
     if let Some(preparation) = cluster {
-        let cluster = Cluster::new(study, preparation, &books.folder.logs())?;
+        let cluster = Cluster::new(study, preparation, &output.folder.logs())?;
         let mut stages = [Here::new(cluster)];
-        let outcome = runs::play_all(study, books, &mut stages, interrupts).await;
+        let outcome = runs::play_all(study, output, &mut stages, interrupts).await;
         let [stage] = stages;
         stage.backend.shut_down().await;
         outcome
     } else if study.mode == Mode::Simulate {
         let stages = (0..simulators(study)).map(|_| Elsewhere::new(Simulator::new(study)));
         let mut stages = stages.collect::<anyhow::Result<Vec<_>>>()?;
-        runs::play_all(study, books, &mut stages, interrupts).await
+        runs::play_all(study, output, &mut stages, interrupts).await
     } else {
         Ok(())
     }

@@ -1,16 +1,17 @@
 //! One run of a sweep, and how much of it is left.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use cellcache_codes::Cooperation;
 use cellcache_results::numbers::setting;
 use cellcache_results::run_tally::RunTally;
-use cellcache_results::summary;
+use cellcache_results::summary::{self, Mode};
 use cellcache_scenario::{Group, Scenario};
 
 use super::stage::Script;
 use crate::engine::precision::{self, Outlook};
-use crate::engine::rounds::Played;
+use crate::engine::rounds::EarlierRounds;
 
 /// A run has the points that share their rounds, and what those have come to so far.
 pub struct Run<'a> {
@@ -53,11 +54,11 @@ impl Run<'_> {
         Script {
             points: self.group.points.iter().cloned().map(Arc::new).collect(),
             churn: self.scenario.churn.clone(),
-            played: Played {
+            played: EarlierRounds {
                 rounds: tally.estimates.rounds,
                 time: tally.estimates.time,
                 has_met_failures: tally.has_met_failures(),
-                repaired_and_left: tally.estimates.repaired_and_left(),
+                repaired_and_vacant: tally.estimates.repaired_and_vacant(),
             },
             written,
             with_transfers: !self.scenario.settings.no_transfers,
@@ -87,6 +88,14 @@ impl Run<'_> {
             Outlook::Reached | Outlook::Hopeless => self.tally.rounds(),
             Outlook::Needs(rounds) => rounds.min(most),
         }
+    }
+
+    /// Returns how long so many `rounds` will take, if the wall clock decides that.
+    pub fn length_on_the_wall_clock(&self, rounds: u64) -> Option<Duration> {
+        let lead = self.group.lead();
+        let seconds = rounds as f64 * lead.delta * lead.time_unit?;
+        let length = Duration::try_from_secs_f64(seconds).ok();
+        length.filter(|_| self.scenario.mode == Mode::Run && seconds > 0.0)
     }
 
     /// Returns the rounds to play before the next look at the precision, or zero at the run's end.

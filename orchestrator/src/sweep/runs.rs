@@ -8,9 +8,10 @@ use anyhow::Result;
 use cellcache_results::summary::Mode;
 use cellcache_scenario::{Group, Scenario, Study};
 use futures_util::future::join_all;
+use indicatif::HumanDuration;
 use tokio::sync::{Mutex, watch};
 
-use super::books::Books;
+use super::output::Output;
 use super::run::{Run, Workload};
 use super::stage::{Batch, Request, Stage};
 use crate::terminal::exit::{Exit, Interrupts};
@@ -18,7 +19,7 @@ use crate::terminal::progress::Progress;
 
 /// All stages share this. Their futures take turns on one thread.
 struct Sweep<'a> {
-    books: Mutex<&'a mut Books>,
+    output: Mutex<&'a mut Output>,
     progress: Progress,
     /// The runs that no stage has taken yet are here, the next one last.
     waiting: RefCell<Vec<(&'a Scenario, &'a Group)>>,
@@ -41,17 +42,17 @@ struct ToDo {
 /// Plays every run that the folder owns. There must be at least one stage.
 pub async fn play_all(
     study: &Study,
-    books: &mut Books,
+    output: &mut Output,
     stages: &mut [impl Stage],
     interrupts: &mut Interrupts,
 ) -> Result<(), Exit> {
-    let owned = books.summary.owned();
+    let owned = output.summary.owned();
     let mut waiting: Vec<_> = study.runs().filter(|it| owned[it.1.lead().index]).collect();
     waiting.reverse();
     let mut to_do = ToDo::default();
     let mut earlier_rounds = 0;
     for (scenario, group) in &waiting {
-        let figures = &books.summary.points[group.lead().index];
+        let figures = &output.summary.points[group.lead().index];
         earlier_rounds += figures.rounds.unwrap_or(0);
         if !figures.finished {
             let own = Workload::of(scenario, figures);
@@ -61,7 +62,7 @@ pub async fn play_all(
         }
     }
     let sweep = Sweep {
-        books: Mutex::new(books),
+        output: Mutex::new(output),
         progress: Progress::new(earlier_rounds, earlier_rounds + to_do.later.rounds),
         waiting: waiting.into(),
         to_do: to_do.into(),
@@ -124,27 +125,27 @@ impl Sweep<'_> {
     ) -> Result<(), Exit> {
         let index = group.lead().index;
         let is_last = self.waiting.borrow().is_empty();
-        let mut books = self.books.lock().await;
-        let mut run = self.guard(index, books.restore(scenario, group)).await?;
+        let mut output = self.output.lock().await;
+        let mut run = self.guard(index, output.restore(scenario, group)).await?;
         run.recovers = is_last && scenario.settings.recover.is_some();
-        let figures = &books.summary.points[index];
+        let figures = &output.summary.points[index];
         if figures.finished {
-            books.keep_finished(&run)?;
-            drop(books);
+            output.keep_finished(&run)?;
+            drop(output);
             if run.recovers {
                 self.recover_finished(stage, &run).await?;
             }
         } else {
             self.announce(&run, Workload::of(scenario, figures));
             if run.tally.links.is_none() {
-                books.do_without_links(&mut run);
+                output.do_without_links(&mut run);
             }
-            drop(books);
+            drop(output);
             let played = self.play(stage, &mut run).await;
             self.to_do.borrow_mut().under_way.remove(&index);
-            self.books.lock().await.end(&run, played)?;
+            self.output.lock().await.end(&run, played)?;
         }
-        let batches = &mut self.books.lock().await.batches;
+        let batches = &mut self.output.lock().await.batches;
         for tally in run.tally.tallies {
             batches.insert(tally.setup.index, tally.estimates.batches);
         }
@@ -161,6 +162,12 @@ impl Sweep<'_> {
         if self.progress.is_hidden() && run.scenario.mode == Mode::Run {
             tracing::info!("run {} of {}: {name}", to_do.begun, to_do.unfinished);
         }
+        if let Some(length) = run.length_on_the_wall_clock(own.rounds) {
+            tracing::info!(
+                "{name} follows the wall clock for {}",
+                HumanDuration(length)
+            );
+        }
     }
 
     /// Corrects the estimate of the rounds that the whole sweep has still to play.
@@ -175,7 +182,7 @@ impl Sweep<'_> {
     }
 
     async fn place(&self, stage: &mut impl Stage, run: &Run<'_>) -> Result<Batch, Exit> {
-        let script = run.script(self.books.lock().await.written(run));
+        let script = run.script(self.output.lock().await.written(run));
         self.ask(stage, run, Request::Begin(script.into())).await
     }
 
@@ -186,13 +193,13 @@ impl Sweep<'_> {
         );
         self.place(stage, run).await?;
         self.ask(stage, run, Request::End { recover: true }).await?;
-        let mut books = self.books.lock().await;
-        books.summary.notes.push(
+        let mut output = self.output.lock().await;
+        output.summary.notes.push(
             "The run had finished, so the file was placed on new nodes and recovered from them. \
              Those nodes met no churn."
                 .into(),
         );
-        books.note_recovery(run);
+        output.note_recovery(run);
         Ok(())
     }
 
@@ -207,7 +214,7 @@ impl Sweep<'_> {
             }
         }
         run.tally.set_overheads(placed.overheads);
-        self.books.lock().await.begin(run)?;
+        self.output.lock().await.begin(run)?;
 
         let earlier_wall = run.tally.lead().wall;
         let start = Instant::now();
@@ -219,7 +226,7 @@ impl Sweep<'_> {
                 break;
             }
             let wall = earlier_wall + start.elapsed();
-            self.books.lock().await.book(run, batch, wall)?;
+            self.output.lock().await.add_batch(run, batch, wall)?;
             self.progress.add_rounds(count as u64);
         }
         let recover = run.recovers;

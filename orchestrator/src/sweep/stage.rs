@@ -10,7 +10,7 @@ use cellcache_scenario::Point;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::engine::backend::Backend;
-use crate::engine::rounds::{Played, Rounds};
+use crate::engine::rounds::{EarlierRounds, Rounds};
 use crate::validation::check;
 
 /// A script is all that a stage must know of a run.
@@ -18,7 +18,7 @@ pub struct Script {
     /// These points share their rounds.
     pub points: Vec<Arc<Point>>,
     pub churn: Churn,
-    pub played: Played,
+    pub played: EarlierRounds,
     /// The folder has the rows of this many rounds already.
     pub written: u64,
     pub with_transfers: bool,

@@ -170,7 +170,7 @@ mod tests {
 
     use super::*;
     use crate::backends::simulator::Simulator;
-    use crate::engine::rounds::{Played, Rounds};
+    use crate::engine::rounds::{EarlierRounds, Rounds};
 
     /// Passes a round as it was played, and returns the complaint once `spoil` has changed it.
     async fn complaint(scenario: &str, spoil: fn(&mut Repair)) -> String {
@@ -180,7 +180,7 @@ mod tests {
         let point = scenario.groups[0].lead();
         let simulator = &mut Simulator::new(&study);
         let own = point.clone().into();
-        let rounds = Rounds::begin(simulator, own, &scenario.churn, Played::default()).await;
+        let rounds = Rounds::begin(simulator, own, &scenario.churn, EarlierRounds::default()).await;
         let mut played = rounds.unwrap().play(simulator, 1).await.unwrap().remove(0);
         exact(point, &played).unwrap();
         played.repairs.iter_mut().for_each(spoil);

@@ -6,3 +6,4 @@ pub mod describe;
 pub mod notes;
 pub mod risk;
 pub mod theory;
+mod timed_notes;

@@ -4,12 +4,12 @@
 
 use cellcache_cell::{Population, Trace};
 use cellcache_codes::{Cooperation, Planner};
-use cellcache_results::numbers::{plain, rough, whole};
+use cellcache_results::numbers::{plain, whole};
 use cellcache_results::summary::{self, Kind, Mode, Verdict};
 use cellcache_results::{decision, ranking, settings};
 use cellcache_scenario::{Departure, Point, Scenario};
 
-use super::theory;
+use super::{theory, timed_notes};
 use crate::backends::cluster::MAX_WARM_SLOTS;
 
 /// An effect of more than this share of a figure is worth a note.
@@ -25,7 +25,7 @@ pub fn on_point(
     figures: &summary::Point,
     covered: f64,
 ) -> Vec<String> {
-    let mut notes = Vec::new();
+    let mut notes = timed_notes::all(scenario, point, figures);
     let asked = u64::from(scenario.rounds);
     let played = figures.rounds.unwrap_or(asked);
     let is_precise = figures.precise == Some(true);
@@ -40,7 +40,6 @@ pub fn on_point(
     }
     notes.extend(on_rounds(scenario, point, figures, played));
     notes.extend(on_model(scenario, point, figures));
-    notes.extend(on_patience(scenario, figures));
     let stored_file = point.symbol_bytes * point.cache.shape().file_symbols as u64;
     if stored_file as f64 > (1.0 + NOTICEABLE) * scenario.file_bytes as f64 {
         notes.push(
@@ -59,44 +58,8 @@ pub fn on_point(
     if scenario.mode == Mode::Run {
         let on_processes = on_processes(scenario, point, figures);
         notes.extend(on_processes.into_iter().map(String::from));
-        notes.extend(on_lateness(point, figures));
     }
     notes
-}
-
-/// Says if waiting for helpers that have left takes much of the time under repair. That is a trait
-/// of our nodes, and not of the code.
-fn on_patience(scenario: &Scenario, figures: &summary::Point) -> Option<String> {
-    let wait = scenario
-        .links
-        .patience_on(&scenario.links.d2d)
-        .0
-        .as_secs_f64();
-    let waits = figures.disturbed?.saturating_sub(figures.left?) as f64;
-    let seconds = figures.repair_ms?.mean / 1000.0 * figures.repairs_done()? as f64;
-    (waits * wait > 0.2 * seconds).then(|| {
-        format!(
-            "A newcomer waits {} s for a helper that has left. That is over a fifth of all repair \
-             time, so these figures depend on --patience.",
-            rough(wait)
-        )
-    })
-}
-
-/// Says if the wall clock ran away from the machine by enough to show in the figures.
-fn on_lateness(point: &Point, figures: &summary::Point) -> Option<String> {
-    let late = figures.late_ms?;
-    let repair_ms = figures.repair_ms.map(|ms| ms.mean);
-    let round_ms = 1000.0 * point.time_unit? * figures.virtual_time? / figures.rounds? as f64;
-    (late.mean > 0.1 * repair_ms.unwrap_or(round_ms)).then(|| {
-        format!(
-            "The machine could not keep up with the wall clock: a round's latest departure or repair \
-             began {} ms late on average, and {} ms at worst. That adds to the time under repair. \
-             Raise time_unit and lower the links' rates by the same factor, or add nodes in a lab.",
-            rough(late.mean),
-            rough(late.max)
-        )
-    })
 }
 
 /// Returns whether a point without `contact_bytes` would cost over a tenth more with real ones.
@@ -308,7 +271,10 @@ fn on_model(scenario: &Scenario, point: &Point, figures: &summary::Point) -> Vec
             );
         }
         if scenario.is_timed() {
-            notes.push("The model assumes that transfers take no time, and gets no verdict.");
+            notes.push(
+                "The model assumes that transfers take no time, and gets no verdict. The cost per \
+                 lost node counts each newcomer that leaves as one more lost node.",
+            );
         } else if model.fitted {
             notes.push(match scenario.churn.population {
                 Population::Trace(_) => {
@@ -352,16 +318,6 @@ fn on_processes(scenario: &Scenario, point: &Point, figures: &summary::Point) ->
         notes.push(
             "The run was resumed on new processes, so `traffic` holds more than one upload \
                     and placement.",
-        );
-    }
-    if is_timed && is_positive(figures.resumes.map(u64::from)) {
-        notes.push("At each resume, the repairs that were under way counted as done.");
-    }
-    let links = scenario.links;
-    if is_timed && scenario.attach.is_none() && links.d2d.rate.and(links.bs.rate).is_none() {
-        notes.push(
-            "A link without a rate is as fast as this machine, so the machine decides how long \
-             transfers take. Give --d2d-link and --bs-link a rate.",
         );
     }
     if scenario.departure == Departure::Wipe {

@@ -79,6 +79,7 @@ pub fn storage(point: &Point) -> String {
 pub fn obstacle(point: &Point, limits: Limits) -> Option<&'static str> {
     Some(match limits::obstacle(point, limits)? {
         Obstacle::TooManySlots => "does not fit",
+        Obstacle::TooSlow => "too slow",
         Obstacle::TooMuchStorage => "too big",
         Obstacle::TooRisky => "too risky",
         Obstacle::UnknownRisk => "unknown",

@@ -157,7 +157,11 @@ pub fn split(layout: &Layout) -> Vec<Plot> {
 
 /// Plots total cost against having no cache, and the share kept off the base station.
 pub fn downloads(layout: &Layout, unit: ByteUnit) -> Vec<Plot> {
-    let no_cache = |point: &Point| Some(unit.of(point.per_unit_time?.no_cache.mean));
+    let no_cache = |point: &Point| {
+        let cost = point.per_unit_time?.no_cache.mean;
+        let is_fair = point.downloads.is_none_or(|it| it.can_be_compared());
+        is_fair.then(|| unit.of(cost))
+    };
     let cost = Figure {
         name: "total".into(),
         title: "Repair and download cost".into(),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use cellcache_results::limits::{self, Obstacle};
 use cellcache_results::numbers::{figure, interval, percent, plain, setting};
 use cellcache_results::prices::Fees;
-use cellcache_results::summary::{Decision, Mode, Point, Verdict};
+use cellcache_results::summary::{Decision, Downloads, Mode, Point, Verdict};
 use cellcache_results::{ranking, settings};
 
 use super::overview;
@@ -88,9 +88,11 @@ fn by_importance(view: &View, answer: &Answer, most: usize) -> Vec<Row> {
     let entry = answer.entry;
     let points = &view.summary.points;
     let leader = answer.leader_index();
-    let no_cache = answer
-        .cheapest_cache()
-        .filter(|&index| points[index].downloads.is_some());
+    let no_cache = answer.cheapest_cache().filter(|&index| {
+        points[index]
+            .downloads
+            .is_some_and(Downloads::can_be_compared)
+    });
     let mut wanted: Vec<Row> = leader.map(Row::Point).into_iter().collect();
     wanted.extend(no_cache.map(Row::NoCache));
     if answer.decision() == Decision::NoCache {
@@ -349,7 +351,8 @@ fn rank_in_words(view: &View, table: &Table) -> String {
             "does not fit",
             "A code that does not fit needs more devices.",
         ),
-        ("unknown", "\"unknown\" is too close to a limit to tell."),
+        ("too slow", "\"too slow\": most newcomers leave too early."),
+        ("unknown", "\"unknown\" is not known to meet a limit."),
     ] {
         if table.cells("rank").any(|cell| cell == rank) {
             sentences.push(meaning.to_string());

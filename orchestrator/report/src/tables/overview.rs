@@ -245,7 +245,9 @@ pub fn parts(view: &View) -> Table {
             part(cost.repair),
             cell(point.downloads, |_| part(cost.download)),
             cell(overhead, part),
-            cell(point.downloads, |_| part(cost.no_cache)),
+            cell(point.downloads.filter(|it| it.can_be_compared()), |_| {
+                part(cost.no_cache)
+            }),
             cell(cost.saving, |saving| interval(unit.estimate(saving))),
         ])
     })

@@ -322,14 +322,21 @@ impl<'a> Answer<'a> {
 
     fn how_to_know(&self) -> String {
         let summary = self.rivals.summary;
-        let is_measured = |(_, point): (usize, &Point)| {
-            limits::time_to_loss(point).is_some_and(|time| time.basis == Basis::Measurement)
+        // A point without an outage passes the limit if it goes on so for long enough.
+        let has_no_outage = |(_, point): &(usize, &Point)| {
+            let time = limits::time_to_loss(point);
+            time.is_some_and(|time| time.basis == Basis::Measurement && time.estimate.is_none())
         };
-        match summary.limits.min_mttdl {
+        let per_time =
+            |(_, point): (usize, &Point)| Some(point.rounds? as f64 / point.virtual_time?);
+        let rates = self.rivals.all().filter(has_no_outage).filter_map(per_time);
+        match summary.limits.min_mttdl.zip(rates.reduce(f64::max)) {
             _ if summary.command == Mode::Model => "`cellcache simulate` can tell more.".into(),
-            Some(least) if self.rivals.all().any(is_measured) => format!(
-                "No model applies, so the rounds must show it. That takes at least {} units of time.",
-                plain(3.7 * least)
+            Some((least, rounds_per_time)) => format!(
+                "No model applies, so the rounds must show it. That takes at least {} units of \
+                 time, or --rounds {:.0} without --precision.",
+                plain(3.7 * least),
+                (3.7 * least * rounds_per_time).ceil()
             ),
             _ => "The risk of some points is too close to a limit to tell.".into(),
         }
@@ -437,8 +444,12 @@ impl<'a> Answer<'a> {
     }
 }
 
-/// Says by how much a point lacks devices.
+/// Says by how much a point lacks devices, or what comes of its slow repairs.
 pub fn does_not_fit(point: &Point) -> String {
+    if let Some(share) = point.unavailable.filter(|_| limits::is_too_slow(point)) {
+        let (code, share) = (&point.code, percent(share.mean));
+        return format!("With {code}, the file is unavailable {share} of the time.");
+    }
     let lack = match limits::unfilled(point).filter(|&share| share > MOST_UNFILLED) {
         Some(share) => format!("{} of them stay vacant", percent(share)),
         None => "the cell starts with fewer devices".into(),

@@ -51,7 +51,7 @@ pub fn all(view: &View, answers: &[Answer]) -> Vec<String> {
         .iter()
         .filter(|answer| answer.decision() != Decision::NoneWithinLimits);
     let mut rivals = with_a_leader.flat_map(|answer| answer.rivals.all());
-    let too_large = rivals.find(|(_, point)| !limits::fits(point));
+    let too_large = rivals.find(|(_, point)| !limits::fits(point) && !limits::is_too_slow(point));
     caveats.extend(too_large.map(|(_, point)| answer::does_not_fit(point)));
     caveats.sort_by_key(|caveat| readings::figures_in(caveat).is_none());
     caveats

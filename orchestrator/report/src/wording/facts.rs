@@ -151,12 +151,15 @@ fn attempts(point: &Point) -> Option<String> {
     let left = point.left?;
     let share = |count: u64| percent(count as f64 / point.repairs.unwrap_or(1) as f64);
     let time = match point.repair_ms {
-        Some(ms) => format!("A repair takes {} s on average.", rough(ms.mean / 1000.0)),
+        Some(ms) => format!(
+            "A finished repair took {} s on average.",
+            rough(ms.mean / 1000.0)
+        ),
         None => "No repair was finished.".into(),
     };
     Some(format!(
-        " {time} Of its attempts, {} lost their newcomer and {} only a helper. That wasted \
-         {wasted} of the repair bytes.",
+        " {time} The newcomer left in {} of the attempts, and a helper failed or left in another \
+         {}. That wasted {wasted} of the repair bytes.",
         share(left),
         share(point.disturbed?.saturating_sub(left)),
     ))

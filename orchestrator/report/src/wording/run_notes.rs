@@ -78,11 +78,13 @@ pub fn status(summary: &Summary) -> Vec<String> {
 ));
     } else if !summary.complete {
         let partial = runs().filter(|(_, point)| !point.finished);
-        let partial = partial.filter_map(|(_, point)| point.rounds);
-        let partial = partial.reduce(u64::saturating_add);
-        let partial = partial.map_or(String::new(), |rounds| {
-            format!(", and {} rounds of the next", whole(rounds))
-        });
+        let rounds: Vec<u64> = partial.filter_map(|(_, point)| point.rounds).collect();
+        let sum = whole(rounds.iter().copied().fold(0, u64::saturating_add));
+        let partial = match rounds.len() {
+            0 => String::new(),
+            1 => format!(", and {sum} rounds of the next"),
+            count => format!(", and {sum} rounds of {count} others"),
+        };
         sentences.push(format!(
             "Incomplete: {finished} of {all} points finished{partial}."
         ));

@@ -116,6 +116,14 @@ record! {
     }
 }
 
+impl Downloads {
+    /// Whether their cost can be compared with that of no cache. If many were abandoned, nobody
+    /// knows how much the base station alone would have delivered.
+    pub fn can_be_compared(self) -> bool {
+        self.left.unwrap_or(0) <= self.count / 20
+    }
+}
+
 impl Split {
     /// Both link types together.
     pub fn total(self) -> u64 {

@@ -188,7 +188,7 @@ pub fn check_timed(mode: Mode, settings: &Settings, links: &Links) -> Result<()>
         ensure!(
             shape.rate.is_some(),
             "with time_unit, simulate needs the speed of both kinds of link; give a rate or a \
-             capacity, as in {flag} rate=20Mbit"
+             capacity, as in --d2d-link rate=50Mbit --bs-link rate=20Mbit"
         );
         ensure!(
             shape.loss == 0.0,

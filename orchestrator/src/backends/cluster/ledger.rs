@@ -134,6 +134,12 @@ impl Ledger {
         }
     }
 
+    /// Returns whether the meter of a job's own node has been read.
+    pub fn has_receiver(&self, job: JobId) -> bool {
+        let mut links = self.links.get(&job).into_iter().flat_map(BTreeMap::values);
+        links.any(|ends| ends.receiver.is_some())
+    }
+
     /// Takes out the links of a task's attempts. `report` is that of the attempt that succeeded.
     pub fn transfers(&mut self, attempts: &[JobId], report: &Report) -> Vec<Transfer> {
         let planned: BTreeMap<Source, u64> = report.planned.iter().copied().collect();

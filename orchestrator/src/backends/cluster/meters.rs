@@ -18,7 +18,7 @@ use super::state::Cluster;
 
 const READ_AT_ONCE: usize = 256;
 /// No honest meter counts this much between two readings, and sums of less cannot overflow.
-const ABSURD_BYTES: u64 = 1 << 48;
+pub(super) const ABSURD_BYTES: u64 = 1 << 48;
 
 impl Cluster<'_> {
     /// Reads both ends of every link that the attempts used, before any of them can depart. Returns

@@ -37,9 +37,9 @@ impl Clock {
     }
 }
 
-/// A task goes through these stages, in this order. It may skip some.
+/// A task goes through these phases, in this order. It may skip some.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stage {
+pub enum Phase {
     /// The newcomer waits for its turn.
     Reserved,
     /// The task should have started at this time, and lacks only a node.
@@ -53,16 +53,17 @@ pub enum Stage {
     Read,
 }
 
-/// An errand is one task on one node.
-pub struct Errand {
+/// An open task is one that has not been handed in.
+pub struct OpenTask {
     pub task: Task,
     pub assignment: Assignment,
-    pub stage: Stage,
+    pub phase: Phase,
     /// The node may have fetched from these members.
     pub senders: Vec<Rc<Member>>,
     /// The node says that it threw these bytes away.
     pub wasted: BTreeMap<Source, u64>,
     pub has_left: bool,
+    pub taken_on: Instant,
     pub helper_cpu: Duration,
 }
 
@@ -93,7 +94,7 @@ pub struct Wall {
     pub reached: Time,
     pub news: Option<News>,
     pub exchanges: FuturesUnordered<LocalBoxFuture<'static, Result<News>>>,
-    pub errands: BTreeMap<TaskId, Errand>,
+    pub open_tasks: BTreeMap<TaskId, OpenTask>,
     /// Each of these rounds is planned once its first newcomer has a node.
     pub unplanned: Vec<Vec<Task>>,
     /// These nodes are configured, and hold nothing.
@@ -111,7 +112,7 @@ pub fn contains(members: &[Rc<Member>], member: &Rc<Member>) -> bool {
     members.iter().any(|other| Rc::ptr_eq(other, member))
 }
 
-impl Errand {
+impl OpenTask {
     pub fn members(&self) -> impl Iterator<Item = &Rc<Member>> {
         self.senders.iter().chain(&self.assignment.node)
     }
@@ -128,8 +129,8 @@ impl Wall {
 
     /// Returns the oldest job that is not booked yet. `next` is the number of the next job.
     pub fn oldest_open(&self, next: JobId) -> JobId {
-        let errands = self.errands.values();
-        let firsts = errands.filter_map(|errand| errand.assignment.jobs.first());
+        let open_tasks = self.open_tasks.values();
+        let firsts = open_tasks.filter_map(|open| open.assignment.jobs.first());
         firsts.copied().min().unwrap_or(next)
     }
 }

@@ -134,7 +134,7 @@ fn notes(inputs: &[Input], is_mixed: bool) -> Vec<String> {
             names.join(", ")
         };
         notes.push(format!(
-            "Measured on real processes: {}. Simulated, with planned bytes only: {}. The two kinds \
+            "Measured on real processes: {}. Simulated, without moving bytes: {}. The two kinds \
              are not ranked against each other.",
             names(Mode::Run),
             names(Mode::Simulate)

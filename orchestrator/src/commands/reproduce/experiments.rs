@@ -221,7 +221,8 @@ impl Experiment {
             keys["rounds"].take();
         }
         if self.name == SLOW_REPAIRS.name {
-            keys["case"] = slow_repairs::cases().into();
+            keys["case"] = slow_repairs::cases(rounds).into();
+            keys["rounds"].take();
             keys["delta"].take();
         }
         keys

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::claims::family;
 
 /// Each is the time of a Reed-Solomon repair over the mean stay. At 0, transfers take no time.
-const RATIOS: [f64; 8] = [0.0, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
+const RATIOS: [f64; 7] = [0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
 /// A slot of `rs:24,12` has 10 MB, and a link takes about this long for it, with its headers.
 const SLOT_SECONDS: f64 = 10.24;
 /// The cost is shown at the first Δ. The second has enough outages to count.
@@ -20,17 +20,20 @@ const METHOD: &str = "ratio: the time of an undisturbed RS repair, over the mean
     which the whole 95 % interval is over a tenth away from that row. This experiment is always \
     simulated.";
 
-/// Returns a case for each ratio.
-pub fn cases() -> Vec<Value> {
+/// Returns a case for each ratio and Δ. The long Δ plays so many `rounds`. The short one has fewer
+/// repairs in a round, and plays three times as many.
+pub fn cases(rounds: u32) -> Vec<Value> {
     let mut cases = Vec::new();
     for ratio in RATIOS {
-        let mut case = json!({"size": "120MB", "delta": DELTAS});
-        if ratio > 0.0 {
-            case["time_unit"] = (SLOT_SECONDS / ratio).round().into();
-            case["d2d_link"] = "rate=8Mbit".into();
-            case["bs_link"] = "rate=8Mbit".into();
+        for (delta, rounds) in DELTAS.into_iter().zip([3 * rounds, rounds]) {
+            let mut case = json!({"size": "120MB", "delta": delta, "rounds": rounds});
+            if ratio > 0.0 {
+                case["time_unit"] = (SLOT_SECONDS / ratio).round().into();
+                case["d2d_link"] = "rate=8Mbit".into();
+                case["bs_link"] = "rate=8Mbit".into();
+            }
+            cases.push(case);
         }
-        cases.push(case);
     }
     cases
 }
@@ -69,8 +72,8 @@ fn time_to_loss(point: &Point) -> Option<Figure> {
     }
     let time = point.mttdl?;
     Some(Figure {
-        value: time.estimate?,
-        ends: [time.low, time.high?],
+        value: time.estimate.unwrap_or(f64::INFINITY),
+        ends: [time.low, time.high.unwrap_or(f64::INFINITY)],
     })
 }
 
@@ -108,7 +111,11 @@ fn table(title: &str, codes: &[&str], summary: &Summary, delta: f64, is_cost: bo
     for (row, ratio) in RATIOS.into_iter().enumerate() {
         let figures = Vec::from_iter(columns.iter().map(|column| *column.get(row)?));
         let mut cells = vec![setting(ratio)];
-        cells.extend(figures.iter().map(|&it| cell(it, |it| write(it.value))));
+        let text = |it: Figure| match it.value.is_finite() {
+            true => write(it.value),
+            false => format!("≥ {}", write(it.ends[0])),
+        };
+        cells.extend(figures.iter().map(|&it| cell(it, text)));
         cells.push(best(&names, &figures, is_cost));
         table.rows.push(cells);
     }

@@ -37,7 +37,8 @@ impl Failures for Engine {
     fn replace(&mut self, slot: Slot) -> bool {
         let is_filled = self.cell.fill(slot);
         if is_filled {
-            self.admit(slot, Repair::default(), true);
+            let round = self.admit(slot, Repair::default(), true).round;
+            self.log_of(round).scene = self.scene();
         }
         is_filled
     }

@@ -150,6 +150,16 @@ impl Engine {
                 engine.log_state(slot);
             }
         }
+        // A resume may end an outage that the earlier rows left open.
+        if engine.cell.rounds() > 0 && engine.takes_time() {
+            let shortfall = engine.point.cache.shortfall(&engine.cell.vacant());
+            let is_live = shortfall.is_ok_and(|symbols| symbols == 0);
+            engine.current.changes.push(Change {
+                time: engine.now.0,
+                slot: None,
+                state: if is_live { State::Live } else { State::Outage },
+            });
+        }
         engine
     }
 

@@ -1,8 +1,8 @@
 //! Carries out the engine's commands on the wall clock, where jobs overlap and devices leave during
 //! them.
 //!
-//! Nothing here waits for one member. Each order becomes an exchange that runs by itself, and its
-//! answer comes back as news, which `news` handles.
+//! Each order becomes an exchange that runs by itself, and its answer comes back as news, which
+//! `news` handles. Only the replacement of a dead base station holds everything up.
 
 mod news;
 
@@ -21,7 +21,7 @@ use futures_util::future::try_join_all;
 use super::member::Member;
 use super::state::Cluster;
 use super::turns::ask_to_plan;
-use super::under_way::{Clock, Errand, News, Stage, Wall};
+use super::under_way::{Clock, News, OpenTask, Phase, Wall};
 use crate::engine::machine::{Command, Engine};
 use crate::engine::task::{Task, TaskId};
 use crate::engine::time::Time;
@@ -30,7 +30,7 @@ use crate::engine::time::Time;
 const SPARES: usize = 8;
 /// Each download under way is a process.
 const MOST_DOWNLOADS: usize = 256;
-/// A task may lack a node for this long before the run gives up.
+/// In a lab, a task may lack a node for this long before the run gives up.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
 impl Cluster<'_> {
@@ -83,10 +83,10 @@ impl Cluster<'_> {
             }
             Command::Start { tasks, .. } => {
                 for task in tasks {
-                    self.take_on(task, Stage::Due(engine.now()))?;
+                    self.take_on(task, Phase::Due(engine.now()))?;
                 }
             }
-            Command::Reserve(task) => self.take_on(*task, Stage::Reserved)?,
+            Command::Reserve(task) => self.take_on(*task, Phase::Reserved)?,
             Command::PlanTurns(tasks) => self.wall.unplanned.push(tasks),
             Command::Cancel(id) => self.cancel(id, engine)?,
             Command::KeepOnly(slot) => {
@@ -121,34 +121,35 @@ impl Cluster<'_> {
         Ok(())
     }
 
-    fn take_on(&mut self, task: Task, stage: Stage) -> Result<()> {
+    fn take_on(&mut self, task: Task, phase: Phase) -> Result<()> {
         let share = task.turn.clone().map(|turn| self.share(turn));
-        if let Some(errand) = self.wall.errands.get_mut(&task.id) {
-            errand.assignment.follow(&task);
-            errand.assignment.share = share;
-            errand.task = task;
-            errand.stage = stage;
+        if let Some(open) = self.wall.open_tasks.get_mut(&task.id) {
+            open.assignment.follow(&task);
+            open.assignment.share = share;
+            open.task = task;
+            open.phase = phase;
             return Ok(());
         }
         if let Some(slot) = task.goal.slot() {
             self.wall.departed.extend(self.away.remove(&slot));
         }
-        let is_download = |errand: &&Errand| errand.task.goal.slot().is_none();
+        let is_download = |open: &&OpenTask| open.task.goal.slot().is_none();
         ensure!(
-            self.wall.errands.values().filter(is_download).count() <= MOST_DOWNLOADS,
+            self.wall.open_tasks.values().filter(is_download).count() <= MOST_DOWNLOADS,
             "over {MOST_DOWNLOADS} downloads are under way at once; lower request_rate, or raise \
              time_unit or the rate of the links"
         );
-        let errand = Errand {
+        let open = OpenTask {
             assignment: self.assign(&task),
             task,
-            stage,
+            phase,
             senders: Vec::new(),
             wasted: BTreeMap::new(),
             has_left: false,
+            taken_on: Instant::now(),
             helper_cpu: Duration::ZERO,
         };
-        self.wall.errands.insert(errand.task.id, errand);
+        self.wall.open_tasks.insert(open.task.id, open);
         Ok(())
     }
 
@@ -172,26 +173,26 @@ impl Cluster<'_> {
 
     fn cancel(&mut self, id: TaskId, engine: &mut Engine) -> Result<()> {
         let clock = self.clock()?;
-        let errand = self.errand(id)?;
-        errand.has_left = true;
-        if let Stage::Due(due) = errand.stage {
-            engine.note_lateness(errand.task.round, clock.between(due, clock.now()));
+        let open = self.open_task(id)?;
+        open.has_left = true;
+        if let Phase::Due(due) = open.phase {
+            engine.note_lateness(open.task.round, clock.between(due, clock.now()));
         }
-        let node = errand.assignment.node.clone();
-        match node.clone().filter(|_| errand.stage == Stage::Working) {
+        let node = open.assignment.node.clone();
+        match node.clone().filter(|_| open.phase == Phase::Working) {
             Some(node) => {
-                errand.stage = Stage::Leaving;
+                open.phase = Phase::Leaving;
                 self.order_move(&node, true, engine);
             }
-            None => errand.stage = Stage::Read,
+            None => open.phase = Phase::Read,
         }
         self.wall.departed.extend(node);
         Ok(())
     }
 
-    fn errand(&mut self, id: TaskId) -> Result<&mut Errand> {
-        let errand = self.wall.errands.get_mut(&id);
-        errand.context("a task is handed in only once")
+    fn open_task(&mut self, id: TaskId) -> Result<&mut OpenTask> {
+        let open = self.wall.open_tasks.get_mut(&id);
+        open.context("a task is handed in only once")
     }
 
     /// Takes every step that has become possible.
@@ -199,9 +200,9 @@ impl Cluster<'_> {
         self.find_nodes()?;
         self.ask_for_plans(point, engine);
         let mut due = Vec::new();
-        for (&id, errand) in &self.wall.errands {
-            if let (Stage::Due(time), Some(_)) = (errand.stage, &errand.assignment.node) {
-                due.push((id, errand.task.round, time));
+        for (&id, open) in &self.wall.open_tasks {
+            if let (Phase::Due(time), Some(_)) = (open.phase, &open.assignment.node) {
+                due.push((id, open.task.round, time));
             }
         }
         let clock = self.clock()?;
@@ -209,23 +210,24 @@ impl Cluster<'_> {
             engine.note_lateness(round, clock.between(time, clock.now()));
             self.send_job(id)?;
         }
-        self.close_errands(engine);
+        self.close_tasks(engine);
         Ok(())
     }
 
     /// Gives the idle nodes to the tasks that have waited longest, and asks the pool for more.
     fn find_nodes(&mut self) -> Result<()> {
-        let clock = self.clock()?;
         for node in self.wall.idle.extract_if(.., |node| node.is_gone()) {
             self.pool.dismiss(&node, Role::Node);
         }
         let mut wanted = self.spares();
-        for errand in self.wall.errands.values_mut() {
-            if errand.assignment.node.is_none() && !errand.has_left {
-                errand.assignment.node = self.wall.idle.pop();
-                wanted += usize::from(errand.assignment.node.is_none());
+        for open in self.wall.open_tasks.values_mut() {
+            if open.assignment.node.is_none() && !open.has_left {
+                open.assignment.node = self.wall.idle.pop();
+                wanted += usize::from(open.assignment.node.is_none());
                 ensure!(
-                    clock.between(errand.task.start, clock.now()) < LONGEST_WAIT,
+                    self.scenario.attach.is_none()
+                        || open.assignment.node.is_some()
+                        || open.taken_on.elapsed() < LONGEST_WAIT,
                     "no node has been free for {} s; start one for each slot, and one for each \
                      download that may be under way",
                     LONGEST_WAIT.as_secs()
@@ -249,8 +251,10 @@ impl Cluster<'_> {
     fn ask_for_plans(&mut self, point: &Point, engine: &mut Engine) {
         for tasks in std::mem::take(&mut self.wall.unplanned) {
             let number = tasks[0].round;
-            let errands = tasks.iter().filter_map(|it| self.wall.errands.get(&it.id));
-            let Some(first) = errands.into_iter().find(|errand| !errand.has_left) else {
+            let open_tasks = tasks
+                .iter()
+                .filter_map(|it| self.wall.open_tasks.get(&it.id));
+            let Some(first) = open_tasks.into_iter().find(|open| !open.has_left) else {
                 engine.planned(number, Vec::new());
                 continue;
             };
@@ -270,20 +274,19 @@ impl Cluster<'_> {
     }
 
     fn send_job(&mut self, id: TaskId) -> Result<()> {
-        let assignment = &self.wall.errands[&id].assignment;
+        let assignment = &self.wall.open_tasks[&id].assignment;
         let node = assignment.node.clone().context("a job needs a node")?;
         let share = assignment.share.clone();
         let helpers = self.reachable(assignment);
         let job = self.job(assignment);
         let base_station = self.base_station.clone();
 
-        let errand = self.errand(id)?;
-        errand.stage = Stage::Working;
-        errand.assignment.jobs.push(job.id);
-        errand
-            .senders
+        let open = self.open_task(id)?;
+        open.phase = Phase::Working;
+        open.assignment.jobs.push(job.id);
+        open.senders
             .extend(helpers.iter().flatten().cloned().chain(base_station));
-        let injection = errand.assignment.injection.take();
+        let injection = open.assignment.injection.take();
         self.wall.expect(async move {
             if let Some(injection) = injection {
                 injection.arm(&job, share.as_ref(), &node, &helpers).await?;
@@ -299,13 +302,13 @@ impl Cluster<'_> {
         let mut nodes = std::mem::take(&mut self.wall.idle);
         nodes.append(&mut self.wall.departed);
         let mut jobs = Vec::new();
-        for errand in std::mem::take(&mut self.wall.errands).into_values() {
-            let is_holder = errand.task.goal.slot().is_some()
-                && matches!(errand.stage, Stage::Reading | Stage::Read);
-            if !errand.has_left && !is_holder {
-                nodes.extend(errand.assignment.node);
+        for open in std::mem::take(&mut self.wall.open_tasks).into_values() {
+            let is_holder = open.task.goal.slot().is_some()
+                && matches!(open.phase, Phase::Reading | Phase::Read);
+            if !open.has_left && !is_holder {
+                nodes.extend(open.assignment.node);
             }
-            jobs.extend(errand.assignment.jobs);
+            jobs.extend(open.assignment.jobs);
         }
         for node in nodes {
             self.pool.dismiss(&node, Role::Node);

@@ -17,8 +17,9 @@ use futures_util::future::try_join_all;
 use crate::backends::cluster::assignment::Attempt;
 use crate::backends::cluster::jobs::MAX_ATTEMPTS;
 use crate::backends::cluster::member::{Collected, Member};
+use crate::backends::cluster::meters::ABSURD_BYTES;
 use crate::backends::cluster::state::Cluster;
-use crate::backends::cluster::under_way::{Errand, News, Stage, contains};
+use crate::backends::cluster::under_way::{News, OpenTask, Phase, contains};
 use crate::engine::machine::Engine;
 use crate::engine::task::TaskId;
 use crate::terminal::console::printable;
@@ -39,7 +40,7 @@ impl Cluster<'_> {
             News::Planned(round, turns) => engine.planned(round, turns),
             News::Worked(id, reply) => {
                 // The answer of a device that has left meanwhile is of no use.
-                if self.wall.errands.get(&id).is_some_and(|it| !it.has_left) {
+                if self.wall.open_tasks.get(&id).is_some_and(|it| !it.has_left) {
                     self.take_report(point, id, reply, engine).await?;
                 }
             }
@@ -55,14 +56,14 @@ impl Cluster<'_> {
                 self.take_last_readings(&member, answer)?;
             }
             News::Read(id, answers) => {
-                let node = self.errand(id)?.assignment.node.clone();
+                let node = self.open_task(id)?.assignment.node.clone();
                 for (member, answer) in answers {
                     let cpu = self.enter(&member, answer)?;
                     if !contains(node.as_slice(), &member) {
-                        self.errand(id)?.helper_cpu += cpu;
+                        self.open_task(id)?.helper_cpu += cpu;
                     }
                 }
-                self.errand(id)?.stage = Stage::Read;
+                self.open_task(id)?.phase = Phase::Read;
                 self.remove_dead_holders(engine);
             }
         }
@@ -76,26 +77,24 @@ impl Cluster<'_> {
         reply: Option<Reply>,
         engine: &mut Engine,
     ) -> Result<()> {
-        let errand = &self.wall.errands[&id];
-        let (Some(node), Some(reply)) = (errand.assignment.node.clone(), reply) else {
-            engine.fail(&errand.task);
+        let open = &self.wall.open_tasks[&id];
+        let (Some(node), Some(reply)) = (open.assignment.node.clone(), reply) else {
+            engine.fail(&open.task);
             return Ok(());
         };
         let Reply::Accounted(report, wasted) = reply else {
             return Err(node.unexpected());
         };
         let links = report.planned.iter().chain(&report.used).chain(&wasted);
-        ensure!(
-            links.into_iter().all(|it| self.exists(it.0)),
-            node.unexpected()
-        );
+        let is_plausible = |it: &(Source, u64)| self.exists(it.0) && it.1 < ABSURD_BYTES;
+        ensure!(links.into_iter().all(is_plausible), node.unexpected());
 
-        let errand = self.errand(id)?;
+        let open = self.open_task(id)?;
         for (source, bytes) in wasted {
-            let total = errand.wasted.entry(source).or_default();
+            let total = open.wasted.entry(source).or_default();
             *total = total.saturating_add(bytes);
         }
-        let assignment = &mut errand.assignment;
+        let assignment = &mut open.assignment;
         assignment.record(report);
         match &assignment.attempt {
             Attempt::BaseStationFailed(why) if assignment.jobs.len() < MAX_ATTEMPTS => {
@@ -108,8 +107,8 @@ impl Cluster<'_> {
                 bail!("{} failed: {}", assignment.name(), printable(why))
             }
             _ => {
-                engine.succeed(&errand.task);
-                if let Some(slot) = errand.task.goal.slot() {
+                engine.succeed(&open.task);
+                if let Some(slot) = open.task.goal.slot() {
                     self.holders[slot.index()] = Some(node);
                 }
                 self.read_links(id)
@@ -124,11 +123,11 @@ impl Cluster<'_> {
             moving.swap_remove(position);
         }
         // Only now can a device that has left receive no more, so its senders may be read.
-        let is_its_own = |errand: &&Errand| {
-            errand.stage == Stage::Leaving && contains(errand.assignment.node.as_slice(), member)
+        let is_its_own = |open: &&OpenTask| {
+            open.phase == Phase::Leaving && contains(open.assignment.node.as_slice(), member)
         };
-        match self.wall.errands.values().find(is_its_own) {
-            Some(errand) => self.read_links(errand.task.id),
+        match self.wall.open_tasks.values().find(is_its_own) {
+            Some(open) => self.read_links(open.task.id),
             None => Ok(()),
         }
     }
@@ -140,13 +139,13 @@ impl Cluster<'_> {
     /// Asks both ends of each link of a task that has ended.
     fn read_links(&mut self, id: TaskId) -> Result<()> {
         let oldest_open = self.oldest_open();
-        let errand = &self.wall.errands[&id];
+        let open = &self.wall.open_tasks[&id];
         // A member that has left for good gives all its readings when it does so.
-        let mut senders = errand.senders.clone();
+        let mut senders = open.senders.clone();
         senders.retain(|sender| !contains(&self.wall.departed, sender) && !sender.is_gone());
-        let receiver = errand.assignment.node.clone().filter(|_| !errand.has_left);
-        let jobs = errand.assignment.jobs.clone();
-        self.errand(id)?.stage = Stage::Reading;
+        let receiver = open.assignment.node.clone().filter(|_| !open.has_left);
+        let jobs = open.assignment.jobs.clone();
+        self.open_task(id)?.phase = Phase::Reading;
         self.wall.expect(async move {
             let mut answers = Vec::new();
             for job in jobs {
@@ -164,17 +163,17 @@ impl Cluster<'_> {
     }
 
     /// Books the tasks whose readings are all in, and ends the members that owe none.
-    pub(super) fn close_errands(&mut self, engine: &mut Engine) {
+    pub(super) fn close_tasks(&mut self, engine: &mut Engine) {
         let wall = &mut self.wall;
-        let is_read = |_: &TaskId, errand: &mut Errand| {
-            errand.stage == Stage::Read && !errand.members().any(|it| contains(&wall.moving, it))
+        let is_read = |_: &TaskId, open: &mut OpenTask| {
+            open.phase == Phase::Read && !open.members().any(|it| contains(&wall.moving, it))
         };
-        let read: Vec<(TaskId, Errand)> = wall.errands.extract_if(.., is_read).collect();
+        let read: Vec<(TaskId, OpenTask)> = wall.open_tasks.extract_if(.., is_read).collect();
         let owes_nothing = |member: &mut Rc<Member>| {
-            let is_asked = |errand: &Errand| {
-                errand.stage == Stage::Reading && errand.members().any(|it| Rc::ptr_eq(it, member))
+            let is_asked = |open: &OpenTask| {
+                open.phase == Phase::Reading && open.members().any(|it| Rc::ptr_eq(it, member))
             };
-            !contains(&wall.moving, member) && !wall.errands.values().any(is_asked)
+            !contains(&wall.moving, member) && !wall.open_tasks.values().any(is_asked)
         };
         for member in wall.departed.extract_if(.., owes_nothing) {
             self.pool.dismiss(&member, Role::Node);
@@ -182,25 +181,32 @@ impl Cluster<'_> {
         if read.is_empty() {
             return;
         }
-        for (_, errand) in read {
-            self.book(errand, engine);
+        for (_, open) in read {
+            self.book(open, engine);
         }
         self.book_leftovers_before(self.oldest_open());
         self.book_control();
     }
 
-    fn book(&mut self, errand: Errand, engine: &mut Engine) {
-        let assignment = errand.assignment;
+    fn book(&mut self, open: OpenTask, engine: &mut Engine) {
+        let assignment = open.assignment;
         let (report, measured) = match assignment.attempt {
             Attempt::Succeeded(report) => (report, assignment.measured),
             _ => (Report::default(), Measured::of_a_device_that_left()),
         };
         let used: BTreeMap<Source, u64> = report.used.iter().copied().collect();
+        let last_job = assignment.jobs.last();
+        let has_meter = last_job.is_some_and(|&job| self.ledger.has_receiver(job));
         let mut transfers = self.ledger.transfers(&assignment.jobs, &report);
         for transfer in &mut transfers {
-            transfer.used = Some(used.get(&transfer.source).copied().unwrap_or(0));
-            if let Some(link) = transfer.metered.as_mut().filter(|_| !errand.has_left) {
-                link.wasted = errand.wasted.get(&transfer.source).copied().unwrap_or(0);
+            let used = used.get(&transfer.source).copied().unwrap_or(0);
+            transfer.used = Some(used);
+            if let Some(link) = transfer.metered.as_mut().filter(|_| !open.has_left) {
+                link.wasted = open.wasted.get(&transfer.source).copied().unwrap_or(0);
+                // A node that died between its report and its reading has left only its own count.
+                if !has_meter {
+                    link.payload = used.saturating_add(link.wasted);
+                }
             }
         }
         let outcome = Outcome {
@@ -209,9 +215,9 @@ impl Cluster<'_> {
             span: None,
         };
         self.ledger.warn_of_loss(&self.scenario.links, &outcome);
-        if errand.task.goal.slot().is_none() && !errand.has_left {
+        if open.task.goal.slot().is_none() && !open.has_left {
             self.wall.idle.extend(assignment.node);
         }
-        engine.hand_in(errand.task, outcome, errand.helper_cpu);
+        engine.hand_in(open.task, outcome, open.helper_cpu);
     }
 }

@@ -1,4 +1,4 @@
-//! The books of a sweep: its folder and its summary, and how the rounds of a run get into them.
+//! The output of a sweep: its folder and its summary, and how the rounds of a run get into them.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -17,10 +17,10 @@ use super::stage::Batch;
 use crate::terminal::exit::Exit;
 use crate::validation::describe;
 
-/// How stale summary.json may be if the orchestrator is killed.
+/// summary.json is saved this often. A resume plays again the rounds that it does not count yet.
 const SAVE_EVERY: Duration = Duration::from_secs(2);
 
-pub struct Books {
+pub struct Output {
     pub folder: Folder,
     pub summary: Summary,
     last_save: Instant,
@@ -29,7 +29,7 @@ pub struct Books {
     pub batches: BTreeMap<usize, Batches>,
 }
 
-impl Books {
+impl Output {
     pub fn new(folder: Folder, earlier: Earlier, summary: Summary) -> Self {
         Self {
             folder,
@@ -140,7 +140,7 @@ impl Books {
     }
 
     /// Writes and counts a batch that ends `wall` after the run's start. Fails if it failed a check.
-    pub fn book(&mut self, run: &mut Run, batch: Batch, wall: Duration) -> Result<()> {
+    pub fn add_batch(&mut self, run: &mut Run, batch: Batch, wall: Duration) -> Result<()> {
         if self.is_holding_back() {
             self.stop_holding_back()?;
             self.save(run)?;
@@ -191,7 +191,7 @@ impl Books {
         played?;
         links?;
         self.note_recovery(run);
-        // A real point is dear to redo. Simulated ones are saved by the clock, as there may be
+        // A real point is expensive to redo. Simulated ones are saved by the clock, as there may be
         // thousands.
         if run.scenario.mode == Mode::Run || self.last_save.elapsed() > SAVE_EVERY {
             self.save(run)?;
