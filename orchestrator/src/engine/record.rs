@@ -13,11 +13,15 @@ use super::log::RoundLog;
 use super::outages;
 use super::task::{Done, Goal, Task, vacant_slots};
 
-/// A simulation works on all cores. Its plans are pure functions and keep their order, so the number
-/// of threads does not matter. Rounds after one that failed may be left out.
+/// A simulation without time makes its plans here, on all cores. They are pure functions and keep
+/// their order, so the number of threads does not matter. Rounds after one that failed may be left
+/// out.
 pub fn all(point: &Point, logs: Vec<RoundLog>, is_metered: bool) -> Vec<Result<RoundRecord>> {
-    if is_metered {
-        return logs.into_iter().map(|log| one(point, log, true)).collect();
+    if is_metered || point.time_unit.is_some() {
+        return logs
+            .into_iter()
+            .map(|log| one(point, log, is_metered))
+            .collect();
     }
     let first_failed = AtomicU32::new(u32::MAX);
     let record = |log: RoundLog| {
@@ -54,6 +58,7 @@ fn one(point: &Point, mut log: RoundLog, is_metered: bool) -> Result<RoundRecord
         lost: vacant_slots(&log.vacant),
         floor_bytes: in_bytes(point.cache.shortfall(&log.vacant)?),
         is_metered,
+        repairs: Vec::with_capacity(log.repairs),
         helper_cpu: done.helper_cpu,
         elapsed: done.elapsed,
         assignments: log.assignments,

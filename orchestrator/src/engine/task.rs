@@ -120,7 +120,11 @@ pub struct Done {
 
 impl Done {
     pub fn add(&mut self, other: Self) {
-        self.tasks.extend(other.tasks);
+        if self.tasks.is_empty() {
+            self.tasks = other.tasks;
+        } else {
+            self.tasks.extend(other.tasks);
+        }
         self.helper_cpu += other.helper_cpu;
         self.turns.extend(other.turns);
         self.elapsed = self.elapsed.or(other.elapsed);

@@ -217,7 +217,10 @@ fn simulators(study: &Study) -> usize {
     if study.points().any(starts_many) {
         return 1;
     }
-    rayon::current_num_threads()
-        .min(study.runs().count())
-        .max(1)
+    // A simulator waits while its rows are written, and one more keeps the cores busy meanwhile.
+    let simulators = match rayon::current_num_threads() {
+        1 => 1,
+        cores => cores + 1,
+    };
+    simulators.min(study.runs().count()).max(1)
 }

@@ -58,7 +58,7 @@ fn count_round(point: &Point, repairer: Repairer, tasks: Vec<Task>) -> Result<Do
 }
 
 fn outcome(point: &Point, symbols: &[(Source, usize)]) -> Outcome {
-    let mut transfers = Vec::new();
+    let mut transfers = Vec::with_capacity(symbols.len());
     for &(source, count) in symbols {
         transfers.push(Transfer {
             source,
