@@ -223,7 +223,7 @@ settings! {
     /// leave during them
     time_unit: Option<String> = (Conditions, "DURATION", Amount, Described("transfers take no time"),
         Scenarios(47), Condition, Rounds("assumes that transfers take no time; use `cellcache simulate`"))
-        .axis("length of a unit of time (s)").phrase("unit of time {} s");
+        .axis("length of a unit of time (s)").phrase("unit of time {}");
     /// Shape each link between devices, as in rate=50Mbit,delay=5ms,jitter=1ms,loss=1%;
     /// capacity=100Mbit is shared by all links of one sender
     d2d_link: Option<String> = (Conditions, "SHAPE", Text, Unset, Scenarios(42), Condition, Links)
