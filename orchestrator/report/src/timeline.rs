@@ -50,14 +50,17 @@ pub fn all(folder: &Path, view: &View, seeds: &[Point], series: &[Series]) -> Ve
     timelines
 }
 
-/// A drawing is no figure, so what cannot be read is left out of it.
+/// A row that cannot be read might hide an outage, so a damaged file gives no rows at all.
 fn read(folder: &Path, runs: &[usize]) -> BTreeMap<usize, Vec<TimelineRow>> {
     let mut by_run = BTreeMap::<usize, Vec<TimelineRow>>::new();
     if runs.is_empty() {
         return by_run;
     }
     let rows = rows_if_any::<TimelineRow>(folder, |point, _| runs.contains(&point));
-    for row in rows.into_iter().flatten().flatten() {
+    for row in rows.into_iter().flatten() {
+        let Ok(row) = row else {
+            return BTreeMap::new();
+        };
         let own = by_run.entry(row.point).or_default();
         if own.len() < MOST_ROWS && row.time.is_finite() {
             own.push(row);
