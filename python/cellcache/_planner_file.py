@@ -32,8 +32,8 @@ def path_of(planner: Program[Any, Any]) -> Path:
         raise BadInput(f"{planner.role} {planner.name}: {refusal}") from None
     except Exception as error:
         raise BadInput(
-            f"{planner.role} {planner.name}: it uses something that cannot be copied to another process "
-            f"({error}); make that within the function"
+            f"{planner.role} {planner.name}: it uses something that cannot be copied to another "
+            f"process ({error}); make that within the function"
         ) from None
     if single_file and planner.role == "planner" and not copy.has_modules:
         return single_file

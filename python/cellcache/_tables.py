@@ -12,7 +12,8 @@ import pandas as pd
 DTYPES = {
     "str": """lost_slots source incidents folder code planner placement stay trace file departure
         group link_price price_matrix d2d_link bs_link model_kind verdict cooperation device
-        unreachable_slots movement contacts columns format area mobility newcomer policy outcome state""",
+        unreachable_slots movement contacts columns format area mobility newcomer policy
+        outcome state""",
     "int64": "point round slot d2d_bytes bs_bytes floor_bs_bytes planned_bytes bytes",
     # These are empty where a command did not measure them, or a point does not have them.
     "Int64": """wire_bytes wasted_bytes payload_bytes payload_sent_bytes wire_received_bytes

@@ -54,7 +54,7 @@ def test_a_rule_in_the_wrong_place_is_named():
 
     with pytest.raises(cellcache.BadInput, match="forgetful is a policy"):
         cellcache.simulate(planner=forgetful)
-    with pytest.raises(cellcache.BadInput, match="put @cellcache.policy"):
+    with pytest.raises(cellcache.BadInput, match=r"put @cellcache\.policy"):
         cellcache.simulate(policy=forgetful.rule)
     with pytest.raises(cellcache.RunFailed, match="forgetful returned None"):
         cellcache.simulate(policy=forgetful)
