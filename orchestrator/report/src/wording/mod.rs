@@ -7,4 +7,5 @@ pub mod caveats;
 pub mod digest;
 pub mod facts;
 pub mod names;
+mod paragraph;
 pub mod run_notes;

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use cellcache_codes::Part;
-use cellcache_results::round_record::{Outcome, RoundRecord};
+use cellcache_results::round_record::{Assignment, Outcome, RoundRecord};
 use cellcache_results::summary::Mode;
 use cellcache_scenario::{RawSettings, Study};
 use rand::seq::IteratorRandom;
