@@ -12,10 +12,9 @@ use cellcache_results::rows::{LAST_IN_TIMELINE, rounded_time};
 use cellcache_results::sheet::TimelineRow;
 use cellcache_results::summary::Point;
 
-use crate::plots::series::{Series, spread};
+use crate::plots::series::{Series, to_draw};
 use crate::view::View;
 
-const MOST_POINTS: usize = 3;
 const MOST_SLOTS: usize = 64;
 /// The drawing has about this many changes for each slot, which is four stays.
 const CHANGES_PER_SLOT: usize = 12;
@@ -32,14 +31,7 @@ pub struct Timeline {
 
 /// Draws the point in the middle of the sweep, for some of the series.
 pub fn all(folder: &Path, view: &View, seeds: &[Point], series: &[Series]) -> Vec<Timeline> {
-    let mut middles = Vec::new();
-    for series in series {
-        let (index, point) = series.middle();
-        // The first point of a run has its timeline.
-        let run = seeds[view.members[index][0]].run;
-        middles.extend(point.left.map(|_| (run, point)));
-    }
-    let drawn = spread(&middles, MOST_POINTS);
+    let drawn = to_draw(view, seeds, series, |point| point.left.is_some());
     let mut rows = read(folder, &Vec::from_iter(drawn.iter().map(|it| it.0)));
     let mut timelines = Vec::new();
     for (run, point) in drawn {

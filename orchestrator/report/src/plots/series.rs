@@ -194,3 +194,21 @@ impl<'a> Series<'a> {
             .map(|(_, point)| *point)
     }
 }
+
+/// Picks the point in the middle of the sweep for up to three series, among those that `can_be_drawn`.
+/// Each comes with the first point of its run among the `seeds`, which has the rows to draw from.
+pub fn to_draw<'a>(
+    view: &View,
+    seeds: &[Point],
+    series: &'a [Series],
+    can_be_drawn: impl Fn(&Point) -> bool,
+) -> Vec<(usize, &'a Point)> {
+    const MOST_POINTS: usize = 3;
+    let mut middles = Vec::new();
+    for series in series {
+        let (index, point) = series.middle();
+        let run = seeds[view.members[index][0]].run;
+        middles.extend(can_be_drawn(point).then_some((run, point)));
+    }
+    spread(&middles, MOST_POINTS)
+}
