@@ -165,6 +165,7 @@ fn formula(point: &Point, moved: Split, expected: Traffic, lost: usize) -> Resul
 
 #[cfg(test)]
 mod tests {
+    use cellcache_results::round_record::Metered;
     use cellcache_results::summary::Mode;
     use cellcache_scenario::{RawSettings, Study};
 
@@ -199,6 +200,27 @@ mod tests {
                 complaint(scenario, |repair| repair.outcome.transfers[0].planned += 1).await;
             assert!(complaint.contains("the formula gives"), "{complaint}");
         }
+    }
+
+    #[tokio::test]
+    async fn a_timed_attempt_whose_bytes_do_not_balance_fails() {
+        let scenario =
+            "code = 'rs:6,3'\ntime_unit = 60\nd2d_link = 'rate=8Mbit'\nbs_link = 'rate=8Mbit'";
+        let uses_too_much = complaint(scenario, |repair| {
+            let link = &mut repair.outcome.transfers[0];
+            link.used = Some(link.planned + 1);
+        });
+        assert!(uses_too_much.await.contains("were used"));
+        let gets_too_much = complaint(scenario, |repair| {
+            let link = &mut repair.outcome.transfers[0];
+            link.used = Some(link.planned);
+            link.metered = Some(Metered {
+                payload: link.planned,
+                payload_sent: Some(link.planned - 1),
+                ..Metered::default()
+            });
+        });
+        assert!(gets_too_much.await.contains("sent only"));
     }
 
     #[tokio::test]
